@@ -1,0 +1,1 @@
+"""Work out who is who across family reports."""

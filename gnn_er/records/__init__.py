@@ -1,0 +1,1 @@
+"""The things that reports are made of: mentions, names, dates, kinship terms, and our errors."""

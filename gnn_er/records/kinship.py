@@ -1,0 +1,133 @@
+"""The algebra of kinship: every relation is a path of steps, and two paths compose by a few cancellations.
+
+A step goes to a parent (P), a child (C) or a spouse (S); B, a sibling, is short for a parent's other child.
+"Maternal uncle" is P(female) B(male). X is a tie of no known shape, such as a lodger's or a co-author's.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+
+class Step(NamedTuple):
+    move: str  # P, C, S, B or X
+    sex: str = ""  # of the person reached: M, F, or empty when unknown
+    tag: str = ""  # P, C, B: "adoptive". B: "half", "full". S: "ex", or "step" where it is known not to be a parent.
+
+
+Path = tuple[Step, ...]
+Term = tuple[tuple[Path, float], ...]
+"""The paths that a word may stand for, with their probabilities. Any remainder is "none of these"."""
+
+SELF: Term = (((), 1.0),)
+GENERIC: Term = (((Step("X"),), 1.0),)
+
+_OPPOSITE = {"P": "C", "C": "P", "S": "S", "B": "B", "X": "X"}
+_LONGEST = 6
+
+# How often a plain "sibling" shares a given parent, and a parent's spouse is the other parent.
+_SHARES_PARENT = {"": 0.95, "full": 1.0, "half": 0.5, "adoptive": 0.5}
+_SPOUSE_IS_PARENT = {"": 0.88, "ex": 0.6}
+
+
+def inverse(term: Term, sex: str = "") -> Term:
+    """What someone of the given sex is to their `term`: a woman is her son's mother."""
+
+    def backwards(path: Path) -> Path:
+        sexes = [sex, *(step.sex for step in path)]
+        return tuple(Step(_OPPOSITE[step.move], sexes[k], step.tag) for k, step in enumerate(path))[::-1]
+
+    return tuple((backwards(path), weight) for path, weight in term)
+
+
+@cache
+def compose(first: Term, second: Term, sex: str = "") -> Term:
+    """What my `first`'s `second` is to me, given my sex and that it is not me. The likeliest path comes first."""
+    found: dict[Path, float] = defaultdict(float)
+    for head, head_weight in first:
+        for tail, tail_weight in second:
+            for path, weight in _reduce(head + tail, sex):
+                found[path] += head_weight * tail_weight * weight
+    not_me = 1.0 - found.pop((), 0.0)
+    ranked = sorted(found.items(), key=lambda item: (-item[1], item[0]))
+    return tuple((path, round(weight / not_me, 6)) for path, weight in ranked if weight and len(path) <= _LONGEST)
+
+
+def _reduce(path: Path, sex: str) -> Iterator[tuple[Path, float]]:
+    """Rewrite the first two steps that may double back, until none do."""
+    if len(path) > 1 and any(step.move == "X" for step in path):
+        return
+    for k in range(len(path) - 1):
+        rewrites = _rewrites(path[k - 1].sex if k else sex, path[k], path[k + 1])
+        if rewrites is None:
+            continue
+        for middle, weight in rewrites:
+            before = path[:k]
+            if not middle and before:  # two descriptions of one person: keep the sex that either gives
+                before = (*before[:-1], before[-1]._replace(sex=before[-1].sex or path[k + 1].sex))
+            if weight:
+                yield from ((rest, weight * share) for rest, share in _reduce(before + middle + path[k + 2 :], sex))
+        return
+    yield path, 1.0
+
+
+def _rewrites(sex: str, a: Step, b: Step) -> list[tuple[Path, float]] | None:
+    """Where steps `a` then `b` may lead from someone of this sex, or None if they have no shorter form."""
+    adoptive = "adoptive" if "adoptive" in (a.tag, b.tag) else ""
+
+    def back_or(other: Step, back: float, otherwise: float = 1.0) -> list[tuple[Path, float]]:
+        back = 0.0 if sex and b.sex and sex != b.sex else back
+        return [((), back), ((other,), (1 - back) * otherwise)]
+
+    match a.move + b.move:
+        case "PC":
+            return back_or(Step("B", b.sex, adoptive), 0.35)
+        case "CP":
+            return back_or(Step("S", b.sex), 0.98 if sex and b.sex else 0.5, 0.5 if a.tag != b.tag else 0.92)
+        case "BB":
+            tags = {a.tag, b.tag}
+            tag = "full" if tags == {"full"} else adoptive or ("half" if tags & {"half"} and len(tags) > 1 else "")
+            return back_or(Step("B", b.sex, tag), 0.35, max(_SHARES_PARENT[a.tag], _SHARES_PARENT[b.tag]) ** 0.5)
+        case "SS":
+            return back_or(Step("X"), 0.9, 0.0)
+        case "BP":
+            return [((b._replace(tag=adoptive),), min(_SHARES_PARENT[a.tag], 0.8 if adoptive else 1.0))]
+        case "CB":
+            return [((Step("C", b.sex, adoptive),), min(_SHARES_PARENT[b.tag], 0.8 if adoptive else 1.0))]
+        case "PS" if b.tag != "step":
+            parent = _SPOUSE_IS_PARENT[b.tag]
+            return [((Step("P", b.sex, a.tag),), parent), ((a, b._replace(tag="step")), 1 - parent)]
+        case "SC" if a.tag != "step":
+            parent = _SPOUSE_IS_PARENT[a.tag]
+            return [((b,), parent), ((a._replace(tag="step"), b), 1 - parent)]
+    return None
+
+
+def moves(path: Path) -> str:
+    return "".join(step.move for step in path)
+
+
+def sex_of(term: Term) -> str:
+    """The sex that a term implies for the relative: M, F or empty."""
+    sexes = {path[-1].sex if path else "" for path, _ in term}
+    return sexes.pop() if len(sexes) == 1 else ""
+
+
+_NAMES = {
+    "": "self", "P": "parent", "C": "child", "S": "spouse", "B": "sibling",
+    "PP": "grandparent", "CC": "grandchild", "PB": "uncle or aunt", "BC": "nephew or niece", "PBC": "cousin",
+    "PPP": "great-grandparent", "CCC": "great-grandchild", "PPB": "great-uncle or aunt", "BCC": "great-nephew or niece",
+    "SP": "parent-in-law", "CS": "child-in-law", "SB": "sibling-in-law", "BS": "sibling-in-law",
+    "PS": "step-parent", "SC": "step-child", "PSC": "step-sibling",
+}  # fmt: skip
+
+
+def name_of(path: Path) -> str:
+    """A path in sex-neutral English, with its side and qualifiers: "maternal grandparent", "half sibling"."""
+    shape = moves(path)
+    if shape not in _NAMES:
+        return "other" if "X" in shape else "relative"
+    side = {"F": "maternal", "M": "paternal"}.get(path[0].sex) if shape[:2] in ("PP", "PB") else None
+    tags = [tag for tag in ("ex", "adoptive", "half") if any(step.tag == tag for step in path)]
+    return " ".join([*([side] if side else []), *tags, _NAMES[shape]])

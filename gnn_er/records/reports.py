@@ -1,0 +1,67 @@
+"""The input in its one clean form, whatever files it came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from gnn_er.records.kinship import Term
+
+NAME_PARTS = ("first_name", "middle_name", "last_name", "second_last_name", "maiden_name", "nickname")
+
+MENTION_SCHEMA: dict[str, type[pl.DataType]] = {
+    "mention": pl.String,  # unique and never null
+    "report": pl.String,  # never null; it names a report only together with `family` and `source`
+    "source": pl.String,  # never null: the report where none was given
+    "family": pl.String,
+    "relation": pl.String,  # to the informant; a key of `Reports.terms`
+    **dict.fromkeys(NAME_PARTS, pl.String),  # as written, less placeholders and titles
+    "suffix": pl.String,  # Jr, Sr, III
+    "sex": pl.String,  # M or F: stated, or else implied by a relation
+    "age": pl.Float32,  # in years, when the report was made
+    "report_year": pl.Float32,
+    "birth_year": pl.Float32,  # stated, or else the report's year less the age
+    "birth_month": pl.Int8,
+    "birth_day": pl.Int8,
+    "birth_slack": pl.Float32,  # years either way that the writer allowed in the age or birth year: "40s", "abt 1850"
+    "death_year": pl.Float32,
+    "birth_date": pl.String,  # in GEDCOM's spelling, for output: "3 MAR 1850", "ABT 1850"
+    "death_date": pl.String,
+    "living": pl.Boolean,  # stated, or else false where there is a death date
+    "person": pl.String,  # the label
+}
+CARRIED = "+"
+"""Columns that we only carry keep their header behind this prefix, so that none can collide with ours."""
+
+
+@dataclass(frozen=True)
+class Reports:
+    """Checked tables. Null means missing, and every id in `relations` and `pairs` is a mention."""
+
+    mentions: pl.DataFrame  # MENTION_SCHEMA, then the carried columns as text
+    relations: pl.DataFrame  # mention, relation, relative
+    pairs: pl.DataFrame  # left, right, match (Boolean), then the evidence columns as Float32
+    terms: Mapping[str, Term]  # the meaning of each relation that occurs
+    given: frozenset[str]  # the columns of MENTION_SCHEMA that the input had a column for, even an empty one
+
+    @property
+    def carried(self) -> list[str]:
+        return [name.removeprefix(CARRIED) for name in self.mentions.columns if name.startswith(CARRIED)]
+
+    @property
+    def pair_columns(self) -> list[str]:
+        return self.pairs.columns[3:]
+
+    def only(self, mentions: pl.DataFrame) -> "Reports":
+        """These rows of `mentions`, with the relations and pairs that lie wholly among them."""
+        ids = mentions["mention"].implode()
+
+        def among(table: pl.DataFrame, one: str, other: str) -> pl.DataFrame:
+            return table.filter(pl.col(one).is_in(ids) & pl.col(other).is_in(ids)) if table.height else table
+
+        return replace(
+            self,
+            mentions=mentions,
+            relations=among(self.relations, "mention", "relative"),
+            pairs=among(self.pairs, "left", "right"),
+        )
