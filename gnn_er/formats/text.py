@@ -1,0 +1,92 @@
+"""Bytes to text, in whatever encoding they were saved."""
+
+import codecs
+import re
+from pathlib import Path
+
+from gnn_er.records.errors import GnnErError, warn
+
+_MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LATIN_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850")  # likeliest first
+_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "cp950", "gb18030", "koi8_r"]
+_PUNCTUATION = "‘’“”–—…«»°ºª·€£½¼¾\xa0"
+_SAMPLE_BYTES = 1 << 16
+_ADVICE = "save it as UTF-8, or set `encoding` under `input:` in the config"
+
+
+def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
+    """The text, less its byte-order mark. A mark outranks `encoding`; a code page that is guessed gives a warning."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if data.startswith(codecs.BOM_UTF8):
+        data, encoding = data.removeprefix(codecs.BOM_UTF8), None
+    known = marked or encoding or _unmarked_utf16(data[:1024])
+    try:
+        return data.decode(known or "utf-8").removeprefix("\ufeff")
+    except LookupError:
+        raise GnnErError(f"unknown encoding {known!r}; usual ones are utf-8, cp1252 and cp1250") from None
+    except UnicodeError as error:
+        start = getattr(error, "start", 0)
+        line = data.count(b"\n", 0, start) + 1
+        if known:
+            raise GnnErError(f"{path}, line {line}: the text is not valid {known}; {_ADVICE}") from None
+    if b"\0" in data[:1024]:
+        raise GnnErError(f"{path} is not a text file")
+    return _guess(data, data.rfind(b"\n", 0, start) + 1, f"{path}, line {line}")
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    """Digits, separators and Latin letters all have a zero as their high byte."""
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _guess(data: bytes, start: int, place: str) -> str:
+    """Text that is not valid UTF-8 from the line at `start` on."""
+    around = data[max(start - _SAMPLE_BYTES, 0) : start + _SAMPLE_BYTES].decode("utf-8", "replace")
+    broken = around.count("\ufffd")
+    if len(re.findall(r"[^\0-\x7f]", around)) >= 2 * broken:
+        warn(f"{place}: stray bytes in UTF-8 text were read as cp1252")
+        escaped = data.decode("utf-8", "surrogateescape")
+        return re.sub("[\udc80-\udcff]", lambda c: bytes([ord(c[0]) - 0xDC00]).decode("cp1252", "replace"), escaped)
+    pieces = re.findall(rb"[@-~\x80-\xff]+", data[start : start + _SAMPLE_BYTES].rsplit(b"\n", 1)[0])
+    words = [piece for piece in pieces if not piece.isascii()]
+    page = _code_page(words)
+    if page is None:
+        raise GnnErError(f"{place}: the text is not UTF-8, and its encoding cannot be told; {_ADVICE}")
+    example = words[0].decode(page, "replace")[:40]
+    warn(f"{place}: the text is not UTF-8 and was read as {page}, as in {example!r}; if that is wrong, {_ADVICE}")
+    return data.decode(page, "replace")
+
+
+def _code_page(words: list[bytes]) -> str | None:
+    # A statistical detector needs more text than a few accented names give, so Latin pages are tried by spelling.
+    odd = {page: sum(not _is_latin(word.decode(page, "replace")) for word in words) for page in _LATIN_PAGES}
+    best = min(odd, key=odd.__getitem__)
+    if odd[best] <= len(words) / 4:
+        return best
+    from charset_normalizer import from_bytes
+
+    found = from_bytes(b" ".join(words), cp_isolation=_OTHER_PAGES).best()
+    return found.encoding if found else None
+
+
+def _is_latin(word: str) -> bool:
+    """Whether this could be a word of a European language: letters, not all accented, in a usual case."""
+    letters = re.sub(f"[{_PUNCTUATION}_]", " ", word).split()
+    if re.search(r"\w[‘“”…«»€£½¼¾]\w", word) or re.search(r"[^\0-\x7f]{4}", word):
+        return False
+    return all(
+        part.isascii() or (part.isalpha() and (part.isupper() or not re.search(r"[^\0-\x7f]", _capitals(part[1:]))))
+        for part in letters
+    )
+
+
+def _capitals(text: str) -> str:
+    return "".join(filter(str.isupper, text))

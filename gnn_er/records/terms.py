@@ -1,0 +1,252 @@
+"""From the words that people use for their kin to paths: a noun, its modifiers, and chains of those."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, lru_cache, reduce
+from types import MappingProxyType
+
+from gnn_er.records.kinship import GENERIC, SELF, Path, Step, Term, compose, moves
+from gnn_er.records.values import fold
+from gnn_er.records.vocabulary import MODIFIERS, NOUNS, OF, OR
+
+_LONGEST_TEXT = 120
+_LONGEST_PHRASE = 4  # words
+_LONGEST_PATH = 6  # as in `compose`; anyone further off is a generic relative
+
+
+def parse_term(text: str, extra: Mapping[str, str] = MappingProxyType({})) -> Term | None:
+    """What a relation means, or None if it is unknown. `extra` gives a phrase that we know for a user's own word."""
+    if len(text) > _LONGEST_TEXT:
+        return None
+    phrase = _spelling(text)
+    if extra:
+        pattern, meanings = _own_words(tuple(extra.items()))
+        phrase = pattern.sub(lambda found: meanings[found[0]], phrase)
+    return _parse(phrase)
+
+
+def _spelling(text: str) -> str:
+    # Only the accent tells a Portuguese grandfather from a grandmother.
+    text = fold(re.sub(r"vó\b", "vof", re.sub(r"vô\b", "vom", text.casefold())))
+    return " ".join(re.findall(r"[^\s!-/:-@\[-`{-~‐-―‘-‟]+", text.replace("/", " or ")))
+
+
+@lru_cache(maxsize=8)
+def _own_words(extra: tuple[tuple[str, str], ...]) -> tuple[re.Pattern[str], dict[str, str]]:
+    meanings = {_spelling(word): _spelling(phrase) for word, phrase in extra}
+    words = "|".join(map(re.escape, sorted(meanings, key=len, reverse=True)))
+    return re.compile(rf"(?<!\S)(?:{words})(?!\S)"), meanings
+
+
+@cache
+def _lexicon() -> dict[str, Term | str]:
+    """Each word's term if it is a noun, or else its modifier's name."""
+    modifiers = {word: name for name, words in MODIFIERS.items() for word in words.split(", ")}
+    nouns = {word: term for key, words in NOUNS.items() for term in [_term(key)] for word in words.split(", ")}
+    return {**modifiers, **nouns}
+
+
+def _term(key: str) -> Term:
+    def path(spelling: str) -> Path:
+        steps = re.findall(r"([A-Z])([mf]?)", spelling)
+        step = "step" if re.search("PS|SC", spelling) else ""
+        return tuple(Step(move, sex.upper(), step if move == "S" else "") for move, sex in steps)
+
+    return _evenly(map(path, key.split("|")))
+
+
+def _evenly(paths: Iterable[Path]) -> Term:
+    distinct = list(dict.fromkeys(paths))
+    return tuple((path, 1 / len(distinct)) for path in distinct)
+
+
+@lru_cache(maxsize=4096)
+def _parse(phrase: str) -> Term | None:
+    phrase = re.sub(r"\b(\d)(?: ?x|nd|rd|th) (?=great|gt)", lambda found: "great " * int(found[1]), phrase)
+    phrase = re.sub(r"^ma (?!s\b)|\bdomestic (?=partner)| \d+$", "", phrase)  # "ma mère"; "sister 2"
+    tokens = _tokens(phrase.split())
+    if not tokens:
+        return None
+    links: list[Term | None] = []
+    for owned in reversed(_split(tokens, "of")):
+        links += [_link(words) for words in _split(owned, "'s")]
+    if None in links:
+        return None
+    chain = [link for link in links if link and link != SELF]
+    term = reduce(compose, chain) if chain else SELF
+    return term if term and all(len(path) <= _LONGEST_PATH for path, _ in term) else GENERIC
+
+
+def _tokens(words: list[str]) -> list[Term | str] | None:
+    """The meanings of the longest phrases that we know, from left to right."""
+    lexicon = _lexicon()
+    tokens: list[Term | str] = []
+    while words:
+        size = next((n for n in range(_LONGEST_PHRASE, 1, -1) if " ".join(words[:n]) in lexicon), 1)
+        word, words = " ".join(words[:size]), words[size:]
+        after_noun = bool(tokens) and not isinstance(tokens[-1], str)
+        if word == "s":
+            tokens += ["'s"] if words else []
+        elif word in OF:
+            tokens += ["of"] if tokens and tokens[-1] != "of" else []  # "de" is also the Dutch article
+        elif word in OR and after_noun:
+            tokens.append("or")
+        elif (parts := _compound(word)) is None:
+            return None
+        else:
+            # A noun straight after another is a possessive that lost its apostrophe: "mothers brother".
+            tokens += ["'s", *parts] if after_noun and not isinstance(parts[-1], str) else parts
+    return tokens
+
+
+@lru_cache(maxsize=4096)
+def _compound(word: str) -> tuple[Term | str, ...] | None:
+    """A word, or modifiers run together with one: "stepmom", "Halbbruder", "bisabuela"."""
+    lexicon = _lexicon()
+    if word in lexicon:
+        return (lexicon[word],)
+    if word.endswith("s") and isinstance(noun := lexicon.get(word[:-1]), tuple):
+        return (noun,)
+    if word.endswith("inlaw") and (stem := _compound(word.removesuffix("inlaw"))):
+        return ("in law", *stem)
+    for cut in range(len(word) - 2, 1, -1):
+        prefix = lexicon.get(word[:cut])
+        if isinstance(prefix, str) and prefix != "-" and (rest := _compound(word[cut:])):
+            return (prefix, *rest)
+    return None
+
+
+def _split(tokens: list[Term | str], mark: str) -> list[list[Term | str]]:
+    parts: list[list[Term | str]] = [[]]
+    for token in tokens:
+        if token == mark:
+            parts.append([])
+        else:
+            parts[-1].append(token)
+    return parts
+
+
+def _link(tokens: list[Term | str]) -> Term | None:
+    """One noun with its modifiers, or several joined by "or"."""
+    names = " ".join(token for token in tokens if isinstance(token, str))
+    nouns = [token for token in tokens if not isinstance(token, str)]
+    if len(nouns) > names.split().count("or") + 1:
+        return None
+    if not nouns:
+        alone = {"twin": "B", "ex": "S", "in law": "X"}.get(names.replace("-", "").strip())
+        if alone is None:
+            return None
+        nouns = [_term(alone)]
+    if GENERIC in nouns:
+        return GENERIC
+    paths = [path for noun in nouns for path, _ in noun]
+    if len(nouns) > 1:
+        paths = _either(paths)
+    for name, modify in _MODIFY.items():
+        for _ in re.findall(rf"\b{name}\b", names):
+            paths = [changed for path in paths for changed in modify(path)] if all(paths) else []
+    return _evenly(paths) or None
+
+
+def _either(paths: list[Path]) -> list[Path]:
+    """A "son or daughter" is a child. In "great-uncle or aunt" the modifier is applied later, to both."""
+    if len({moves(path) for path in paths}) == 1 and len(set(paths)) > 1:
+        return [_with(paths[0], len(paths[0]) - 1, sex="")]
+    return paths
+
+
+def _with(path: Path, index: int, **changes: str) -> Path:
+    return (*path[:index], path[index]._replace(**changes), *path[index + 1 :])
+
+
+def _great(path: Path) -> list[Path]:
+    shape = moves(path)
+    if re.fullmatch("P+B?", shape):
+        return [(Step("P"), *path)]
+    if re.fullmatch("B?C+", shape):
+        return [(*path[:-1], Step("C"), path[-1])]
+    return [path] if shape == "B" else []  # a "grand frère" is only older
+
+
+def _further_cousin(degrees: int) -> Callable[[Path], list[Path]]:
+    def modify(path: Path) -> list[Path]:
+        if moves(path) != "PBC":
+            return [path]  # a second wife or son is a wife or son
+        return [(*[Step("P")] * degrees, *path[:-1], *[Step("C")] * degrees, path[-1])]
+
+    return modify
+
+
+def _removed(path: Path) -> list[Path]:
+    """A cousin's child, or a parent's cousin. Once the generations differ, a further removal widens the gap."""
+    shape = moves(path)
+    if not re.fullmatch("P+BC+", shape):
+        return []
+    gap = shape.count("P") - shape.count("C")
+    return [(Step("P"), *path)] * (gap >= 0) + [(*path[:-1], Step("C"), path[-1])] * (gap <= 0)
+
+
+def _tagged(tag: str, move: str) -> Callable[[Path], list[Path]]:
+    def modify(path: Path) -> list[Path]:
+        index = moves(path).find(move)
+        return [] if index < 0 else [_with(path, index, tag=path[index].tag or tag)]
+
+    return modify
+
+
+def _adoptive(path: Path) -> list[Path]:
+    """The adopted one is the youngest on the path: the informant looking up, the relative looking down."""
+    shape = moves(path)
+    free = [k for k, step in enumerate(path) if step.move != "S" and not step.tag] or [shape.find("B")]
+    index = free[-1] if "C" in shape else free[0]
+    return [] if index < 0 else [_with(path, index, tag="adoptive")]
+
+
+def _step(path: Path) -> list[Path]:
+    """Any one link may be the step link: a grandparent's spouse, or a step-parent's parent."""
+
+    def forms(step: Step) -> Path:
+        spouse, child = Step("S", tag="step"), Step("C", step.sex)
+        return {"P": (Step("P"), Step("S", step.sex, "step")), "C": (spouse, child), "B": (Step("P"), spouse, child)}[
+            step.move
+        ]
+
+    return [(*path[:k], *forms(step), *path[k + 1 :]) for k, step in enumerate(path) if step.move != "S"]
+
+
+def _in_law(path: Path) -> list[Path]:
+    """A spouse's relative, or a relative's spouse."""
+    if "S" in (path[0].move, path[-1].move):
+        return [(Step("X"),)]
+    of_spouse = (Step("S"), *path)
+    spouse_of = (*path[:-1], path[-1]._replace(sex=""), Step("S", path[-1].sex))
+    return [of_spouse] * (set(moves(path)) != {"C"}) + [spouse_of] * (set(moves(path)) != {"P"})
+
+
+def _side(sex: str) -> Callable[[Path], list[Path]]:
+    # A path cannot say which parent half-siblings share, so there the side is dropped.
+    return lambda path: [_with(path, 0, sex=sex) if path[0].move == "P" and len(path) > 1 else path]
+
+
+def _sexed(sex: str) -> Callable[[Path], list[Path]]:
+    return lambda path: [_with(path, len(path) - 1, sex=sex)]
+
+
+# In the order of application: first the shape of the path, then what is said of its steps. No path means nonsense.
+_MODIFY: dict[str, Callable[[Path], list[Path]]] = {
+    "great": _great,
+    "second": _further_cousin(1),
+    "third": _further_cousin(2),
+    "removed": _removed,
+    "half": _tagged("half", "B"),
+    "full": _tagged("full", "B"),
+    "twin": lambda path: [_with(path, 0, tag="full") if moves(path) == "B" else path],
+    "step": _step,
+    "in law": _in_law,
+    "adoptive": _adoptive,
+    "ex": _tagged("ex", "S"),
+    "maternal": _side("F"),
+    "paternal": _side("M"),
+    "male": _sexed("M"),
+    "female": _sexed("F"),
+}

@@ -1,0 +1,193 @@
+"""Single cells as people type them: placeholders, numbers, ages, sexes and yes or no.
+
+A parser returns None for a value that says "unknown", and raises ValueError for one that it cannot read.
+"""
+
+import math
+import re
+import unicodedata
+from collections.abc import Collection, Mapping
+from typing import NamedTuple, TypeVar
+
+T = TypeVar("T")
+
+OLDEST = 125  # years
+
+
+def words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_PLACEHOLDERS = words(
+    "unknown unk unkn ukn notknown dontknow donotknow dk notsure unsure notstated notgiven notrecorded notavailable"
+    " notapplicable unspecified undisclosed missing blank none null nil nan nat na nn nk nd xx xxx xxxx tbd unreadable"
+    " desconocido desconocida noconsta sinnombre sindatos desconegut desconeguda inconnu inconnue illisible"
+    " unbekannt unleserlich onbekend onleesbaar desconhecido desconhecida ignorado ignorada"
+)
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
+_NOT_WORD = re.compile(r"[\W_]+")
+
+
+def fold(text: str) -> str:
+    """Lower case without accents, for looking a word up. Other scripts stay as they are."""
+    if text.isascii():
+        return text.lower()
+    decomposed = unicodedata.normalize("NFKD", text.replace("´", "'")).casefold().replace("œ", "oe")
+    return re.sub("[\u0300-\u036f]", "", decomposed)
+
+
+def squash(text: str) -> str:
+    """The folded letters and digits alone: "Date of birth:" and "date_of_birth" are one."""
+    folded = fold(text)
+    return folded if folded.isalnum() else _NOT_WORD.sub("", folded)
+
+
+def is_placeholder(text: str) -> bool:
+    key = squash(text)
+    if not key or key in _PLACEHOLDERS or key.startswith(("illegi", "ilegi")):
+        return True
+    return text[0] == "#" and bool(_SPREADSHEET_ERROR.fullmatch(text))
+
+
+def parse_number(text: str) -> float | None:
+    """A number with a decimal point or comma, or a percentage; yes and no count as 1 and 0."""
+    if is_placeholder(text):
+        return None
+    plain = fold(text).replace(",", ".").replace("−", "-")
+    try:
+        number = float(plain[:-1]) / 100 if plain.endswith("%") else float(plain)
+    except ValueError:
+        return float(bool(parse_flag(text)))
+    return number if math.isfinite(number) else None
+
+
+class Age(NamedTuple):
+    years: float
+    slack: float = 0.0  # years either way
+
+
+ABOUT = r"about|abt|approx(?:imately)?|aprox|around|circa|ca|c|hacia|cap a|vers|env(?:iron)?|um|etwa|omstreeks|rond|~"
+_ROUGHLY = re.compile(rf"^(?:{ABOUT}|unos|uns|cerca de)\.? ?(?=\d)| ?(?:\?|-?ish|or so)$")
+_NUMBER = r"\d+(?:\.\d+)?"
+_UNITS = {
+    **dict.fromkeys(words("y yr yrs year years yo a an ans ano anos any anys j jahr jahre jaar"), 1.0),
+    **dict.fromkeys(words("m mo mos mth mths month months mes meses mesos mois monat monate maand maanden"), 1 / 12),
+    **dict.fromkeys(words("w wk wks week weeks semana semanas setmana setmanes semaine semaines"), 7 / 365.25),
+    **dict.fromkeys(words("woche wochen weken"), 7 / 365.25),
+    **dict.fromkeys(words("d day days dia dias dies jour jours tag tage dag dagen"), 1 / 365.25),
+}
+_AGE_WORDS = {
+    **dict.fromkeys(words("newborn stillborn reciennacido reciennacida nouveaune"), Age(0.0)),
+    **dict.fromkeys(words("infant baby bebe"), Age(0.5, 0.5)),
+    **dict.fromkeys(words("teen teens teenager"), Age(16.0, 3.0)),
+}
+_PART_OF_DECADE = {None: Age(5, 5), "early": Age(2, 2), "mid": Age(5, 2), "late": Age(8, 2)}
+
+
+def parse_age(text: str) -> Age | None:
+    """An age: "43", "43,5", "6 months", "2y 3m", "3/12", "40s", "late 60s", "40-45", "about 40", "90+"."""
+    if is_placeholder(text):
+        return None
+    plain = fold(re.sub(r"(?<=\d)(?=[¼-¾])", " ", text)).replace("⁄", "/").replace("–", "-")
+    plain = re.sub(r"^aged? |^in (?:his|her|their) |[ -]old$", "", re.sub(r"(?<=\d),(?=\d)", ".", plain))
+    plain, rough = _ROUGHLY.subn("", plain)
+    age = _AGE_WORDS.get(squash(plain)) or _age(plain)
+    if not 0 <= age.years <= OLDEST:
+        raise ValueError(text)
+    return Age(age.years, max(age.slack, 2.0)) if rough else age
+
+
+def _age(text: str) -> Age:
+    if found := re.fullmatch(r"(?:(early|mid|late)[ -]?)?(\d+0) ?['’]?s", text):
+        part = _PART_OF_DECADE[found[1]]
+        return Age(int(found[2]) + part.years, part.slack)
+    if found := re.fullmatch(rf"({_NUMBER}) ?(?:-|to|or) ?({_NUMBER})( ?[a-z]+)?", text):
+        low, high = (_years(number + (found[3] or "")) for number in found.group(1, 2))
+        return Age((low + high) / 2, abs(high - low) / 2)
+    if found := re.fullmatch(r"(?:<=?|under) ?(.+)", text):
+        bound = _years(found[1])
+        return Age(bound - min(bound / 2, 5), min(bound / 2, 5))
+    if found := re.fullmatch(r"(?:>=?|over) ?(.+)|(.+?) ?\+", text):
+        return Age(_years(found[1] or found[2]) + 5, 5)
+    return Age(_years(text))
+
+
+def _years(text: str) -> float:
+    if found := re.fullmatch(r"(?:(\d{1,3}) )?(\d\d?)/(2|3|4|12|52)", text):  # censuses give months as twelfths
+        return int(found[1] or 0) + int(found[2]) / int(found[3])
+    amount = rf"({_NUMBER}) ?([a-z]+)[., ]*(?:and |y |i |et |und |en |e )?"
+    amounts = re.findall(amount, text)
+    if amounts and not re.sub(amount, "", text) and all(unit in _UNITS for _, unit in amounts):
+        return sum(float(number) * _UNITS[unit] for number, unit in amounts)
+    return float(text)
+
+
+_SEXES = {
+    **dict.fromkeys(words("m 1 male man boy masc masculino masculi masculin hombre varon home homme homem"), "M"),
+    **dict.fromkeys(words("h mannlich maennlich mann mannelijk ♂"), "M"),
+    **dict.fromkeys(words("f 2 female woman girl fem femenino femeni feminin feminino mujer hembra dona femme"), "F"),
+    **dict.fromkeys(words("w d v weiblich frau vrouw vrouwelijk mulher ♀"), "F"),
+    **dict.fromkeys(words("u x o 0 9 other nonbinary intersex divers diverse undetermined prefernottosay"), None),
+}
+
+
+def _code(text: str) -> str:
+    return squash(re.sub(r"(?<=\d)[.,]0+$", "", text)) or text
+
+
+def sex_codings(values: Collection[str]) -> list[dict[str, str | None]]:
+    """The ways to read a column of sexes. M is a man beside F, a woman beside H, and either beside V."""
+    codes = set(map(_code, values))
+    if "f" not in codes:
+        if {"v", "h"} <= codes:
+            return [_SEXES | {"v": "M", "h": "F"}]
+        if {"h", "m"} <= codes:
+            return [_SEXES | {"m": "F"}]
+        if "v" in codes:
+            return [_SEXES, _SEXES | {"v": "M", "m": "F"}]
+    if {"0", "1"} <= codes and "2" not in codes:
+        return [_SEXES | {"0": "F"}, _SEXES | {"0": "M", "1": "F"}]
+    return [_SEXES if "h" in codes else _SEXES | {"d": None}]  # German "divers", unless beside Catalan "home"
+
+
+def parse_sex(text: str, coding: dict[str, str | None] = _SEXES) -> str | None:
+    return _look_up(text, coding)
+
+
+_FLAGS = {
+    **dict.fromkeys(words("1 true t yes y si s oui ja j sim wahr vrai verdadero waar verdadeiro"), True),
+    **dict.fromkeys(words("0 false f no n non nein nee nao falsch faux falso onwaar"), False),
+}
+_VITAL = {
+    **dict.fromkeys(words("alive living stillalive a l vivo viva viu vivant vivante lebend lebt levend"), True),
+    **dict.fromkeys(words("dead deceased died dec decd d † muerto muerta fallecido fallecida difunto difunta"), False),
+    **dict.fromkeys(words("mort morta morte difunt decede decedee tot verstorben gestorben overleden dood"), False),
+    **dict.fromkeys(words("morto falecido falecida"), False),
+}
+_LIVING = _FLAGS | _VITAL
+_DECEASED = {word: not flag for word, flag in _FLAGS.items()} | _VITAL
+
+
+def parse_flag(text: str) -> bool | None:
+    return _look_up(text, _FLAGS)
+
+
+def parse_living(text: str) -> bool | None:
+    return _look_up(text, _LIVING)
+
+
+def parse_deceased(text: str) -> bool | None:
+    """Whether someone is living, from a column that asks the opposite."""
+    return _look_up(text, _DECEASED)
+
+
+def parse_vital_status(text: str) -> bool | None:
+    """Whether someone is living, from words alone: studies code a death as 0 or as 1."""
+    return _look_up(text, _VITAL)
+
+
+def _look_up(text: str, meanings: Mapping[str, T | None]) -> T | None:
+    code = _code(text)
+    if code in meanings or is_placeholder(text):
+        return meanings.get(code)
+    raise ValueError(text)

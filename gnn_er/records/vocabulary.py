@@ -1,0 +1,118 @@
+"""Kin words in English, Spanish, Catalan, French, German, Dutch and Portuguese, in lower case and without accents.
+
+Only what cannot be built from parts is listed: "Urgroßmutter" is ur + gross + mutter.
+"""
+
+# A key spells paths: a capital for each step (see `kinship`), then m or f for the sex. "|" parts equal chances.
+NOUNS = {
+    "": "self, me, myself, i, ego, head, proband, informant, respondent, patient, index, index case, participant,"
+    " householder, head of household, head of the household, head of family, head of the family, household head,"
+    " head of house, reference person, interviewee, subject, consultand, propositus, proposita, yo, yo mismo,"
+    " yo misma, cabeza, cabeza de familia, jefe, jefa, jefe de familia, jefe de hogar, jefa de hogar, informante,"
+    " probando, paciente, jo, cap, cap de familia, cap de casa, moi, moi meme, chef, chef de menage, chef de famille,"
+    " ich, selbst, haushaltsvorstand, vorstand, ik, zelf, ikzelf, hoofd, gezinshoofd, eu, proprio, propria, chefe,"
+    " chefe de familia",
+    "P": "parent, progenitor, elternteil, eltern, ouder",
+    "Pm": "father, dad, daddy, pa, papa, pop, padre, pare, pere, vater, vati, vader, pai, papai",
+    "Pf": "mother, mom, mum, mommy, mummy, mam, ma, mama, mamma, momma, madre, mare, mere, maman, mutter, mutti,"
+    " moeder, mae, mamae",
+    "C": "child, children, kid, offspring, enfant, kind",
+    "Cm": "son, hijo, fill, fils, sohn, zoon, filho",
+    "Cf": "daughter, dau, daur, dtr, hija, filla, fille, tochter, dochter, filha",
+    "S": "spouse, partner, significant other, conyuge, pareja, conjuge, parella, conjoint, ehepartner, gatte",
+    "Sm": "husband, hubby, widower, boyfriend, esposo, marido, espos, marit, mari, epoux, ehemann, mann, ehegatte,"
+    " echtgenoot, man, companheiro",
+    "Sf": "wife, widow, girlfriend, esposa, mujer, muller, dona, femme, epouse, conjointe, compagne, ehefrau, frau,"
+    " gattin, partnerin, echtgenote, vrouw, huisvrouw, mulher, companheira",
+    "B": "sibling, sib, geschwister",
+    "Bm": "brother, bro, hermano, germa, frere, bruder, broer, broeder, irmao",
+    "Bf": "sister, sis, hermana, germana, soeur, schwester, zus, zuster, irma",
+    "PP": "avo",
+    "PPm": "granddad, grandad, gramps, grampa, abuelo, abuelito, avi, iaio, papi, papy, opa, avom, vovom",
+    "PPf": "granny, grannie, gran, gramma, nana, nan, abuela, abuelita, avia, iaia, yaya, mamie, oma, avof, vovof",
+    "CC": "enkelkind",
+    "CCm": "nieto, net, enkel, enkelsohn, neto",
+    "CCf": "nieta, neta, enkelin, enkeltochter",
+    "PBm": "uncle, tio, oncle, tiet, tonton, onkel, oom",
+    "PBf": "aunt, auntie, aunty, tia, tieta, tante",
+    "BC": "nibling",
+    "BCm": "nephew, sobrino, nebot, neveu, neffe, sobrinho",
+    "BCf": "niece, neice, sobrina, neboda, nichte, sobrinha",
+    "BCm|PBCm": "neef",
+    "BCf|PBCf": "nicht",
+    "PBC": "cousin, cousin germain",
+    "PBCm": "primo, primo hermano, primo irmao, cosi, cosi germa, vetter",
+    "PBCf": "prima, prima hermana, prima irma, cosina, cosina germana, cousine, cousine germaine, kusine",
+    "PPBm": "tio abuelo, oncle avi, tio avom, tio avo",
+    "PPBf": "tia abuela, tia avia, tia avof, tia avo",
+    "BCCm": "sobrino nieto, sobrinho neto",
+    "BCCf": "sobrina nieta, sobrinha neta",
+    "SPm": "suegro, sogre, sogro",
+    "SPf": "suegra, sogra",
+    "CSm": "yerno, gendre, genro",
+    "CSf": "nuera, nora, jove, bru",
+    "SBm|BSm": "cunado, cunyat, beau frere, schwager, zwager, cunhado",
+    "SBf|BSf": "cunada, cunyada, belle soeur, schwagerin, schwaegerin, cunhada",
+    "PSm": "padrastro, padrastre, padrasto",
+    "PSf": "madrastra, madrasta",
+    "SCm": "hijastro, fillastre, enteado",
+    "SCf": "hijastra, fillastra, enteada",
+    "PSCm": "hermanastro, germanastre",
+    "PSCf": "hermanastra, germanastra",
+    "SPm|PSm": "beau pere",
+    "SPf|PSf": "belle mere",
+    "CSm|SCm": "beau fils",
+    "CSf|SCf": "belle fille",
+    "X": "other, relative, relation, other relative, kin, family, family member, extended family member, ancestor,"
+    " descendant, unrelated, not related, no relation, non relative, nonrelative, friend, link, co author, coauthor,"
+    " colleague, associate, neighbour, neighbor, roommate, housemate, servant, domestic, domestic servant,"
+    " farm servant, maid, housemaid, housekeeper, cook, nurse, governess, lodger, boarder, roomer, tenant, visitor,"
+    " guest, inmate, employee, employer, apprentice, assistant, labourer, laborer, hired hand, hired man, pupil, ward,"
+    " guardian, carer, caregiver, witness, fiance, fiancee, godfather, godmother, godparent, godson, goddaughter,"
+    " godchild, otro, otra, pariente, familiar, amigo, amiga, criado, criada, sirviente, sirvienta, huesped, inquilino,"
+    " aprendiz, padrino, madrina, ahijado, ahijada, altre, altra, amic, criat, minyona, mosso, servent, serventa,"
+    " dispeser, aprenent, padri, padrina, fillol, fillola, autre, ami, amie, domestique, servante, pensionnaire,"
+    " locataire, apprenti, parrain, marraine, filleul, filleule, andere, sonstige, verwandter, verwandte, freund,"
+    " freundin, magd, knecht, dienstbote, untermieter, lehrling, pate, patin, ander, overig, familielid, vriend,"
+    " vriendin, dienstbode, dienstmeid, kostganger, inwonend, outro, outra, parente, agregado, agregada, empregado,"
+    " empregada, hospede, padrinho, madrinha, afilhado, afilhada",
+}
+
+MODIFIERS = {
+    "great": "great, gt, grt, grand, grande, bis, bes, arriere, petit, petite, ur, gross, groot, over, oud, klein,"
+    " achter",
+    "great great": "tatara, tatar, tris, tri, rebes, betover",
+    "half": "half, medio, media, mig, mitja, demi, halb, meio, meia",
+    "full": "full, whole, carnal, voll, volle",
+    "twin": "twin, gemelo, gemela, mellizo, melliza, besso, bessona, jumeau, jumelle, zwilling, zwillings, tweeling,"
+    " gemeo, gemea",
+    "step": "step, stief",
+    "in law": "in law, inlaw, by marriage, politico, politica, politic, par alliance, schwieger, schoon,"
+    " aangetrouwde, por afinidade",
+    "adoptive": "adoptive, adopted, foster, adoptivo, adoptiva, adoptado, adoptada, de acogida, adoptiu, adoptat,"
+    " adoptif, adopte, adoptee, adoptiv, pflege, adoptie, adoptief, geadopteerde, pleeg, adotivo, adotiva, adotado,"
+    " adotada, de criacao",
+    "ex": "ex, former, divorced, separated, previous, ancien, ancienne, ehemaliger, ehemalige, voormalige",
+    "maternal": "maternal, mat, mother s side, mothers side, mom s side, mum s side, materno, materna, matern,"
+    " por parte de madre, per part de mare, maternel, maternelle, mutterlicherseits, muetterlicherseits,"
+    " van moederskant, moederskant, van moederszijde, por parte de mae",
+    "paternal": "paternal, pat, father s side, fathers side, dad s side, paterno, paterna, patern, por parte de padre,"
+    " per part de pare, paternel, paternelle, vaterlicherseits, vaeterlicherseits, van vaderskant, vaderskant,"
+    " van vaderszijde, por parte de pai",
+    "second": "second, 2nd, segundo, segunda, segon, segona, zweiten grades, issu de germain, issue de germain",
+    "third": "third, 3rd, tercero, tercera, tercer, terceiro, terceira, dritten grades",
+    "removed": "once removed, 1x removed",
+    "removed removed": "twice removed, 2x removed",
+    "male": "male",
+    "female": "female",
+    # Words that say nothing about the path.
+    "-": "my, the, his, her, a, on, late, deceased, dead, current, first, 1st, older, elder, oldest, eldest, younger,"
+    " youngest, middle, little, big, baby, infant, only, biological, bio, birth, natural, blood, identical, fraternal,"
+    " common law, unmarried, married, mi, su, el, la, mayor, menor, difunto, difunta, biologico, biologica, meu, meva,"
+    " l, mon, le, aine, ainee, cadet, cadette, feu, biologique, cote, mein, meine, meines, meiner, alterer, altere,"
+    " jungerer, jungere, leiblicher, leibliche, ersten grades, mijn, het, oudere, jongere, biologische, minha, o",
+}
+
+# "The brother of my mother": the chain is read from its end.
+OF = frozenset({"of", "de", "del", "d", "du", "des", "der", "von", "vom", "van", "da", "do"})
+OR = frozenset({"or", "ou", "oder", "o"})
