@@ -1,0 +1,168 @@
+"""Output folders and files that appear whole or not at all, and never replace what is not ours."""
+
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from gnn_er.records.errors import GnnErError
+
+MANIFEST = "manifest.json"
+FORMAT_VERSION = 1
+
+
+@contextmanager
+def new_folder(path: Path | str, kind: str, fields: Mapping[str, Any] | None = None) -> Iterator[Path]:
+    """Yield a scratch folder, which takes the place of `path` if the block succeeds.
+
+    `fields` go into the manifest. They are read when the block ends, so it may still add to them.
+    """
+    check_destination(path, kind)
+    target = Path(path).resolve()
+    with _writing(path):
+        fixed = _is_fixed(target)
+        scratch = _scratch_name(target / target.name if fixed else target)
+        scratch.mkdir(parents=True)
+        try:
+            if target.exists():  # a folder that the user made private stays so
+                shutil.copymode(target, scratch)
+            yield scratch
+            files = _files(scratch)
+            manifest = {**(fields or {}), "tool": "gnn-er", "kind": kind, "version": FORMAT_VERSION, "files": files}
+            (scratch / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
+            ours = _ours(path, kind)
+            for name in files:
+                if os.path.lexists(target / name) and name not in ours:
+                    raise GnnErError(f"{Path(path, name)} was not written by gnn-er: move it, or choose another folder")
+            (_refill if fixed else _swap)(target, scratch, ours)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def check_destination(path: Path | str, kind: str) -> None:
+    """Raise now what `new_folder` would raise, so that a long run fails before it starts."""
+    with _writing(path):
+        target = Path(path).resolve()
+        nearest = next(folder for folder in (target, *target.parents) if folder.exists())
+        if not nearest.is_dir():
+            raise GnnErError(f"cannot write the folder {path}: {nearest} is a file")
+        _ours(path, kind)
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise GnnErError(f"cannot write {path}: no permission to write in {nearest}")
+
+
+def read_manifest(path: Path | str, kind: str) -> dict[str, Any]:
+    """The manifest of one of our folders, with any fields that its writer added."""
+    if not Path(path).is_dir():
+        raise GnnErError(f"{path} is not a folder" if Path(path).exists() else f"{path}: no such folder")
+    try:
+        manifest = json.loads(Path(path, MANIFEST).read_bytes())
+    except (OSError, ValueError, RecursionError) as error:
+        raise GnnErError(f"{path} is not a gnn-er {kind} folder: it has no readable {MANIFEST}") from error
+    match manifest:
+        case {"tool": "gnn-er", "version": int(version)} if version > FORMAT_VERSION:
+            raise GnnErError(f"{path} was written by a newer gnn-er, in format {version}: upgrade gnn-er")
+        case {"tool": "gnn-er", "kind": str(other)} if other != kind:
+            raise GnnErError(f"{path} is a gnn-er {other} folder, not a {kind} folder")
+        case {"tool": "gnn-er", "kind": str(), "version": int(), "files": list()}:
+            return manifest
+    raise GnnErError(f"{path} is not a gnn-er {kind} folder: its {MANIFEST} is not ours")
+
+
+def write_atomically(path: Path | str, data: bytes) -> None:
+    with new_file(path) as scratch:
+        scratch.write_bytes(data)
+
+
+@contextmanager
+def new_file(path: Path | str) -> Iterator[Path]:
+    """Yield a scratch file, which takes the place of `path` if the block succeeds."""
+    with _writing(path):
+        target = Path(path).resolve()
+        if Path(path).exists() and not target.is_file():
+            raise GnnErError(f"cannot write {path}: it is {'a folder' if target.is_dir() else 'not a plain file'}")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        scratch = _scratch_name(target)
+        scratch.touch(exist_ok=False)
+        try:
+            if target.exists():
+                shutil.copymode(target, scratch)
+            yield scratch
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def _writing(path: Path | str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise GnnErError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def _scratch_name(target: Path) -> Path:
+    # Not tempfile, whose files and folders are for their owner alone.
+    return target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.partial")
+
+
+def _is_fixed(folder: Path) -> bool:
+    """Whether the folder must stay where it is: a mounted volume, the working folder, or in a read-only one."""
+    return folder.exists() and (
+        folder.is_mount() or Path.cwd().is_relative_to(folder) or not os.access(folder.parent, os.W_OK)
+    )
+
+
+def _files(folder: Path) -> list[str]:
+    return sorted(file.relative_to(folder).as_posix() for file in folder.rglob("*") if not file.is_dir())
+
+
+def _ours(path: Path | str, kind: str) -> set[str]:
+    """The files that we may replace. Hidden files, such as .gitkeep, do not make a folder someone else's."""
+    if not Path(path).exists() or all(entry.name.startswith(".") for entry in Path(path).iterdir()):
+        return set()
+    if not Path(path, MANIFEST).exists():
+        raise GnnErError(f"{path} holds files that gnn-er did not write: choose a new or empty folder")
+    return {MANIFEST, *map(str, read_manifest(path, kind)["files"])}
+
+
+def _swap(target: Path, scratch: Path, ours: set[str]) -> None:
+    if not target.exists():
+        scratch.rename(target)
+        return
+    old = target.rename(scratch.with_suffix(".old"))
+    try:
+        scratch.rename(target)
+    except BaseException:
+        old.rename(target)
+        raise
+    _remove(old, ours)
+    _move_contents(old, target)
+
+
+def _refill(target: Path, scratch: Path, ours: set[str]) -> None:
+    """File by file, for a folder that cannot be swapped. It has no manifest until it is whole again."""
+    (target / MANIFEST).unlink(missing_ok=True)
+    _remove(target, ours)
+    _move_contents(scratch, target)
+
+
+def _remove(folder: Path, ours: set[str]) -> None:
+    for name in ours.intersection(_files(folder)):  # so that a manifest cannot name a file outside its folder
+        (folder / name).unlink()
+        for parent in Path(name).parents[:-1]:
+            if not any((folder / parent).iterdir()):
+                (folder / parent).rmdir()
+
+
+def _move_contents(source: Path, target: Path) -> None:
+    for entry in sorted(source.iterdir(), key=lambda entry: entry.name == MANIFEST):
+        if (target / entry.name).is_dir() and not entry.is_symlink():
+            _move_contents(entry, target / entry.name)
+        else:
+            entry.rename(target / entry.name)
+    source.rmdir()
