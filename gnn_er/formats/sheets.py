@@ -1,84 +1,104 @@
-"""Our output tables, as CSV that is safe to open in a spreadsheet, or as Parquet.
+"""A table as it was found, with enough of its origin to point at a row."""
 
-In CSV, text that a spreadsheet would run as a formula gets an apostrophe in front. So does text that already looks
-guarded, which makes the rule reversible. Plain numbers such as -3 are left alone.
-"""
-
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
 
-from gnn_er.formats.folder import new_file
-from gnn_er.records.errors import GnnErError, warn
-from gnn_er.records.family import PEOPLE_SCHEMA
+from gnn_er.formats.headers import likeness
+from gnn_er.formats.limits import check_shape
+from gnn_er.records.errors import GnnErError
 
-_FORMULA = r"^(?:['\s]*[=+\-@]|'*[\t\r])"
-_NUMBER = r"^[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?$"
-_IDS = {"mention", "left", "right", "person", "relative"}
-_TYPES: dict[str, type[pl.DataType]] = {**PEOPLE_SCHEMA, "probability": pl.Float64}
+HEAD_ROWS = 30  # titles and notes above the headers end within these
 
 
-def write_table(frame: pl.DataFrame, path: Path) -> None:
-    """Write .csv or .parquet. If an id had to be guarded, NAME.exact.parquet gives the table with its ids untouched."""
-    with new_file(path) as scratch, scratch.open("wb") as file:
-        if _is_parquet(path):
-            frame.write_parquet(file)
-            return
-        safe = _numbered(frame)
-        text = (column.cast(pl.String) for column in safe if column.dtype in (pl.String, pl.Enum, pl.Categorical))
-        guarded = [_guard(column) for column in text if _needs_guard(column).any()]
-        safe = safe.with_columns(guarded)
-        safe.columns = _guard(pl.Series(frame.columns, dtype=pl.String)).to_list()
-        safe.write_csv(file)
-    if any(frame.columns[int(column.name)] in _IDS for column in guarded):
-        write_table(frame, path.with_suffix(".exact.parquet"))
-        warn(
-            "some ids start with = + - or @, so the CSV tables put an apostrophe before them to keep them text in a "
-            "spreadsheet; the .exact.parquet file beside each table has the ids as they were given"
-        )
+@dataclass(frozen=True)
+class Sheet:
+    name: str  # for messages
+    headers: Sequence[str]  # as written, so they may be empty or repeated
+    columns: Sequence[pl.Series]
+    named: str = ""  # the file's stem or the worksheet's name, which may say which table this is
+    first_row: int | None = 1  # as a spreadsheet numbers it; None for a tree, which has no rows to point at
 
 
-def read_table(path: Path) -> pl.DataFrame:
-    """Read back what `write_table` wrote. In CSV, our numeric and Boolean columns get their types; the rest is text."""
+def header_row(head: Sequence[Sequence[str]], mapping: Mapping[str, str]) -> tuple[int, int]:
+    """Which of the first rows holds the headers, and how many of them we know."""
+    known = [likeness(row, mapping) for row in head]
+    if any(known):
+        return known.index(max(known)), max(known)
+    filled = [sum(bool(cell.strip()) for cell in row) for row in head]
+    return (filled.index(max(filled)) if filled else 0), 0
+
+
+def from_frame(frame: Any, name: str, named: str = "", first_row: int | None = 1) -> Sheet:
+    """A polars or pandas frame."""
+    if isinstance(frame, pl.LazyFrame):
+        frame = frame.collect()
+    if isinstance(frame, pl.DataFrame):
+        return Sheet(name, frame.columns, frame.get_columns(), named, first_row)
+    if not is_frame(frame):
+        raise GnnErError(f"{name} must be a pandas or polars frame, not {type(frame).__name__}")
+    levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
+    frame = frame.reset_index(levels) if levels else frame
+    return Sheet(name, list(map(str, frame.columns)), [_from_pandas(column) for _, column in frame.items()], named)
+
+
+def is_frame(value: object) -> bool:
+    return isinstance(value, pl.DataFrame | pl.LazyFrame) or (hasattr(value, "iloc") and hasattr(value, "columns"))
+
+
+def _from_pandas(column: Any) -> pl.Series:
+    if type(column.dtype).__module__.startswith("numpy") and column.dtype.kind in "biuf":
+        return pl.Series(column.to_numpy())
+    return texts(
+        None if missing else value for value, missing in zip(column.tolist(), column.isna().tolist(), strict=True)
+    )
+
+
+def from_rows(rows: Iterable[Any], name: str, named: str = "") -> Sheet:
+    """Rows as JSON has them: one mapping each, with any key left out where it has no value."""
+    columns: dict[str, list[Any]] = {}
+    height = 0
+    for height, row in enumerate(rows, 1):
+        if not isinstance(row, Mapping):
+            raise GnnErError(f'{name}, row {height}: expected an object such as {{"report": "1", "name": "Ann Lee"}}')
+        if not row.keys() <= columns.keys():
+            check_shape(height, len(row.keys() | columns.keys()), name)
+            columns |= {key: [None] * (height - 1) for key in row if key not in columns}
+        if not height % 4096:
+            check_shape(height, len(columns), name)
+        for key, values in columns.items():
+            values.append(row.get(key))
+    return Sheet(name, texts(columns).to_list(), [texts(values) for values in columns.values()], named)
+
+
+def texts(values: Iterable[Any]) -> pl.Series:
+    cells = [value if value is None or type(value) is str else _text(value) for value in values]
     try:
-        with path.open("rb") as file:
-            if _is_parquet(path):
-                return pl.read_parquet(file)
-            frame = pl.read_csv(file, infer_schema=False)
-    except (OSError, pl.exceptions.PolarsError) as error:
-        cause = getattr(error, "strerror", None) or str(error).partition("\n")[0]
-        raise GnnErError(f"cannot read {path}: {cause}") from error
-    columns = zip(_unguard(pl.Series(frame.columns)), _numbered(frame), strict=True)
-    return pl.DataFrame({name: _typed(_unguard(column), _TYPES.get(name, pl.String)) for name, column in columns})
+        return pl.Series(cells, dtype=pl.String)
+    except UnicodeEncodeError:  # half of a surrogate pair, which JSON can spell
+        return pl.Series([cell and cell.encode(errors="replace").decode() for cell in cells], dtype=pl.String)
 
 
-def _numbered(frame: pl.DataFrame) -> pl.DataFrame:
-    """Polars would take a header such as `*` for a pattern."""
-    return pl.DataFrame([column.alias(str(k)) for k, column in enumerate(frame)])
+def _text(value: Any) -> str | None:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return None if value != value else str(int(value) if value.is_integer() else value)
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    if isinstance(value, list | tuple):
+        return "; ".join(str(item) for item in value if item is not None)
+    return str(value)
 
 
-def _is_parquet(path: Path) -> bool:
-    if path.suffix.lower() not in (".csv", ".parquet"):
-        raise GnnErError(f"{path}: a table's name must end in .csv or .parquet")
-    return path.suffix.lower() == ".parquet"
-
-
-def _needs_guard(text: pl.Series) -> pl.Series:
-    formula = text.str.contains(_FORMULA).fill_null(False)
-    return formula & ~text.str.contains(_NUMBER) if formula.any() else formula
-
-
-def _guard(text: pl.Series) -> pl.Series:
-    return ("'" + text).zip_with(_needs_guard(text), text).alias(text.name)
-
-
-def _unguard(text: pl.Series) -> pl.Series:
-    rest = text.str.strip_prefix("'")
-    return rest.zip_with(_needs_guard(rest), text)
-
-
-def _typed(column: pl.Series, dtype: type[pl.DataType]) -> pl.Series:
-    with suppress(pl.exceptions.InvalidOperationError):  # a column of the same name that holds text, such as "40s"
-        return column.replace_strict({"true": True, "false": False}) if dtype == pl.Boolean else column.cast(dtype)
-    return column
+def as_text(column: pl.Series) -> pl.Series:
+    """Any column as a person would type it: an id that became 12.0 beside a missing value is 12 again."""
+    if column.dtype == pl.String:
+        return column
+    if column.dtype.is_float():
+        return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
+        return texts(column.to_list())
+    return column.cast(pl.String)

@@ -131,13 +131,13 @@ _SEXES = {
 }
 
 
-def _code(text: str) -> str:
+def code_of(text: str) -> str:
     return squash(re.sub(r"(?<=\d)[.,]0+$", "", text)) or text
 
 
 def sex_codings(values: Collection[str]) -> list[dict[str, str | None]]:
     """The ways to read a column of sexes. M is a man beside F, a woman beside H, and either beside V."""
-    codes = set(map(_code, values))
+    codes = set(map(code_of, values))
     if "f" not in codes:
         if {"v", "h"} <= codes:
             return [_SEXES | {"v": "M", "h": "F"}]
@@ -187,7 +187,7 @@ def parse_vital_status(text: str) -> bool | None:
 
 
 def _look_up(text: str, meanings: Mapping[str, T | None]) -> T | None:
-    code = _code(text)
+    code = code_of(text)
     if code in meanings or is_placeholder(text):
         return meanings.get(code)
     raise ValueError(text)

@@ -1,0 +1,130 @@
+"""From a path to its sheets: the one place that tells the formats apart."""
+
+import io
+import json
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from gnn_er.formats import delimited, workbook
+from gnn_er.formats.headers import REQUIRED
+from gnn_er.formats.limits import check_shape, read_bytes
+from gnn_er.formats.options import ReadOptions
+from gnn_er.formats.sheets import Sheet, from_frame, from_rows
+from gnn_er.formats.text import decode
+from gnn_er.records.errors import GnnErError
+from gnn_er.records.tables import Tables
+
+_TREES = {".ged": "gedcom", ".gdz": "gedcom", ".ped": "ped", ".fam": "ped"}
+_TABLES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".parquet", ".json", ".jsonl", ".ndjson")
+_SIGNATURES = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as a plain xlsx or CSV",
+    b"\x1f\x8b": "compressed; unpack it first",
+    b"%PDF": "a PDF; we need the table itself, as CSV or xlsx",
+}
+
+
+def files_in(folder: Path) -> list[Path]:
+    """A folder's tables, or else its trees."""
+    try:
+        files = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
+    except OSError as error:
+        raise GnnErError(f"{folder} cannot be read: {error.strerror}") from None
+    tables = {
+        kind: [path for path in files if path.stem.lower() == kind and path.suffix.lower() in _TABLES]
+        for kind in (*REQUIRED, "edges")
+    }
+    for paths in tables.values():
+        if len(paths) > 1:
+            raise GnnErError(f"{folder} has both {paths[0].name} and {paths[1].name}; keep one, or name the files")
+    others = tables["relations"] + tables["pairs"]
+    trees = [path for path in files if path.suffix.lower() in (*_TREES, ".json") and path not in others]
+    if not (first := tables["mentions"] or trees or tables["edges"]):
+        raise GnnErError(f"{folder} has no mentions table (such as mentions.csv) and no GEDCOM, FHIR or PED file")
+    return first + others
+
+
+def read_file(path: Path, options: ReadOptions) -> list[Sheet]:
+    suffix = path.suffix.lower()
+    if suffix in _TREES:
+        return _tree(_TREES[suffix], path)
+    data = read_bytes(path)
+    if data.startswith(b"PK\x03\x04") or (suffix in (".xlsx", ".xlsm") and data.startswith(b"PK")):
+        return workbook.read(data, path, options.columns)
+    if data.startswith(b"PAR1") and (suffix == ".parquet" or data.endswith(b"PAR1")):
+        return [_parquet(data, path)]
+    for signature, cause in _SIGNATURES.items():
+        if data.startswith(signature):
+            raise GnnErError(f"{path} is {cause}")
+    text = decode(data, path, options.encoding)
+    del data
+    if not text or text.isspace():
+        raise GnnErError(f"{path} is empty")
+    if suffix in (".json", ".jsonl", ".ndjson") or text[:100].lstrip().startswith(("{", "[{", "[\n")):
+        return _json(text, path)
+    if text[:100].lstrip().startswith("0 HEAD"):
+        return _tree("gedcom", path)
+    return delimited.read(text, path, options.columns)
+
+
+def from_tables(tables: Tables, name: str, first_row: int | None = 1) -> list[Sheet]:
+    return [
+        from_frame(frame, name if first_row is None else f"the {kind} of {name}", kind, first_row)
+        for kind, frame in zip(REQUIRED, tables, strict=True)
+        if frame is not None
+    ]
+
+
+def _tree(module: str, path: Path) -> list[Sheet]:
+    return from_tables(import_module(f"gnn_er.formats.{module}").read(path), str(path), first_row=None)
+
+
+def _parquet(data: bytes, path: Path) -> Sheet:
+    try:
+        table = pl.scan_parquet(io.BytesIO(data))
+        check_shape(table.select(pl.len()).collect().item(), table.collect_schema().len(), str(path))
+        return from_frame(table, str(path), path.stem)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise GnnErError(f"{path} is not a readable Parquet file: {str(error).splitlines()[0]}") from None
+
+
+def _json(text: str, path: Path) -> list[Sheet]:
+    try:
+        value = _loads(text, path)
+    except _SeveralValues:
+        return [from_rows(_json_lines(text, path), str(path), path.stem)]
+    if isinstance(value, dict) and "resourceType" in value and import_module("gnn_er.formats.fhir").is_fhir(value):
+        return _tree("fhir", path)
+    if isinstance(value, list):
+        return [from_rows(value, str(path), path.stem)]
+    if isinstance(value, dict) and isinstance(value.get("mentions"), list):
+        for kind in REQUIRED:
+            if not isinstance(value.get(kind) or [], list):
+                raise GnnErError(f"{path}: {kind!r} must be a list of rows")
+        return [from_rows(value[kind], f"{path} [{kind}]", kind) for kind in REQUIRED if value.get(kind)]
+    if path.suffix.lower() in (".jsonl", ".ndjson"):
+        return [from_rows([value], str(path), path.stem)]
+    raise GnnErError(f'{path}: expected a list of rows, an object with a "mentions" list, or FHIR family history')
+
+
+class _SeveralValues(GnnErError):
+    """More follows the first JSON value, as in JSON Lines."""
+
+
+def _loads(text: str, path: Path, first_line: int = 1) -> Any:
+    try:
+        return json.loads(text, strict=False)
+    except json.JSONDecodeError as error:
+        kind = _SeveralValues if error.msg == "Extra data" and "\n" not in text[: error.pos].strip() else GnnErError
+        line = first_line + error.lineno - 1
+        raise kind(f"{path}, line {line}, column {error.colno}: not valid JSON ({error.msg})") from None
+    except (RecursionError, ValueError):
+        raise GnnErError(f"{path}: the JSON is nested too deeply, or has a number that is too long") from None
+
+
+def _json_lines(text: str, path: Path) -> Iterator[Any]:
+    for number, line in enumerate(io.StringIO(text, newline=None), 1):
+        yield _loads(line.rstrip(), path, number) if line.strip() else {}

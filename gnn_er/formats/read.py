@@ -1,0 +1,177 @@
+"""From whatever the user has (files, folders, data frames) to checked `Reports`."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from gnn_er.formats import ids
+from gnn_er.formats.cells import Cells, Doubt, Rows, shown
+from gnn_er.formats.files import files_in, from_tables, read_file
+from gnn_er.formats.headers import CARRY, REQUIRED, check_mapping
+from gnn_er.formats.links import PAIRS_SCHEMA, RELATIONS_SCHEMA, read_pairs, read_relations
+from gnn_er.formats.mentions import columns_given, read_mentions
+from gnn_er.formats.options import ReadOptions
+from gnn_er.formats.sheets import Sheet, from_frame, is_frame
+from gnn_er.records.errors import GnnErError, warn
+from gnn_er.records.kinship import GENERIC, Term, sex_of
+from gnn_er.records.reports import Reports
+from gnn_er.records.tables import Tables
+from gnn_er.records.terms import parse_term
+
+__all__ = ["ReadOptions", "Reading", "read", "read_reports"]
+
+_DEFAULTS = ReadOptions()
+_EXAMPLES = 10  # values quoted in a warning
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The reports, and how we came by them."""
+
+    reports: Reports
+    origins: Sequence[Rows]  # of the rows of `reports.mentions`, end to end
+    columns: Sequence[tuple[str, str, Mapping[str, str]]]  # a file, its kind of table, and each header's meaning
+    doubts: Sequence[Doubt]
+
+
+def read_reports(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reports:
+    """Read a path, a pandas or polars frame, `Tables`, `Reports`, or a sequence of these."""
+    if isinstance(inputs, Reports):
+        return inputs
+    reading = read(inputs, options)
+    by_cause = defaultdict(list)
+    for doubt in reading.doubts:
+        by_cause[doubt.cause].append(doubt)
+    for cause, doubts in by_cause.items():
+        values = pl.concat([doubt.values for doubt in doubts])
+        distinct = values.unique(maintain_order=True)
+        listed = ", ".join(map(shown, distinct[:_EXAMPLES])) + (", …" if len(distinct) > _EXAMPLES else "")
+        more = f" and {len(values) - 1:,} more" if len(values) > 1 else ""
+        warn(f"{doubts[0].rows.place(0)}{more}: {cause}: {listed}")
+    return reading.reports
+
+
+def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
+    """As `read_reports`, but doubtful cells are returned and not warned of."""
+    _check_options(options)
+    tables: dict[str, list[pl.DataFrame]] = {kind: [] for kind in REQUIRED}
+    origins: dict[str, list[Rows]] = {kind: [] for kind in REQUIRED}
+    terms: dict[str, Term] = {}
+    given: set[str] = set()
+    columns, doubts = [], []
+    for part in _parts(inputs, options):
+        if isinstance(part, Reports):
+            terms |= part.terms
+            given |= part.given
+            for kind, table in zip(REQUIRED, (part.mentions, part.relations, part.pairs), strict=True):
+                tables[kind].append(table)
+                origins[kind].append(Rows(f"reports {len(origins[kind]) + 1}", table.to_series()))
+            continue
+        cells = Cells(part, options.columns)
+        if cells.kind == "mentions":
+            if not len(cells) and not cells.is_tree:
+                raise GnnErError(f"{part.name} has headers but no rows")
+            table = read_mentions(cells, options, terms)
+            given |= columns_given(cells)
+        else:
+            table = read_relations(cells, options, terms) if cells.kind == "relations" else read_pairs(cells)
+        tables[cells.kind].append(table)
+        origins[cells.kind].append(cells.rows)
+        columns.append((part.name, cells.kind, _meanings(cells, table)))
+        doubts += cells.doubts
+        del part, cells  # the raw text is as large as the table
+    reports = _joined(tables, origins, terms, frozenset(given))
+    return Reading(reports, origins["mentions"], columns, doubts)
+
+
+def _check_options(options: ReadOptions) -> None:
+    check_mapping(options.columns)
+    if options.date_order not in (None, "dmy", "mdy"):
+        raise GnnErError(f"date_order must be dmy or mdy, not {options.date_order!r}")
+    for word, phrase in options.terms.items():
+        if parse_term(phrase) is None:
+            raise GnnErError(f"the config says that {word!r} means {phrase!r}, which is not a relation that we know")
+
+
+def _parts(inputs: Any, options: ReadOptions) -> Iterator[Sheet | Reports]:
+    several = isinstance(inputs, Sequence) and not isinstance(inputs, str | bytes | Tables)
+    items = list(inputs) if several else [inputs]
+    seen: set[Path] = set()
+    trees: dict[str, Path] = {}
+    for number, item in enumerate(items, 1):
+        name = f"input {number}" if len(items) > 1 else "the input"
+        if isinstance(item, Reports):
+            yield item
+        elif isinstance(item, Tables):
+            yield from from_tables(item, name)
+        elif is_frame(item):
+            yield from_frame(item, name)
+        elif isinstance(item, str | os.PathLike):
+            for path in files_in(Path(item)) if os.path.isdir(item) else [Path(item)]:  # noqa: PTH112 (never raises)
+                sheets = read_file(path, options)
+                if path.resolve() in seen:
+                    raise GnnErError(f"{path} is given twice")
+                seen.add(path.resolve())
+                if sheets and sheets[0].first_row is None and trees.setdefault(path.stem, path) != path:
+                    raise GnnErError(f"{trees[path.stem]} and {path} share a name, which starts their ids; rename one")
+                while sheets:
+                    yield sheets.pop(0)
+        else:
+            raise GnnErError(f"{name} must be a path, a pandas or polars frame, or Tables, not {type(item).__name__}")
+
+
+def _meanings(cells: Cells, table: pl.DataFrame) -> dict[str, str]:
+    ours = {header: column for column, header in cells.headers.items()}
+    kept = "evidence" if cells.kind == "pairs" else "ignored"
+    return ours | {
+        header: CARRY if cells.kind == "mentions" else kept if header in table.columns else "ignored"
+        for header in cells.others
+    }
+
+
+def _joined(
+    tables: dict[str, list[pl.DataFrame]], origins: dict[str, list[Rows]], terms: dict[str, Term], given: frozenset[str]
+) -> Reports:
+    if not tables["mentions"]:
+        others = [f"; {rows.file} is a {kind} table" for kind, found in origins.items() for rows in found]
+        raise GnnErError("there is no mentions table in the input" + "".join(others))
+    place = {kind: partial(ids.place_in, found) for kind, found in origins.items()}
+    relations, pairs = _stacked(tables["relations"], RELATIONS_SCHEMA), _stacked(tables["pairs"], PAIRS_SCHEMA)
+    mentions = _stacked(ids.keep_reports_apart(tables["mentions"], origins["mentions"]), {})
+    ids.check_report_sizes(mentions, [key for key, term in terms.items() if term != GENERIC])
+    mentions = ids.with_sources(ids.with_mention_ids(mentions))
+    mentions = ids.with_unique_ids(mentions, place["mentions"], referred_to=bool(len(relations) or len(pairs)))
+    if len(relations):
+        ids.check_mentioned(relations, ("mention", "relative"), mentions["mention"], place["relations"])
+        relations = relations.unique(maintain_order=True)
+        mentions = _with_sexes(mentions, relations, terms)
+    if len(pairs):
+        ids.check_mentioned(pairs, ("left", "right"), mentions["mention"], place["pairs"])
+        pairs = ids.without_repeats(pairs, place["pairs"])
+    return Reports(mentions, relations, pairs, dict(sorted(terms.items())), given)
+
+
+def _stacked(tables: list[pl.DataFrame], schema: Mapping[str, Any]) -> pl.DataFrame:
+    if len(tables) > 1:
+        return pl.concat(tables, how="diagonal", rechunk=True)
+    return tables[0] if tables else pl.DataFrame(schema=schema)
+
+
+def _with_sexes(mentions: pl.DataFrame, relations: pl.DataFrame, terms: Mapping[str, Term]) -> pl.DataFrame:
+    """Where no sex is given, take the one that most of the relations to that mention imply."""
+    votes = {key: {"M": 1, "F": -1}.get(sex_of(term), 0) for key, term in terms.items()}
+    if not mentions["sex"].has_nulls() or not any(votes.values()):
+        return mentions
+    lead = relations.group_by("relative").agg(
+        lead=pl.col("relation").replace_strict(votes, return_dtype=pl.Int32).sum()
+    )
+    sign = pl.col("mention").replace_strict(lead["relative"], lead["lead"], default=0)
+    return mentions.with_columns(
+        pl.col("sex").fill_null(pl.when(sign > 0).then(pl.lit("M")).when(sign < 0).then(pl.lit("F")))
+    )

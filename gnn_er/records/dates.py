@@ -1,0 +1,149 @@
+"""Dates as people, spreadsheets and GEDCOM write them."""
+
+import re
+from typing import NamedTuple
+
+from gnn_er.records.values import ABOUT, fold, is_placeholder
+
+_MONTH_NAMES = (
+    "jan january enero ene gener gen janvier janv januar janner januari janeiro",
+    "feb february febrero febrer fevrier fevr fev februar februari fevereiro",
+    "mar march marzo marc mars marz maerz mrz maart mrt marco",
+    "apr april abril abr avril avr",
+    "may mayo maig mai mei maio",
+    "jun june junio juny juin juni junho",
+    "jul july julio juliol juillet juil juli julho",
+    "aug august agosto ago agost aout augustus",
+    "sep sept september septiembre setiembre set setembre septembre setembro",
+    "oct october octubre octobre oktober okt outubro out",
+    "nov november noviembre novembre novembro",
+    "dec december diciembre dic desembre des decembre dezember dez dezembro",
+)
+MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_DAYS = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+_LAST_YEAR = 2200
+
+# GEDCOM's keyword, the words for it, and the years either way that we take it to allow.
+_QUALIFIERS = (
+    ("ABT", rf"{ABOUT}|cerca de", 2.0),
+    ("EST", r"est(?:imated)?", 5.0),
+    ("CAL", r"cal(?:c|culated)?", 1.0),
+    ("BEF", r"bef(?:ore)?|by|to|antes de|abans de|avant|vor|voor|<", 10.0),
+    ("AFT", r"aft(?:er)?|from|despues de|despres de|apres|nach|na|depois de|>", 10.0),
+)
+_QUALIFIED = "|".join(f"(?P<{keyword}>{words})" for keyword, words, _ in _QUALIFIERS)
+_SLACK = {keyword: slack for keyword, _, slack in _QUALIFIERS}
+_FILLERS = frozenset({"de", "del", "d", "of", "the", "in", "on", "st", "nd", "rd", "th", "er", "o", "ad", "int"})
+_WEEKDAY = r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\b"
+_TIME = r"[t ]\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?$"
+
+
+class Date(NamedTuple):
+    year: float
+    month: int | None
+    day: int | None
+    slack: float  # years either way
+    text: str  # in GEDCOM's spelling
+
+
+def parse_date(text: str, order: str | None = None) -> Date | None:
+    """A date, None for a placeholder, or ValueError. With no `order` (dmy or mdy), 03/04/1950 is just 1950."""
+    if found := re.fullmatch(r"(\d{4})(?:-(\d\d)-(\d\d))?", text):
+        return _date(*(int(part or 0) for part in found.groups()))
+    if is_placeholder(text):
+        return None
+    plain = re.sub(rf"{_TIME}|{_WEEKDAY}|(?<=\d) ?\(.*\)$|[\[\]]", "", fold(text).replace("–", "-")).strip(" ,")
+    if found := re.fullmatch(r"(\d{2,3}0) ?['’]?s", plain):
+        return _between(_date(int(found[1])), _date(int(found[1]) + 9))
+    if found := re.fullmatch(
+        r"(?:bet(?:ween)?|btw|from|entre|zwischen|tussen)\.? (.+?) (?:and|to|y|i|et|e|und|en|&|-) (.+)", plain
+    ):
+        return _between(_exact(found[1], order), _exact(found[2], order))
+    if found := re.fullmatch(r"(\d{4}) ?(?:-|to|or) ?(\d{4})", plain):
+        return _between(_date(int(found[1])), _date(int(found[2])))
+    if found := re.match(rf"(?:{_QUALIFIED})(?:\.? |\.?(?=\d))", plain):
+        return _qualified(str(found.lastgroup), _exact(plain[found.end() :], order))
+    if plain.endswith("?") and not plain.endswith("??"):
+        return _qualified("ABT", _exact(plain[:-1].strip(), order))
+    return _exact(plain, order)
+
+
+def order_shown(text: str) -> str | None:
+    """For a date in figures with the year last: "dmy" or "mdy" if it fits only one, "either" if it fits both."""
+    found = re.search(r"(?<![\d/.-])(\d\d?)[-/. ]+(\d\d?)[-/. ]+\d{4}", text)
+    one, other = map(int, found.groups()) if found else (0, 0)
+    if one == other or not 0 < min(one, other) <= 12 or max(one, other) > 31:
+        return None
+    return "dmy" if one > 12 else "mdy" if other > 12 else "either"
+
+
+def _qualified(keyword: str, date: Date | None) -> Date | None:
+    if date is None:
+        return None
+    month, day = (None, None) if keyword in ("BEF", "AFT") else (date.month, date.day)
+    return Date(date.year, month, day, _SLACK[keyword], f"{keyword} {date.text}")
+
+
+def _between(first: Date | None, last: Date | None) -> Date | None:
+    if first is None or last is None:
+        return _qualified("AFT", first) or _qualified("BEF", last)
+    if first.year > last.year:
+        first, last = last, first
+    month = first.month if (first.year, first.month) == (last.year, last.month) else None
+    slack = (last.year - first.year) / 2
+    return Date(first.year + slack, month, None, slack, f"BET {first.text} AND {last.text}")
+
+
+def _exact(text: str, order: str | None) -> Date | None:
+    text, before_christ = re.subn(r" ?b\.? ?c\.?(?:e\.?)?$", "", text)
+    text = re.sub(r"^(\d{4})[.,]0+$", r"\1", text)  # a year that passed through a column of floats
+    text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
+    text = re.sub(r"(?<!\d)(\d{4})/(\d{1,4})$", _new_style, text)
+    tokens = [token for token in re.findall(r"\d+|[^\W\d]+", re.sub(r"\?\?|xx", "0", text)) if token not in _FILLERS]
+    months = [MONTHS[token] for token in tokens if token in MONTHS]
+    figures = [token for token in tokens if token not in MONTHS]
+    years = [figure for figure in figures if len(figure) > 2 or (before_christ and figure is figures[-1])]
+    if len(years) != 1 or len(months) > 1 or len(tokens) > 3 or re.search(r"\d\?|^-\d", text):
+        raise ValueError(text)  # a year of two figures could be in any century
+    rest = months + [int(figure) for figure in figures if figure is not years[0]]
+    if len(rest) == 2 and not months and tokens[0] != years[0]:
+        one, other = rest
+        if one > 12 or (other <= 12 and order == "dmy") or (not one and not order):
+            rest = [other, one]
+        elif other <= 12 and one != other and not order:
+            rest = []
+    return _date(-int(years[0]) if before_christ else int(years[0]), *rest)
+
+
+def _new_style(found: re.Match[str]) -> str:
+    """1731/32 is 1732, from when the year began in March. 1950/03 is a month."""
+    following = str(int(found[1]) + 1)
+    return following if following.endswith(found[2]) and (int(found[1]) < 1753 or int(found[2]) > 12) else found[0]
+
+
+def _date(year: int, month: int = 0, day: int = 0) -> Date | None:
+    if year in (0, 9999):  # how databases write "unknown"
+        return None
+    # Leap years by the Julian rule, since 29 February 1700 was a real day in England.
+    if year > _LAST_YEAR or month > 12 or day > _DAYS[month - 1] - (month == 2 and year % 4 > 0):
+        raise ValueError(f"{year}-{month}-{day}")
+    day = day if month else 0
+    parts = [str(day)] * bool(day) + [_MONTH_NAMES[month - 1][:3].upper()] * bool(month)
+    text = " ".join([*parts, str(year) if year > 0 else f"{-year} BCE"])
+    return Date(year, month or None, day or None, 0.0, text)
+
+
+def parse_month(text: str) -> int | None:
+    """A month that has a column to itself."""
+    return MONTHS.get(fold(text).rstrip(".")) or _ordinal(text, 12)
+
+
+def parse_day(text: str) -> int | None:
+    return _ordinal(text, 31)
+
+
+def _ordinal(text: str, last: int) -> int | None:
+    number = 0.0 if is_placeholder(text) else float(text)
+    if number not in range(last + 1):
+        raise ValueError(text)
+    return int(number) or None

@@ -1,0 +1,197 @@
+"""Names split into their parts, which keep their case and accents."""
+
+import re
+from functools import cache
+from typing import NamedTuple
+
+from gnn_er.records.values import fold, is_placeholder, squash, words
+
+
+class Name(NamedTuple):
+    first_name: str | None = None
+    middle_name: str | None = None
+    last_name: str | None = None
+    second_last_name: str | None = None
+    maiden_name: str | None = None
+    nickname: str | None = None
+    suffix: str | None = None
+
+
+_NO_NAME = words(
+    "noname unnamed nameless anonymous anon private withheld redacted living deceased fnu lnu mnu nmn nmi baby babyboy"
+    " babygirl infant stillborn newborn reciennacido reciennacida"
+)
+_REAL_NAMES = words("Null Na Nan Nat Nil Blank")  # when written so; a program writes NULL, NA, nan and NaT
+_TITLES = words(
+    "mr mrs ms miss mx dr prof rev revd capt col sgt lt sir dame lady lord sr sra srta dna mme mlle herr frau"
+)
+_KIN_TITLES = words("aunt auntie uncle grandma grandpa granny cousin tia tio tante oom onkel oma opa")
+_DEGREES = words("phd md esq dds rn mba")
+_SUFFIXES = {"jr": "Jr", "jnr": "Jr", "junior": "Jr", "sr": "Sr", "snr": "Sr", "ii": "II", "iii": "III", "iv": "IV"}
+_PARTICLES = words("van von vom zu zur der den ter ten te t de del dela della di da das do dos du des la las le los st")
+_JOINERS = words("y i e")  # García y López
+# Without a comma, only knowing the surname tells Juan García López from John Henry Smith.
+_IBERIAN_SURNAMES = words(
+    "garcia ruiz diaz moreno munoz romero alonso navarro torres ramos gil serrano blanco molina morales ortega delgado"
+    " castro ortiz rubio marin sanz iglesias medina garrido cortes castillo santos lozano guerrero cano prieto calvo"
+    " gallego vidal herrera pena flores cabrera campos vega fuentes carrasco caballero reyes nieto aguilar pascual"
+    " herrero vargas rivera mendoza rojas soto contreras silva ferrer soler puig serra vila roca pujol font ribas"
+    " ferreira pereira oliveira costa rodrigues martins sousa souza fernandes goncalves gomes lopes alves almeida"
+    " ribeiro pinto carvalho teixeira moreira correia mendes nunes soares vieira monteiro cardoso rocha lima"
+)
+_MAIDEN = r"(?i)[,(\[ ]*(?<![^ ,(\[])(?:n[ée]e|né|born|geb\.?|geboren|geborene|nacida|nascida):? ([^,()\[\]]+)[)\]]?"
+_QUOTED = r"""["“„«]([^"“”«»]+)["”“»]|(?<!\S)['‘]([^'‘’]{2,})['’](?![^ ,])"""
+_BRACKETED = r"[(\[]([^()\[\]]*)[)\]]"
+_INITIALS = r"(?:[^\W\d]\.-?)+[^\W\d]?|[^\W\d]"
+_LONGEST = 300  # characters; anything longer is a note
+
+
+def parse_part(text: str, part: str) -> Name:
+    """A cell that should hold one part of a name, though a nickname, maiden name or suffix may come with it."""
+    if _is_blank(text):
+        return Name()
+    if text.isalpha() or len(text) > _LONGEST:
+        return Name(**{part: _SUFFIXES.get(text.lower(), text) if part == "suffix" else text})
+    if part == "suffix":
+        return Name(suffix=_SUFFIXES.get(squash(text), text))
+    surname = part in ("last_name", "second_last_name", "maiden_name")
+    text, asides = _asides(text, "maiden_name" if surname else "nickname")
+    tokens, suffix = _less_suffix(text.replace(",", " ").split())
+    tokens = _less_titles(tokens, keep=0 if part == "first_name" else len(tokens))
+    return Name(**{**asides, "suffix": suffix, part: _joined(tokens) or asides.get(part)})
+
+
+def parse_name(text: str) -> Name:
+    """A whole name: "Smith, John Jr.", "Margaret 'Peggy' Jones (née Hall)", "van de Velde, W.", "John /Smith/"."""
+    if _is_blank(text):
+        return Name()
+    if len(text) > _LONGEST:
+        raise ValueError(text)
+    text, asides = _asides(text)
+    if found := re.fullmatch(r"([^/]*)/([^/]*)/([^/]*)", text):
+        text = f"{found[2].strip() or '?'}, {found[1].strip() or '?'} {found[3]}"
+    # "Smith, John, Jr.", "Smith Jr., John" and "John Smith, Jr." all occur.
+    pieces, suffix = [], None
+    for k, piece in enumerate(text.split(",")):
+        tokens, found_suffix = _less_suffix(piece.split(), keep=0 if k else 1)
+        suffix = suffix or found_suffix
+        pieces += [tokens] if tokens else []
+    if len(pieces) > 1:
+        given, surnames = _less_titles([token for piece in pieces[1:] for token in piece]), _groups(pieces[0])
+        while len(given) > 1 and given[-1] in _PARTICLES and surnames:  # Beethoven, Ludwig van
+            surnames[0].insert(0, given.pop())
+    else:
+        given, surnames = _given_and_surnames(pieces[0] if pieces else [])
+    if given and re.fullmatch(r"(?:[^\W\d]\.){2,}[^\W\d]?", given[0]) and not _is_blank(given[0]):
+        given[:1] = re.findall(r"\w\.?", given[0])  # A.G.
+    return Name(
+        _joined(given[:1]),
+        _joined(given[1:]),
+        _joined(surnames[0]) if surnames else None,
+        _joined([token for group in surnames[1:] for token in group]),
+        asides.get("maiden_name"),
+        asides.get("nickname"),
+        suffix,
+    )
+
+
+def _is_blank(text: str) -> bool:
+    return text not in _REAL_NAMES and (is_placeholder(text) or squash(text) in _NO_NAME)
+
+
+def _joined(tokens: list[str]) -> str | None:
+    # Beside other words, NULL and NA are not a program's doing.
+    kept = [token for token in tokens if not _is_blank(token) or (len(tokens) > 1 and token.title() in _REAL_NAMES)]
+    return " ".join(kept) or None
+
+
+def _asides(text: str, bracketed: str | None = None) -> tuple[str, dict[str, str | None]]:
+    """Take out a maiden name and a nickname. Brackets hold the one after a surname and the other after a given name."""
+    asides: dict[str, str | None] = {}
+    if not re.search(r"""["“„«'‘(\[]|(?i:n[éea]|born|geb)""", text):
+        return text, asides
+    for pattern, part in ((_MAIDEN, "maiden_name"), (_QUOTED, "nickname"), (_BRACKETED, bracketed)):
+        found = re.search(pattern, text)
+        if found is None or (pattern is _MAIDEN and not found.start() and bracketed != "maiden_name"):
+            continue
+        before, aside, after = text[: found.start()], found[found.lastindex or 0].strip(), text[found.end() :]
+        if not (before + after).strip() and pattern is not _MAIDEN:
+            return aside, asides
+        text = f"{before} {after}"
+        if aside and not _is_blank(aside) and not re.search(r"\d", aside):
+            asides.setdefault(part or _in_brackets(aside, before, after, asides), aside)
+    return text, asides
+
+
+def _in_brackets(aside: str, before: str, after: str, asides: dict[str, str | None]) -> str:
+    """Margaret (Peggy) Jones, but Margaret (Hall) Jones and Margaret Jones (Hall)."""
+    if "nickname" in asides:
+        return "maiden_name"
+    known = fold(aside) in _given_names() or fold(aside)[:3] == fold(before.strip())[:3]
+    return "nickname" if known or "," in before or len((before + after).split()) < 2 else "maiden_name"
+
+
+@cache
+def _given_names() -> frozenset[str]:
+    from nicknames import NickNamer
+
+    lookup = NickNamer().nickname_lookup
+    return frozenset(lookup).union(*lookup.values())
+
+
+def _less_suffix(tokens: list[str], keep: int = 1) -> tuple[list[str], str | None]:
+    suffix = None
+    while len(tokens) > keep:
+        key = fold(tokens[-1]).rstrip(".")
+        if key in _SUFFIXES:
+            suffix = _SUFFIXES[key]
+        elif key not in _DEGREES and key != "ph.d":
+            break
+        tokens = tokens[:-1]
+    return tokens, suffix
+
+
+def _less_titles(tokens: list[str], keep: int = 0) -> list[str]:
+    while len(tokens) > keep and ((key := fold(tokens[0]).rstrip(".")) in _TITLES or key in _KIN_TITLES):
+        tokens = tokens[1:]
+    return tokens
+
+
+def _groups(tokens: list[str]) -> list[list[str]]:
+    """Words, each with the particles before it."""
+    groups: list[list[str]] = []
+    waiting = False
+    for k, token in enumerate(tokens):
+        if token in _JOINERS and 0 < k < len(tokens) - 1:
+            continue
+        if waiting:
+            groups[-1].append(token)
+        else:
+            groups.append([token])
+        waiting = fold(token).strip(".'’") in _PARTICLES and (
+            len(token) > 2 or token[0].lower() != "t" or token == "te"
+        )
+    return groups
+
+
+def _given_and_surnames(written: list[str]) -> tuple[list[str], list[list[str]]]:
+    tokens = [token for token in _less_titles(written) if token != "-"]
+    if len(tokens) < 2:
+        formal = len(written) > 1 and fold(written[0]).rstrip(".") in _TITLES  # Mrs Jones, but Aunt Mary
+        return ([], [tokens]) if formal else (tokens, [])
+    if tokens[0] in _PARTICLES and not tokens[-1].islower():  # van Gogh, but Van Morrison
+        return [], _groups(tokens)
+    initials = 0
+    while initials < len(tokens) and re.fullmatch(_INITIALS, tokens[-1 - initials]) and tokens[-1].isupper():
+        initials += 1
+    if 0 < initials < len(tokens) and fold(tokens[0]) not in _given_names():  # Maes P., but Mary P.
+        return tokens[-initials:], _groups(tokens[:-initials])
+    groups = _groups(tokens[1:])
+    double = len(groups) > 1 and (tokens[-2] in _JOINERS or _is_iberian(groups[-2][-1]))
+    count = 2 if double else 1
+    return [tokens[0], *(token for group in groups[:-count] for token in group)], groups[-count:]
+
+
+def _is_iberian(word: str) -> bool:
+    folded = fold(word)
+    return folded in _IBERIAN_SURNAMES or (len(folded) > 4 and folded.endswith("ez"))
