@@ -1,0 +1,89 @@
+"""The YAML config, with every key checked. `configs/default.yaml` spells out these defaults."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import yaml
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from gnn_er.formats.limits import read_bytes
+from gnn_er.formats.text import decode
+from gnn_er.records.errors import GnnErError
+
+VERSION = 1
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class InputConfig(_Section):
+    columns: dict[str, str] = {}
+    terms: dict[str, str] = {}
+    date_order: Literal["dmy", "mdy"] | None = None
+    encoding: str | None = None
+
+
+class EvidenceConfig(_Section):
+    columns: dict[str, Literal["text", "category", "number"]] = {}
+    links: list[str] = []
+    optional: bool = False
+
+
+class NetworkConfig(_Section):
+    width: int = Field(48, ge=4, le=1024)
+    encoder_width: int = Field(16, ge=2, le=1024)
+    encoder_layers: int = Field(2, ge=0, le=8)
+    rounds: int = Field(6, ge=0, le=32)
+    kin: bool = True
+
+
+class TrainingConfig(_Section):
+    seed: int = Field(0, ge=0, lt=2**32)
+    steps: int = Field(1200, ge=1)
+    batch_pairs: int = Field(2000, ge=1)
+    learning_rate: float = Field(4e-3, gt=0)
+    weight_decay: float = Field(0.05, ge=0)
+    dropout: float = Field(0.1, ge=0, lt=1)
+    report_dropout: float = Field(0.15, ge=0, lt=1)
+    feature_noise: float = Field(0.1, ge=0)
+    check_every: int = Field(50, ge=1)
+    patience: int = Field(8, ge=1)
+    valid_share: float = Field(0.2, gt=0, le=0.5)
+    screen_below: float = Field(0.002, ge=0, lt=0.5)
+
+
+class Config(_Section):
+    version: int = VERSION
+    input: InputConfig = InputConfig()
+    evidence: EvidenceConfig = EvidenceConfig()
+    network: NetworkConfig = NetworkConfig()
+    training: TrainingConfig = TrainingConfig()
+
+
+def load_config(config: str | Path | Mapping[str, Any] | None) -> Config:
+    """From a YAML file, or from a mapping of the same shape. A key that is left out keeps its default."""
+    where, fields = "the config", config or {}
+    if isinstance(config, str | Path):
+        where = str(config)
+        try:
+            fields = yaml.safe_load(decode(read_bytes(Path(config)), Path(config))) or {}
+        except yaml.YAMLError as error:
+            raise GnnErError(f"{where} is not valid YAML: {' '.join(str(error).split())}") from None
+    if not isinstance(fields, Mapping):
+        raise GnnErError(f"{where} must hold keys and values, as configs/default.yaml does")
+    if isinstance(version := fields.get("version"), int) and version > VERSION:
+        raise GnnErError(f"{where} is of version {version}, and this gnn-er reads up to {VERSION}: upgrade gnn-er")
+    try:
+        return Config.model_validate({key: value for key, value in fields.items() if value is not None})
+    except ValidationError as error:
+        raise GnnErError(f"{where}: {'; '.join(map(_problem, error.errors()))}") from None
+
+
+def _problem(error: Any) -> str:
+    key = ".".join(map(str, error["loc"]))
+    if error["type"] != "extra_forbidden":
+        return f"{key} is {error['input']!r}, but {error['msg'][0].lower()}{error['msg'][1:]}"
+    section: Any = Config.model_fields[error["loc"][0]].annotation if len(error["loc"]) > 1 else Config
+    return f"{key} is not a key; the keys there are {', '.join(section.model_fields)}"

@@ -1,0 +1,90 @@
+"""Sort-and-join on index arrays: the few moves from which every array of the graph is built."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Index = NDArray[np.integer]
+Floats = NDArray[np.floating]
+Mask = NDArray[np.bool_]
+
+
+def spans(starts: Index, counts: Index) -> tuple[Index, Index]:
+    """Unroll the ranges `start:start + count`: for each element, the range it came from and its value."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) + np.repeat(starts - (np.cumsum(counts) - counts), counts)
+
+
+def join(keys: Index, sorted_keys: Index, size: int) -> tuple[Index, Index]:
+    """Every (i, j) with `keys[i] == sorted_keys[j]`, for keys below `size`."""
+    counts = np.bincount(sorted_keys, minlength=size)
+    return spans((np.cumsum(counts) - counts)[keys], counts[keys])
+
+
+def find(sorted_keys: Index, keys: Index) -> tuple[Index, Index]:
+    """Which of `keys` occur in `sorted_keys`, and where."""
+    if not len(sorted_keys):
+        return np.zeros(0, np.int64), np.zeros(0, np.int64)
+    at = np.searchsorted(sorted_keys, keys)
+    found = np.flatnonzero(sorted_keys.take(at, mode="clip") == keys)
+    return found, at[found]
+
+
+def pack(high: Index, low: Index) -> Index:
+    """One key for two indices, which sorts by `high` and then by `low`."""
+    return (high.astype(np.int64, copy=False) << 32) | low
+
+
+def unpack(keys: Index) -> tuple[Index, Index]:
+    return keys >> 32, keys & 0xFFFFFFFF
+
+
+def pair_keys(one: Index, other: Index) -> Index:
+    """Keys of unordered pairs."""
+    return pack(np.minimum(one, other), np.maximum(one, other))
+
+
+def firsts(sorted_keys: NDArray) -> Mask:
+    """True where a run of equal keys starts."""
+    starts = np.ones(len(sorted_keys), bool)
+    starts[1:] = sorted_keys[1:] != sorted_keys[:-1]
+    return starts
+
+
+def distinct(keys: Index) -> Index:
+    keys = np.sort(keys)
+    return keys[firsts(keys)]
+
+
+def codes(keys: NDArray) -> Index:
+    """Number the distinct keys from 0, in sorted order."""
+    return np.unique(keys, return_inverse=True)[1]
+
+
+def occurrences(keys: NDArray) -> Index:
+    """How often each key occurs."""
+    code = codes(keys)
+    return np.bincount(code)[code]
+
+
+def ranks(group: Index, score: Floats) -> Index:
+    """Each element's place within its group, from 0 for the highest score. Ties keep their order."""
+    order = np.lexsort((-score, group))
+    place = np.arange(len(order))
+    rank = np.empty_like(place)
+    rank[order] = place - np.maximum.accumulate(place * firsts(group[order]))
+    return rank
+
+
+def components(size: int, one: Index, other: Index) -> Index:
+    """For each of `size` nodes, the lowest node that the edges connect it to.
+
+    Hook and shortcut, in a logarithmic number of rounds; importing SciPy for it would cost more than a small run.
+    """
+    root = np.arange(size)
+    while len(one):
+        np.minimum.at(root, np.maximum(one, other), np.minimum(one, other))
+        while ((higher := root[root]) != root).any():
+            root = higher
+        one, other = root[one], root[other]
+        one, other = one[one != other], other[one != other]
+    return root

@@ -1,0 +1,101 @@
+"""One order for the mentions, whatever order they came in, and batches of whole families."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from gnn_er.graph.arrays import Index
+from gnn_er.records.errors import GnnErError
+from gnn_er.records.reports import Reports
+
+LARGEST_UNBLOCKED = 600
+"""A family of more mentions than this gets its candidates by blocking, and a batch of its own."""
+
+PAIR_BUDGET = 200_000
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Whole families, sorted by family, source and report. A mention is known by its row from here on."""
+
+    reports: Reports
+    family: Index  # [mentions], ascending from 0
+    source: Index  # [mentions], ascending from 0
+    report: Index  # [mentions], ascending from 0
+
+    def __len__(self) -> int:
+        return len(self.family)
+
+    @property
+    def mentions(self) -> pl.DataFrame:
+        return self.reports.mentions
+
+    def rows(self, ids: pl.Series) -> Index:
+        """The rows of these mention ids."""
+        return ids.cast(self._ids).to_physical().to_numpy().astype(np.int64) if len(ids) else np.zeros(0, np.int64)
+
+    @cached_property
+    def _ids(self) -> pl.Enum:
+        return pl.Enum(self.mentions["mention"])
+
+    @cached_property
+    def sex(self) -> Index:
+        """0 for unknown, 1 for male and 2 for female."""
+        sex = self.mentions["sex"]
+        return ((sex == "M").cast(pl.Int8) + 2 * (sex == "F").cast(pl.Int8)).fill_null(0).to_numpy()
+
+
+def one_batch(reports: Reports) -> Batch:
+    """All of `reports` in the one order.
+
+    Within a report, that is the order of a checksum of the ids. Ids often follow birth order, and a plain sort
+    would let that decide ties.
+    """
+    checksums = np.array([zlib.crc32(id_.encode()) for id_ in reports.mentions["mention"].to_list()], np.uint32)
+    scrambled = pl.lit(pl.Series(checksums * np.uint32(2654435761)))
+    mentions = reports.mentions.sort("family", "source", "report", scrambled, "mention")
+    scope = ["family", "source", "report"]
+    runs = mentions.select(pl.struct(scope[: k + 1]).rle_id().alias(scope[k]) for k in range(3))
+    return Batch(replace(reports, mentions=mentions), *(runs[name].to_numpy().astype(np.int64) for name in scope))
+
+
+def split(reports: Reports, budget: int = PAIR_BUDGET) -> Sequence[Reports]:
+    """Cut `reports` between families, into parts of about `budget` candidate pairs."""
+    if reports.mentions["family"].n_unique() <= 1:
+        return [reports]
+    sizes = reports.mentions["family"].value_counts(name="size").sort("family")
+    size = sizes["size"].to_numpy().astype(np.int64)
+    alone = size > LARGEST_UNBLOCKED
+    part = np.cumsum(np.where(alone, 0, size * (size + 20) // 3)) // budget
+    part[alone] = -1 - np.arange(alone.sum())
+    parts = sizes.select("family", _part=pl.Series(part))
+    mentions = reports.mentions.join(parts, on="family", nulls_equal=True, maintain_order="left")
+    relations = _by_part(reports.relations, "relation", "mention", "relative", mentions)
+    pairs = _by_part(reports.pairs, "pair", "left", "right", mentions)
+    return [
+        replace(
+            reports,
+            mentions=rows,
+            relations=relations.get(key, reports.relations.clear()),
+            pairs=pairs.get(key, reports.pairs.clear()),
+        )
+        for key, rows in sorted(mentions.partition_by("_part", as_dict=True, include_key=False).items())
+    ]
+
+
+def _by_part(table: pl.DataFrame, kind: str, one: str, other: str, mentions: pl.DataFrame) -> dict[tuple, pl.DataFrame]:
+    if table.is_empty():
+        return {}
+    homes = mentions.select("mention", "family", "_part")
+    ends = [table.select(mention=end).join(homes, "mention", "left", maintain_order="left") for end in (one, other)]
+    across = table.filter(ends[0]["family"].ne_missing(ends[1]["family"]))
+    if across.height:
+        raise GnnErError(
+            f"the {kind} of {across[one][0]!r} and {across[other][0]!r} joins two families, "
+            "which are never compared: give their reports one `family`"
+        )
+    return table.with_columns(ends[0]["_part"]).partition_by("_part", as_dict=True, include_key=False)

@@ -1,0 +1,36 @@
+"""Which pairs of mentions are worth comparing at all."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gnn_er.graph.arrays import Index, distinct, spans, unpack
+from gnn_er.graph.batches import LARGEST_UNBLOCKED, Batch
+from gnn_er.graph.blocking import blocked_pairs
+from gnn_er.graph.columns import Column, listed_keys
+from gnn_er.graph.profiles import Profiles
+from gnn_er.records.errors import GnnErError
+
+MOST_CANDIDATES = 50_000_000
+"""In one family. Blocking gives a mention some tens of candidates, so this is over a million mentions."""
+
+
+def is_blocked(batch: Batch) -> bool:
+    return len(batch) > LARGEST_UNBLOCKED and batch.family[-1] == 0
+
+
+def candidates(profiles: Profiles, columns: Sequence[Column] = ()) -> tuple[Index, Index]:
+    """Sorted pairs (left < right) of one family and two sources: all or the blocked ones, and those of `pairs`."""
+    batch = profiles.batch
+    if is_blocked(batch):
+        if (least := len(batch) * 8 * min(int(batch.source[-1]), 5)) > MOST_CANDIDATES:
+            raise GnnErError(
+                f"{len(batch):,} mentions in one family would give about {least:,} candidate pairs, and the limit is "
+                f"{MOST_CANDIDATES:,}: add a `family` column that divides them, such as a parish or a district"
+            )
+        left, right = unpack(distinct(np.concatenate([blocked_pairs(profiles, columns), listed_keys(batch)])))
+        apart = batch.source[left] != batch.source[right]
+        return left[apart], right[apart]
+    # The mentions are sorted, so a mention's candidates run from the end of its source to the end of its family.
+    start = np.cumsum(np.bincount(batch.source))[batch.source]
+    return spans(start, np.cumsum(np.bincount(batch.family))[batch.family] - start)

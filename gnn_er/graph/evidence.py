@@ -1,0 +1,190 @@
+"""What two mentions' own attributes say about their being one person.
+
+Every feature is symmetric, is 0 where either side is missing, and otherwise runs from about -1 to 1. The prefix of
+its name (`name.`, `date.`) is the kind of evidence that it belongs to.
+"""
+
+import numpy as np
+
+from gnn_er.graph.arrays import Floats, Index, Mask, occurrences, pack
+from gnn_er.graph.profiles import FEMALE, MALE, Profiles
+from gnn_er.graph.words import Likeness
+
+Features = dict[str, Floats | Mask]
+
+_GIVEN = ("first", "middle", "alias")
+_SURNAMES = ("last", "second", "maiden")
+_COMPARED = [
+    *((a, b) for group in (_GIVEN, _SURNAMES) for a in group for b in group),
+    ("given", "given"), ("surname", "surname"), ("first", "last"), ("last", "first"), ("birth", "birth"),
+    *(parts for kin in ("birth", "married") for parts in ((kin, "last"), ("last", kin))),
+]  # fmt: skip
+_NONE = np.float32(-1)
+
+
+def signed(known: Mask, likeness: Floats | Mask) -> Floats:
+    """1 for agreement, -1 for disagreement and 0 for missing."""
+    return known * (np.float32(2) * likeness - np.float32(1))
+
+
+def agreement(values: Floats, left: Index, right: Index) -> Floats:
+    gap = values[left] - values[right]
+    return signed(~np.isnan(gap), gap == 0)
+
+
+class _Comparisons:
+    """The likeness of each part of the left name to each part of the right one, for the pairs that have both."""
+
+    def __init__(self, profiles: Profiles, left: Index, right: Index) -> None:
+        ends = [{part: word[end] for part, word in profiles.words.items()} for end in (left, right)]
+        has = [{part: word > 0 for part, word in end.items()} for end in ends]
+        self.size = len(left)
+        self.known = {(a, b): has[0][a] & has[1][b] for a, b in _COMPARED}
+        self.rows = {parts: np.flatnonzero(known) for parts, known in self.known.items()}
+        words = (np.concatenate([ends[k][parts[k]][rows] for parts, rows in self.rows.items()]) for k in (0, 1))
+        likeness, where = profiles.vocabulary.compare(*words)
+        self.measures = likeness._asdict()
+        self.measures["alike"] = np.maximum((likeness.levenshtein + likeness.jaro_winkler) / 2, 0.9 * likeness.variant)
+        cuts = np.cumsum([len(rows) for rows in self.rows.values()])[:-1]
+        self.where = dict(zip(self.rows, np.split(where, cuts), strict=True))
+
+    def get(self, a: str, b: str, measure: str = "alike") -> Floats:
+        """The signed likeness of two parts."""
+        values = np.zeros(self.size, np.float32)
+        values[self.rows[a, b]] = 2 * self.measures[measure][self.where[a, b]] - 1
+        return values
+
+    def best(self, *parts: tuple[str, str]) -> Floats:
+        """The highest likeness among these parts, or -1 where none can be compared."""
+        best = np.full(self.size, _NONE)
+        for compared in parts:
+            rows = self.rows[compared]
+            best[rows] = np.maximum(best[rows], self.measures["alike"][self.where[compared]])
+        return best
+
+    def either_way(self, *parts: tuple[str, str]) -> Floats:
+        best = self.best(*parts, *((b, a) for a, b in parts))
+        return signed(best >= 0, best)
+
+    def monge_elkan(self, group: tuple[str, ...]) -> tuple[Floats, Floats, Floats]:
+        """The best likeness of any two words, then the lower and the higher of the two ends' Monge-Elkan scores."""
+        ends = [
+            np.stack([self.best(*((a, b)[::way] for b in group)) for a in group]) for way in (1, -1)
+        ]  # each [parts, pairs]
+        one, other = (end.clip(0).sum(0) / np.maximum((end >= 0).sum(0, dtype=np.float32), 1) for end in ends)
+        best = ends[0].max(0)
+        known = best >= 0
+        return signed(known, best), signed(known, np.minimum(one, other)), signed(known, np.maximum(one, other))
+
+
+def name_features(profiles: Profiles, left: Index, right: Index) -> Features:
+    if len(profiles.vocabulary.words) == 1:
+        return {}
+    compared = _Comparisons(profiles, left, right)
+    features: Features = {}
+    for part, measures in {
+        "first": Likeness._fields,
+        "last": Likeness._fields[:-1],
+        "second": ("exact", "levenshtein", "sound"),
+        "middle": ("alike", "prefix"),
+        "maiden": ("alike",),
+        "given": ("levenshtein",),
+        "surname": ("levenshtein",),
+        "birth": ("alike",),
+    }.items():
+        features[f"{part}_known"] = compared.known[part, part]
+        features |= {f"{part}_{measure}": compared.get(part, part, measure) for measure in measures}
+    for name, group in (("given", _GIVEN), ("surname", _SURNAMES)):
+        scores = zip(("best", "monge_elkan_low", "monge_elkan_high"), compared.monge_elkan(group), strict=True)
+        features |= {f"{name}_{kind}": score for kind, score in scores}
+
+    def same(part: str, trait: str) -> Mask:
+        values = profiles.trait(part, trait)
+        return values[left] == values[right]
+
+    first, length, suffix = compared.known["first", "first"], profiles.trait("first", "length"), profiles.words["suffix"]
+    shorter = np.minimum(length[left], length[right])
+    features |= {
+        "first_initial": signed(first, same("first", "initial")),
+        "first_final": signed(first, same("first", "final")),  # Antonio and Antonia
+        "first_is_initial": shorter == 1,
+        "first_length": np.minimum(shorter, 8) / np.float32(8),
+        "middle_as_first": compared.either_way(("first", "middle"), ("first", "alias")),
+        "second_as_last": compared.either_way(("last", "second")),
+        "maiden_as_last": compared.either_way(("last", "maiden")),
+        "birth_as_last": compared.either_way(("last", "birth")),
+        "married_as_last": compared.either_way(("last", "married")),
+        "swapped": np.minimum(compared.get("first", "last"), compared.get("last", "first")),
+        "suffix": agreement(np.where(suffix > 0, suffix, np.nan), left, right),
+    }
+    return {f"name.{name}": values for name, values in (features | _rarity(profiles, left, right)).items()}
+
+
+def _rarity(profiles: Profiles, left: Index, right: Index) -> Features:
+    """How common the names are. They are counted within the family, so other families of a run change nothing."""
+    batch, features = profiles.batch, {}
+    first, last = profiles.trait("first", "root"), profiles.trait("last", "sound")
+    size = np.bincount(batch.family)[batch.family]
+    for part, sound in (("first", first), ("last", last), ("full", (first * 31 + last) % 0xFFFFFFFF * (first * last != 0))):
+        known = (sound[left] > 0) & (sound[right] > 0)
+        # Whole bits: a few more reports then leave most features as they were.
+        rarity = np.minimum(np.rint(np.log2(size / occurrences(pack(batch.family, sound)))), 12).astype(np.float32) / 8
+        namesakes = np.minimum(np.ceil(np.log2(occurrences(pack(batch.source, sound)))), 8).astype(np.float32) / 4
+        features[f"{part}_rarity"] = known * np.minimum(rarity[left], rarity[right])
+        features[f"{part}_namesakes"] = known * np.maximum(namesakes[left], namesakes[right])
+    return features
+
+
+def birth_gap(profiles: Profiles, left: Index, right: Index) -> tuple[Floats, Mask]:
+    """How many years after the left mention the right one was born, and whether dates, not bare ages, say so."""
+    year, age = profiles.numbers["birth_year"], profiles.numbers["age"]
+    gap = year[right] - year[left]
+    dated = ~np.isnan(gap)
+    return np.where(dated, gap, age[left] - age[right]), dated
+
+
+def date_features(profiles: Profiles, left: Index, right: Index) -> Features:
+    numbers = profiles.numbers
+    gap, dated = birth_gap(profiles, left, right)
+    known = ~np.isnan(gap)
+    gap = np.abs(np.nan_to_num(gap))
+    slack = numbers["birth_slack"][left] + numbers["birth_slack"][right]
+    age = np.nan_to_num(np.fmax(numbers["age"][left], numbers["age"][right]), nan=40).clip(0)
+    death_gap = np.abs(numbers["death_year"][left] - numbers["death_year"][right])
+    elapsed = np.abs(numbers["report_year"][left] - numbers["report_year"][right])
+
+    def after(later: str, earlier: str) -> Floats:
+        """By how much one mention's `later` event follows the other's `earlier` one."""
+        years = np.fmax(numbers[later][left] - numbers[earlier][right], numbers[later][right] - numbers[earlier][left])
+        return np.tanh(np.nan_to_num(years).clip(0) / 3)
+
+    features: Features = {
+        "birth_known": known,
+        "birth_dated": dated,
+        "birth_within_1": signed(known, np.exp(-gap)),
+        "birth_within_4": signed(known, np.exp(-gap / 4)),
+        "birth_within_16": signed(known, np.exp(-gap / 16)),
+        "birth_beyond_slack": np.tanh((gap - slack).clip(0) / 5),
+        "birth_slack": known * np.tanh(slack / 5),
+        "birth_gap_for_age": np.tanh(4 * gap / (age + 5)),
+        "birth_month": agreement(numbers["birth_month"], left, right),
+        "birth_day": agreement(numbers["birth_day"], left, right),
+        "death_known": ~np.isnan(death_gap),
+        "death_within_1": np.nan_to_num(2 * np.exp(-death_gap) - 1),
+        "death_within_8": np.nan_to_num(2 * np.exp(-death_gap / 8) - 1),
+        "born_after_death": after("birth_year", "death_year"),
+        "born_after_report": after("birth_year", "report_year"),
+        "elapsed": np.nan_to_num(np.tanh(elapsed / 15)),
+    }
+    return {f"date.{name}": values for name, values in features.items()}
+
+
+def status_features(profiles: Profiles, left: Index, right: Index) -> Features:
+    sex = profiles.batch.sex
+    one, other = sex[left], sex[right]
+    return {
+        "same_sex": signed((one > 0) & (other > 0), one == other),
+        "same_living": agreement(profiles.numbers["living"], left, right),
+        "maybe_female": (one != MALE) & (other != MALE),
+        "maybe_male": (one != FEMALE) & (other != FEMALE),
+    }

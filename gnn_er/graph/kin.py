@@ -1,0 +1,235 @@
+"""Kinship normalisation: from the relations that a report states to those between all of its mentions."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from gnn_er.graph.arrays import Floats, Index, Mask, distinct, firsts, join, spans
+from gnn_er.graph.batches import Batch
+from gnn_er.records.errors import warn
+from gnn_er.records.kinship import SELF, Term, compose, inverse, moves, name_of
+
+RELATIONS = (
+    "parent", "child", "spouse", "sibling", "grandparent", "grandchild", "uncle", "nephew",
+    "parent-in-law", "child-in-law", "sibling-in-law", "cousin", "other",
+)  # fmt: skip
+"""The relations that the network tells apart."""
+
+PARENT, CHILD, SPOUSE, SIBLING, *_, OTHER = range(len(RELATIONS))
+INVERSE = np.array([1, 0, 2, 3, 5, 4, 7, 6, 9, 8, 10, 11, 12])
+_SHAPES = {
+    "P": 0, "C": 1, "S": 2, "B": 3, "PP": 4, "CC": 5, "PB": 6, "BC": 7,
+    "SP": 8, "PS": 8, "CS": 9, "SC": 9, "SB": 10, "BS": 10, "PBC": 11,
+}  # fmt: skip
+_SEXES = ("", "M", "F")
+_FAINTEST = 0.2
+_MOST_KIN = 200  # relating each of a person's kin to all the others is quadratic
+_ONE_OF_TWO_HEADS: Term = (((), 0.5),)
+
+
+class Sense(NamedTuple):
+    weight: float
+    relation: int  # into RELATIONS
+    name: str
+
+
+@dataclass(frozen=True)
+class Kin:
+    """Weighted edges, sorted by mention and relative: the relative is the mention's relation."""
+
+    mention: Index  # [edges]
+    relative: Index  # [edges]
+    relation: Index  # [edges], into RELATIONS
+    weight: Floats  # [edges], 1 where the edge is certain
+    name: Index  # [edges], into `names`
+    names: list[str]  # with side and qualifiers
+    stated: Mask  # [edges]: given by a report in this direction
+
+    def frame(self, edges: Mask | slice = slice(None)) -> pl.DataFrame:
+        return pl.DataFrame(
+            {
+                "mention": self.mention[edges].astype(np.int32),
+                "relative": self.relative[edges].astype(np.int32),
+                "relation": pl.Series(self.names, dtype=pl.String).gather(self.name[edges]),
+                "weight": self.weight[edges],
+                "stated": self.stated[edges],
+            }
+        )
+
+
+class _Ties(NamedTuple):
+    """Edges that still carry whole terms."""
+
+    mention: Index  # [ties]
+    relative: Index  # [ties]
+    term: Index  # [ties], into the list of terms that `_Normaliser` keeps
+
+    def take(self, rows: Index | Mask) -> "_Ties":
+        return _Ties(*(column[rows] for column in self))
+
+
+def _together(*ties: _Ties) -> _Ties:
+    return _Ties(*map(np.concatenate, zip(*ties, strict=True)))
+
+
+def normalise(batch: Batch) -> Kin:
+    """Invert every stated relation, and relate any two kin of one mention to each other."""
+    return _Normaliser(batch).kin()
+
+
+def informant_terms(batch: Batch) -> tuple[Index, list[Term | None]]:
+    """Each mention's relation to its informant, as an index into a list of terms."""
+    relation = batch.mentions["relation"]
+    words = relation.drop_nulls().unique().sort()
+    index = (relation.cast(pl.Enum(words)).to_physical().cast(pl.Int64) + 1).fill_null(0).to_numpy()
+    return index, [None, *(batch.reports.terms[word] for word in words)]
+
+
+class _Normaliser:
+    """Does the algebra once for each distinct combination of terms and sexes, and the rest on arrays."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.batch = batch
+        self.terms: list[Term] = []
+        self.ids: dict[Term, int] = {}
+        # After the mentions come the stand-ins for informants who are not listed, one a report.
+        self.sex = np.concatenate([batch.sex, np.zeros(len(batch), np.int8)]).astype(np.int64)
+
+    def kin(self) -> Kin:
+        listed = self._listed()
+        stated = _together(self._to_informant(), listed)
+        inverted = self._inverted(stated)
+        known = _together(stated, inverted)
+        derived = self._composed(known, known)
+        if len(listed.term):
+            # A tree states only parents and spouses, so its uncles and nephews lie behind a derived sibling.
+            children = self._certain(_together(listed, self._inverted(listed)), CHILD)
+            uncles = self._composed(children, self._certain(derived, SIBLING))
+            derived = _together(derived, uncles, self._inverted(uncles))
+        return self._edges(stated, inverted, derived)
+
+    def _to_informant(self) -> _Ties:
+        batch = self.batch
+        index, terms = informant_terms(batch)
+        is_self = np.array([term == SELF for term in terms])[index]
+        sole = is_self & (np.bincount(batch.report, is_self)[batch.report] == 1)
+        informant = len(batch) + np.arange(len(batch))  # [reports and more]
+        informant[batch.report[sole]] = np.flatnonzero(sole)
+        kin = np.flatnonzero((index > 0) & ~sole)
+        meant = [_ONE_OF_TWO_HEADS if term == SELF else term or () for term in terms]
+        return self._sexed(_Ties(informant[batch.report[kin]], kin, index[kin]), meant)
+
+    def _listed(self) -> _Ties:
+        table, rows = self.batch.reports.relations, self.batch.rows
+        if table.is_empty():
+            return _Ties(*np.zeros((3, 0), np.int64))
+        words = table["relation"].unique().sort()
+        index = table["relation"].cast(pl.Enum(words)).to_physical().to_numpy().astype(np.int64)
+        ties = _Ties(rows(table["mention"]), rows(table["relative"]), index)
+        return self._sexed(ties, [self.batch.reports.terms[word] for word in words])
+
+    def _sexed(self, ties: _Ties, terms: list[Term]) -> _Ties:
+        keys = ties.term * 3 + self.sex[ties.relative]
+        return ties._replace(term=self._each(keys, lambda key: _with_sex(terms[key // 3], _SEXES[key % 3])))
+
+    def _inverted(self, ties: _Ties) -> _Ties:
+        keys = ties.term * 3 + self.sex[ties.mention]
+        term = self._each(keys, lambda key: inverse(self.terms[key // 3], _SEXES[key % 3]))
+        return _Ties(ties.relative, ties.mention, term)
+
+    def _composed(self, first: _Ties, second: _Ties) -> _Ties:
+        """For ties m -> a in `first` and m -> b in `second`, the ties a -> b."""
+        shaped = np.array([any("X" not in moves(path) for path, _ in term) for term in self.terms], bool)
+        first, second = (ties.take(shaped[ties.term] & (ties.relative < len(self.batch))) for ties in (first, second))
+        crowded = np.bincount(second.mention, minlength=len(self.sex)) > _MOST_KIN
+        if crowded.any():
+            warn(f"someone has more than {_MOST_KIN} stated relatives; they are not related to each other")
+        back = self._inverted(first.take(~crowded[first.mention]))
+        second = second.take(np.argsort(second.mention, kind="stable"))
+        # Dense codes on both sides keep the table of their combinations small.
+        heads, head = np.unique(back.term * 3 + self.sex[back.mention], return_inverse=True)
+        tails, tail = np.unique(second.term, return_inverse=True)
+        a, b = join(back.relative, second.mention, len(self.sex))
+
+        def composed(key: int) -> Term:
+            term, sex = divmod(int(heads[key // len(tails)]), 3)
+            return _near(self.terms[term], self.terms[tails[key % len(tails)]], _SEXES[sex])
+
+        ties = _Ties(back.mention[a], second.relative[b], self._each(head[a] * len(tails) + tail[b], composed))
+        return ties.take((ties.mention != ties.relative) & (ties.term != self.ids.get((), -1)))
+
+    def _certain(self, ties: _Ties, relation: int) -> _Ties:
+        """The ties that are certainly this relation, once each."""
+        wanted = np.array([[sense[:2] for sense in _senses(term)] == [(1.0, relation)] for term in self.terms], bool)
+        ties = ties.take(wanted[ties.term])
+        pair, term = np.divmod(distinct(self._pair(ties) * len(self.terms) + ties.term), len(self.terms))
+        return _Ties(*np.divmod(pair, len(self.sex)), term)
+
+    def _edges(self, stated: _Ties, inverted: _Ties, derived: _Ties) -> Kin:
+        """Keep every stated tie. Where there is none, keep the surest of the others, an inverse before a derived one."""
+        senses = [_senses(term) for term in self.terms]
+        surest = sorted(set(senses), key=lambda found: (not found, found and (found[0].relation == OTHER, -found[0].weight), found))
+        place = {found: k for k, found in enumerate(surest)}
+        rank, ranks = np.array([place[found] for found in senses], np.int64), len(surest)
+        keys = []
+        for origin, ties in enumerate((stated, inverted, derived)):
+            ties = ties.take(np.maximum(ties.mention, ties.relative) < len(self.batch))
+            keys.append((self._pair(ties) * 3 + origin) * ranks + rank[ties.term])
+        pair, meaning = np.divmod(distinct(np.concatenate(keys)), max(ranks, 1) * 3)
+        kept = firsts(pair) | (meaning < ranks)
+        pair, meaning = pair[kept], meaning[kept]
+
+        counts = np.array([len(found) for found in surest] * 3, np.int64)
+        flat = [sense for found in surest for sense in found] * 3
+        tie, sense = spans((np.cumsum(counts) - counts)[meaning], counts[meaning])
+        names = sorted({sense.name for sense in flat})
+        mention, relative = np.divmod(pair[tie], len(self.sex))
+        return Kin(
+            mention,
+            relative,
+            np.array([sense.relation for sense in flat], np.int64)[sense],
+            np.array([sense.weight for sense in flat], np.float32)[sense],
+            np.array([names.index(sense.name) for sense in flat], np.int32)[sense],
+            names,
+            meaning[tie] < ranks,
+        )
+
+    def _pair(self, ties: _Ties) -> Index:
+        return ties.mention * len(self.sex) + ties.relative
+
+    def _each(self, keys: Index, term_of: Callable[[int], Term]) -> Index:
+        """The id of `term_of(key)` for each of these small keys, worked out once a distinct key."""
+        table = np.bincount(keys)
+        for key in np.flatnonzero(table).tolist():
+            term = term_of(key)
+            table[key] = id_ = self.ids.setdefault(term, len(self.terms))
+            if id_ == len(self.terms):
+                self.terms.append(term)
+        return table[keys]
+
+
+def _with_sex(term: Term, sex: str) -> Term:
+    return tuple(
+        ((*path[:-1], path[-1]._replace(sex=path[-1].sex or sex)) if path else path, weight) for path, weight in term
+    )
+
+
+@lru_cache(maxsize=1 << 16)
+def _near(first: Term, second: Term, sex: str) -> Term:
+    """The likely paths of a composition that the network has a relation for."""
+    return tuple((path, w) for path, w in compose(first, second, sex) if w >= _FAINTEST and moves(path) in _SHAPES)
+
+
+@lru_cache(maxsize=1 << 16)
+def _senses(term: Term) -> tuple[Sense, ...]:
+    """What a term may mean, the likeliest first."""
+    weights: dict[tuple[int, str], float] = defaultdict(float)
+    for path, weight in term:
+        if path:
+            weights[_SHAPES.get(moves(path), OTHER), name_of(path)] += weight
+    return tuple(sorted((Sense(min(round(w, 5), 1.0), *meaning) for meaning, w in weights.items()), reverse=True))

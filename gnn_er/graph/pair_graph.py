@@ -1,0 +1,199 @@
+"""The pair graph: the plain arrays that the network reads, in torch and in ONNX alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gnn_er.graph.arrays import Floats, Index, Mask, codes, components, find, join, pack, unpack
+from gnn_er.graph.columns import Column, column_features
+from gnn_er.graph.evidence import Features, birth_gap, date_features, name_features, status_features
+from gnn_er.graph.kin import INVERSE, RELATIONS
+from gnn_er.graph.profiles import Profiles, mention_features
+from gnn_er.graph.screen import with_columns
+
+KINDS = {"names": ("name",), "dates": ("date",), "columns": ("pair", "text", "category", "number")}
+"""The kinds of evidence that can be hidden from the network, with the prefixes of their features."""
+
+
+class Inputs(NamedTuple):
+    """The network's inputs. `docs/serving.md` describes each for callers of the ONNX file."""
+
+    mention_features: Floats  # [mentions, mention features]
+    kin_counts: Floats  # [mentions, relations, 2]
+    kin: Index  # [3, kin]: mention, relative, relation
+    kin_weight: Floats  # [kin]
+    pairs: Index  # [5, pairs]: left, right, left slot, right slot, link
+    pair_features: Floats  # [pairs, pair features]
+    birth_gap: Floats  # [pairs, 2]: 1 where it is known, and the gap in years
+    decided: Floats  # [pairs]: 1 for the same person, -1 for different people, 0 for open
+    slot_kin: Index  # [3, slot kin]: slot, the relative's slot for the same source, relation
+    slot_kin_weight: Floats  # [slot kin]
+    squares: Index  # [3, squares]: pair, the pair of their kin, relation
+    square_weight: Floats  # [squares]
+    triangles: Index  # [3, triangles]: three pairs
+    switches: Floats  # [2]: 1 to use the evidence of kin, and that of competing candidates; 0 to ignore it
+
+
+@dataclass(frozen=True)
+class PairGraph:
+    """Mentions, kin and pairs with their features. Any part of it can be indexed on its own."""
+
+    source: Index  # [mentions], ascending
+    report: Index  # [mentions]
+    mention_features: Floats
+    kin_counts: Floats
+    kin: Index
+    kin_weight: Floats
+    left: Index  # [pairs], sorted by left and then right
+    right: Index  # [pairs]
+    pair_features: Floats
+    birth_gap: Floats
+    decided: Floats
+
+    def only_pairs(self, kept: Mask | Index) -> "PairGraph":
+        names = ("left", "right", "pair_features", "birth_gap", "decided")
+        return replace(self, **{name: getattr(self, name)[kept] for name in names})
+
+    def only_mentions(self, kept: Mask) -> tuple["PairGraph", Mask]:
+        """The graph among these mentions, and which of the pairs it holds."""
+        row = np.cumsum(kept) - 1
+        pairs, kin = kept[self.left] & kept[self.right], kept[self.kin[0]] & kept[self.kin[1]]
+        graph, edges = self.only_pairs(pairs), self.kin[:, kin]
+        return replace(
+            graph,
+            **{name: getattr(self, name)[kept] for name in ("source", "report", "mention_features", "kin_counts")},
+            kin=np.stack([row[edges[0]], row[edges[1]], edges[2]]),
+            kin_weight=self.kin_weight[kin],
+            left=row[graph.left],
+            right=row[graph.right],
+        ), pairs
+
+
+def all_features(profiles: Profiles, columns: Sequence[Column], left: Index, right: Index) -> Features:
+    own = name_features(profiles, left, right) | date_features(profiles, left, right)
+    own |= status_features(profiles, left, right)
+    return with_columns(own, column_features(profiles.batch, columns, left, right))
+
+
+def matrix(features: Features, names: Sequence[str], size: int) -> Floats:
+    """The named features as [size, names]. One that is absent is 0, which means missing."""
+    stacked = np.zeros((len(names), size), np.float32)
+    for row, name in enumerate(names):
+        if name in features:
+            stacked[row] = features[name]
+    return np.ascontiguousarray(stacked.T)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Which features a model reads, in the order of its weights."""
+
+    mention_features: list[str]
+    pair_features: list[str]
+    columns: list[Column]
+
+
+def pair_graph(profiles: Profiles, layout: Layout, left: Index, right: Index) -> PairGraph:
+    batch, kin = profiles.batch, profiles.kin
+    gap = birth_gap(profiles, left, right)[0]
+    return PairGraph(
+        source=batch.source,
+        report=batch.report,
+        mention_features=matrix(mention_features(profiles), layout.mention_features, len(batch)),
+        kin_counts=profiles.kin_counts,
+        kin=np.stack([kin.mention, kin.relative, kin.relation]),
+        kin_weight=kin.weight,
+        left=left,
+        right=right,
+        pair_features=matrix(all_features(profiles, layout.columns, left, right), layout.pair_features, len(left)),
+        birth_gap=np.stack([~np.isnan(gap), np.nan_to_num(gap).clip(-40, 40)], 1, dtype=np.float32),
+        decided=np.zeros(len(left), np.float32),
+    )
+
+
+def slots(source: Index, left: Index, right: Index) -> tuple[Index, Index]:
+    """The sorted keys (mention, other source) of the slots, and the slot of each end of each pair, [2, pairs]."""
+    keys, slot = np.unique(np.concatenate([pack(left, source[right]), pack(right, source[left])]), return_inverse=True)
+    return keys, slot.reshape(2, -1)
+
+
+def index(graph: PairGraph) -> Inputs:
+    """Add the slots, squares and triangles."""
+    slot_keys, slot = slots(graph.source, graph.left, graph.right)
+    link = codes(pack(graph.report[graph.left], graph.report[graph.right]))  # pairs that join the same two reports
+    slot_kin, slot_kin_weight = _slot_kin(graph, slot_keys)
+    squares, square_weight = _squares(graph, slot[0], len(slot_keys), slot_kin, slot_kin_weight)
+    return Inputs(
+        graph.mention_features,
+        graph.kin_counts,
+        graph.kin,
+        graph.kin_weight,
+        np.stack([graph.left, graph.right, *slot, link]),
+        graph.pair_features,
+        graph.birth_gap,
+        graph.decided,
+        slot_kin,
+        slot_kin_weight,
+        squares,
+        square_weight,
+        _triangles(graph),
+        np.ones(2, np.float32),
+    )
+
+
+def _slot_kin(graph: PairGraph, slot_keys: Index) -> tuple[Index, Floats]:
+    """Slots (i, s) and (a, s) where a is kin of i, sorted by the first."""
+    mention, other = unpack(slot_keys)
+    slot, edge = join(mention, graph.kin[0], len(graph.source))
+    found, relatives_slot = find(slot_keys, pack(graph.kin[1][edge], other[slot]))
+    edge = edge[found]
+    return np.stack([slot[found], relatives_slot, graph.kin[2][edge]]), graph.kin_weight[edge]
+
+
+def _squares(graph: PairGraph, left_slot: Index, slots: int, slot_kin: Index, weight: Floats) -> tuple[Index, Floats]:
+    """Pairs (i, j) and (a, b) where a is to i what b is to j. Each square is found from one side and mirrored."""
+    forward = slot_kin[0] < slot_kin[1]
+    slot_kin, weight = slot_kin[:, forward], weight[forward]
+    # Pairs are sorted by left and then right, so those of one left slot lie together and the slots ascend.
+    pair, edge = join(left_slot, slot_kin[0], slots)
+    each, other = join(slot_kin[1][edge], left_slot, slots)
+    pair, edge = pair[each], edge[each]
+    relation = slot_kin[2][edge]
+
+    kin_keys = pack(graph.kin[0], graph.kin[1] * len(RELATIONS) + graph.kin[2])
+    order = np.argsort(kin_keys, kind="stable")
+    found, at = find(kin_keys[order], pack(graph.right[pair], graph.right[other] * len(RELATIONS) + relation))
+    pair, other, relation = pair[found], other[found], relation[found]
+    both = np.minimum(weight[edge[found]], graph.kin_weight[order[at]])
+    return np.concatenate([[pair, other, relation], [other, pair, INVERSE[relation]]], 1), np.tile(both, 2)
+
+
+def _triangles(graph: PairGraph) -> Index:
+    """Pairs (i, j), (i, k) and (j, k) with i < j < k."""
+    first, third = join(graph.right, graph.left, len(graph.source))
+    found, second = find(pack(graph.left, graph.right), pack(graph.left[first], graph.right[third]))
+    return np.stack([first[found], second, third[found]])
+
+
+def hide(graph: PairGraph, layout: Layout, kinds: Sequence[str]) -> PairGraph:
+    """The graph as if these KINDS of evidence were missing from every mention."""
+    hidden = {prefix for kind in kinds for prefix in KINDS[kind]}
+
+    def shown(names: list[str]) -> Floats:
+        return np.array([name.partition(".")[0] not in hidden for name in names], np.float32)
+
+    return replace(
+        graph,
+        mention_features=graph.mention_features * shown(layout.mention_features),
+        pair_features=graph.pair_features * shown(layout.pair_features),
+        birth_gap=graph.birth_gap * np.float32("date" not in hidden),
+    )
+
+
+def islands(graph: PairGraph) -> Index:
+    """Number the sets of reports that pairs or kin connect, [mentions]. The network passes nothing between them."""
+    report = codes(graph.report)
+    one, other = (report[np.concatenate(ends)] for ends in zip((graph.left, graph.right), graph.kin, strict=False))
+    return codes(components(len(report), one[one != other], other[one != other])[report])

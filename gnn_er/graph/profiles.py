@@ -1,0 +1,154 @@
+"""Everything that is known of each mention, as arrays."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import polars as pl
+
+from gnn_er.graph.arrays import Floats, Index, Mask, occurrences, pack
+from gnn_er.graph.batches import Batch
+from gnn_er.graph.kin import PARENT, RELATIONS, SIBLING, SPOUSE, Kin, informant_terms, normalise
+from gnn_er.graph.words import Vocabulary, fold
+from gnn_er.records.kinship import SELF
+
+_PARTICLES = frozenset(
+    "af al ap av bin bint binti d da dal das de del della den der des di do dos du e el i ibn la las le los "
+    "ten ter v van vd vda viuda von y zu".split()
+)
+MALE, FEMALE = 1, 2
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """Each array has one row a mention. NaN, and word 0, mean missing."""
+
+    batch: Batch
+    kin: Kin
+    vocabulary: Vocabulary
+    words: dict[str, Index]  # see `_words`
+    numbers: dict[str, Floats]  # see `_numbers`
+    kin_counts: Floats  # [mentions, relations, 2]: male and female kin; one of unknown sex counts half for each
+    informant: Mask
+
+    def trait(self, part: str, trait: str) -> Index:
+        return self.vocabulary.traits[trait][self.words[part]]
+
+
+def profile(batch: Batch) -> Profiles:
+    kin = normalise(batch)
+    vocabulary, words = _words(batch)
+    # A wife's other surname is often stated only as her father's, her brother's or her husband's.
+    male = batch.sex[kin.relative] == MALE
+    words["birth"] = _kin_word(words["last"], kin, male & ((kin.relation == PARENT) | (kin.relation == SIBLING)))
+    words["married"] = _kin_word(words["last"], kin, (kin.relation == SPOUSE) & (batch.sex[kin.mention] != MALE))
+
+    cells = (kin.mention * len(RELATIONS) + kin.relation) * 3 + batch.sex[kin.relative]
+    counts = np.bincount(cells, kin.weight, len(batch) * len(RELATIONS) * 3).astype(np.float32)
+    counts = counts.reshape(len(batch), len(RELATIONS), 3)
+    index, terms = informant_terms(batch)
+    informant = np.array([term == SELF for term in terms])[index]
+    return Profiles(batch, kin, vocabulary, words, _numbers(batch), counts[..., 1:] + counts[..., :1] / 2, informant)
+
+
+@lru_cache(maxsize=1 << 17)
+def _given_names(text: str) -> tuple[str, ...]:
+    """The first, second and third given name, and all of them run together."""
+    words = fold(text)
+    return _leading([word for word in words if len(word) == 1 or word not in _PARTICLES] or words, 3) + ("".join(words),)
+
+
+@lru_cache(maxsize=1 << 17)
+def _surnames(text: str) -> tuple[str, ...]:
+    """The first and second surname without their particles, and all the words run together."""
+    words = fold(text)
+    return _leading([word for word in words if word not in _PARTICLES] or words, 2) + ("".join(words),)
+
+
+def _leading(words: list[str], count: int) -> tuple[str, ...]:
+    return (*words, *[""] * count)[:count]
+
+
+def _words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
+    """Split each distinct name once, and number the words."""
+    numbers = {"": 0}
+
+    def parts(column: str, split: Callable[[str], tuple[str, ...]]) -> Index:  # [parts, mentions]
+        texts = batch.mentions[column]
+        if texts.null_count() == len(texts):
+            return np.zeros((len(split("")), len(texts)), np.int64)
+        texts = texts.fill_null("")
+        known = texts.unique().sort()
+        table = [[numbers.setdefault(word, len(numbers)) for word in split(text)] for text in known.to_list()]
+        return np.array(table, np.int64).T[:, texts.cast(pl.Enum(known)).to_physical().to_numpy()]
+
+    def first_of(*choices: Index) -> Index:
+        return np.select([choice > 0 for choice in choices], choices, 0)
+
+    given, middle, nickname = (parts(column, _given_names) for column in ("first_name", "middle_name", "nickname"))
+    last, second, maiden = (parts(column, _surnames) for column in ("last_name", "second_last_name", "maiden_name"))
+    words = {
+        "first": first_of(given[0], nickname[0], middle[0]),
+        "middle": first_of(given[1], middle[0] * (given[0] > 0)),
+        "alias": first_of(nickname[0] * (given[0] > 0), given[2], np.where(given[1] > 0, middle[0], middle[1])),
+        "given": given[3],
+        "last": first_of(last[0], maiden[0]),
+        "second": first_of(second[0], last[1]),
+        "maiden": maiden[0],
+        "surname": last[2],
+        "suffix": parts("suffix", _surnames)[0],
+    }
+    return Vocabulary.of(list(numbers)), words
+
+
+def _kin_word(word: Index, kin: Kin, wanted: Mask) -> Index:
+    """The word that these kin of each mention have; where they differ, the one that most of their weight is on."""
+    wanted = wanted & (kin.weight > 0.6) & (word[kin.relative] > 0)
+    mention, relative = kin.mention[wanted], kin.relative[wanted]
+    order = np.argsort(occurrences(pack(mention, word[relative])) + (kin.relation[wanted] == PARENT), kind="stable")
+    found = np.zeros_like(word)
+    found[mention[order]] = word[relative[order]]  # the last write to a mention wins
+    return found
+
+
+def _numbers(batch: Batch) -> dict[str, Floats]:
+    names = ["age", "report_year", "birth_year", "birth_month", "birth_day", "birth_slack", "death_year", "living"]
+    numbers = {name: batch.mentions[name].cast(pl.Float32).to_numpy() for name in names}
+    # A census is often named by its year and dated nowhere else. A report's own id is never read so.
+    source = batch.mentions["source"]
+    year = source.cast(pl.Float32, strict=False).to_numpy()
+    shared = np.bincount(batch.source, np.diff(batch.report, prepend=-1))[batch.source] > 1
+    named = shared & (year >= 1500) & (year <= 2100)
+    numbers["report_year"] = np.where(np.isnan(numbers["report_year"]) & named, year, numbers["report_year"])
+    reckoned = numbers["report_year"] - numbers["age"]
+    numbers["birth_year"] = np.where(np.isnan(numbers["birth_year"]), reckoned, numbers["birth_year"])
+    numbers["birth_slack"] = np.nan_to_num(numbers["birth_slack"])
+    numbers["shared_source"] = shared.astype(np.float32)
+    return numbers
+
+
+def mention_features(profiles: Profiles) -> dict[str, Floats | Mask]:
+    """What the encoder is told of each mention, apart from its kin counts."""
+    batch, kin, words, numbers = profiles.batch, profiles.kin, profiles.words, profiles.numbers
+    role = np.zeros((len(RELATIONS), len(batch)), np.float32)
+    told = np.flatnonzero(profiles.informant[kin.mention])
+    np.maximum.at(role, (kin.relation[told], kin.relative[told]), kin.weight[told])
+    features: dict[str, Floats | Mask] = {
+        "male": batch.sex == MALE,
+        "female": batch.sex == FEMALE,
+        "living": numbers["living"] == 1,
+        "dead": numbers["living"] == 0,
+        "informant": profiles.informant,
+        "shared_source": numbers["shared_source"],
+        "report_size": np.log(np.minimum(np.bincount(batch.report), 200))[batch.report] / 3,
+        "name.given": words["first"] > 0,
+        "name.surname": words["last"] > 0,
+        "date.known": ~np.isnan(numbers["birth_year"]) | ~np.isnan(numbers["age"]),
+        "date.age": np.sqrt(np.nan_to_num(numbers["age"]).clip(0, 120)) / 6,
+    }
+    for part in ("birth", "married"):
+        known = (words["last"] > 0) & (words[part] > 0)
+        same = profiles.trait("last", "sound") == profiles.trait(part, "sound")
+        features[f"name.is_{part}"] = known * np.where(same, 1.0, -1.0)
+    return features | {f"role.{name}": role[k] for k, name in enumerate(RELATIONS)}

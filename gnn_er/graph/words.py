@@ -1,0 +1,135 @@
+"""The words of names, interned, and how alike any two of them are."""
+
+import re
+import zlib
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import jellyfish
+import numpy as np
+from anyascii import anyascii
+from numpy.typing import NDArray
+from rapidfuzz.distance import Jaro, JaroWinkler, LCSseq, Levenshtein, Prefix
+from rapidfuzz.process import cpdist
+
+from gnn_er.graph.arrays import Floats, Index, pair_keys, unpack
+
+_LONGEST_WORD = 40
+_NOT_A_LETTER = re.compile(r"[^a-z0-9]+")
+_SPELLINGS = [("ph", "f"), ("th", "t"), ("ck", "k"), ("y", "i"), ("w", "v"), ("b", "v"), ("z", "s"), ("h", "")]
+
+
+def fold(text: str) -> list[str]:
+    """The words of a text in lower-case ASCII: "O'Néill-Ruiz" gives oneill and ruiz."""
+    return [word[:_LONGEST_WORD] for word in _NOT_A_LETTER.split(anyascii(text).lower().replace("'", "")) if word]
+
+
+def checksum(text: str) -> int:
+    return zlib.crc32(text.encode())
+
+
+@cache
+def _variant_groups() -> dict[str, tuple[int, ...]]:
+    """For each listed given name, the groups of nicknames and cognates that it belongs to."""
+    from nicknames import NickNamer
+
+    from gnn_er.records.cognates import cognate_groups
+
+    english = [(name, *short) for name, short in sorted(NickNamer().nickname_lookup.items())]
+    groups = defaultdict(list)
+    for number, group in enumerate([*cognate_groups(), *english]):
+        for name in set(group):
+            groups[name].append(number)
+    return {name: tuple(numbers) for name, numbers in groups.items()}
+
+
+class _Word(NamedTuple):
+    length: int
+    initial: int
+    final: int
+    sound: int  # a checksum of the phonetic code
+    root: int  # the same for most nicknames and cognates of one name
+    start: int  # a checksum of the first three letters
+    end: int  # and of the last four
+    letters: int  # one of 63 bits for each pair of adjacent letters
+    variants: int  # one of 63 bits for each group of variants
+
+
+@lru_cache(maxsize=1 << 17)
+def _describe(word: str) -> tuple[str, _Word]:
+    if not word:
+        return "", _Word(*[0] * len(_Word._fields))
+    plain = word
+    for spelling, simpler in _SPELLINGS:
+        plain = plain.replace(spelling, simpler)
+    plain = plain or word
+    sound = jellyfish.metaphone(plain) or plain
+    groups = _variant_groups().get(word, ())
+    padded = f"^{plain}"
+    return sound, _Word(
+        length=len(word),
+        initial=ord(plain[0]),
+        final=ord(word[-1]),
+        sound=checksum(sound),
+        root=groups[0] + 1 if groups else checksum(sound),
+        start=checksum(plain[:3]),
+        end=checksum(plain[-4:]),
+        letters=sum({1 << (ord(a) * 131 + ord(b) * 29) % 63 for a, b in zip(padded, plain, strict=False)}),
+        variants=sum({1 << group % 63 for group in groups}),
+    )
+
+
+class Likeness(NamedTuple):
+    """Similarities from 0 to 1, each of shape [pairs]."""
+
+    exact: Floats
+    levenshtein: Floats
+    jaro: Floats
+    jaro_winkler: Floats
+    sound: Floats
+    prefix: Floats  # the share of the shorter word with which the longer begins
+    subsequence: Floats  # the share of the shorter word found, in order, in the longer: "fco" in "francisco"
+    variant: Floats  # listed as nicknames or cognates
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """Distinct words. Word 0 is the empty one, and stands for "missing"."""
+
+    words: NDArray[np.object_]  # [words]
+    sounds: NDArray[np.object_]  # [words]
+    traits: dict[str, Index]  # each field of `_Word`, [words]
+
+    @staticmethod
+    def of(words: list[str]) -> "Vocabulary":
+        sounds, traits = zip(*map(_describe, words), strict=True)
+        columns = np.array(traits, np.int64).T.copy()
+        return Vocabulary(np.array(words, object), np.array(sounds, object), dict(zip(_Word._fields, columns, strict=True)))
+
+    def compare(self, one: Index, other: Index) -> tuple[Likeness, Index]:
+        """The likeness of each distinct pair of words, and where each given pair lies among those."""
+        keys, where = np.unique(pair_keys(one, other), return_inverse=True)
+        a, b = unpack(keys)
+        words = self.words[a].tolist(), self.words[b].tolist()
+        sounds = self.sounds[a].tolist(), self.sounds[b].tolist()
+        shorter = np.minimum(self.traits["length"][a], self.traits["length"][b]).astype(np.float32)
+        return Likeness(
+            exact=(a == b).astype(np.float32),
+            levenshtein=cpdist(*words, scorer=Levenshtein.normalized_similarity, dtype=np.float32),
+            jaro=cpdist(*words, scorer=Jaro.similarity, dtype=np.float32),
+            jaro_winkler=cpdist(*words, scorer=JaroWinkler.similarity, dtype=np.float32),
+            sound=cpdist(*sounds, scorer=Levenshtein.normalized_similarity, dtype=np.float32),
+            prefix=cpdist(*words, scorer=Prefix.similarity, dtype=np.float32) / shorter,
+            subsequence=cpdist(*words, scorer=LCSseq.similarity, dtype=np.float32) / shorter,
+            variant=self._are_variants(a, b),
+        ), where
+
+    def _are_variants(self, a: Index, b: Index) -> Floats:
+        bits, groups = self.traits["variants"], _variant_groups()
+        maybe = np.flatnonzero(((bits[a] & bits[b]) != 0) & (a != b))
+        listed = (a == b).astype(np.float32)
+        words = zip(self.words[a[maybe]], self.words[b[maybe]], strict=True)
+        listed[maybe] = [not set(groups[one]).isdisjoint(groups[other]) for one, other in words]
+        return listed

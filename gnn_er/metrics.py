@@ -1,0 +1,93 @@
+"""How good people and probabilities are, judged only on what the labels settle."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnn_er.graph.arrays import Floats, Index, Mask, firsts, occurrences, pack
+from gnn_er.resolve.known import Known, pairs_within
+
+SCORED = 0.05
+"""Calibration is judged above this probability, or the mass of easy non-matches would hide any error."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a method made of one labelled batch."""
+
+    known: Known
+    person: Index  # [mentions]
+    left: Index  # [pairs]: those that it scored
+    right: Index  # [pairs]
+    probability: Floats  # [pairs]
+    found: int  # the true pairs among the candidates, before any screen
+
+
+def pair_counts(known: Known, person: Index) -> tuple[int, int, int]:
+    """The pairs that are right, that are claimed, and that are true."""
+    verdict = known.verdict(*pairs_within(person))
+    sizes = np.bincount(known.group)
+    return int((verdict > 0).sum()), int((verdict != 0).sum()), int((sizes * (sizes - 1) // 2).sum())
+
+
+def f1(right: float, claimed: float, true: float) -> float:
+    return 2 * right / (claimed + true) if claimed + true else 1.0
+
+
+def judged(outcomes: Iterable[Outcome]) -> tuple[Floats, Mask]:
+    """The probability and the truth of each scored pair that has a label."""
+    columns = [(outcome.probability, outcome.known.verdict(outcome.left, outcome.right)) for outcome in outcomes]
+    probability, verdict = map(np.concatenate, zip(*columns, strict=True))
+    return probability[verdict != 0], verdict[verdict != 0] > 0
+
+
+def precision_recall(probability: Floats, truth: Mask, true: int) -> tuple[Floats, Floats]:
+    """At each distinct probability, from the highest. True pairs that were never scored count against recall."""
+    order = np.argsort(-probability, kind="stable")
+    last = np.flatnonzero(firsts(probability[order][::-1])[::-1])
+    right = np.cumsum(truth[order])[last]
+    return right / (last + 1), right / max(true, 1)
+
+
+def reliability(probability: Floats, truth: Mask) -> tuple[Floats, Floats, Index]:
+    """For each tenth of the range that holds pairs: their mean probability, the share that is true, their number."""
+    probability, truth = probability[probability > SCORED], truth[probability > SCORED]
+    tenth = np.minimum(probability * 10, 9).astype(int)
+    count = np.bincount(tenth)
+    held = count > 0
+    return np.bincount(tenth, probability)[held] / count[held], np.bincount(tenth, truth)[held] / count[held], count[held]
+
+
+def summarise(outcomes: list[Outcome]) -> dict[str, float]:
+    sums: Counter[str] = Counter()
+    for outcome in outcomes:
+        known = outcome.known
+        sums.update(dict(zip(("right", "claimed", "true"), pair_counts(known, outcome.person), strict=True)))
+        rated = known.labelled | known.linked
+        group, person = known.group[rated], outcome.person[rated]
+        both = occurrences(pack(group, person))
+        sums.update(mentions=len(both), pure=(both / occurrences(person)).sum(), whole=(both / occurrences(group)).sum())
+        sums.update(found=outcome.found)
+
+    def share(part: float, whole: float) -> float:
+        return float(part / whole) if whole else 1.0
+
+    probability, truth = judged(outcomes)
+    precision, recall = precision_recall(probability, truth, sums["true"])
+    said, was, count = reliability(probability, truth)
+    pure, whole = share(sums["pure"], sums["mentions"]), share(sums["whole"], sums["mentions"])
+    return {
+        "precision": share(sums["right"], sums["claimed"]),
+        "recall": share(sums["right"], sums["true"]),
+        "f1": f1(sums["right"], sums["claimed"], sums["true"]),
+        "bcubed_precision": pure,
+        "bcubed_recall": whole,
+        "bcubed_f1": 2 * pure * whole / (pure + whole),
+        "average_precision": float(precision @ np.diff(recall, prepend=0)),
+        "calibration_error": float(np.abs(said - was) @ count / max(count.sum(), 1)),
+        "candidate_recall": share(sums["found"], sums["true"]),
+        "screened_recall": share(truth.sum(), sums["true"]),
+        "true_pairs": sums["true"],
+    }

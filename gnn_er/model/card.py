@@ -1,0 +1,79 @@
+"""Everything of a model but its weights: `model.json`, which an ONNX file also carries in its metadata."""
+
+import json
+import math
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from gnn_er.graph.columns import Column
+from gnn_er.graph.pair_graph import Layout
+from gnn_er.graph.screen import Screen
+from gnn_er.records.errors import GnnErError
+from gnn_er.records.reports import NAME_PARTS, Reports
+
+FORMAT = "gnn-er model"
+VERSION = 1
+
+ATTRIBUTES = {"names": NAME_PARTS, "ages or birth dates": ("age", "birth_year", "birth_date")}
+"""The kinds of built-in evidence that a model may come to depend on, with the columns that give each."""
+
+
+@dataclass(frozen=True)
+class Card:
+    config: dict[str, Any]
+    layout: Layout
+    required: list[str]  # keys of ATTRIBUTES and names of columns: what nearly every training family had
+    screen: Screen
+    calibration: tuple[float, float]  # the scale and shift of the logit
+    threshold: float
+    metrics: dict[str, Any]  # on the validation data
+
+    def to_json(self) -> str:
+        return json.dumps({"format": FORMAT, "format_version": VERSION, **asdict(self)}, indent=1)
+
+    @staticmethod
+    def from_json(text: str | bytes, path: Path) -> "Card":
+        try:
+            fields = json.loads(text)
+            if fields["format"] != FORMAT:
+                raise ValueError(f"its format is {fields['format']!r}")
+            if fields["format_version"] > VERSION:
+                raise GnnErError(
+                    f"{path} is a model of format version {fields['format_version']}, "
+                    f"and this gnn-er reads up to version {VERSION}: upgrade gnn-er"
+                )
+            layout = fields["layout"] | {"columns": [Column(**column) for column in fields["layout"]["columns"]]}
+            scale, shift = fields["calibration"]
+            return Card(
+                config=dict(fields["config"]),
+                layout=Layout(**layout),
+                required=list(fields["required"]),
+                screen=Screen(**fields["screen"]),
+                calibration=(float(scale), float(shift)),
+                threshold=float(fields["threshold"]),
+                metrics=dict(fields["metrics"]),
+            )
+        except GnnErError:
+            raise
+        except (ValueError, KeyError, TypeError) as error:
+            cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+            raise GnnErError(f"{path} is damaged, or is not a gnn-er model: {cause}") from None
+
+    def check(self, reports: Reports) -> None:
+        """Refuse input without evidence that the model has never had to do without."""
+        lacking = [kind for kind, names in ATTRIBUTES.items() if kind in self.required and reports.given.isdisjoint(names)]
+        for column in self.layout.columns:
+            if column.name in self.required and not column.is_in(reports):
+                lacking.append(f"the column {column.name!r} of {'pairs' if column.kind == 'pair' else 'mentions'}")
+        if lacking:
+            more = f" and {len(lacking) - 4} more" if len(lacking) > 4 else ""
+            raise GnnErError(
+                f"the model was trained with evidence that this input lacks: {', '.join(lacking[:4])}{more}. "
+                "Add it, train on data like this input, or use the default model"
+            )
+
+
+def logit_of(probability: float) -> float:
+    bounded = min(max(probability, 1e-9), 1 - 1e-9)
+    return math.log(bounded / (1 - bounded))

@@ -1,0 +1,26 @@
+"""What a back end does for the pipeline: score a pair graph, and assign its pairs 1:1."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from gnn_er.graph.arrays import Floats, Index
+from gnn_er.graph.pair_graph import Inputs
+
+DECIDED = 100.0
+"""The logit of a pair that a user has decided: beyond any score, so that assignment cannot overrule it."""
+
+
+class Scores(NamedTuple):
+    logit: Floats  # [pairs], calibrated
+    unrefined: Floats  # [pairs]: the logit before refinement
+    accepted: Index  # the pairs that won their slots, best first
+
+
+class Engine(Protocol):
+    def __call__(self, inputs: Inputs, cut: float) -> Scores:
+        """Score the pairs, and assign those whose logit is at least `cut`."""
+
+
+def sigmoid(logit: Floats) -> Floats:
+    return 1 / (1 + np.exp(-logit.astype(np.float64)))

@@ -1,0 +1,73 @@
+"""Finding and opening a model: a folder that `train` wrote, an ONNX file, or the default."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+
+from gnn_er.formats.limits import read_bytes
+from gnn_er.model.card import Card
+from gnn_er.model.runtime import OnnxEngine
+from gnn_er.records.errors import GnnErError
+
+CARD, WEIGHTS, ONNX = "model.json", "model.safetensors", "model.onnx"
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """A model in memory. Open it once to predict many times; of its attributes, `threshold` and `metrics` are public."""
+
+    path: Path
+    card: Card
+    onnx: bytes
+    weights: bytes | None  # safetensors; an ONNX file has none apart from its graph
+
+    @property
+    def threshold(self) -> float:
+        return self.card.threshold
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """Scores on the validation data."""
+        return self.card.metrics
+
+    @cached_property
+    def engine(self) -> OnnxEngine:
+        return OnnxEngine(self.onnx, self.path)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return hashlib.sha256(self.onnx + self.card.to_json().encode()).hexdigest()
+
+    def __repr__(self) -> str:
+        return f"<gnn-er model from {self.path}, threshold {self.threshold}>"
+
+
+def load_model(model: "str | Path | Model | None" = None) -> Model:
+    """Open a model's folder or ONNX file. None, or the text "default", is the model that ships with gnn-er."""
+    if isinstance(model, Model):
+        return model
+    if model is None or model == "default":
+        return _default()
+    path = Path(model)
+    if path.is_dir():
+        for name in (CARD, WEIGHTS, ONNX):
+            if not (path / name).is_file():
+                raise GnnErError(f"{path} is not a whole gnn-er model: it has no {name}")
+        card = Card.from_json(read_bytes(path / CARD), path / CARD)
+        return Model(path, card, read_bytes(path / ONNX), read_bytes(path / WEIGHTS))
+    if not path.exists():
+        raise GnnErError(f"there is no model at {path}: give a folder from `gnn-er train`, an ONNX file, or `default`")
+    onnx = read_bytes(path)
+    engine = OnnxEngine(onnx, path)
+    opened = Model(path, engine.card(), onnx, None)
+    vars(opened)["engine"] = engine  # starting a session is most of the cost of opening
+    return opened
+
+
+@cache
+def _default() -> Model:
+    """In a wheel the checkpoint lies inside the package, and in a clone beside it."""
+    package = Path(__file__).parents[1]
+    inside = package / "checkpoints" / "default"
+    return load_model(inside if inside.exists() else package.parent / "checkpoints" / "default")

@@ -1,0 +1,1 @@
+"""The network, in torch: encoder, scorer and refinement."""

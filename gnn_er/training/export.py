@@ -1,0 +1,106 @@
+"""A network as ONNX, checked against torch, and a whole model as a folder."""
+
+import logging
+import warnings
+from pathlib import Path
+
+import numpy as np
+import onnx
+import safetensors.torch
+import torch
+
+from gnn_er.formats.folder import new_folder
+from gnn_er.graph.arrays import distinct, pack, unpack
+from gnn_er.graph.kin import RELATIONS
+from gnn_er.graph.pair_graph import Inputs, Layout, PairGraph, index
+from gnn_er.model.card import Card
+from gnn_er.model.runtime import METADATA_KEY, OUTPUTS, OnnxEngine
+from gnn_er.model.store import CARD, ONNX, WEIGHTS
+from gnn_er.nn.engine import Calibrated
+from gnn_er.nn.hetero import tensors
+from gnn_er.nn.network import Matcher
+from gnn_er.records.errors import GnnErError
+
+TOLERANCE = 1e-4
+_DYNAMIC = {
+    "mention_features": (0, "mentions"), "kin_counts": (0, "mentions"), "kin": (1, "kin"), "kin_weight": (0, "kin"),
+    "pairs": (1, "pairs"), "pair_features": (0, "pairs"), "birth_gap": (0, "pairs"), "decided": (0, "pairs"),
+    "slot_kin": (1, "slot_kin"), "slot_kin_weight": (0, "slot_kin"),
+    "squares": (1, "squares"), "square_weight": (0, "squares"), "triangles": (1, "triangles"),
+}  # fmt: skip
+
+
+def save_model(network: Matcher, card: Card, out: Path) -> None:
+    network = network.cpu()
+    graph = checked(trace(network, card), network, card)
+    with new_folder(out, "model") as folder:
+        (folder / CARD).write_text(card.to_json(), "utf-8")
+        (folder / WEIGHTS).write_bytes(safetensors.torch.save(network.state_dict()))
+        (folder / ONNX).write_bytes(graph)
+
+
+def trace(network: Matcher, card: Card) -> bytes:
+    sizes = {name: torch.export.Dim(name) for _, name in _DYNAMIC.values()}
+    shapes = tuple({_DYNAMIC[name][0]: sizes[_DYNAMIC[name][1]]} if name in _DYNAMIC else None for name in Inputs._fields)
+    logging.getLogger("torch.onnx").setLevel(logging.ERROR)
+    with warnings.catch_warnings(), torch.no_grad():
+        warnings.simplefilter("ignore")  # the exporter's remarks on its own internals
+        program = torch.onnx.export(
+            Calibrated(network, card).eval(),
+            tuple(tensors(random_inputs(card.layout, sources=3, size=7, kin=3))),
+            input_names=list(Inputs._fields),
+            output_names=list(OUTPUTS),
+            dynamic_shapes=(shapes,),
+            opset_version=18,
+            dynamo=True,
+            verbose=False,
+        )
+    assert program is not None
+    proto = program.model_proto
+    graph = proto.graph
+    for part in (proto, graph, *graph.node, *graph.value_info, *graph.input, *graph.output, *graph.initializer):
+        del part.metadata_props[:]  # stack traces, with the paths of the machine that exported
+    return proto.SerializeToString()
+
+
+def checked(graph: bytes, network: Matcher, card: Card) -> bytes:
+    """The ONNX file with the card in its metadata, once it has agreed with torch on graphs unlike the traced one."""
+    proto = onnx.load_from_string(graph)
+    onnx.helper.set_model_props(proto, {METADATA_KEY: card.to_json()})
+    graph = proto.SerializeToString()
+    engine, reference = OnnxEngine(graph, Path(ONNX)), Calibrated(network, card).eval()
+    for sources, size, kin in ((2, 1, 0), (2, 5, 0), (2, 4, 2), (5, 6, 3)):
+        inputs = random_inputs(card.layout, sources, size, kin)
+        with torch.no_grad():
+            gap = np.abs(reference(*tensors(inputs))[0].numpy() - engine.outputs(inputs)[0]).max()
+        if not gap <= TOLERANCE:
+            raise GnnErError(f"the ONNX form differs from torch by {gap:.2g} in probability, so it was not written")
+    return graph
+
+
+def random_inputs(layout: Layout, sources: int, size: int, kin: int, seed: int = 0) -> Inputs:
+    """A graph of `sources` reports of `size` mentions, each with about `kin` relatives, and all pairs between them."""
+    rng = np.random.default_rng(seed)
+    source = np.repeat(np.arange(sources), size)
+    left, right = np.nonzero(source[:, None] < source)
+    mention = np.repeat(np.arange(len(source)), kin)
+    mention, relative = unpack(distinct(pack(mention, source[mention] * size + rng.integers(size, size=len(mention)))))
+
+    def noise(*shape: int) -> np.ndarray:
+        return rng.random(shape, np.float32)
+
+    return index(
+        PairGraph(
+            source=source,
+            report=source,
+            mention_features=noise(len(source), len(layout.mention_features)) / 2,
+            kin_counts=noise(len(source), len(RELATIONS), 2) * (kin > 0),
+            kin=np.stack([mention, relative, rng.integers(3, size=len(mention))]),
+            kin_weight=noise(len(mention)),
+            left=left,
+            right=right,
+            pair_features=noise(len(left), len(layout.pair_features)) - 0.3,
+            birth_gap=noise(len(left), 2),
+            decided=(noise(len(left)) < 0.05).astype(np.float32),
+        )
+    )

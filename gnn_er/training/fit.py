@@ -1,0 +1,169 @@
+"""From labelled reports to a network and its card."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import torch
+
+from gnn_er.config import Config
+from gnn_er.graph.arrays import Floats
+from gnn_er.graph.columns import Column, fit_columns
+from gnn_er.graph.pair_graph import Layout, all_features, index
+from gnn_er.graph.profiles import mention_features
+from gnn_er.metrics import Outcome, f1, pair_counts, summarise
+from gnn_er.model.card import ATTRIBUTES, Card, logit_of
+from gnn_er.model.engine import sigmoid
+from gnn_er.nn.engine import build
+from gnn_er.nn.hetero import tensors
+from gnn_er.nn.network import Matcher
+from gnn_er.records.errors import GnnErError
+from gnn_er.records.reports import CARRIED, Reports
+from gnn_er.resolve.assign import accept, cluster
+from gnn_er.training.calibrate import choose_threshold, fit_calibration
+from gnn_er.training.examples import Example, Labelled, example, labelled, pieces
+from gnn_er.training.loop import Checkpoint, Trainer, loss_of
+from gnn_er.training.screening import fit_screen
+
+
+def fit(
+    train: Reports,
+    valid: Reports,
+    config: Config,
+    device: torch.device,
+    start: tuple[Matcher, Card] | None = None,
+    checkpoint: Path | None = None,
+) -> tuple[Matcher, Card]:
+    """Train from nothing or from `start`, resuming from `checkpoint` if the same run left one there."""
+    torch.manual_seed(config.training.seed)
+    columns = fit_columns(train, config.evidence.columns)
+    if start:  # its weights expect their columns on the scale that they were trained with
+        inherited = start[1].layout.columns
+        columns = inherited + [new for new in columns if (new.name, new.kind) not in {(c.name, c.kind) for c in inherited}]
+    data, held = labelled(train, columns), labelled(valid, columns)
+    _need_labels(data, "training", (1, -1))
+    _need_labels(held, "validation", (1,))
+
+    screen = fit_screen(data, columns, config.training, start[1].screen if start else None)
+    layout = _layout(data, columns, start[1].layout if start else None)
+    examples = [piece for batch in data for piece in pieces(example(batch, screen, layout), config.training.batch_pairs)]
+    if not examples:
+        raise GnnErError("no labelled pair of the training data is close enough to be scored: check the labels")
+    card = Card(config.model_dump(), layout, _required(train, columns, config), screen, (1.0, 0.0), 0.5, {})
+    validation = _Validation(held, card, device)
+    card.check(valid)
+    del data
+
+    network = build(card, config.training.dropout)
+    if start:
+        _inherit(network, layout, start[0], start[1].layout)
+    saved = Checkpoint(checkpoint, _fingerprint(card, network, [*examples, *validation.examples])) if checkpoint else None
+    network = Trainer(network.to(device), config.training).run(examples, layout, validation.loss, saved)
+    return network, validation.calibrated(network)
+
+
+class _Validation:
+    def __init__(self, batches: Sequence[Labelled], card: Card, device: torch.device) -> None:
+        self.batches, self.card, self.device = batches, card, device
+        self.examples = [example(batch, card.screen, card.layout) for batch in batches]
+        self.inputs = [index(whole.graph) for whole in self.examples]
+        self.verdict = np.concatenate([whole.verdict for whole in self.examples])
+
+    @torch.no_grad()
+    def logits(self, network: Matcher) -> list[Floats]:
+        return [network(tensors(inputs, self.device))[-1].cpu().numpy() for inputs in self.inputs]
+
+    def loss(self, network: Matcher) -> float:
+        """After calibration: a network that ranks better but has grown too sure of itself is still the better one."""
+        logit = np.concatenate(self.logits(network))
+        scale, shift = fit_calibration(logit, self.verdict)
+        return float(loss_of(torch.from_numpy(scale * logit + shift)[None], torch.from_numpy(self.verdict)))
+
+    def calibrated(self, network: Matcher) -> Card:
+        raw = self.logits(network)
+        scale, shift = fit_calibration(np.concatenate(raw), self.verdict)
+
+        def outcomes(threshold: float) -> list[Outcome]:
+            found = []
+            for batch, inputs, logit in zip(self.batches, self.inputs, raw, strict=True):
+                logit = scale * logit + shift
+                left, right = inputs.pairs[:2]
+                taken = accept(inputs.pairs, logit, logit_of(threshold))
+                person = cluster(batch.known.source, left[taken], right[taken])
+                found.append(Outcome(batch.known, person, left, right, sigmoid(logit), int((batch.verdict > 0).sum())))
+            return found
+
+        threshold = choose_threshold(lambda at: f1(*np.sum([pair_counts(o.known, o.person) for o in outcomes(at)], 0)))
+        return replace(self.card, calibration=(scale, shift), threshold=threshold, metrics=summarise(outcomes(threshold)))
+
+
+def _need_labels(data: Sequence[Labelled], role: str, signs: Sequence[int]) -> None:
+    for sign in signs:
+        if not any((batch.verdict == sign).any() for batch in data):
+            raise GnnErError(
+                f"the {role} data labels no two mentions of different sources as "
+                f"{'the same person' if sign > 0 else 'different people'}: "
+                "give a `person` column in mentions, or a `match` column in pairs"
+            )
+
+
+def _layout(data: Sequence[Labelled], columns: list[Column], start: Layout | None) -> Layout:
+    """The features of `start`, then each further one that the training data has any value for."""
+    of_mentions, of_pairs = set(), set()
+    for batch in data:
+        sample = slice(None, None, len(batch.left) // 20_000 + 1)
+        rows = np.union1d(np.arange(len(batch.left))[sample], np.flatnonzero(batch.verdict > 0))
+        features = all_features(batch.profiles, columns, batch.left[rows], batch.right[rows])
+        of_pairs |= {name for name, values in features.items() if values.any()}
+        of_mentions |= {name for name, values in mention_features(batch.profiles).items() if values.any()}
+    old = start or Layout([], [], [])
+    return Layout(
+        old.mention_features + sorted(of_mentions - set(old.mention_features)),
+        old.pair_features + sorted(of_pairs - set(old.pair_features)),
+        columns,
+    )
+
+
+def _required(train: Reports, columns: Sequence[Column], config: Config) -> list[str]:
+    """The evidence that nine training families in ten have. The model will not have learnt to do without it."""
+    if config.evidence.optional:
+        return []
+    mentions = train.mentions
+
+    def usual(families: pl.Series) -> bool:
+        return families.n_unique() >= 0.9 * mentions["family"].n_unique()
+
+    def having(*names: str) -> pl.Series:
+        return mentions.filter(pl.any_horizontal(pl.col(names).is_not_null()))["family"]
+
+    required = [kind for kind, names in ATTRIBUTES.items() if usual(having(*names))]
+    for column in (column for column in columns if column.is_in(train)):
+        if column.kind == "pair":
+            ends = train.pairs.drop_nulls(column.name).select(mention="left")
+            families = mentions.join(ends, "mention", "semi")["family"]
+        else:
+            families = having(CARRIED + column.name)
+        required += [column.name] * usual(families)
+    return required
+
+
+def _inherit(network: Matcher, layout: Layout, start: Matcher, old: Layout) -> None:
+    """Copy the weights. New features follow the old ones, and begin with no effect."""
+    weights = start.state_dict()
+    for name, added in (
+        ("encoder.read.weight", len(layout.mention_features) - len(old.mention_features)),
+        ("scorer.read.weight", len(layout.pair_features) - len(old.pair_features)),
+    ):
+        weights[name] = torch.nn.functional.pad(weights[name], (0, added))
+    network.load_state_dict(weights)
+
+
+def _fingerprint(card: Card, network: Matcher, examples: Sequence[Example]) -> str:
+    digest = hashlib.sha256(card.to_json().encode() + network.head.weight.detach().numpy().tobytes())
+    for whole in examples:
+        for array in (whole.verdict, *vars(whole.graph).values()):
+            digest.update(array.tobytes())
+    return digest.hexdigest()
