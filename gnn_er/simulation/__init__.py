@@ -1,0 +1,1 @@
+"""Labelled families made by simulation, and networks made ambiguous on purpose."""

@@ -1,0 +1,112 @@
+"""A user's pedigree as the truth to observe. Its gaps stay gaps: what we estimate only decides who is alive when."""
+
+from collections import defaultdict
+from math import inf
+from random import Random
+from typing import Any
+
+from gnn_er.records.errors import GnnErError
+from gnn_er.records.kinship import moves
+from gnn_er.records.reports import Reports
+from gnn_er.simulation.dates import DAYS
+from gnn_er.simulation.pedigree import Pedigree, Person, Union
+
+_GENERATION = 28
+_LATEST_BIRTH = 2000  # where a pedigree has no dates to go by
+
+
+def given_people(reports: Reports, rng: Random) -> list[Person]:
+    """Everyone who has a parent, child or spouse in `reports.relations`."""
+    rows = {row["mention"]: row for row in reports.mentions.sort("mention").iter_rows(named=True)}
+    people = {mention: _person(row) for mention, row in rows.items()}
+    couples: dict[tuple[str, str], bool] = {}
+    parents: dict[str, dict[str, str]] = defaultdict(dict)
+    for mention, relation, relative in sorted(reports.relations.select("mention", "relation", "relative").rows()):
+        path = reports.terms[relation][0][0] if reports.terms.get(relation) else ()
+        if mention == relative:
+            continue
+        if moves(path) == "S":
+            couples[min(mention, relative), max(mention, relative)] = path[0].tag == "ex"
+        elif moves(path) in ("P", "C"):
+            child, parent = (mention, relative) if moves(path) == "P" else (relative, mention)
+            parents[child][parent] = path[0].tag
+    if not parents and not couples:
+        raise GnnErError("the pedigree to observe has no parent, child or spouse relations")
+    for child, tags in parents.items():
+        ordered = sorted(tags, key=lambda parent: (people[parent].sex != "M", parent))
+        people[child].parents = tuple(people[parent] for parent in ordered if not tags[parent])
+        people[child].adopters = tuple(people[parent] for parent in ordered if tags[parent])
+        for parent in ordered:
+            people[parent].children.append(people[child])
+    for (one, other), divorced in couples.items():
+        union = Union(people[one], people[other], 0, 0, divorced)
+        union.one.unions.append(union)
+        union.two.unions.append(union)
+    linked = {
+        mention: one for mention, one in people.items() if one.parents or one.adopters or one.children or one.unions
+    }
+    _estimate_births(list(linked.values()), rng)
+    mortality = Pedigree(rng)
+    for person in linked.values():
+        if person.died <= person.born or not person.died_known:
+            last_seen = max([person.born + 25 * bool(person.unions), *(child.born for child in person.children)])
+            person.died = person.born + 0.001 if person.died_known else mortality.death(person.born, last_seen + 1)
+    for person in linked.values():
+        for union in person.unions:
+            _date(union)
+    return list(linked.values())
+
+
+def _person(row: dict[str, Any]) -> Person:
+    person = Person(row["sex"] or "", inf, inf, unions_grown=True, born_known=0, died_known=0)
+    if row["birth_year"] is not None:
+        month, day = row["birth_month"], row["birth_day"]
+        exact = (month, day) in DAYS
+        person.born_known = 3 if exact else 2 if month else 1
+        person.born = int(row["birth_year"]) + (DAYS.index((month or 7, day if exact else 1)) + 0.5) / len(DAYS)
+    if row["death_year"] is not None:
+        person.died, person.died_known = int(row["death_year"]) + 0.5, 1
+    person.given = tuple(f"{row['first_name'] or ''} {row['middle_name'] or ''}".split())
+    person.surnames = tuple(filter(None, (row["maiden_name"] or row["last_name"], row["second_last_name"])))
+    person.line = person.surnames[0] if person.surnames else ""
+    person.nickname, person.suffix = row["nickname"] or "", row["suffix"] or ""
+    return person
+
+
+def _estimate_births(people: list[Person], rng: Random) -> None:
+    """Spread known years to relatives, a generation at a time; a branch with none is set in recent times."""
+
+    def spread(queue: list[Person]) -> list[Person]:
+        for person in queue:
+            steps = (
+                (person.spouses, 0),
+                (person.parents + person.adopters, -_GENERATION),
+                (person.children, _GENERATION),
+            )
+            for relatives, gap in steps:
+                for relative in relatives:
+                    if relative.born == inf:
+                        relative.born = min(person.born + gap + rng.uniform(-5, 5), relative.died - 1)
+                        queue.append(relative)
+        return queue
+
+    spread([person for person in people if person.born < inf])
+    for person in people:
+        if person.born == inf and person.died_known:
+            person.born = person.died - 55
+            spread([person])
+    for person in people:
+        if person.born == inf:
+            person.born = 0
+            branch = spread([person])
+            shift = _LATEST_BIRTH - max(one.born for one in branch)
+            for one in branch:
+                one.born += shift
+
+
+def _date(union: Union) -> None:
+    """A marriage starts just before its first child, and a divorce comes after its last."""
+    births = [child.born for child in union.one.children if child in union.two.children]
+    widowed = min(union.one.died, union.two.died)
+    union.start = min(births) - 1 if births else min(max(union.one.born, union.two.born) + 24, widowed - 1)
+    union.end = min(widowed, max(births, default=union.start) + 5) if union.divorced else widowed

@@ -1,0 +1,109 @@
+"""Family-history interviews: several relatives each list the kin whom they can recall."""
+
+from gnn_er.simulation.kin import WORDS, Kin, relatives, ties, walk
+from gnn_er.simulation.noise import Form, vary_form
+from gnn_er.simulation.pedigree import Person
+from gnn_er.simulation.scene import Entry, Report, Scene, said
+
+_FIRST = frozenset(("P", "C", "S", "B"))
+_SECOND = _FIRST | {"PP", "CC", "PB", "BC"}
+_SCOPES = (
+    _FIRST, _FIRST, _FIRST | {"PP"}, _SECOND, _SECOND, _SECOND, _SECOND - {"S"}, _SECOND - {"S"}, _SECOND | {"PBC"},
+    _SECOND | {"PS", "SC", "PSC", "SP", "CS", "SB", "BS"}, frozenset(WORDS),
+)  # fmt: skip
+_LONGEST = 45
+
+
+def observe_interviews(scene: Scene, as_ties: bool) -> list[Report]:
+    """With `as_ties`, kinship goes to the relations table and no mention has a relation."""
+    rng = scene.rng
+    count = rng.randint(6, 18) if rng.random() < 0.12 else min(2 + int(rng.expovariate(0.48)), 18)
+    proband, year = _proband(scene)
+    spread = rng.choice((0, 0, 0, 0.5, 2, 6, 15))
+    reach = rng.choice((1, 1, 2, 2, 3, 4))
+    scope, brief = rng.choice(_SCOPES), rng.choice((0, 0, 0, 0, 0, 0, 0.1, 0.1, 0.4, 1))
+    moves = rng.choice(("", "P", "PS", "PS", "PSB", "PCSB"))
+    informants: list[Person] = []
+    reports = []
+    for writer in range(count):
+        when = year + spread * rng.random() * bool(informants)
+        informant = _informant(scene, informants, when, reach) if informants else proband
+        if informant is None and len(reports) > 1:
+            continue
+        if informant is None:  # nobody else is left, so the proband is asked again
+            informant, when = proband, min(when, proband.died - 0.01)
+        informants.append(informant)
+        form = vary_form(rng, "interviews", scene.form, scene.variety)
+        own_scope = rng.choice(_SCOPES) if rng.random() < scene.variety else scope
+        recalled = _recalled(scene, informant, when, own_scope, rng.random() < brief)
+        entries = [_entry(scene, form, person, kin) for person, kin in recalled]
+        if as_ties:
+            links = _links(scene, form, entries, when, moves)
+            reports.append(Report(None, when, form, writer, [one._replace(relation=None) for one in entries], links))
+        else:
+            reports.append(Report(None, when, form, writer, entries))
+    return reports
+
+
+def _proband(scene: Scene) -> tuple[Person, float]:
+    rng, people = scene.rng, scene.pedigree.people
+    if not scene.given:
+        return scene.pedigree.stranger(scene.year - rng.uniform(18, 80), scene.year), scene.year
+    tried = rng.choices(people, k=6)
+    proband = max(tried, key=lambda one: (one.died - one.born > 20, bool(one.parents) + bool(one.children)))
+    life = min(proband.died - proband.born, 80)
+    return proband, proband.born + rng.uniform(min(20, life / 2), life * 0.99)
+
+
+def _informant(scene: Scene, informants: list[Person], year: float, reach: int) -> Person | None:
+    """A living adult a few steps from an earlier informant; now and then a stranger, or someone asked before."""
+    rng, pedigree = scene.rng, scene.pedigree
+    if rng.random() < 0.02 and not scene.given:
+        return pedigree.stranger(year - rng.uniform(18, 80), year)
+    for attempt in range(30):
+        person = informants[0] if rng.random() < 0.6 else rng.choice(informants)
+        for _ in range(rng.randint(1, reach + attempt // 10)):
+            if found := relatives(pedigree, person, rng.choice("PPBBBCCS"), year):
+                person = rng.choice(found)[0]
+        if person.born + 15 < year < person.died and (person not in informants or rng.random() < 0.01):
+            return person
+    return None
+
+
+def _recalled(
+    scene: Scene, informant: Person, year: float, scope: frozenset[str], brief: bool
+) -> list[tuple[Person, Kin]]:
+    rng = scene.rng
+    me, *kin = walk(scene.pedigree, informant, year, _FIRST if brief else scope)
+    if brief:
+        return [me, *rng.sample(kin, min(len(kin), rng.randint(1, 3)))]
+    recall = 1 - min(scene.noise.omitted * rng.uniform(0.2, 1.5), 0.9)
+    lost_side = rng.choice("MF") if rng.random() < scene.noise.omitted / 2 else None
+    kept = [me]
+    for person, tie in kin:
+        distance = (0.2, 0.2, 1.5, 2.5)[len(tie.shape)] if tie.shape != "B" else 0.5
+        distance += 2 * bool(tie.tag) + 5 * (person.died < min(year, person.born + 5))
+        if rng.random() < recall**distance and (tie.side != lost_side or tie.shape == "P"):
+            kept.append((person, tie))
+    return kept[:_LONGEST]
+
+
+def _entry(scene: Scene, form: Form, person: Person, kin: Kin) -> Entry:
+    if not kin.shape:
+        return Entry(person, "self", 0.2)
+    vague = len(kin.shape) > 1 and scene.rng.random() < scene.noise.vague_relation / 2
+    return Entry(person, "relative" if vague else said(scene, form, kin, person), (0, 0.7, 1.5, 2.2)[len(kin.shape)])
+
+
+def _links(scene: Scene, form: Form, entries: list[Entry], year: float, moves: str) -> list[tuple[Person, str, Person]]:
+    """Steps among the people listed, and the informant's own word for anyone whom those do not join to them."""
+    informant = entries[0].person
+    steps = ties(scene.pedigree, [entry.person for entry in entries], year, moves)
+    joined, size = {informant}, 0
+    while size < len(joined):
+        size = len(joined)
+        for one, _, other in steps:
+            if one in joined or other in joined:
+                joined.update((one, other))
+    links = [(one, said(scene, form, kin, other), other) for one, kin, other in steps]
+    return links + [(informant, word, person) for person, word, _ in entries if word and person not in joined]

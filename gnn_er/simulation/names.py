@@ -1,0 +1,226 @@
+"""True names: a stock with skewed frequencies, and the naming of each child by a custom."""
+
+from collections.abc import Iterable
+from functools import cache
+from importlib import import_module
+from os.path import commonprefix
+from random import Random
+
+from gnn_er.simulation.customs import FEMININE, PATRONYMIC, Custom
+from gnn_er.simulation.pedigree import Person
+from gnn_er.simulation.spelling import is_traditional, pet_name
+
+_LISTS = {
+    "M": ("first_romanized_names_male", "first_names_male"),
+    "F": ("first_romanized_names_female", "first_names_female"),
+    "surname": ("last_romanized_names", "male_last_names", "last_names_male", "last_names"),
+}
+_EPITHETS = (
+    "the Bold",
+    "the Elder",
+    "the Younger",
+    "the Good",
+    "the Fair",
+    "the Pious",
+    "the Red",
+    "I",
+    "II",
+    "III",
+    "IV",
+)
+
+
+@cache
+def _listed(locale: str, what: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Faker's names, as those fit to be the commonest and all of them."""
+    if (locale, what) == ("is_IS", "surname"):  # Iceland has none; farms stand in
+        locale = "no_NO"
+    provider = import_module(f"faker.providers.person.{locale}").Provider
+    # Other scripts are romanised letter by letter when written, which Japanese does not allow.
+    attributes = _LISTS[what] if locale == "ja_JP" else _LISTS[what][1:]
+    listed = next(getattr(provider, name) for name in attributes if hasattr(provider, name))
+    ranked = sorted(listed, key=lambda name: (-listed[name] if isinstance(listed, dict) else 0, name))
+    names = tuple(name for name in ranked if name.strip() and (what == "surname" or " " not in name))
+    traditional = () if what == "surname" else tuple(name for name in names if is_traditional(name))
+    if len(traditional) >= 20:
+        return traditional, names
+    return names[: len(names) // 4] if isinstance(listed, dict) else names, names
+
+
+class Stock:
+    """Names whose frequency falls as 1 / (rank + flatness). A rank gets its name when first drawn."""
+
+    def __init__(self, rng: Random, locale: str, what: str, size: float, flatness: float, common: float) -> None:
+        self.rng, self.flatness, self.span, self.common = rng, flatness, size / flatness + 1, common
+        self.commonest, self.all = _listed(locale, what)
+        self.coins = what == "surname" and len(self.all[0]) > 3
+        self.by_rank: dict[int, str] = {}
+
+    def draw(self) -> str:
+        rng = self.rng
+        rank = int(self.flatness * (self.span ** rng.random() - 1))
+        if rank not in self.by_rank:
+            name = rng.choice(self.commonest if rank < self.common else self.all)
+            if self.coins and rank > len(self.all) / 2:  # a city has more surnames than any list
+                other = rng.choice(self.all).split()[-1]
+                name = name[: len(name) // 2 + 1] + other[len(other) // 2 :].lower()
+            self.by_rank[rank] = name
+        return self.by_rank[rank]
+
+
+class Namer:
+    """One community's way with names. `local` is the number of families in a town, whose names are fewer."""
+
+    def __init__(self, rng: Random, custom: Custom, year: float, local: int = 0) -> None:
+        self.rng, self.custom, self.locale = rng, custom, rng.choice(custom.locales)
+        old = year < 1930 or rng.random() < 0.25
+        size = 25 * 16 ** rng.random() if old else 100 * 10 ** rng.random()
+        flatness = 0.7 * 8 ** rng.random() if old else 3 * 10 ** rng.random()
+        common = rng.choice((15, 40, 200)) if old else rng.choice((0, 10, 40))
+        self.given = {sex: Stock(rng, self.locale, sex, size, flatness, common) for sex in "MF"}
+        surnames = 8 + local * 0.15 * 30 ** rng.random() if local else 30 * 100 ** rng.random()
+        flatness = rng.uniform(0.7, 3) if custom.generation else 1 + surnames * 0.005 * 40 ** rng.random()
+        self.surnames = Stock(rng, self.locale, "surname", surnames, flatness, 10)
+        self.pet_names: dict[Person, str] = {}
+        self.honour = min(custom.honour * rng.uniform(0.3, 1.7) * (1 if old else 0.5), 0.9)
+        self.several = custom.several * rng.choice((0.1, 0.6, 1, 1.5))
+        self.shared = rng.choice((0, 0, 0.15, 0.4, 0.8)) * (1 if old else 0.3)
+        self.particles = 0.8 if custom.titled else rng.choice((0, 0.03, 0.2))
+        self.parental_middle = {"patronymic": 1.0, "father": rng.choice((0, 1, 1)), "maiden": 0.08}.get(
+            custom.middle, 0
+        )
+
+    def christen(self, people: Iterable[Person]) -> None:
+        """Name these people, their spouses and their forebears, eldest first."""
+        found = dict.fromkeys(people)
+        found.update({spouse: None for person in found for spouse in person.spouses})
+        queue = list(found)
+        for person in queue:
+            for parent in person.parents or person.adopters:
+                if parent not in found:
+                    found[parent] = None
+                    queue.append(parent)
+        for person in sorted(queue, key=lambda person: person.born):
+            self._name(person)
+
+    def pet_name(self, person: Person) -> str:
+        """Mostly the one that the whole family uses."""
+        fresh = pet_name(self.rng, person.given[person.called], person.sex)
+        usual = self.pet_names.setdefault(person, person.nickname or fresh)
+        return usual if self.rng.random() < 0.75 else fresh
+
+    def inflected(self, surname: str, sex: str) -> str:
+        if sex == "F" and surname:
+            for masculine, feminine in FEMININE.get(self.locale, ()):
+                if surname.endswith(masculine):
+                    return surname.removesuffix(masculine) + feminine
+        return surname
+
+    def _name(self, person: Person) -> None:
+        rng, custom, sex = self.rng, self.custom, person.sex or "M"
+        parents = [parent for parent in person.parents or person.adopters if parent.given]
+        father = parents[0] if parents and parents[0].sex != "F" else None
+        mother = parents[-1] if parents and parents[-1] is not father else None
+        siblings = [child for child in parents[-1].children if child.given] if parents else []
+        person.given = (self._called(person, sex, parents, siblings),)
+        if rng.random() < self.shared and custom.shared[0]:
+            first = rng.choice(custom.shared[sex == "F"].split())
+            if first != person.given[0]:
+                person.given, person.called = (first, *person.given), 1
+        elif rng.random() < self.several:
+            more = [self.given[sex].draw() for _ in range(rng.choice((1, 1, 1, 1, 2, 3 if custom.titled else 1)))]
+            person.given = tuple(dict.fromkeys((*person.given, *more)))
+            person.called = int(len(person.given) > 1 and rng.random() < 0.15)
+        if custom.juniors and father and sex == "M" and person.given[0] == father.given[0] and not person.called:
+            person.given, person.called = father.given, father.called
+            person.suffix, father.suffix = "III" if father.suffix == "Jr" else "Jr", father.suffix or "Sr"
+        elif rng.random() < self.parental_middle:
+            person.given += (self._parental_middle(sex, father, mother),)
+        if custom.titled and rng.random() < 0.35:
+            person.suffix = rng.choice(_EPITHETS)
+        self._surname(person, father, mother)
+
+    def _called(self, person: Person, sex: str, parents: list[Person], siblings: list[Person]) -> str:
+        rng, stock = self.rng, self.given[sex]
+        if not parents:
+            return self._fresh(stock)
+        taken = [other.given[other.called] for other in siblings if other.died > person.born]
+        elders = [other for other in siblings if other.sex == sex]
+        for elder in elders:
+            name = elder.given[elder.called]
+            if elder.born == person.born and rng.random() < 0.5:  # twins' names often chime
+                choices = [choice for choice in (stock.draw() for _ in range(15)) if choice not in taken]
+                if choices:
+                    return max(choices, key=lambda choice: _chime(choice, name))
+            if name not in taken and rng.random() < self.honour * 1.3:  # a dead child's name is used again
+                return name
+        if rng.random() < self.honour * (0.6 if len(elders) > 1 else 1.2):
+            grandparents = [grandparent for parent in parents for grandparent in parent.parents]
+            uncles = [child for grandparent in grandparents[:1] for child in grandparent.children]
+            kin = [
+                one.given[one.called] for one in parents * 2 + grandparents * 2 + uncles if one.given and one.sex == sex
+            ]
+            if kin and (name := rng.choice(kin)) not in taken:
+                return name
+        for _ in range(8):
+            name = self._fresh(stock)
+            if self.custom.generation and elders and self.shared:
+                name = _syllables(elders[0].given[0])[0] + _syllables(name)[1]
+            if name not in taken:
+                break
+        return name
+
+    def _fresh(self, stock: Stock) -> str:
+        if self.locale == "vi_VN":  # Faker lists the two syllables apart
+            return f"{self.rng.choice(('Thị', 'Văn', 'Ngọc', 'Minh', 'Hữu', 'Thanh'))} {stock.draw()}"
+        return stock.draw()
+
+    def _parental_middle(self, sex: str, father: Person | None, mother: Person | None) -> str:
+        if self.custom.middle == "maiden":
+            return mother.line if mother else self.surnames.draw()
+        if self.custom.middle == "patronymic":
+            return self._patronymic(sex, father)
+        return father.given[0] if father else self.given["M"].draw()
+
+    def _patronymic(self, sex: str, father: Person | None) -> str:
+        name = father.given[father.called] if father else self.given["M"].draw()
+        ending = PATRONYMIC[self.locale][sex == "F"]
+        return name[:-1] + "е" + ending[1:] if name[-1] in "йь" else name.rstrip("sаяо") + ending
+
+    def _surname(self, person: Person, father: Person | None, mother: Person | None) -> None:
+        rng, custom = self.rng, self.custom
+        if custom.surname == "none":
+            return
+        giver = father or mother
+        keeps = giver and not (custom.titled and rng.random() < 0.2)  # a younger son may found a house
+        person.line = giver.line if giver and keeps else self._new_line()
+        own = self.inflected(person.line, person.sex)
+        if custom.surname == "father":
+            person.surnames = (own,)
+        elif custom.surname == "patronymic":
+            person.line = self._patronymic("M", father)
+            person.surnames = (self._patronymic(person.sex, father),)
+        else:
+            maternal = mother.line if father and mother else self._new_line()
+            person.surnames = (own, maternal) if custom.surname == "father mother" else (maternal, own)
+        if custom.alias:
+            if giver and rng.random() < 0.75:
+                person.surnames += giver.surnames[1:]
+            elif rng.random() < custom.alias:
+                person.surnames += (self.surnames.draw(),)
+
+    def _new_line(self) -> str:
+        line = self.surnames.draw()
+        if self.custom.particles and " " not in line and self.rng.random() < self.particles:
+            return f"{self.rng.choice(self.custom.particles)} {line}"
+        return line
+
+
+def _chime(one: str, other: str) -> int:
+    return len(commonprefix([one, other])) + len(commonprefix([one[::-1], other[::-1]]))
+
+
+def _syllables(name: str) -> tuple[str, str]:
+    """The first and the last of a Chinese, Korean or Vietnamese given name."""
+    first, space, last = name.partition(" ")
+    return (first + space, last) if space else (name[0], name[-1])

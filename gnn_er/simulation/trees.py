@@ -1,0 +1,73 @@
+"""Family trees: two or three genealogists each trace their own part of one pedigree."""
+
+from heapq import heappop, heappush
+from math import inf
+
+from gnn_er.simulation.kin import Kin, relatives, ties, word
+from gnn_er.simulation.noise import vary_form
+from gnn_er.simulation.pedigree import Person
+from gnn_er.simulation.scene import Entry, Report, Scene
+
+
+def observe_trees(scene: Scene) -> list[Report]:
+    rng, pedigree = scene.rng, scene.pedigree
+    if scene.given:
+        year, root = max(person.born for person in pedigree.people) + 60, rng.choice(pedigree.people)
+    else:
+        year, born = scene.year, scene.year - rng.uniform(50, 250)
+        root = pedigree.stranger(born, born + 45)
+    typical = 20 * 20 ** rng.random()
+    reports = []
+    for writer in range(rng.choice((2, 2, 3))):
+        size = typical * rng.uniform(0.6, 1.4) if rng.random() < 0.7 else 20 * 20 ** rng.random()
+        people = _traced(scene, root, year, min(max(int(size), 20), 400))
+        # Records thin out towards the edge of a tree, and some trees hide the living.
+        private = rng.random() < 0.25 and scene.noise.no_given
+        entries = [
+            Entry(person, None, inf if private and person.alive(year) else 0.5 + 1.5 * k / len(people))
+            for k, person in enumerate(people)
+        ]
+        form = vary_form(rng, "trees", scene.form, scene.variety)
+        reports.append(Report(None, year, form, writer, entries, _links(scene, people, year)))
+        root = rng.choice(people[: rng.choice((1, 10, len(people), len(people)))])
+    return reports
+
+
+def _traced(scene: Scene, root: Person, year: float, size: int) -> list[Person]:
+    """The people cheapest to reach, at this genealogist's own prices: one follows forebears, another descendants."""
+    rng = scene.rng
+    price = {"P": 8 ** rng.uniform(-1, 1), "C": 8 ** rng.uniform(-0.5, 1), "S": rng.uniform(0.05, 1)}
+    women, turning = rng.choice((1, 1, 2, 6)), rng.choice((0, 1, 4))
+    queue = [(0.0, 0.0, root, "")]
+    found: dict[Person, None] = {}
+    while queue and len(found) < size:
+        cost, _, person, came = heappop(queue)
+        if person in found:
+            continue
+        found[person] = None
+        for move in "PCS":
+            step = price[move] * (women if person.sex == "F" and move != "S" else 1)
+            step += turning if came + move in ("SP", "PC", "CP") else 0
+            for relative, _ in relatives(scene.pedigree, person, move, year):
+                lost = scene.noise.omitted * (2 if relative.died < relative.born + 5 else 0.5)
+                if relative not in found:
+                    delay = 1000 if rng.random() < lost else step * rng.expovariate(1)
+                    heappush(queue, (cost + delay, rng.random(), relative, move))
+    return list(found)
+
+
+def _links(scene: Scene, people: list[Person], year: float) -> list[tuple[Person, str, Person]]:
+    rng, noise, listed = scene.rng, scene.noise, set(people)
+    links = []
+    for person, kin, relative in ties(scene.pedigree, people, year, "PS"):
+        if rng.random() < noise.vague_relation / 4:
+            continue
+        if kin.shape == "P" and rng.random() < noise.wrong_relation / 2:  # hung on the wrong wife or the wrong brother
+            rivals = [one for spouse in relative.spouses for one in spouse.spouses]
+            rivals += [one for parent in relative.parents for one in parent.children]
+            rivals = [
+                one for one in rivals if one in listed and one.sex == relative.sex and one.born < person.born - 15
+            ]
+            relative = rng.choice(rivals or [relative])
+        links.append((person, word(kin, relative.sex) if kin.shape == "P" else word(Kin("S"), ""), relative))
+    return links
