@@ -43,7 +43,9 @@ def _by_person(mentions: pl.DataFrame, person: pl.Series) -> pl.DataFrame:
         mentions.lazy()
         .with_columns(
             person=person.cast(pl.String),
-            report=pl.when(report == source).then(report).otherwise(source + "/" + report),
+            report=pl.when((source == report) | source.str.ends_with(":" + report))
+            .then(source)
+            .otherwise(source + "/" + report),
             birth_date=pl.coalesce(
                 "birth_date", pl.when(rough).then(pl.format("ABT {}", birth)), birth.cast(pl.String)
             ),

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
-from gnn_er.formats.sheets import read_table, write_table
+from gnn_er.formats.output import read_table, write_table
 from gnn_er.records.errors import GnnErError, GnnErWarning
 
 
