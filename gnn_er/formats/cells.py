@@ -79,7 +79,7 @@ class Cells:
         headers = [tidy(header) for header in sheet.headers]
         named = sheet.named.strip().lower()
         self.kind = kind_of(headers, mapping, named) or (named if named in REQUIRED else "mentions")
-        positions = understand(headers, self.kind, mapping)
+        positions = dict(sorted(understand(headers, self.kind, mapping).items(), key=lambda item: item[1]))
         _check_headers(sheet, headers, positions, self.kind)
         self.headers = {column: headers[position] for column, position in positions.items()}  # ours: theirs
         self.columns = {column: sheet.columns[position] for column, position in positions.items()}

@@ -97,12 +97,9 @@ def _edge_list(text: str, path: Path, known: int) -> list[Sheet] | None:
     if found is None or re.search(r"(?m)^[ \t]*[^#%\s]", text[: found.start()]):
         return None
     has_header = list(map(squash, found.groups())) in _EDGE_HEADERS
-    numbered = "".join(found.groups()).isdigit()
-    if (
-        not has_header
-        and (known or not (numbered or path.suffix.lower() not in (".csv", ".tsv")))
-        and not (numbered and known < 2)
-    ):
+    # Two words above a CSV are more likely headers that we do not know than an edge.
+    named = not known and path.suffix.lower() not in (".csv", ".tsv")
+    if not (has_header or named or "".join(found.groups()).isdigit()):
         return None
     lines = pl.Series([text]).str.split("\n").explode().str.strip_chars()
     lines = lines.scatter(text.count("\n", 0, found.start()), None) if has_header else lines

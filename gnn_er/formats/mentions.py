@@ -115,8 +115,9 @@ def _names(cells: Cells, found: _Columns) -> None:
     names = text_of(cells.columns["name"])
     if "last_name" in found and "first_name" not in cells.columns:
         # Beside a surname that it does not repeat, a "name" is the given names.
-        whole = names.str.to_lowercase().str.contains(found["last_name"].str.to_lowercase(), literal=True)
-        whole = whole.fill_null(True)
+        surnames = pl.lit(found["last_name"]).str.to_lowercase()
+        repeats = pl.lit(names).str.to_lowercase().str.contains(surnames, literal=True)
+        whole = pl.select(repeats.fill_null(True)).to_series()
         distinct = Distinct(names.set(whole, None))
         found.offer_fields(
             Name._fields, distinct, cells.parse("name", partial(parse_part, part="first_name"), distinct)
@@ -136,7 +137,7 @@ def _sex(cells: Cells, found: _Columns, implied: pl.Series | None) -> None:
 
         def agreement(coding: dict[str, str | None]) -> float:
             sexes = [coding.get(values.code_of(value)) for value in distinct.values]
-            return (distinct.spread(sexes, pl.String) == implied).sum()
+            return float((distinct.spread(sexes, pl.String) == implied).sum())
 
         scores = list(map(agreement, codings))
         codings = [coding for coding, score in zip(codings, scores, strict=True) if score == max(scores)]

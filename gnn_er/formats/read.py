@@ -24,10 +24,20 @@ from gnn_er.records.reports import Reports
 from gnn_er.records.tables import Tables
 from gnn_er.records.terms import parse_term
 
-__all__ = ["ReadOptions", "Reading", "read", "read_reports"]
+__all__ = ["ReadOptions", "Reading", "Understood", "read", "read_reports"]
 
 _DEFAULTS = ReadOptions()
 _EXAMPLES = 10  # values quoted in a warning
+
+
+@dataclass(frozen=True)
+class Understood:
+    """What one table was taken for."""
+
+    file: str
+    kind: str  # mentions, relations or pairs
+    rows: int
+    columns: Mapping[str, str]  # each header: our column, or "carried", "evidence" or "ignored"
 
 
 @dataclass(frozen=True)
@@ -36,7 +46,7 @@ class Reading:
 
     reports: Reports
     origins: Sequence[Rows]  # of the rows of `reports.mentions`, end to end
-    columns: Sequence[tuple[str, str, Mapping[str, str]]]  # a file, its kind of table, and each header's meaning
+    tables: Sequence[Understood]
     doubts: Sequence[Doubt]
 
 
@@ -64,7 +74,7 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
     origins: dict[str, list[Rows]] = {kind: [] for kind in REQUIRED}
     terms: dict[str, Term] = {}
     given: set[str] = set()
-    columns, doubts = [], []
+    understood, doubts = [], []
     for part in _parts(inputs, options):
         if isinstance(part, Reports):
             terms |= part.terms
@@ -83,11 +93,11 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
             table = read_relations(cells, options, terms) if cells.kind == "relations" else read_pairs(cells)
         tables[cells.kind].append(table)
         origins[cells.kind].append(cells.rows)
-        columns.append((part.name, cells.kind, _meanings(cells, table)))
+        understood.append(Understood(part.name, cells.kind, len(table), _meanings(cells, table)))
         doubts += cells.doubts
         del part, cells  # the raw text is as large as the table
     reports = _joined(tables, origins, terms, frozenset(given))
-    return Reading(reports, origins["mentions"], columns, doubts)
+    return Reading(reports, origins["mentions"], understood, doubts)
 
 
 def _check_options(options: ReadOptions) -> None:
@@ -128,11 +138,9 @@ def _parts(inputs: Any, options: ReadOptions) -> Iterator[Sheet | Reports]:
 
 def _meanings(cells: Cells, table: pl.DataFrame) -> dict[str, str]:
     ours = {header: column for column, header in cells.headers.items()}
-    kept = "evidence" if cells.kind == "pairs" else "ignored"
-    return ours | {
-        header: CARRY if cells.kind == "mentions" else kept if header in table.columns else "ignored"
-        for header in cells.others
-    }
+    if cells.kind == "mentions":
+        return ours | dict.fromkeys(cells.others, CARRY)
+    return ours | {header: "evidence" if header in table.columns[3:] else "ignored" for header in cells.others}
 
 
 def _joined(

@@ -25,7 +25,7 @@ _REAL_NAMES = words("Null Na Nan Nat Nil Blank")  # when written so; a program w
 _TITLES = words(
     "mr mrs ms miss mx dr prof rev revd capt col sgt lt sir dame lady lord sr sra srta dna mme mlle herr frau"
 )
-_KIN_TITLES = words("aunt auntie uncle grandma grandpa granny cousin tia tio tante oom onkel oma opa")
+_KIN_TITLES = words("aunt auntie uncle grandma grandpa granny cousin tante oom onkel oma opa")
 _DEGREES = words("phd md esq dds rn mba")
 _SUFFIXES = {"jr": "Jr", "jnr": "Jr", "junior": "Jr", "sr": "Sr", "snr": "Sr", "ii": "II", "iii": "III", "iv": "IV"}
 _PARTICLES = words("van von vom zu zur der den ter ten te t de del dela della di da das do dos du des la las le los st")
@@ -68,6 +68,9 @@ def parse_name(text: str) -> Name:
     if len(text) > _LONGEST:
         raise ValueError(text)
     text, asides = _asides(text)
+    if "." in text:  # "S.Young", "St . John", and the full stop that ends a citation
+        text = re.sub(r"\.(?=[^\W\d]{3})", ". ", text.replace(" .", "."))
+        text = re.sub(r"(?<=\w[a-z])\.$", "", text)
     if found := re.fullmatch(r"([^/]*)/([^/]*)/([^/]*)", text):
         text = f"{found[2].strip() or '?'}, {found[1].strip() or '?'} {found[3]}"
     # "Smith, John, Jr.", "Smith Jr., John" and "John Smith, Jr." all occur.
@@ -82,7 +85,7 @@ def parse_name(text: str) -> Name:
             surnames[0].insert(0, given.pop())
     else:
         given, surnames = _given_and_surnames(pieces[0] if pieces else [])
-    if given and re.fullmatch(r"(?:[^\W\d]\.){2,}[^\W\d]?", given[0]) and not _is_blank(given[0]):
+    if given and re.fullmatch(r"(?:[^\W\d]\.){2,}[^\W\d]?", given[0]) and squash(given[0]) != "nn":
         given[:1] = re.findall(r"\w\.?", given[0])  # A.G.
     return Name(
         _joined(given[:1]),
@@ -96,7 +99,10 @@ def parse_name(text: str) -> Name:
 
 
 def _is_blank(text: str) -> bool:
-    return text not in _REAL_NAMES and (is_placeholder(text) or squash(text) in _NO_NAME)
+    key = squash(text)
+    if text in _REAL_NAMES or (len(key) == 2 and text[1:2] == "." and key not in ("nn", "na")):  # D.K. are initials
+        return False
+    return key in _NO_NAME or is_placeholder(text)
 
 
 def _joined(tokens: list[str]) -> str | None:
@@ -181,15 +187,31 @@ def _given_and_surnames(written: list[str]) -> tuple[list[str], list[list[str]]]
         return ([], [tokens]) if formal else (tokens, [])
     if tokens[0] in _PARTICLES and not tokens[-1].islower():  # van Gogh, but Van Morrison
         return [], _groups(tokens)
-    initials = 0
-    while initials < len(tokens) and re.fullmatch(_INITIALS, tokens[-1 - initials]) and tokens[-1].isupper():
-        initials += 1
-    if 0 < initials < len(tokens) and fold(tokens[0]) not in _given_names():  # Maes P., but Mary P.
-        return tokens[-initials:], _groups(tokens[:-initials])
+    if cut := _surname_first(tokens):
+        given = tokens[cut:]
+        return list(given[0]) if _is_run_of_initials(given[0]) else given, _groups(tokens[:cut])
     groups = _groups(tokens[1:])
     double = len(groups) > 1 and (tokens[-2] in _JOINERS or _is_iberian(groups[-2][-1]))
     count = 2 if double else 1
     return [tokens[0], *(token for group in groups[:-count] for token in group)], groups[-count:]
+
+
+def _surname_first(tokens: list[str]) -> int:
+    """How many words are a surname that leads without a comma: "Maes P.", "Kaplan RM", "DUPONT Jean"; not "Mary P."."""
+    if len(tokens[0]) > 3 and tokens[0].isalpha() and tokens[0].isupper() and tokens[-1].istitle():
+        return next(k for k, token in enumerate(tokens) if not token.isupper() or token is tokens[-1])
+    if _is_run_of_initials(tokens[-1]) and tokens[-2].istitle():
+        return len(tokens) - 1
+    cut = len(tokens)
+    while cut and tokens[cut - 1].isupper() and re.fullmatch(_INITIALS, tokens[cut - 1]):
+        cut -= 1
+    letters = len(squash("".join(tokens[cut:])))
+    return cut if letters > 1 or (letters and fold(tokens[0]) not in _given_names()) else 0
+
+
+def _is_run_of_initials(token: str) -> bool:
+    """Two capitals that are not a syllable, as the surnames LI, WU and NG are."""
+    return bool(re.fullmatch("(?!NG|OH)[A-Z][B-DF-HJ-NP-TV-XZ]", token))
 
 
 def _is_iberian(word: str) -> bool:
