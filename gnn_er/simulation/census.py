@@ -5,7 +5,7 @@ from itertools import accumulate
 from gnn_er.simulation.kin import WORDS, Kin, walk
 from gnn_er.simulation.noise import Form, vary_form
 from gnn_er.simulation.pedigree import Person
-from gnn_er.simulation.scene import Entry, Report, Scene, said
+from gnn_er.simulation.scene import PRESENT, Entry, Report, Scene, said
 from gnn_er.simulation.town import Housing, grow_town
 
 _HOUSEHOLDS_PER_WRITER = 120
@@ -17,7 +17,7 @@ def observe_census(scene: Scene, families: int) -> list[Report]:
     gaps = [rng.randint(1, longest) for _ in range(rng.choice((1, 1, 2, 2, 3)))]
     if rng.random() < 0.3:
         gaps = [rng.choice((5, 10, 10))] * len(gaps)
-    first = rng.choice(pedigree.people).born + 1 if scene.given else min(scene.year, 2024 - sum(gaps))
+    first = min(rng.choice(pedigree.people).born if scene.given else scene.year, PRESENT - sum(gaps))
     years = list(accumulate(gaps, initial=first))
     turnover = 0.05 * 12 ** rng.random()
     # Newcomers need pasts and kin too, so the whole district is grown, and part of it lives in the town.
@@ -45,10 +45,9 @@ def observe_census(scene: Scene, families: int) -> list[Report]:
                 in_town[person] = False
         form = vary_form(rng, "census", scene.form, scene.variety)
         writers = 1 + len(homes) // _HOUSEHOLDS_PER_WRITER if rng.random() < 0.6 else 1
-        for head, members in homes.items():
-            if entries := register.entries(form, members, guests[head], year):
-                writer = number + len(years) * rng.randrange(writers)
-                reports.append(Report(str(int(year)), year, form, writer, entries))
+        for entries in register.households(form, homes, guests, year):
+            writer = number + len(years) * rng.randrange(writers)
+            reports.append(Report(str(int(year)), year, form, writer, entries))
     return reports
 
 
@@ -61,7 +60,8 @@ def _migrate(
     turnover: float,
 ) -> dict[Person, list[Person]]:
     """The households now in town, less any member who is away. `in_town` is brought up to date."""
-    rng, staying = scene.rng, {}
+    rng = scene.rng
+    staying: dict[Person, list[Person]] = {}
     arriving = min(turnover * share / (1 - share), 1) if in_town else share
     for head, members in homes.items():
         here = rng.random() < (1 - turnover * 0.8 if any(in_town.get(one) for one in members[:2]) else arriving)
@@ -83,14 +83,29 @@ class _Register:
     def __init__(self, scene: Scene) -> None:
         rng, self.scene = scene.rng, scene
         coarse = scene.noise.vague_relation > 0
-        self.employers = rng.choice((1, 3, 8))  # one household in so many takes in strangers
+        self.employers = rng.choice((1, 3, 3, 8, 8, 40))  # one household in so many takes in strangers
+        self.sharing = rng.choice((0, 0, 0.02, 0.1))  # households listed within another
         self.head = rng.choice(("head", "head", "head", "self"))
         self.blank = rng.choice((0,) * 8 + (0.02, 0.1, 0.4, 1)) * coarse
         self.vague_kin = rng.choice((0, 0, 0, 0.2, 1)) * coarse  # beyond spouse and children
         self.vague_house = rng.choice((0, 0, 0, 0.05, 0.3)) * coarse
         self.guests = rng.choice((("servant", "lodger"), ("servant", "boarder"), ("servant", "other"), ("other",) * 2))
 
-    def entries(self, form: Form, members: list[Person], guests: list[Person], year: float) -> list[Entry]:
+    def households(
+        self, form: Form, homes: dict[Person, list[Person]], guests: dict[Person, list[Person]], year: float
+    ) -> list[list[Entry]]:
+        rng = self.scene.rng
+        listed: list[list[Entry]] = []
+        for head, members in homes.items():
+            entries = self._entries(form, members, guests[head], year)
+            if listed and rng.random() < self.sharing:  # as lodgers, or under a second head
+                lodging = rng.random() < 0.6 and self.blank < 1
+                rng.choice(listed).extend(one._replace(relation=self.guests[1]) if lodging else one for one in entries)
+            elif entries:
+                listed.append(entries)
+        return listed
+
+    def _entries(self, form: Form, members: list[Person], guests: list[Person], year: float) -> list[Entry]:
         scene, rng, noise = self.scene, self.scene.rng, self.scene.noise
         head = members[0]
         if len(members) > 1 and rng.random() < noise.wrong_relation and members[1].born < year - 20:
@@ -109,7 +124,7 @@ class _Register:
             else:
                 relation = said(scene, form, tie, person)
             entries.append(Entry(person, relation, 0.7))
-        entries += [Entry(person, self.guests[person.born < year - 25], 1.5) for person in guests]
+        entries += [Entry(person, self.guests[not 11 < year - person.born < 25], 1.5) for person in guests]
         if self.blank:
             return [one._replace(relation=None) if rng.random() < self.blank else one for one in entries]
         return entries

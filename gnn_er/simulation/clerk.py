@@ -24,8 +24,8 @@ class Clerk:
         foreign = rng.random() < noise.foreign_clerk * (0.3 if kind == "interviews" else 1) * (1 + self.custom.titled)
         self.translates = rng.uniform(0.5, 1) if foreign else noise.translated * (0.4 if kind == "interviews" else 1)
         self.latin = foreign and kind != "interviews" and rng.random() < 0.3
-        self.accent = spelling.draw_accent(rng, rng.randint(2, 6)) if rng.random() < noise.foreign_clerk / 2 else ()
-        self.romanisation = spelling.draw_accent(rng, 12) if rng.random() < noise.foreign_clerk * 2 else ()
+        self.accent = spelling.draw_accent(rng) if rng.random() < noise.foreign_clerk / 2 else ()
+        self.romanisation = spelling.draw_romanisation(rng) if rng.random() < noise.foreign_clerk * 2 else ()
         self.pet_names = noise.pet_name * (1 if kind == "interviews" else 0.35)
         self.abbreviates = noise.abbreviated * (1 if kind == "census" else 0.15)
         self.daily_name = rng.choice((0.0, 0.9, 1.0, 1.0)) if noise.other_given else 1.0
@@ -60,6 +60,8 @@ class Clerk:
         if form.living and rng.random() >= noise.no_date * haze / 3:
             row["living"] = "no" if dead != (rng.random() < noise.wrong_living * (haze - 0.5)) else "yes"
         gaps = noise.no_date * haze * (0.15 if self.kind == "census" else 1)
+        if person.obscurity * min(haze, 1) > form.researched:
+            return
         if form.birth != "none" and person.born_known and rng.random() >= gaps:
             if form.birth != "age":
                 parts = person.born_known if form.birth == "date" else 1
@@ -81,7 +83,7 @@ class Clerk:
         shown = form.surnames == "all" or (form.surnames == "informant" and entry is report.entries[0])
         if not shown or rng.random() < noise.no_surname * gaps or rng.random() > self.houses:
             surnames, maiden = [], ""
-        elif rng.random() < noise.wrong_name * haze * 0.7 and surnames:
+        elif rng.random() < noise.wrong_name * haze * (12 if self.custom.titled else 0.7) and surnames:
             surnames[rng.randrange(len(surnames))] = self.namer.surnames.draw()
         surnames = [self._surname(name) for name in surnames]
         if rng.random() < noise.swapped:
@@ -170,7 +172,7 @@ class Clerk:
     def _spelt(self, name: str, unfamiliar: float) -> str:
         rng = self.rng
         if not name.isascii() and not self.form.native and not spelling.is_latin(name):
-            name = spelling.accented(spelling.romanised(name) or name, self.romanisation)
+            name = spelling.transliterated(name, self.romanisation)
         elif self.accent:
             name = spelling.accented(name, self.accent)
         if len(name) > 2:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from random import Random
+from typing import NamedTuple
 
 import polars as pl
 
@@ -17,13 +18,13 @@ from gnn_er.simulation.kin import relatives
 from gnn_er.simulation.names import Namer
 from gnn_er.simulation.noise import draw_form, draw_level, draw_noise
 from gnn_er.simulation.pedigree import Pedigree, Person
-from gnn_er.simulation.scene import Report, Scene
+from gnn_er.simulation.scene import PRESENT, Report, Scene
 from gnn_er.simulation.trees import observe_trees
 
 KINDS = ("mixed", "interviews", "census", "trees")
 
 # A town is some thirty times an interviewed family, so these odds split the mentions about 45 : 35 : 20.
-_ODDS = {"interviews": 0.878, "census": 0.024, "trees": 0.098}
+_ODDS = {"interviews": 0.884, "census": 0.021, "trees": 0.095}
 _COLUMNS = (
     "family", "source", "report", "mention", "relation", "name", "first_name", "middle_name", "last_name",
     "second_last_name", "maiden_name", "sex", "age", "report_date", "birth_date", "birth_year", "death_date", "living",
@@ -32,6 +33,15 @@ _COLUMNS = (
 _CHUNK = 50_000  # rows held as Python objects at once
 
 Tie = tuple[str, str, str]
+
+
+class _Plan(NamedTuple):
+    """What the caller fixed for every family."""
+
+    custom: str | None
+    level: float | None
+    people: list[Person]  # of a given pedigree
+    has_names: bool  # those people have
 
 
 def simulate_families(
@@ -49,6 +59,7 @@ def simulate_families(
     """
     _check(families, kind, custom, noise)
     people = given_people(pedigree, Random(seed)) if pedigree else []
+    plan = _Plan(custom, noise, people, any(person.given for person in people))
     rows: list[Row] = []
     ties: list[Tie] = []
     chunks = []
@@ -56,8 +67,8 @@ def simulate_families(
     for k in range(count):
         rng = Random(f"{seed} {k}")
         own_kind = rng.choices(list(_ODDS), list(_ODDS.values()))[0] if kind == "mixed" else kind
-        founders = families if kind == "census" else round(11 * 40 ** rng.random())
-        for report_rows, report_ties in _family(rng, f"s{seed}f{k}", own_kind, founders, custom, noise, people):
+        founders = families if kind == "census" else round(9.5 * 40 ** rng.random())
+        for report_rows, report_ties in _family(rng, f"s{seed}f{k}", own_kind, founders, plan):
             rows += report_rows
             ties += report_ties
             if len(rows) >= _CHUNK:
@@ -82,13 +93,11 @@ def _check(families: int, kind: str, custom: str | None, noise: float | None) ->
         raise GnnErError(f"noise must be between 0 and 1, not {noise}")
 
 
-def _family(
-    rng: Random, family: str, kind: str, founders: int, custom: str | None, level: float | None, people: list[Person]
-) -> Iterator[tuple[list[Row], list[Tie]]]:
-    has_names = any(person.given for person in people)
-    label = custom or ("given" if has_names else _draw_custom(rng, kind))
-    level = draw_level(rng) if level is None else level
-    scene = _scene(rng, kind, level, CUSTOMS.get(label, CUSTOMS["english"]).polygyny, people)
+def _family(rng: Random, family: str, kind: str, founders: int, plan: _Plan) -> Iterator[tuple[list[Row], list[Tie]]]:
+    label = plan.custom or ("given" if plan.has_names else _draw_custom(rng, kind))
+    custom = CUSTOMS.get(label, CUSTOMS["english"])
+    level = draw_level(rng) if plan.level is None else plan.level
+    scene = _scene(rng, kind, level, custom.polygyny, plan.people)
     named = kind == "census" or rng.random() > (0.13 if kind == "interviews" else 0.02)
     paired = kind == "interviews" and not named and rng.random() < 0.5
     if kind == "census":
@@ -98,9 +107,9 @@ def _family(
     else:
         reports = observe_interviews(scene, as_ties=rng.random() < (0.75 if paired else 0.1))
     era = scene.year - 200 * (kind == "trees")
-    namer = Namer(rng, CUSTOMS.get(label, CUSTOMS["english"]), era, founders if kind == "census" else 0)
+    namer = Namer(rng, custom, era, founders if kind == "census" else 0)
     if named:
-        _name_people(scene, namer, reports, has_names)
+        _name_people(scene, namer, reports, plan)
     shared: Row = {
         "family": family,
         "sim_kind": kind,
@@ -109,10 +118,7 @@ def _family(
         "sim_names": "yes" if named else "no",
         "paired": "yes" if paired else None,
     }
-    yield from _written(scene, namer, kind, reports, shared)
-    if not has_names:  # a given pedigree serves the next family too, which names it afresh
-        for person in people:
-            person.given, person.surnames, person.line, person.called, person.suffix = (), (), "", 0, ""
+    return _written(scene, namer, kind, reports, shared)
 
 
 def _draw_custom(rng: Random, kind: str) -> str:
@@ -124,20 +130,24 @@ def _scene(rng: Random, kind: str, level: float, polygyny: float, people: list[P
     if kind == "census":
         year = rng.uniform(1780, 1940) if rng.random() < 0.85 else rng.uniform(1940, 2010)
     else:
-        year = rng.uniform(1995, 2025) if rng.random() < 0.8 else rng.uniform(1500 if kind == "trees" else 1880, 1995)
+        year = (
+            rng.uniform(1995, PRESENT) if rng.random() < 0.8 else rng.uniform(1500 if kind == "trees" else 1880, 1995)
+        )
     pedigree = Pedigree(rng, year + 15 * (kind == "interviews"), polygyny)
     pedigree.people += people
     variety = rng.choice((0.1, 0.3, 0.7) if kind == "trees" else (0, 0, 0.05, 0.15, 0.4))
     return Scene(rng, pedigree, bool(people), year, draw_form(rng, kind), draw_noise(rng, level), variety)
 
 
-def _name_people(scene: Scene, namer: Namer, reports: list[Report], has_names: bool) -> None:
+def _name_people(scene: Scene, namer: Namer, reports: list[Report], plan: _Plan) -> None:
     listed = dict.fromkeys(entry.person for report in reports for entry in report.entries)
     for person in listed:
         if person.sex == "F":  # her name may depend on a husband whom no report lists
             relatives(scene.pedigree, person, "S", scene.year)
         person.takes_name = person.sex == "F" and scene.rng.random() < namer.custom.takes
-    if not has_names:
+    if not plan.has_names:
+        for person in plan.people:  # they bear the names that the family before gave them
+            person.given, person.surnames, person.line, person.called, person.suffix = (), (), "", 0, ""
         namer.christen(listed)
 
 

@@ -5,6 +5,7 @@ from math import inf
 from random import Random
 from typing import Any
 
+from gnn_er.records.dates import parse_date
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.kinship import moves
 from gnn_er.records.reports import Reports
@@ -18,7 +19,7 @@ _LATEST_BIRTH = 2000  # where a pedigree has no dates to go by
 def given_people(reports: Reports, rng: Random) -> list[Person]:
     """Everyone who has a parent, child or spouse in `reports.relations`."""
     rows = {row["mention"]: row for row in reports.mentions.sort("mention").iter_rows(named=True)}
-    people = {mention: _person(row) for mention, row in rows.items()}
+    people = {mention: _person(row, rng) for mention, row in rows.items()}
     couples: dict[tuple[str, str], bool] = {}
     parents: dict[str, dict[str, str]] = defaultdict(dict)
     for mention, relation, relative in sorted(reports.relations.select("mention", "relation", "relative").rows()):
@@ -57,20 +58,24 @@ def given_people(reports: Reports, rng: Random) -> list[Person]:
     return list(linked.values())
 
 
-def _person(row: dict[str, Any]) -> Person:
-    person = Person(row["sex"] or "", inf, inf, unions_grown=True, born_known=0, died_known=0)
+def _person(row: dict[str, Any], rng: Random) -> Person:
+    person = Person(row["sex"] or "", inf, inf, unions_grown=True, obscurity=rng.random(), born_known=0, died_known=0)
     if row["birth_year"] is not None:
-        month, day = row["birth_month"], row["birth_day"]
-        exact = (month, day) in DAYS
-        person.born_known = 3 if exact else 2 if month else 1
-        person.born = int(row["birth_year"]) + (DAYS.index((month or 7, day if exact else 1)) + 0.5) / len(DAYS)
+        person.born, person.born_known = _moment(row["birth_year"], row["birth_month"], row["birth_day"])
     if row["death_year"] is not None:
-        person.died, person.died_known = int(row["death_year"]) + 0.5, 1
+        date = parse_date(row["death_date"] or "")
+        person.died, person.died_known = _moment(row["death_year"], *(date[1:3] if date else (None, None)))
     person.given = tuple(f"{row['first_name'] or ''} {row['middle_name'] or ''}".split())
     person.surnames = tuple(filter(None, (row["maiden_name"] or row["last_name"], row["second_last_name"])))
     person.line = person.surnames[0] if person.surnames else ""
     person.nickname, person.suffix = row["nickname"] or "", row["suffix"] or ""
     return person
+
+
+def _moment(year: float, month: int | None, day: int | None) -> tuple[float, int]:
+    """A date, and how many of its parts are known."""
+    place = DAYS.index((month, day or 1)) if month and (month, day or 1) in DAYS else len(DAYS) // 2
+    return int(year) + (place + 0.5) / len(DAYS), 1 if not month else 3 if day else 2
 
 
 def _estimate_births(people: list[Person], rng: Random) -> None:

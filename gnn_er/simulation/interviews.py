@@ -3,12 +3,12 @@
 from gnn_er.simulation.kin import WORDS, Kin, relatives, ties, walk
 from gnn_er.simulation.noise import Form, vary_form
 from gnn_er.simulation.pedigree import Person
-from gnn_er.simulation.scene import Entry, Report, Scene, said
+from gnn_er.simulation.scene import PRESENT, Entry, Report, Scene, said
 
 _FIRST = frozenset(("P", "C", "S", "B"))
 _SECOND = _FIRST | {"PP", "CC", "PB", "BC"}
 _SCOPES = (
-    _FIRST, _FIRST, _FIRST | {"PP"}, _SECOND, _SECOND, _SECOND, _SECOND - {"S"}, _SECOND - {"S"}, _SECOND | {"PBC"},
+    _FIRST, _FIRST, _FIRST, _FIRST | {"PP"}, _SECOND, _SECOND, _SECOND, _SECOND - {"S"}, _SECOND - {"S"}, _SECOND | {"PBC"},
     _SECOND | {"PS", "SC", "PSC", "SP", "CS", "SB", "BS"}, frozenset(WORDS),
 )  # fmt: skip
 _LONGEST = 45
@@ -17,14 +17,14 @@ _LONGEST = 45
 def observe_interviews(scene: Scene, as_ties: bool) -> list[Report]:
     """With `as_ties`, kinship goes to the relations table and no mention has a relation."""
     rng = scene.rng
-    count = rng.randint(6, 18) if rng.random() < 0.12 else min(2 + int(rng.expovariate(0.48)), 18)
-    proband, year = _proband(scene)
+    count = rng.randint(6, 18) if rng.random() < 0.09 else min(2 + int(rng.expovariate(0.56)), 18)
     spread = rng.choice((0, 0, 0, 0.5, 2, 6, 15))
+    proband, year = _proband(scene, PRESENT - spread)
     reach = rng.choice((1, 1, 2, 2, 3, 4))
     scope, brief = rng.choice(_SCOPES), rng.choice((0, 0, 0, 0, 0, 0, 0.1, 0.1, 0.4, 1))
     moves = rng.choice(("", "P", "PS", "PS", "PSB", "PCSB"))
     informants: list[Person] = []
-    reports = []
+    reports: list[Report] = []
     for writer in range(count):
         when = year + spread * rng.random() * bool(informants)
         informant = _informant(scene, informants, when, reach) if informants else proband
@@ -45,13 +45,14 @@ def observe_interviews(scene: Scene, as_ties: bool) -> list[Report]:
     return reports
 
 
-def _proband(scene: Scene) -> tuple[Person, float]:
+def _proband(scene: Scene, latest: float) -> tuple[Person, float]:
     rng, people = scene.rng, scene.pedigree.people
     if not scene.given:
-        return scene.pedigree.stranger(scene.year - rng.uniform(18, 80), scene.year), scene.year
+        year = min(scene.year, latest)
+        return scene.pedigree.stranger(year - rng.uniform(18, 80), year), year
     tried = rng.choices(people, k=6)
     proband = max(tried, key=lambda one: (one.died - one.born > 20, bool(one.parents) + bool(one.children)))
-    life = min(proband.died - proband.born, 80)
+    life = min(proband.died - proband.born, 80, max(latest - proband.born, 1))
     return proband, proband.born + rng.uniform(min(20, life / 2), life * 0.99)
 
 
@@ -83,7 +84,7 @@ def _recalled(
     for person, tie in kin:
         distance = (0.2, 0.2, 1.5, 2.5)[len(tie.shape)] if tie.shape != "B" else 0.5
         distance += 2 * bool(tie.tag) + 5 * (person.died < min(year, person.born + 5))
-        if rng.random() < recall**distance and (tie.side != lost_side or tie.shape == "P"):
+        if rng.random() < recall ** (distance * 2 * person.obscurity) and (tie.side != lost_side or tie.shape == "P"):
             kept.append((person, tie))
     return kept[:_LONGEST]
 

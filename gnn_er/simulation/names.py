@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from functools import cache
 from importlib import import_module
-from os.path import commonprefix
 from random import Random
+
+from rapidfuzz.distance import Postfix, Prefix
 
 from gnn_er.simulation.customs import FEMININE, PATRONYMIC, Custom
 from gnn_er.simulation.pedigree import Person
@@ -53,7 +54,7 @@ class Stock:
     def __init__(self, rng: Random, locale: str, what: str, size: float, flatness: float, common: float) -> None:
         self.rng, self.flatness, self.span, self.common = rng, flatness, size / flatness + 1, common
         self.commonest, self.all = _listed(locale, what)
-        self.coins = what == "surname" and len(self.all[0]) > 3
+        self.coins = what == "surname" and len(self.all) >= 50 and len(self.all[0]) > 1
         self.by_rank: dict[int, str] = {}
 
     def draw(self) -> str:
@@ -85,7 +86,7 @@ class Namer:
         self.honour = min(custom.honour * rng.uniform(0.3, 1.7) * (1 if old else 0.5), 0.9)
         self.several = custom.several * rng.choice((0.1, 0.6, 1, 1.5))
         self.shared = rng.choice((0, 0, 0.15, 0.4, 0.8)) * (1 if old else 0.3)
-        self.particles = 0.8 if custom.titled else rng.choice((0, 0.03, 0.2))
+        self.particles = 0.8 if custom.titled else rng.choice((0, 0, 0.03, 0.15))
         self.parental_middle = {"patronymic": 1.0, "father": rng.choice((0, 1, 1)), "maiden": 0.08}.get(
             custom.middle, 0
         )
@@ -217,7 +218,7 @@ class Namer:
 
 
 def _chime(one: str, other: str) -> int:
-    return len(commonprefix([one, other])) + len(commonprefix([one[::-1], other[::-1]]))
+    return Prefix.similarity(one, other) + Postfix.similarity(one, other)
 
 
 def _syllables(name: str) -> tuple[str, str]:

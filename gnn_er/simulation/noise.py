@@ -19,6 +19,7 @@ class Form(NamedTuple):
     sex: bool
     birth: str
     death: str
+    researched: float  # the share of people whose dates are known at all
     living: bool
     dead_ages: bool  # the dead are given their age at death
     gedcom: bool  # the spelling of dates
@@ -49,6 +50,7 @@ _INTERVIEWS: dict[str, tuple[Any, ...]] = {
     "sex": _chance(7),
     "birth": _odds(age=11, year=3, date=2, none=4),
     "death": _odds(none=7, year=2, date=1),
+    "researched": (1.0, 1.0, 1.0, 0.7),
     "living": _chance(5),
     "dead_ages": _chance(5),
     "gedcom": _chance(1),
@@ -57,7 +59,7 @@ _INTERVIEWS: dict[str, tuple[Any, ...]] = {
     "tags": (1.0, 1.0, 0.7, 0.3, 0.0),
     "neutral": _chance(1),
 }
-_CHOICES = {
+_CHOICES: dict[str, dict[str, tuple[Any, ...]]] = {
     "interviews": _INTERVIEWS,
     "census": _INTERVIEWS | {
         "names": _odds(parts=16, whole=3, comma=1),
@@ -71,6 +73,7 @@ _CHOICES = {
         "sex": _chance(6),
         "birth": _odds(age=8, year=3, date=2, none=7),
         "death": ("none",),
+        "researched": (1.0,),
         "living": (False,),
         "dated": _chance(7),
         "sides": (False,),
@@ -88,6 +91,7 @@ _CHOICES = {
         "sex": (True,) * 19 + (False,),
         "birth": _odds(date=14, year=5, none=1),
         "death": _odds(date=13, year=5, none=2),
+        "researched": (1.0, 1.0, 0.9, 0.75, 0.6, 0.3),
         "living": (False,),
         "gedcom": _chance(9),
         "dated": (False,),

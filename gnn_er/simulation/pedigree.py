@@ -16,6 +16,7 @@ class Person:
     unions: list["Union"] = field(default_factory=list)
     parents_grown: bool = True
     unions_grown: bool = False
+    obscurity: float = 0.0  # from 0 to 1: different reports tend to miss the same people
     born_known: int = 3  # how many of year, month and day anyone can report
     died_known: int = 3
     given: tuple[str, ...] = ()
@@ -192,7 +193,7 @@ class Pedigree:
             parent.children.append(child)
 
     def _person(self, born: float, sex: str = "") -> Person:
-        person = Person(sex or ("M" if self.rng.random() < 0.51 else "F"), born, inf)
+        person = Person(sex or ("M" if self.rng.random() < 0.51 else "F"), born, inf, obscurity=self.rng.random())
         self.people.append(person)
         return person
 
@@ -209,10 +210,11 @@ def may_marry(one: Person, other: Person, year: float) -> bool:
     if one.sex == other.sex or abs(one.born - other.born) > 14 or not other.born + 17 < year < other.died:
         return False
     mine, theirs = one.parents + one.adopters, other.parents + other.adopters
-    return not any(parent in theirs for parent in mine) and not any(
-        grandparent in others for own, others in ((mine, theirs), (theirs, mine)) for parent in own
-        for grandparent in parent.parents
-    )  # fmt: skip
+    return not (
+        any(parent in theirs for parent in mine)
+        or any(grandparent in theirs for parent in mine for grandparent in parent.parents)
+        or any(grandparent in mine for parent in theirs for grandparent in parent.parents)
+    )
 
 
 def grow_pedigree(size: int, seed: int = 0, year: float = 2020.0) -> list[Person]:

@@ -8,6 +8,8 @@ from gnn_er.simulation.kin import Kin, word
 from gnn_er.simulation.noise import Form, Noise
 from gnn_er.simulation.pedigree import Pedigree, Person
 
+PRESENT = 2025.0  # no report is later
+
 _CONFUSED = {
     "P": ("PS", "SP", "PP"), "C": ("CC", "BC", "SC", "CS", "B"), "S": ("B", "C"), "B": ("SB", "PBC", "C"),
     "PP": ("P", "PPP", "PB"), "CC": ("C", "BC"), "PB": ("PBC", "PPB"), "BC": ("PBC", "CC", "C"), "SP": ("P",),

@@ -1,21 +1,37 @@
 """Other ways to write a name. The matcher knows the cognate and nickname lists, so many variants come from rules."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from random import Random
 
 from anyascii import anyascii
 from nicknames import NickNamer
+from rapidfuzz.fuzz import ratio
 
 from gnn_er.records.cognates import cognate_groups
 
-_ALIKE = """i y, b v, c k, s z, c s, ph f, th t, v w, j y, j g, j i, x j, x ch, ll y, ll l, ny n, gn n, qu c, ck k,
-ch k, sch sh, sz s, cz ch, tz z, ts c, ts tz, dt t, d t, p b, g k, ei ey, ei ai, ie y, ie i, ee i, ee ea, ou u, oo u,
-ou ow, o u, e i, e a, o a, ae e, oe o, ue u, aa a, au o, ij y, ks x, kh h, kh ch, zh j, zh ch, sh ch, ya ia, yu iu, m n,
-f v, gu g, ss s, ss z, tt t, nn n, rr r, mm m, ff f, hs x, eo u, sen son, ez es, ov off, mac mc, er ar, l r"""
-_RULES = [rule for pair in _ALIKE.split(",") for rule in (tuple(pair.split()), tuple(pair.split()[::-1]))]
-_MISREAD = "a o, u n, e c, rn m, l t, i l, h b, f s, r v, n r, cl d, m w, g q, g y, u v, in m, t f, s l, j i, h k, e o"
-_MISREADINGS = [rule for pair in _MISREAD.split(",") for rule in (tuple(pair.split()), tuple(pair.split()[::-1]))]
+Rules = tuple[tuple[str, ...], ...]
+
+
+def _rules(pairs: str) -> Rules:
+    """Each pair of spellings, either way round."""
+    return tuple(rule for pair in pairs.split(",") for rule in (tuple(pair.split()), tuple(pair.split()[::-1])))
+
+
+_HABITS = _rules(
+    "i y, b v, c k, s z, ph f, th t, v w, j y, x j, ll y, ny n, ck k, sch sh, sz s, tz z, ei ey, ij y, ss s"
+)
+_SYSTEMS = _rules(
+    "kh h, kh ch, zh j, zh ch, sh sch, ch tch, ts c, ts tz, ya ia, yu iu, y j, ou u, v w, ov off, x hs, eo u"
+)
+_ALIKE = _HABITS + _SYSTEMS + _rules(
+    "c s, j g, j i, x ch, ll l, gn n, qu c, ch k, cz ch, dt t, d t, p b, g k, ei ai, ie y, ie i, ee i, ee ea, oo u,"
+    "ou ow, o u, e i, e a, o a, ae e, oe o, ue u, aa a, au o, ks x, sh ch, m n, f v, gu g, ss z, tt t, nn n, rr r,"
+    "mm m, ff f, sen son, ez es, mac mc, er ar, l r"
+)  # fmt: skip
+_MISREAD = _rules(
+    "a o, u n, e c, rn m, l t, i l, h b, f s, r v, n r, cl d, m w, g q, g y, u v, in m, t f, s l, h k, e o"
+)
 _KEYS = "qwertyuiopasdfghjklzxcvbnm"
 _DIMINUTIVES = {
     "M": ("y", "ie", "ito", "et", "inho", "ino", "ek", "ik", "ke", "o", "i", "el", "ot", "ko", "u"),
@@ -46,12 +62,12 @@ def _nicknames(name: str) -> list[str]:
     return sorted(_nicknamer().nicknames_of(romanised(name)))
 
 
-@cache
+@lru_cache(maxsize=2**16)
 def romanised(name: str) -> str:
-    return anyascii(name).replace("'", "") if not name.isascii() else name
+    return anyascii(name.replace("ου", "ou").replace("ού", "ou")).replace("'", "") if not name.isascii() else name
 
 
-@cache
+@lru_cache(maxsize=2**16)
 def is_latin(name: str) -> bool:
     return all(ord(letter) < 0x370 or 0x1E00 <= ord(letter) < 0x1F00 for letter in name)
 
@@ -60,19 +76,26 @@ def is_traditional(name: str) -> bool:
     return romanised(name).lower() in _cognates()
 
 
-def draw_accent(rng: Random, rules: int) -> tuple[tuple[str, ...], ...]:
-    """Spellings that one writer always prefers, as in a system of transliteration."""
-    return tuple(rng.sample(_RULES, rules))
+def draw_accent(rng: Random) -> Rules:
+    """Spellings that one writer always prefers."""
+    return tuple(rng.sample(_HABITS, rng.randint(1, 4)))
 
 
-def accented(name: str, accent: tuple[tuple[str, ...], ...]) -> str:
-    if accent and name in _ROMANISATIONS:
-        return _ROMANISATIONS[name]
+def draw_romanisation(rng: Random) -> Rules:
+    """How one system of transliteration departs from ours."""
+    return (*rng.sample(_SYSTEMS, rng.randint(3, 10)), *draw_accent(rng))
+
+
+def accented(name: str, accent: Rules) -> str:
     written = name.lower()
     for old, new in accent:
-        if len(old) > 1 or old not in "aeo":  # nobody changes every one of the commonest vowels
-            written = written.replace(old, new)
+        written = written.replace(old, new, 1)
     return name if written == name.lower() else written.title()
+
+
+def transliterated(name: str, system: Rules) -> str:
+    plain = romanised(name).title() or name
+    return _ROMANISATIONS.get(plain) or accented(plain, system) if system else plain
 
 
 def respelt(rng: Random, name: str) -> str:
@@ -81,10 +104,10 @@ def respelt(rng: Random, name: str) -> str:
         return mistyped(rng, name)
     luck, lower = rng.random(), name.lower()
     if luck < 0.72 or len(name) < 4:
-        return _rewritten(rng, name, _RULES)
+        return _rewritten(rng, name, _ALIKE)
     if luck < 0.82:
         k = rng.randrange(2, len(name))
-        return name[:k] + name[k] + name[k:] if lower[k] in "bdflmnprst" else _rewritten(rng, name, _RULES)
+        return name[:k] + name[k] + name[k:] if lower[k] in "bdflmnprst" else _rewritten(rng, name, _ALIKE)
     if luck < 0.86 and lower[0] in "haeiou":
         return (name[1:] if lower[0] == "h" else "h" + name).title()
     return name[:-1] if lower[-1] in "esahtd" else name + rng.choice("esh" if lower[-1] in "aiou" else "es")
@@ -97,7 +120,7 @@ def mistyped(rng: Random, name: str) -> str:
         return name
     k = rng.randrange(1, len(name))
     if luck < 0.35 and latin:
-        return _rewritten(rng, name, _MISREADINGS)
+        return _rewritten(rng, name, _MISREAD)
     if luck < 0.5:
         return name[:k] + name[k + 1 :]
     if luck < 0.62:
@@ -112,7 +135,7 @@ def mistyped(rng: Random, name: str) -> str:
     return mistyped(rng, mistyped(rng, name)) if luck < 0.97 else name[: max(k, 3)]
 
 
-def _rewritten(rng: Random, name: str, rules: list[tuple[str, ...]]) -> str:
+def _rewritten(rng: Random, name: str, rules: Rules) -> str:
     lower = name.lower()
     fitting = [rule for rule in rules if rule[0] in lower]
     if not fitting:
@@ -154,7 +177,9 @@ def translated(rng: Random, name: str, sex: str, latin: bool) -> str:
             return rng.choice(forms[:2]).title()
         return name if lower.endswith("s") or len(stem) < 3 else (stem + ("a" if sex == "F" else "us")).title()
     if group and rng.random() < 0.8:
-        form = rng.choice(group).title()
+        # Neighbouring languages meet most often, and their forms are the most alike.
+        others = [form for form in group if form != lower]
+        form = max(rng.choices(others, k=rng.choice((1, 3, 6))), key=lambda form: ratio(form, lower)).title()
         return respelt(rng, form) if rng.random() < 0.15 else form
     if len(stem) < 3 or rng.random() < 0.4:
         return name

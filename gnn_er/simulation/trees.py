@@ -12,17 +12,23 @@ from gnn_er.simulation.scene import Entry, Report, Scene
 def observe_trees(scene: Scene) -> list[Report]:
     rng, pedigree = scene.rng, scene.pedigree
     if scene.given:
-        year, root = max(person.born for person in pedigree.people) + 60, rng.choice(pedigree.people)
+        year, root = (
+            max(one.died if one.died_known else one.born for one in pedigree.people) + 1,
+            rng.choice(pedigree.people),
+        )
     else:
         year, born = scene.year, scene.year - rng.uniform(50, 250)
         root = pedigree.stranger(born, born + 45)
     typical = 20 * 20 ** rng.random()
+    familiar = 0.02 * 50 ** rng.random()  # what it costs to reach someone whom an earlier tree has, against 1
+    published: set[Person] = set()
     reports = []
     for writer in range(rng.choice((2, 2, 3))):
         size = typical * rng.uniform(0.6, 1.4) if rng.random() < 0.7 else 20 * 20 ** rng.random()
-        people = _traced(scene, root, year, min(max(int(size), 20), 400))
+        people = _traced(scene, root, year, min(max(int(size), 20), 400), published, familiar)
+        published.update(people)
         # Records thin out towards the edge of a tree, and some trees hide the living.
-        private = rng.random() < 0.25 and scene.noise.no_given
+        private = year > 1990 and rng.random() < 0.2 and scene.noise.no_given
         entries = [
             Entry(person, None, inf if private and person.alive(year) else 0.5 + 1.5 * k / len(people))
             for k, person in enumerate(people)
@@ -33,7 +39,9 @@ def observe_trees(scene: Scene) -> list[Report]:
     return reports
 
 
-def _traced(scene: Scene, root: Person, year: float, size: int) -> list[Person]:
+def _traced(
+    scene: Scene, root: Person, year: float, size: int, published: set[Person], familiar: float
+) -> list[Person]:
     """The people cheapest to reach, at this genealogist's own prices: one follows forebears, another descendants."""
     rng = scene.rng
     price = {"P": 8 ** rng.uniform(-1, 1), "C": 8 ** rng.uniform(-0.5, 1), "S": rng.uniform(0.05, 1)}
@@ -49,9 +57,10 @@ def _traced(scene: Scene, root: Person, year: float, size: int) -> list[Person]:
             step = price[move] * (women if person.sex == "F" and move != "S" else 1)
             step += turning if came + move in ("SP", "PC", "CP") else 0
             for relative, _ in relatives(scene.pedigree, person, move, year):
-                lost = scene.noise.omitted * (2 if relative.died < relative.born + 5 else 0.5)
+                lost = scene.noise.omitted * (2 if relative.died < relative.born + 5 else 0.5) * 2 * relative.obscurity
                 if relative not in found:
-                    delay = 1000 if rng.random() < lost else step * rng.expovariate(1)
+                    delay = 1000 if rng.random() < lost else step * (relative.obscurity + rng.expovariate(2))
+                    delay *= familiar if relative in published else 1
                     heappush(queue, (cost + delay, rng.random(), relative, move))
     return list(found)
 
