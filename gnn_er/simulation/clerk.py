@@ -142,7 +142,9 @@ class Clerk:
                 union = min(person.unions, key=lambda union: union.start)
             husband = union.other(person)
             if his := self.namer.inflected(husband.line, "F"):
-                if marriage == "de":
+                if marriage == "de":  # a style of address, so it comes and goes
+                    if rng.random() < 0.35:
+                        return own, ""
                     return [*own[:1], f"{'viuda de' if husband.died < report.year else 'de'} {his}"], ""
                 if marriage == "add":
                     return [*own[-1:], his], ""
@@ -204,7 +206,8 @@ class Clerk:
             if form.second == "column" and len(surnames) > 1 and not surnames[-1].startswith("("):
                 parts["second_last_name"], surnames = " ".join(surnames[1:]), surnames[:1]
             parts["first_name"] = " ".join(given) or self.placeholder
-            parts["last_name"] = " ".join(surnames) or (self.placeholder if form.surnames == "all" else "")
+            expected = form.surnames == "all" and self.custom.surname != "none"
+            parts["last_name"] = " ".join(surnames) or (self.placeholder if expected else "")
         for column, text in parts.items():
             if form.letters != "plain":
                 text = spelling.romanised(text) if spelling.is_latin(text) else text

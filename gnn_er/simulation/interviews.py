@@ -8,8 +8,8 @@ from gnn_er.simulation.scene import PRESENT, Entry, Report, Scene, said
 _FIRST = frozenset(("P", "C", "S", "B"))
 _SECOND = _FIRST | {"PP", "CC", "PB", "BC"}
 _SCOPES = (
-    _FIRST, _FIRST, _FIRST, _FIRST | {"PP"}, _SECOND, _SECOND, _SECOND, _SECOND - {"S"}, _SECOND - {"S"}, _SECOND | {"PBC"},
-    _SECOND | {"PS", "SC", "PSC", "SP", "CS", "SB", "BS"}, frozenset(WORDS),
+    _FIRST, _FIRST, _FIRST, _FIRST | {"PP"}, _SECOND, _SECOND, _SECOND, _SECOND - {"S"}, _SECOND - {"S"},
+    _SECOND | {"PBC"}, _SECOND | {"PS", "SC", "PSC", "SP", "CS", "SB", "BS"}, frozenset(WORDS),
 )  # fmt: skip
 _LONGEST = 45
 

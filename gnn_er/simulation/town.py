@@ -21,9 +21,10 @@ def grow_town(pedigree: Pedigree, families: int, first: float) -> None:
         for partner in (union.one, union.two):
             seek(partner, pedigree.next_wedding(partner, union))
 
-    for _ in range(families):
-        year = first - depth * rng.random()
-        wed(pedigree.stranger(year - rng.uniform(21, 33), max(year, first - 10), "M"), year)
+    for k in range(families):
+        year = first - depth * k / families
+        alive_in = max(year, first - 10) if k else pedigree.until  # so that even the smallest town never dies out
+        wed(pedigree.stranger(year - rng.uniform(21, 33), alive_in, "M"), year)
     planned = 0
     for year in range(int(first - depth), int(pedigree.until) + 1):
         while planned < len(pedigree.people):
