@@ -1,1 +1,50 @@
-"""Work out who is who across family reports."""
+"""Work out who is who across family reports.
+
+    import gnn_er
+    result = gnn_er.predict("reports.csv")
+    print(result.people)
+
+The names in `__all__` are the public API. Every submodule is private, and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from gnn_er.model.store import Model, load_model
+    from gnn_er.pipeline.evaluate import evaluate
+    from gnn_er.pipeline.explain import explain
+    from gnn_er.pipeline.predict import predict
+    from gnn_er.pipeline.result import Result
+    from gnn_er.pipeline.simulate import simulate
+    from gnn_er.pipeline.train import export, train
+    from gnn_er.records.errors import GnnErError, GnnErWarning
+    from gnn_er.records.tables import Tables
+
+__all__ = [
+    "GnnErError", "GnnErWarning", "Model", "Result", "Tables",
+    "evaluate", "explain", "export", "load_model", "predict", "simulate", "train",
+]  # fmt: skip
+
+_HOMES = {
+    "GnnErError": "records.errors",
+    "GnnErWarning": "records.errors",
+    "Model": "model.store",
+    "Result": "pipeline.result",
+    "Tables": "records.tables",
+    "export": "pipeline.train",
+    "load_model": "model.store",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that each command pays only for what it needs."""
+    if name not in __all__:
+        raise AttributeError(f"module 'gnn_er' has no attribute {name!r}")
+    return getattr(import_module(f"gnn_er.{_HOMES.get(name, f'pipeline.{name}')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

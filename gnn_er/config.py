@@ -41,11 +41,12 @@ class NetworkConfig(_Section):
 
 class TrainingConfig(_Section):
     seed: int = Field(0, ge=0, lt=2**32)
-    steps: int = Field(1200, ge=1)
-    batch_pairs: int = Field(2000, ge=1)
+    steps: int = Field(400, ge=1)
+    batch_pairs: int = Field(1000, ge=1)
     learning_rate: float = Field(4e-3, gt=0)
     weight_decay: float = Field(0.05, ge=0)
-    dropout: float = Field(0.1, ge=0, lt=1)
+    feature_swap: float = Field(0.0, ge=0, lt=1)
+    mention_dropout: float = Field(0.0, ge=0, lt=1)
     report_dropout: float = Field(0.15, ge=0, lt=1)
     feature_noise: float = Field(0.1, ge=0)
     check_every: int = Field(50, ge=1)

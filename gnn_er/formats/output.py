@@ -49,8 +49,8 @@ def read_table(path: Path) -> pl.DataFrame:
     except (OSError, pl.exceptions.PolarsError) as error:
         cause = getattr(error, "strerror", None) or str(error).partition("\n")[0]
         raise GnnErError(f"cannot read {path}: {cause}") from error
-    columns = zip(_unguard(pl.Series(frame.columns)), _numbered(frame), strict=True)
-    return pl.DataFrame({name: _typed(_unguard(column), _TYPES.get(name, pl.String)) for name, column in columns})
+    columns = zip(unguard(pl.Series(frame.columns)), _numbered(frame), strict=True)
+    return pl.DataFrame({name: _typed(unguard(column), _TYPES.get(name, pl.String)) for name, column in columns})
 
 
 def _numbered(frame: pl.DataFrame) -> pl.DataFrame:
@@ -73,7 +73,7 @@ def _guard(text: pl.Series) -> pl.Series:
     return ("'" + text).zip_with(_needs_guard(text), text).alias(text.name)
 
 
-def _unguard(text: pl.Series) -> pl.Series:
+def unguard(text: pl.Series) -> pl.Series:
     rest = text.str.strip_prefix("'")
     return rest.zip_with(_needs_guard(rest), text)
 

@@ -25,9 +25,9 @@ def find_device(name: str) -> torch.device:
     return torch.device(name)
 
 
-def build(card: Card, dropout: float = 0.0) -> Matcher:
+def build(card: Card) -> Matcher:
     layout = card.layout
-    return Matcher(len(layout.mention_features), len(layout.pair_features), **card.config["network"], dropout=dropout)
+    return Matcher(len(layout.mention_features), len(layout.pair_features), **card.config["network"])
 
 
 def network_of(model: Model) -> Matcher:

@@ -74,12 +74,12 @@ class Encoder(nn.Module):
 class Scorer(nn.Module):
     """The first state of each pair, from terms that do not change when its two ends are swapped."""
 
-    def __init__(self, features: int, encoded: int, width: int, dropout: float) -> None:
+    def __init__(self, features: int, encoded: int, width: int) -> None:
         super().__init__()
         self.read = nn.Linear(features, 2 * width)
         self.ends = nn.Linear(2 * encoded, 2 * width, bias=False)
         self.count = silent(3 * R, 2 * width)
-        self.out = nn.Sequential(nn.ReLU(), nn.Dropout(dropout), nn.Linear(2 * width, width))
+        self.out = nn.Sequential(nn.ReLU(), nn.Linear(2 * width, width))
 
     def forward(self, graph: Graph, h: Tensor, in_common: Tensor, counts: Tensor) -> Tensor:
         left, right = graph.pairs[0], graph.pairs[1]
@@ -92,13 +92,13 @@ class Scorer(nn.Module):
 class Refinement(nn.Module):
     """One round: each pair hears what the other pairs now believe, and updates its state."""
 
-    def __init__(self, width: int, dropout: float) -> None:
+    def __init__(self, width: int) -> None:
         super().__init__()
         self.norm = nn.LayerNorm(width)
         self.own = nn.Linear(width, 2 * width)
         self.kin = silent(3 * R + 3, 2 * width)
         self.rivals = nn.Linear(9, 2 * width, bias=False)
-        self.out = nn.Sequential(nn.ReLU(), nn.Dropout(dropout), nn.Linear(2 * width, width))
+        self.out = nn.Sequential(nn.ReLU(), nn.Linear(2 * width, width))
 
     def forward(self, graph: Graph, state: Tensor, logit: Tensor, in_common: Tensor) -> Tensor:
         p, mass, bijection = _bijection(graph, logit)
@@ -168,13 +168,12 @@ class Matcher(nn.Module):
         encoder_layers: int,
         rounds: int,
         kin: bool,
-        dropout: float = 0.0,
     ) -> None:
         super().__init__()
         self.rounds, self.uses_kin = rounds, kin
         self.encoder = Encoder(mention_features, encoder_width, encoder_layers)
-        self.scorer = Scorer(pair_features, encoder_width, width, dropout)
-        self.refinement = Refinement(width, dropout)
+        self.scorer = Scorer(pair_features, encoder_width, width)
+        self.refinement = Refinement(width)
         self.head = nn.Linear(width, 1)
 
     def forward(self, graph: Graph) -> Tensor:  # [rounds + 1, pairs]

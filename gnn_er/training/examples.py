@@ -107,6 +107,15 @@ def mini_batch(
             report = codes(graph.report)
             graph, kept = graph.only_mentions((rng.random(len(report)) >= config.report_dropout)[report])
             verdict = verdict[kept]
+        if config.feature_swap:
+            donor = np.arange(len(verdict))
+            for sign in (1, -1):
+                rows = np.flatnonzero((verdict == sign) & (rng.random(len(verdict)) < config.feature_swap))
+                donor[rows] = rng.permutation(rows)
+            graph = replace(graph, pair_features=graph.pair_features[donor])
+        if config.mention_dropout:
+            graph, kept = graph.only_mentions(rng.random(len(graph.source)) >= config.mention_dropout * rng.random())
+            verdict = verdict[kept]
         if not any(switches):
             graph = hide(graph, layout, [kind for kind in KINDS if rng.random() < 0.4])
         if draw > 0.85:

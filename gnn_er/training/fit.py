@@ -57,7 +57,7 @@ def fit(
     card.check(valid)
     del data
 
-    network = build(card, config.training.dropout)
+    network = build(card)
     if start:
         _inherit(network, layout, start[0], start[1].layout)
     saved = Checkpoint(checkpoint, _fingerprint(card, network, [*examples, *validation.examples])) if checkpoint else None

@@ -1,0 +1,55 @@
+"""The `gnn-er` command: a thin shell over the API, which turns its errors and warnings into plain lines."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from gnn_er import __version__
+from gnn_er.cli.check import check
+from gnn_er.cli.models import evaluate, export, train
+from gnn_er.cli.results import explain, predict
+from gnn_er.cli.simulate import simulate
+from gnn_er.cli.terminal import printable
+from gnn_er.records.errors import GnnErError, GnnErWarning
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (predict, check, explain, train, evaluate, export, simulate):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"gnn-er {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Work out who is who across family reports, and merge them into one family."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    said: set[str] = set()
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        if not issubclass(category, GnnErWarning):
+            usual(message, category, *where, **more)
+        elif str(message) not in said:
+            said.add(str(message))
+            typer.secho(f"warning: {printable(str(message))}", fg="yellow", err=True)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", GnnErWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
+        try:
+            app(arguments, prog_name="gnn-er")
+        except (GnnErError, MemoryError) as error:
+            cause = str(error) if isinstance(error, GnnErError) else "out of memory: divide the input by family"
+            typer.secho(f"error: {printable(cause)}", fg="red", err=True)
+            sys.exit(1)

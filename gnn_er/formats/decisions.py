@@ -1,0 +1,42 @@
+"""`decisions.csv`: a reviewer's answers, as the review page saves them or as someone types them."""
+
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from gnn_er.formats.files import read_file
+from gnn_er.formats.options import ReadOptions
+from gnn_er.formats.output import unguard
+from gnn_er.formats.sheets import as_text, from_frame, is_frame
+from gnn_er.records.errors import GnnErError
+
+VERSION = 1
+SCHEMA = dict.fromkeys(("left", "right", "decision", "where"), pl.String)
+_ANSWERS = ("same", "different", "unsure")
+
+
+def read_decisions(source: Any) -> pl.DataFrame:
+    """From a file in any table format, or a frame. `where` names each row, for messages."""
+    sheet = from_frame(source, "the decisions") if is_frame(source) else read_file(Path(source), ReadOptions())[0]
+    columns = {header.strip().lower(): column for header, column in zip(sheet.headers, sheet.columns, strict=True)}
+    for name in ("left", "right", "decision"):
+        if name not in columns:
+            raise GnnErError(f"{sheet.name} has no column {name!r}: decisions have left, right and decision")
+    cells = [
+        unguard(as_text(columns[name])).str.strip_chars().fill_null("") if name in columns else [""] * len(sheet.columns[0])
+        for name in ("version", "left", "right", "decision")
+    ]
+    rows = []
+    for number, (version, left, right, answer) in enumerate(zip(*cells, strict=True), sheet.first_row or 1):
+        where = f"{sheet.name}, row {number}"
+        if not (left or right or answer):
+            continue
+        if version not in ("", str(VERSION), f"{VERSION}.0"):
+            raise GnnErError(f"{where}: the version is {version!r}, and this gnn-er reads {VERSION}: upgrade gnn-er")
+        if answer.lower() not in _ANSWERS:
+            raise GnnErError(f"{where}: the decision is {answer!r}, not one of {', '.join(_ANSWERS)}")
+        if not left or not right or left == right:
+            raise GnnErError(f"{where}: a decision needs two different mentions, as left and right")
+        rows.append((min(left, right), max(left, right), answer.lower(), where))
+    return pl.DataFrame(rows, SCHEMA, orient="row")

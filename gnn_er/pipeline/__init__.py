@@ -1,0 +1,1 @@
+"""The whole path from reports to people, and the public API over it."""
