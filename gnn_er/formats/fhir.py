@@ -111,11 +111,11 @@ def _id(key: str) -> str:
 
 
 def _documents(path: Path, encoding: str | None) -> list[Any]:
-    source, documents, at = decode(read_bytes(path), path, encoding).rstrip(), [], 0
-    decoder, blank = json.JSONDecoder(strict=False), re.compile(r"\s*")
+    source, documents, at = decode(read_bytes(path), path, encoding), [], 0
+    decoder, filled = json.JSONDecoder(strict=False, parse_constant=lambda _: None), re.compile(r"\S")
     try:
-        while at < len(source):
-            document, at = decoder.raw_decode(source, at + len(blank.match(source, at)[0]))  # type: ignore[index]
+        while start := filled.search(source, at):
+            document, at = decoder.raw_decode(source, start.start())
             documents += document if isinstance(document, list) else [document]
     except (ValueError, RecursionError) as error:
         raise GnnErError(f"{path} is not valid JSON: {error}") from None

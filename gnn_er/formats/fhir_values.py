@@ -4,8 +4,8 @@ import re
 from functools import cache
 from typing import Any
 
-from gnn_er.formats.gedcom.dates import MONTHS
 from gnn_er.formats.trees import Row
+from gnn_er.records.family import MONTHS
 
 _NOUNS = {
     "PRN": "parent", "FTH": "father", "MTH": "mother", "SIB": "sibling", "BRO": "brother", "SIS": "sister",
@@ -90,7 +90,7 @@ def _age(node: object, field: str) -> str:
     """An age, a range of ages or words, from whichever of the three forms the field has."""
 
     def amount(quantity: object) -> str:
-        value = text(quantity, "value")
+        value = text(quantity, "value").removesuffix(".0")
         return value and text(quantity, "comparator") + value + _UNITS.get(text(quantity, "code"), "")
 
     low, high = (amount(get(node, f"{field}Range", end)) for end in ("low", "high"))

@@ -38,7 +38,10 @@ def read(path: Path, encoding: str | None = None) -> Tables:
     """Each family of the file is a report, to be compared with the family of that id in other files."""
     tree = Tree(path)
     lines: dict[tuple[str, str], _Line] = {}
-    for line in _lines(decode(read_bytes(path), path, encoding), path):
+    text = decode(read_bytes(path), path, encoding)
+    if not text.strip():
+        raise GnnErError(f"{path} is empty")
+    for line in _lines(text, path):
         if (earlier := lines.setdefault((line.family, line.individual), line)) is not line:
             if earlier[1:] != line[1:]:
                 raise GnnErError(f"{path}, line {line.number}: {line.individual!r} is also on line {earlier.number}")
@@ -87,7 +90,7 @@ def _lines(text: str, path: Path) -> Iterator[_Line]:
         if fields[4].lower() not in ("sex", "gender"):
             if fields[1] in ("", "0"):
                 raise GnnErError(f"{path}, line {number}: an individual's id cannot be 0 or empty")
-            yield _Line(number, *fields)
+            yield _Line(number, *fields[:5], *" ".join(fields[5:]).split()[:1])
 
 
 def write(family: MergedFamily, path: Path, tree: Pedigree | None = None) -> None:

@@ -34,12 +34,13 @@ def pedigree(family: MergedFamily) -> Pedigree:
     edges = _likely(family)
     sex = family.people["sex"].replace_strict({"M": 0, "F": 1}, default=_NOBODY, return_dtype=pl.Int64).to_numpy()
     parents, strength, implied = _choose(likely_parents(edges), sex)  # [people, 2], [people, 2], [people]
-    parents = _with_placeholders(parents, edges)  # [people and placeholders, 2]
+    parents = _with_placeholders(parents, implied, edges)  # [people and placeholders, 2]
     _break_cycles(parents, np.pad(strength, ((0, len(parents) - count), (0, 0))))
     parents = _completed(parents, count, _ends(edges, _HALF_SIBLINGS))
     sex = np.pad(implied, (0, len(parents) - count), constant_values=_NOBODY)
     for role in (0, 1):
-        sex[parents[parents[:, role] >= count, role]] = role
+        own, other = parents[:, role], parents[:, 1 - role]
+        sex[own[(own >= count) & ((other >= count) | (sex[other] >= 0))]] = role
     prefix = "unknown"
     while ids.str.starts_with(prefix).any():
         prefix += "_"
@@ -154,7 +155,7 @@ class _Ancestry:
             self.identify(self.parent(one, role), self.parent(other, role))
 
 
-def _with_placeholders(parents: np.ndarray, edges: pl.DataFrame) -> np.ndarray:
+def _with_placeholders(parents: np.ndarray, sex: np.ndarray, edges: pl.DataFrame) -> np.ndarray:
     """Connect siblings, and the grandparents, uncles and aunts whose side is known."""
     siblings, halves, grandparents, uncles = (
         _ends(edges, relations) for relations in (_SIBLINGS, _HALF_SIBLINGS, _GRANDPARENTS, _UNCLES)
@@ -166,6 +167,9 @@ def _with_placeholders(parents: np.ndarray, edges: pl.DataFrame) -> np.ndarray:
     def apart(one: np.ndarray, other: np.ndarray) -> np.ndarray:
         return (one < 0) | ((parents[one] != parents[other]) | (parents[one] < 0)).any(axis=1)
 
+    sided = ((parents < 0) | (sex[parents] >= 0)).all(axis=1)  # a parent of unknown sex could be on either side
+    uncles = uncles[sided[uncles[:, 0]]]
+    grandparents = grandparents[sided[grandparents[:, 0]] & (sex[grandparents[:, 1]] == grandparents[:, 2] % 2)]
     # Most of these are connected already, and only the rest need Python.
     siblings = siblings[apart(siblings[:, 0], siblings[:, 1]) & ~np.isin(pairs(siblings), pairs(halves))]
     uncles = uncles[apart(parents[uncles[:, 0], uncles[:, 2] // 3], uncles[:, 1])]

@@ -19,6 +19,7 @@ PEOPLE_SCHEMA: dict[str, type[pl.DataType]] = {
     "mentions": pl.String,  # joined by "; "
     "reports": pl.String,
 }
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")  # as dates spell them
 LIKELY = 0.75
 """A parent or a spouse goes into the pedigree from this probability up."""
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from gnn_er.records.family import cycles, likely_parents
+from gnn_er.records.family import MONTHS, cycles, likely_parents
 
-EXACT_DATE = r"^(?:(?:(\d\d?) )?(JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC) )?\d+$"
-_MONTHS = pl.Enum(["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"])
+EXACT_DATE = rf"^(?:(?:(\d\d?) )?({'|'.join(MONTHS)}) )?\d+$"
+_MONTHS = pl.Enum(MONTHS)
 _SINGLE = ("first_name", "middle_name", "last_name", "second_last_name", "maiden_name", "suffix", "sex")
 _ROUGH_YEARS = 5.0  # either way, for a rough date that comes with no slack of its own
 _DAYS = 12 * 31  # in a year of equal months, which keeps dates in order
@@ -76,8 +76,7 @@ def _impossible(ids: pl.Series, parents: pl.DataFrame, loops: pl.DataFrame) -> I
         doubt = pl.when(pl.col("probability") < 1).then(pl.format(" ({})", "probability")).otherwise(pl.lit(""))
         reports = pl.col("reports").str.replace_all("; ", ", ", literal=True)
         detail = pl.format("{} {}{} [{}]", "relation", pl.lit(ids.gather(edges["relative"])), doubt, reports)
-        yield (
-            edges.select("person", conflict=pl.lit(name), detail=detail)
-            .group_by("person", "conflict")
-            .agg(pl.col("detail").str.join("; "))
+        listed = edges.lazy().select("person", detail=detail).group_by("person").agg("detail")
+        yield listed.select("person", conflict=pl.lit(name), detail=pl.col("detail").list.join("; ")).collect(
+            engine="in-memory"
         )

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from gnn_er.records.family import PEOPLE_SCHEMA, MergedFamily
+from gnn_er.records.family import MONTHS, PEOPLE_SCHEMA, MergedFamily
 from gnn_er.records.reports import CARRIED, NAME_PARTS
 from gnn_er.resolve import conflicts
 
@@ -39,6 +39,13 @@ def _by_person(mentions: pl.DataFrame, person: pl.Series) -> pl.DataFrame:
     report, source = pl.col("report"), pl.col("source")
     birth, death = (pl.col(name).floor().cast(pl.Int32, strict=False) for name in ("birth_year", "death_year"))
     rough = pl.col("age").is_not_null() | (pl.col("birth_slack") > 0)
+    date = pl.coalesce("birth_date", pl.when(rough).then(pl.format("ABT {}", birth)), birth.cast(pl.String))
+    if mentions["birth_month"].null_count() < mentions.height:  # the month and day may have had columns of their own
+        month = pl.lit(pl.Series(MONTHS)).gather(pl.col("birth_month") - 1)
+        whole = pl.concat_str("birth_day", month, date, separator=" ", ignore_nulls=True)
+        date = (
+            pl.when((date == birth.cast(pl.String)) & pl.col("birth_month").is_not_null()).then(whole).otherwise(date)
+        )
     return (
         mentions.lazy()
         .with_columns(
@@ -46,9 +53,7 @@ def _by_person(mentions: pl.DataFrame, person: pl.Series) -> pl.DataFrame:
             report=pl.when((source == report) | source.str.ends_with(":" + report))
             .then(source)
             .otherwise(source + "/" + report),
-            birth_date=pl.coalesce(
-                "birth_date", pl.when(rough).then(pl.format("ABT {}", birth)), birth.cast(pl.String)
-            ),
+            birth_date=date,
             death_date=pl.coalesce("death_date", death.cast(pl.String)),
             age_in=pl.col("report_year").floor().cast(pl.Int32, strict=False),
             birth_year=birth,
@@ -63,8 +68,14 @@ def _by_person(mentions: pl.DataFrame, person: pl.Series) -> pl.DataFrame:
 
 def _people(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """One row a person, and the attributes on which their reports cannot all be right."""
-    lists = rows.group_by("number", maintain_order=True).agg(
-        pl.col("person").first(), mentions=pl.col("mention").str.join("; "), reports=pl.col("report").str.join("; ")
+    # Here and below, joining a list is several times quicker than `str.join` within the group.
+    lists = (
+        rows.lazy()
+        .set_sorted("number")
+        .group_by("number", maintain_order=True)
+        .agg(pl.col("person").first(), mentions="mention", reports="report")
+        .with_columns(pl.col("mentions", "reports").list.join("; "))
+        .collect(engine="in-memory")
     )
     count = lists.height
     columns = [*_ATTRIBUTES, *(name for name in rows.columns if name.startswith(CARRIED))]
@@ -98,8 +109,12 @@ def _people(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     people = {name: rows[name].gather(row_of[_GOES_WITH.get(name, name)]) for name in (*_ATTRIBUTES, *_GOES_WITH)}
     variants = (
         votes.head(int(np.searchsorted(voted, len(_ATTRIBUTES) * count)))
+        .lazy()
+        .select("number", detail=pl.format("{}: {}", pl.col("column").cast(pl.String), "detail"))
         .group_by("number")
-        .agg(pl.format("{}: {}", pl.col("column").cast(pl.String), "detail").str.join(" | ").alias("detail"))
+        .agg("detail")
+        .with_columns(pl.col("detail").list.join(" | "))
+        .collect(engine="in-memory")
     )
     people["variants"] = variants["detail"].clear(count).scatter(variants["number"], variants["detail"])
     people = {name: people[name] if name in people else lists[name] for name in PEOPLE_SCHEMA}
@@ -152,23 +167,24 @@ def _vote(said: pl.DataFrame) -> pl.DataFrame:
             pl.col("rank", "low").max(),
             pl.col("high").min(),
             count=pl.len(),
-            reports=pl.col("report").str.join(", "),
+            reports="report",
         )
         .with_columns(
             support=pl.col("count").sum().over("cell", "key"),
             precision=precision,
             mixed_case=~one_case,
             length=value.str.len_bytes(),
-            detail=pl.format("{} [{}]", "value", "reports"),
+            detail=pl.format("{} [{}]", "value", pl.col("reports").list.join(", ")),
         )
         .sort("cell", *order, "value", descending=[False, *(True for _ in order), False])
         .with_columns(clash=conflicts.clashes())
         .group_by("cell", maintain_order=True)
         .agg(
             pl.col("number", "column", "row").first(),
-            pl.col("detail").str.join("; "),
+            "detail",
             conflict=pl.col("clash").any() | (pl.col("low").max() > pl.col("high").min()),
         )
+        .with_columns(pl.col("detail").list.join("; "))
         .collect(engine="in-memory")
     )
 
@@ -196,6 +212,7 @@ def _relations(rows: pl.DataFrame, people: pl.DataFrame, kin: pl.DataFrame) -> p
     new_edge = np.diff(edge, prepend=-1) != 0
     new_report = new_edge | (np.diff(mention, prepend=-1) != 0)
     reports = pl.DataFrame({"edge": edge[new_report], "reports": rows["report"].gather(mention[new_report])})
+    reports = reports.set_sorted("edge").group_by("edge", maintain_order=True).agg("reports")
     surest = np.maximum.reduceat(weight[order], np.flatnonzero(new_edge)).astype(np.float64)
     first = order[new_edge]
     sex = (people["sex"] == "M").fill_null(False).to_numpy() + 2 * (people["sex"] == "F").fill_null(False).to_numpy()
@@ -206,7 +223,7 @@ def _relations(rows: pl.DataFrame, people: pl.DataFrame, kin: pl.DataFrame) -> p
             "relation": words.gather(3 * relation[first] + sex[relative[first]]),
             "relative": relative[first],
             "probability": np.where(surest < 1, surest.round(3).clip(max=0.999), 1.0),
-            "reports": reports.group_by("edge", maintain_order=True).agg(pl.col("reports").str.join("; "))["reports"],
+            "reports": reports["reports"].list.join("; "),
         }
     )
 

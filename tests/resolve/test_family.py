@@ -69,6 +69,7 @@ def test_which_name_wins(names, winner, conflict):
         ([born("ABT 1851", birth_slack=2), born("ABT 1851", birth_slack=2), born("1850")], "1850", False),
         ([born("3 MAR 1850"), born("4 MAR 1850")], "3 MAR 1850", True),
         ([born("1851"), born("3 MAR 1850"), born("1851")], "1851", True),
+        ([born("1850", birth_month=3, birth_day=3), born("1850")], "3 MAR 1850", False),
         ([born("BEF 1890"), born("1850")], "1850", False),
         ([born("AFT 1890"), born("1850")], "1850", True),
         ([{"birth_year": 1850, "age": 30}, {"birth_year": 1851, "age": 30}], "ABT 1850", False),

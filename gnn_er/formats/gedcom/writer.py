@@ -156,7 +156,7 @@ def _families(tree: Pedigree, shown: np.ndarray) -> tuple[pl.Series, pl.Series]:
             .select("record", lines=pl.format(pattern, "to"))
             for record, pattern, to in groups
         )
-        joined = lines.group_by("record").agg(pl.col("lines").str.join(""))
+        joined = lines.group_by("record").agg("lines").with_columns(pl.col("lines").list.join(""))
         return joined["lines"].clear(count).scatter(joined["record"], joined["lines"])
 
     every, home = np.arange(1, len(first) + 1), number[: len(child)] + 1
