@@ -11,12 +11,13 @@ from gnn_er import __version__
 from gnn_er.cli.check import check
 from gnn_er.cli.models import evaluate, export, train
 from gnn_er.cli.results import explain, predict
+from gnn_er.cli.serve import serve
 from gnn_er.cli.simulate import simulate
 from gnn_er.cli.terminal import printable
-from gnn_er.records.errors import GnnErError, GnnErWarning
+from gnn_er.records.errors import GnnErError, GnnErWarning, gist
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (predict, check, explain, train, evaluate, export, simulate):
+for command in (predict, check, explain, train, evaluate, export, serve, simulate):
     app.command()(command)
 
 
@@ -40,8 +41,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
         if not issubclass(category, GnnErWarning):
             usual(message, category, *where, **more)
-        elif str(message) not in said:
-            said.add(str(message))
+        elif gist(str(message)) not in said:
+            said.add(gist(str(message)))
             typer.secho(f"warning: {printable(str(message))}", fg="yellow", err=True)
 
     with warnings.catch_warnings():

@@ -116,7 +116,7 @@ def _parts(inputs: Any, options: ReadOptions) -> Iterator[Sheet | Reports]:
     trees: dict[str, Path] = {}
     for number, item in enumerate(items, 1):
         name = f"input {number}" if len(items) > 1 else "the input"
-        if isinstance(item, Reports):
+        if isinstance(item, Reports | Sheet):
             yield item
         elif isinstance(item, Tables):
             yield from from_tables(item, name)

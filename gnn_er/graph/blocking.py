@@ -68,8 +68,9 @@ def _shared_keys(profiles: Profiles, columns: Sequence[Column]) -> tuple[Index, 
     elif lost.any():
         example = profiles.batch.mentions["mention"][int(lost.argmax())]
         warn(
-            f"{lost.sum():,} mentions, such as {example!r}, have only names that over {_COMMONEST_KEY} others share, "
-            "so they get few candidates or none: add birth years, relations or a `family` column"
+            f"some mentions have only names that over {_COMMONEST_KEY} others share, so they get few candidates or "
+            "none unless they are given birth years, relations or a `family`",
+            example,
         )
     usable = (holders > 1) & (holders <= _COMMONEST_KEY)
     return mention[usable], np.cumsum(firsts(key[usable])) - 1, holders[usable]

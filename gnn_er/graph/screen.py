@@ -108,5 +108,5 @@ def passes(screen: Screen, profiles: Profiles, columns: Sequence[Column], left: 
         place = ranks(ends, np.tile(logit[kept].round(2), 2)).reshape(2, -1)
         passed[kept[place.min(0) >= MOST_PER_MENTION]] = False
         example = profiles.batch.mentions["mention"][int(np.bincount(ends).argmax())]
-        warn(f"some mentions, such as {example!r}, have over {MOST_PER_MENTION} plausible matches; the rest are dropped")
+        warn(f"some mentions have many plausible matches, and only the best {MOST_PER_MENTION} are scored", example)
     return passed

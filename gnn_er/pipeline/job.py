@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -44,14 +45,18 @@ class Job:
         return tables(matched, self.previous.ids(batch, ids) if self.previous else ids)
 
 
+def cores() -> int:
+    """Those that this process may use, up to 8; Python's lock leaves little to gain from more threads."""
+    return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
+
+
 def on_threads(work: Callable[[A], B], items: Iterable[A]) -> Iterator[B]:
     """`map` on every core. It looks only a little ahead, which bounds memory and keeps a GPU fed."""
-    cores = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
-    with ThreadPoolExecutor(cores) as pool:
+    with ThreadPoolExecutor(cores()) as pool:
         running: deque[Future[B]] = deque()
         for item in items:
-            running.append(pool.submit(work, item))
-            if len(running) > cores:
+            running.append(pool.submit(copy_context().run, work, item))
+            if len(running) > cores():
                 yield running.popleft().result()
         yield from (future.result() for future in running)
 

@@ -1,6 +1,11 @@
 """The one error and the one warning that users meet."""
 
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_EXAMPLE = "; one is "
 
 
 class GnnErError(ValueError):
@@ -11,8 +16,31 @@ class GnnErWarning(UserWarning):
     """Something doubtful in the input that did not stop the run."""
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, GnnErWarning, stacklevel=2)
+_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+
+
+def warn(message: str, example: str | None = None) -> None:
+    """Say something doubtful. Each batch of a run may say the same with its own example, and `gist` tells so."""
+    message += "" if example is None else f"{_EXAMPLE}{example!r}"
+    if listener := _listener.get():
+        listener(message)
+    else:
+        warnings.warn(message, GnnErWarning, stacklevel=2)
+
+
+def gist(message: str) -> str:
+    return message.partition(_EXAMPLE)[0]
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Keep our warnings, one of each gist, in place of showing them. Unlike `catch_warnings`, it is safe in threads."""
+    kept: list[str] = []
+    token = _listener.set(lambda message: None if gist(message) in map(gist, kept) else kept.append(message))
+    try:
+        yield kept
+    finally:
+        _listener.reset(token)
 
 
 def missing_extra(purpose: str, extra: str) -> GnnErError:

@@ -1,0 +1,152 @@
+"""Routes, limits and the token. The log has only routes, statuses and times: all else may hold a name."""
+
+import asyncio
+import logging
+import secrets
+import time
+from collections.abc import AsyncIterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Annotated, Any
+
+from fastapi import Depends, FastAPI, HTTPException, Request, Response
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from python_multipart.exceptions import FormParserError
+from starlette.formparsers import MultiPartException, MultiPartParser
+from starlette.requests import ClientDisconnect
+
+from gnn_er import __version__
+from gnn_er.model.card import VERSION
+from gnn_er.model.store import Model
+from gnn_er.pipeline.job import cores
+from gnn_er.records.errors import GnnErError
+from gnn_er.server.schema import REQUEST_EXAMPLE, Health, Limits, ModelInfo, Problem, ReportsBody, Resolved
+from gnn_er.server.work import Upload, resolve
+
+log = logging.getLogger("gnn_er.server")
+
+_UPLOAD_SECONDS = 60
+_PROBLEMS = {
+    401: "The bearer token is missing or wrong.",
+    408: "The body took too long to arrive.",
+    413: "The body is over the limit.",
+    415: "The body is neither JSON nor a form with files.",
+    422: "The reports cannot be read, or have too many mentions.",
+    503: "Too many requests are at work; try again shortly.",
+}
+_FILES = {"type": "array", "minItems": 1, "items": {"type": "string", "format": "binary"}}
+_BODY = {
+    "application/json": {"schema": {"$ref": "#/components/schemas/ReportsBody"}, "example": REQUEST_EXAMPLE},
+    "multipart/form-data": {"schema": {"type": "object", "required": ["file"], "properties": {"file": _FILES}}},
+}
+
+
+def create_app(model: Model, limits: Limits, token: str | None = None, device: str = "auto") -> FastAPI:
+    # The interactive documentation pages would fetch scripts from another host.
+    app = FastAPI(
+        title="gnn-er",
+        version=__version__,
+        docs_url=None,
+        redoc_url=None,
+        telemetry={"auto_configure": False, "tracing": False, "metrics": False, "logs": False},
+    )
+    workers = ThreadPoolExecutor(max(cores(), 2))  # never one, or a large request would hold up every small one
+    at_work = 0
+
+    async def authorised(given: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]) -> None:
+        if not (given and token and secrets.compare_digest(given.credentials.encode(), token.encode())):
+            raise _problem(401, headers={"WWW-Authenticate": "Bearer"})
+
+    guard = [Depends(authorised)] if token else []
+
+    @app.get("/healthz", summary="Whether the server is up")
+    async def health() -> Health:
+        return Health(status="ok")
+
+    @app.get("/v1/model", summary="The model and the limits", dependencies=guard, responses=_responses(401))
+    async def describe() -> ModelInfo:
+        return ModelInfo(
+            format_version=VERSION,
+            fingerprint=model.fingerprint,
+            threshold=model.threshold,
+            required=model.card.required,
+            metrics=model.metrics,
+            limits=limits,
+        )
+
+    @app.post(
+        "/v1/resolve",
+        summary="Work out who is who",
+        dependencies=guard,
+        response_model=Resolved,
+        responses=_responses(*_PROBLEMS),
+        openapi_extra={"requestBody": {"required": True, "content": _BODY}},
+    )
+    async def resolve_reports(request: Request) -> Response:
+        nonlocal at_work
+        if at_work >= limits.requests:
+            raise _problem(503, headers={"Retry-After": "1"})
+        at_work += 1
+        began, status = time.perf_counter(), 200
+        try:
+            content = await _content(request, limits)
+            answer = await asyncio.wrap_future(workers.submit(resolve, content, model, device, limits))
+            return Response(answer, media_type="application/json")
+        except Exception as error:
+            problem = _as_problem(error)
+            status = problem.status_code
+            raise problem from None
+        finally:
+            at_work -= 1
+            log.info("POST /v1/resolve %d in %.0f ms", status, 1000 * (time.perf_counter() - began))
+
+    body = ReportsBody.model_json_schema(ref_template="#/components/schemas/{model}")
+    app.openapi()["components"]["schemas"] |= body.pop("$defs") | {"ReportsBody": body}
+    return app
+
+
+def _responses(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    return {status: {"model": Problem, "description": _PROBLEMS[status]} for status in statuses}
+
+
+def _problem(status: int, detail: str = "", headers: dict[str, str] | None = None) -> HTTPException:
+    return HTTPException(status, detail or _PROBLEMS[status], headers)
+
+
+def _as_problem(error: Exception) -> HTTPException:
+    if isinstance(error, HTTPException):
+        return error
+    if isinstance(error, GnnErError):
+        return _problem(422, str(error).encode(errors="replace").decode())
+    if isinstance(error, MultiPartException | FormParserError):
+        return _problem(422, "the form cannot be read")
+    if isinstance(error, TimeoutError | ClientDisconnect):
+        return _problem(408)
+    log.error("a request failed with %s", type(error).__name__)
+    return HTTPException(500, "The server failed; `gnn-er predict` on the same input will show why.")
+
+
+async def _content(request: Request, limits: Limits) -> bytes | list[Upload]:
+    too_large = _problem(413, f"the body is over the limit of {limits.body_bytes:,} bytes")
+    if int(request.headers.get("content-length", 0)) > limits.body_bytes:
+        raise too_large
+
+    async def bounded() -> AsyncIterator[bytes]:
+        size = 0
+        async for chunk in request.stream():
+            size += len(chunk)
+            if size > limits.body_bytes:
+                raise too_large
+            yield chunk
+
+    kind = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    async with asyncio.timeout(_UPLOAD_SECONDS):
+        if kind == "application/json":
+            return b"".join([chunk async for chunk in bounded()])
+        if kind != "multipart/form-data":
+            raise _problem(415)
+        form = await MultiPartParser(request.headers, bounded(), max_files=100).parse()  # type: ignore[arg-type]
+    uploads = [(part.filename or "", await part.read()) for _, part in form.multi_items() if not isinstance(part, str)]
+    await form.close()
+    if not uploads:
+        raise _problem(422, "the form has no file")
+    return uploads

@@ -1,0 +1,86 @@
+"""The work of one request, done off the event loop."""
+
+import io
+import json
+import os
+import tempfile
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+import polars as pl
+from pydantic import ValidationError
+
+from gnn_er.formats.read import read_reports
+from gnn_er.formats.sheets import from_rows
+from gnn_er.model.store import Model
+from gnn_er.pipeline.options import read_options
+from gnn_er.pipeline.predict import predict
+from gnn_er.records.errors import GnnErError, collected_warnings, warn
+from gnn_er.records.reports import Reports
+from gnn_er.server.schema import Limits, ReportsBody
+
+Upload = tuple[str, bytes]  # a file's name and contents
+
+_MOST_UNPACKED = 20  # times the limit on the body
+
+
+def resolve(content: bytes | list[Upload], model: Model, device: str, limits: Limits) -> bytes:
+    """The JSON answer to a JSON body, or to uploaded files."""
+    with collected_warnings() as warnings:
+        reports = _from_json(content, model) if isinstance(content, bytes) else _from_files(content, model, limits)
+        _check_mentions(reports.mentions.height, limits)
+        result = predict(reports, model, device=device)
+    names = ("assignments", "matches", "people", "relations", "conflicts")
+    tables = "".join(f'"{name}":{getattr(result, name).write_json()},' for name in names)
+    return f'{{{tables}"warnings":{json.dumps(warnings)}}}'.encode()
+
+
+def _check_mentions(count: int, limits: Limits) -> None:
+    if count > limits.mentions:
+        raise GnnErError(f"the request has {count:,} mentions, and the limit is {limits.mentions:,}")
+
+
+def _from_json(body: bytes, model: Model) -> Reports:
+    try:
+        tables = ReportsBody.model_validate_json(body).model_dump()
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = ", ".join(f"row {part + 1}" if isinstance(part, int) else part for part in first["loc"][:3])
+        raise GnnErError(f"{where or 'the body'}: {first['msg']}") from None
+    sheets = [from_rows(rows, kind, kind) for kind, rows in tables.items() if rows]
+    return read_reports(sheets, read_options(None, model.card.config))
+
+
+def _from_files(uploads: list[Upload], model: Model, limits: Limits) -> Reports:
+    with tempfile.TemporaryDirectory(prefix="gnn-er-") as folder:
+        paths = []
+        for given, data in uploads:
+            name = "".join(filter(str.isprintable, given.replace("\\", "/").rpartition("/")[2]))[-60:].lstrip(".")
+            path = Path(folder, name or "upload")
+            if path in paths:
+                raise GnnErError(f"two files are named {path.name!r}")
+            _check_packed(path.name, data, limits)
+            path.write_bytes(data)
+            paths.append(path)
+        try:
+            with collected_warnings() as warnings:
+                reports = read_reports(paths, read_options(None, model.card.config))
+        except GnnErError as error:
+            raise GnnErError(str(error).replace(folder + os.sep, "")) from None
+    for message in warnings:
+        warn(message.replace(folder + os.sep, ""))
+    return reports
+
+
+def _check_packed(name: str, data: bytes, limits: Limits) -> None:
+    """A small file may unpack to far more than the server allows. A damaged one is left for its reader to name."""
+    most = _MOST_UNPACKED * limits.body_bytes
+    with suppress(zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > most:
+            raise GnnErError(f"{name} unpacks to more than the limit of {most:,} bytes")
+    if data.startswith(b"PAR1"):
+        with suppress(pl.exceptions.PolarsError, OSError):
+            table = pl.scan_parquet(io.BytesIO(data))
+            if table.select(pl.len()).collect().item() * table.collect_schema().len() > limits.body_bytes:
+                raise GnnErError(f"{name} unpacks to more than the limit of {limits.body_bytes:,} cells")
