@@ -33,7 +33,7 @@ def pedigree(family: MergedFamily) -> Pedigree:
     count = len(ids)
     edges = _likely(family)
     sex = family.people["sex"].replace_strict({"M": 0, "F": 1}, default=_NOBODY, return_dtype=pl.Int64).to_numpy()
-    parents, strength, implied = _choose(likely_parents(edges), sex)  # [people, 2], [people, 2], [people]
+    parents, strength, implied = _choose(_decided(likely_parents(edges)), sex)  # [people, 2], [people, 2], [people]
     parents = _with_placeholders(parents, implied, edges)  # [people and placeholders, 2]
     _break_cycles(parents, np.pad(strength, ((0, len(parents) - count), (0, 0))))
     parents = _completed(parents, count, _ends(edges, _HALF_SIBLINGS))
@@ -72,6 +72,13 @@ def _likely(family: MergedFamily) -> pl.DataFrame:
         "probability",
         strength=pl.col("probability") + reports.clip(upper_bound=99) * 1e-6,
     )
+
+
+def _decided(parents: pl.DataFrame) -> pl.DataFrame:
+    """Between equal guesses, such as a father's two wives, neither is chosen."""
+    strength = pl.col("strength")
+    tied = ((strength == strength.max()) & (pl.col("probability") < 1)).sum().over("person", "relation") > 1
+    return parents.filter(~tied | (pl.col("relation") == "parent"))
 
 
 def _ends(edges: pl.DataFrame, relations: tuple[str, ...]) -> np.ndarray:

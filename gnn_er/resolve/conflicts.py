@@ -11,6 +11,7 @@ EXACT_DATE = rf"^(?:(?:(\d\d?) )?({'|'.join(MONTHS)}) )?\d+$"
 _MONTHS = pl.Enum(MONTHS)
 _SINGLE = ("first_name", "middle_name", "last_name", "second_last_name", "maiden_name", "suffix", "sex")
 _ROUGH_YEARS = 5.0  # either way, for a rough date that comes with no slack of its own
+_SURE = 0.9  # above the guess that a parent's spouse is a parent, which any remarriage would turn into a conflict
 _DAYS = 12 * 31  # in a year of equal months, which keeps dates in order
 
 
@@ -55,7 +56,8 @@ def find(people: pl.DataFrame, disputes: pl.DataFrame, relations: pl.DataFrame, 
     disagreements = pl.DataFrame(
         {"person": disputes["number"].cast(pl.Int64), "conflict": disputes["column"].cast(pl.String)}
     ).hstack([disputes["detail"]])
-    found = pl.concat([disagreements, *_impossible(people["person"], likely_parents(relations), loops)])
+    parents = likely_parents(relations.filter(relations["probability"] >= _SURE))
+    found = pl.concat([disagreements, *_impossible(people["person"], parents, loops)])
     found = found[np.argsort(found["person"].to_numpy(), kind="stable")]
     rows = found["person"]
     return pl.DataFrame([people["person"][rows], people["family"][rows], found["conflict"], found["detail"]])

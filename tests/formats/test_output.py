@@ -1,4 +1,5 @@
 import csv
+import re
 
 import polars as pl
 import pytest
@@ -55,6 +56,8 @@ def test_any_text_reads_back_exactly(tmp_path_factory, notes):
     path = tmp_path_factory.getbasetemp() / "any.csv"
     write_table(pl.DataFrame({"person": "p", "note": pl.Series(notes, dtype=pl.String)}), path)
     assert read_table(path)["note"].to_list() == notes
+    by_the_docs = [re.sub(r"^'(?=['\s]*[=+\-@]|'*[\t\r])", "", note) for _, note in cells(path)[1:]]
+    assert by_the_docs == [note or "" for note in notes]
 
 
 def test_a_missing_table_and_an_unknown_ending_are_clear_errors(tmp_path):

@@ -46,6 +46,7 @@ def parents(*edges):
     [
         (["kid: mother: eva: 0.88", "kid: mother: ida", "kid: father: leo: 0.75"], {"kid": "leo ida"}),
         (["kid: mother: eva: 0.7"], {}),
+        (["kid: mother: eva: 0.88", "kid: mother: ida: 0.88", "kid: father: leo"], {"kid": "leo ?1"}),
         (["kid: mother: eva: 0.88", "kid: stepmother: eva"], {}),
         (["kid: mother: eva", "tot: mother: eva"], {"kid": "?1 eva", "tot": "?1 eva"}),
         (["kid: mother: eva", "tot: mother: eva", "kid: half sibling: tot"], {"kid": "?2 eva", "tot": "?1 eva"}),

@@ -139,11 +139,12 @@ def test_relations_are_sexed_and_never_surer_than_a_report():
     ("edges", "expected"),
     [
         (
-            [("a1", "parent", "a2", 1), ("b1", "parent", "b3", 0.88)],
-            [("p1", "two birth mothers", "mother p2 [a]; mother p3 (0.88) [b]")],
+            [("a1", "parent", "a2", 1), ("b1", "parent", "b3", 0.95)],
+            [("p1", "two birth mothers", "mother p2 [a]; mother p3 (0.95) [b]")],
         ),
         ([("a1", "parent", "a2", 1), ("b1", "adoptive parent", "b3", 1)], []),
-        ([("a1", "parent", "a2", 0.88), ("b1", "step-parent", "b2", 1), ("b1", "parent", "b3", 1)], []),
+        ([("a1", "parent", "a2", 1), ("b1", "parent", "b3", 0.88)], []),
+        ([("a1", "parent", "a2", 0.95), ("b1", "step-parent", "b2", 1), ("b1", "parent", "b3", 1)], []),
         (
             [("a1", "parent", other, 1) for other in ("a2", "a4", "a5")],
             [("p1", "more than two birth parents", "mother p2 [a]; father p4 [a]; parent p5 [a]")],
