@@ -2,7 +2,9 @@
 
 import io
 import json
+import re
 from collections.abc import Iterator
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -11,10 +13,10 @@ import polars as pl
 
 from gnn_er.formats import delimited, workbook
 from gnn_er.formats.headers import REQUIRED
-from gnn_er.formats.limits import check_shape, read_bytes
+from gnn_er.formats.limits import check_shape, most_cells, read_bytes
 from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.sheets import Sheet, from_frame, from_rows
-from gnn_er.formats.text import decode
+from gnn_er.formats.text import as_utf8
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.tables import Tables
 
@@ -41,10 +43,15 @@ def files_in(folder: Path) -> list[Path]:
         if len(paths) > 1:
             raise GnnErError(f"{folder} has both {paths[0].name} and {paths[1].name}; keep one, or name the files")
     others = tables["relations"] + tables["pairs"]
-    trees = [path for path in files if path.suffix.lower() in (*_TREES, ".json") and path not in others]
+    trees = [path for path in files if not tables["mentions"] and _is_tree(path)]
     if not (first := tables["mentions"] or trees or tables["edges"]):
         raise GnnErError(f"{folder} has no mentions table (such as mentions.csv) and no GEDCOM, FHIR or PED file")
     return first + others
+
+
+def _is_tree(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    return suffix in _TREES or (suffix == ".json" and b"resourceType" in read_bytes(path).replace(b"\0", b""))
 
 
 def read_file(path: Path, options: ReadOptions) -> list[Sheet]:
@@ -52,22 +59,21 @@ def read_file(path: Path, options: ReadOptions) -> list[Sheet]:
     if suffix in _TREES:
         return _tree(_TREES[suffix], path)
     data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04") or (suffix in (".xlsx", ".xlsm") and data.startswith(b"PK")):
+    if data.startswith(b"PK\x03\x04"):
         return workbook.read(data, path, options.columns)
-    if data.startswith(b"PAR1") and (suffix == ".parquet" or data.endswith(b"PAR1")):
+    if suffix == ".parquet" or (data.startswith(b"PAR1") and data.endswith(b"PAR1")):
         return [_parquet(data, path)]
     for signature, cause in _SIGNATURES.items():
         if data.startswith(signature):
             raise GnnErError(f"{path} is {cause}")
-    text = decode(data, path, options.encoding)
-    del data
-    if not text or text.isspace():
+    data = as_utf8(data, path, options.encoding)
+    if not data or data.isspace():
         raise GnnErError(f"{path} is empty")
-    if suffix in (".json", ".jsonl", ".ndjson") or text[:100].lstrip().startswith(("{", "[{", "[\n")):
-        return _json(text, path)
-    if text[:100].lstrip().startswith("0 HEAD"):
+    if suffix in (".json", ".jsonl", ".ndjson") or re.match(rb'\s*(?:\[\s*)?\{\s*"', data):
+        return _json(data, path)
+    if re.match(rb"\s*0 HEAD\s", data):
         return _tree("gedcom", path)
-    return delimited.read(text, path, options.columns)
+    return delimited.read(data, path, options.columns)
 
 
 def from_tables(tables: Tables, name: str, first_row: int | None = 1) -> list[Sheet]:
@@ -85,28 +91,31 @@ def _tree(module: str, path: Path) -> list[Sheet]:
 def _parquet(data: bytes, path: Path) -> Sheet:
     try:
         table = pl.scan_parquet(io.BytesIO(data))
-        check_shape(table.select(pl.len()).collect().item(), table.collect_schema().len(), str(path))
+        check_shape(
+            table.select(pl.len()).collect().item(), table.collect_schema().len(), str(path), most_cells(len(data))
+        )
         return from_frame(table, str(path), path.stem)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise GnnErError(f"{path} is not a readable Parquet file: {str(error).splitlines()[0]}") from None
 
 
-def _json(text: str, path: Path) -> list[Sheet]:
+def _json(data: bytes, path: Path) -> list[Sheet]:
+    sheet = partial(from_rows, name=str(path), named=path.stem, most=most_cells(len(data)))
     try:
-        value = _loads(text, path)
+        value = _loads(data, path)
     except _SeveralValues:
-        return [from_rows(_json_lines(text, path), str(path), path.stem)]
+        return [sheet(_json_lines(data, path))]
     if isinstance(value, dict) and "resourceType" in value and import_module("gnn_er.formats.fhir").is_fhir(value):
         return _tree("fhir", path)
     if isinstance(value, list):
-        return [from_rows(value, str(path), path.stem)]
+        return [sheet(value)]
     if isinstance(value, dict) and isinstance(value.get("mentions"), list):
         for kind in REQUIRED:
             if not isinstance(value.get(kind) or [], list):
                 raise GnnErError(f"{path}: {kind!r} must be a list of rows")
-        return [from_rows(value[kind], f"{path} [{kind}]", kind) for kind in REQUIRED if value.get(kind)]
+        return [sheet(value[kind], name=f"{path} [{kind}]", named=kind) for kind in REQUIRED if value.get(kind)]
     if path.suffix.lower() in (".jsonl", ".ndjson"):
-        return [from_rows([value], str(path), path.stem)]
+        return [sheet([value])]
     raise GnnErError(f'{path}: expected a list of rows, an object with a "mentions" list, or FHIR family history')
 
 
@@ -114,17 +123,20 @@ class _SeveralValues(GnnErError):
     """More follows the first JSON value, as in JSON Lines."""
 
 
-def _loads(text: str, path: Path, first_line: int = 1) -> Any:
+def _loads(data: bytes, path: Path, first_line: int = 1) -> Any:
     try:
-        return json.loads(text, strict=False)
+        return json.loads(data.decode(), strict=False)
     except json.JSONDecodeError as error:
-        kind = _SeveralValues if error.msg == "Extra data" and "\n" not in text[: error.pos].strip() else GnnErError
+        kind = (
+            _SeveralValues if error.msg == "Extra data" and "\n" not in error.doc[: error.pos].strip() else GnnErError
+        )
         line = first_line + error.lineno - 1
-        raise kind(f"{path}, line {line}, column {error.colno}: not valid JSON ({error.msg})") from None
+        near = error.doc[max(error.pos - min(error.colno - 1, 15), 0) : error.pos + 15]
+        raise kind(f"{path}, line {line}, column {error.colno}: not valid JSON near {near!r}: {error.msg}") from None
     except (RecursionError, ValueError):
         raise GnnErError(f"{path}: the JSON is nested too deeply, or has a number that is too long") from None
 
 
-def _json_lines(text: str, path: Path) -> Iterator[Any]:
-    for number, line in enumerate(io.StringIO(text, newline=None), 1):
+def _json_lines(data: bytes, path: Path) -> Iterator[Any]:
+    for number, line in enumerate(io.BytesIO(data), 1):
         yield _loads(line.rstrip(), path, number) if line.strip() else {}

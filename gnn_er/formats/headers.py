@@ -37,7 +37,7 @@ _SYNONYMS = {
         "age": "age years, age in years, age yrs, current age, edad, edat, alter, leeftijd, idade",
         "report_date": "report year, interview date, date of interview, interview year, census date, census year,"
         " date of report, year",
-        "birth_date": "dob, date of birth, born, birthday, birth, fecha de nacimiento, data de naixement,"
+        "birth_date": "dob, date of birth, born, birth, fecha de nacimiento, data de naixement,"
         " date de naissance, geburtsdatum, geboortedatum, data de nascimento",
         "birth_year": "yob, year of birth, year born, ano de nacimiento, any de naixement, annee de naissance,"
         " geburtsjahr, geboortejaar, ano de nascimento",
@@ -86,10 +86,8 @@ def understand(headers: Sequence[str], kind: str, mapping: Mapping[str, str]) ->
     for position, header in enumerate(headers):
         key = squash(header)
         rank, column = (-1, own[key]) if key in own else _KNOWN[kind].get(key, (0, CARRY))
-        if header.lower() == "birth_day":  # which squashes to "birthday"
-            column = column if rank < 0 else "birth_day"
-        elif key == "birthday" and rank >= 0:
-            column = "birth_date"
+        if key == "birthday" and key not in own and "birthmonth" not in map(squash, headers):
+            rank, column = 99, "birth_date"  # and not the day of the month
         if column in _SYNONYMS[kind]:
             claims.append((rank, position, column))
     found: dict[str, int] = {}

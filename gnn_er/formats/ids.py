@@ -75,7 +75,7 @@ def with_mention_ids(mentions: pl.DataFrame) -> pl.DataFrame:
 def with_unique_ids(mentions: pl.DataFrame, place: Callable[[int], str], referred_to: bool) -> pl.DataFrame:
     """Refuse a repeated id. Only a few strays across reports, in a large table that nothing refers to, are renamed."""
     ids = mentions["mention"]
-    spare = len(ids) - ids.n_unique()
+    spare = 0 if ids.hash().n_unique() == len(ids) else len(ids) - ids.n_unique()
     if not spare:
         return mentions
     rows = mentions.select("mention", *REPORT).with_row_index("row").filter(ids.is_duplicated())
@@ -120,8 +120,13 @@ def without_repeats(pairs: pl.DataFrame, place: Callable[[int], str]) -> pl.Data
     return turned.group_by("left", "right", maintain_order=True).agg(pl.all().drop_nulls().first())
 
 
+def _commonest(mentions: pl.DataFrame) -> int:
+    """The size of the largest report or a little more, for a tenth of the memory that grouping by text takes."""
+    return mentions.select(REPORT).hash_rows().unique_counts().top_k(1).item()
+
+
 def check_report_sizes(mentions: pl.DataFrame, kin_terms: list[str]) -> None:
-    if len(mentions) <= MAX_INFORMANT_KIN:
+    if len(mentions) <= MAX_INFORMANT_KIN or _commonest(mentions) <= MAX_INFORMANT_KIN:
         return
     sizes = mentions.group_by(REPORT).agg(size=pl.len(), kin=pl.col("relation").is_in(kin_terms).sum())
     for column, limit, what in (

@@ -36,11 +36,16 @@ def check_archive(archive: zipfile.ZipFile, path: Path) -> None:
     _check_bytes(sum(member.file_size for member in archive.infolist()), f"{path}, once unpacked, is")
 
 
-def check_shape(rows: int, columns: int, name: str, most: int = MAX_CELLS) -> None:
+def most_cells(file_bytes: int) -> int:
+    """Empty cells cost a file next to nothing and us 16 bytes each, so a small file may not claim a vast table."""
+    return min(MAX_CELLS, 5_000_000 + 50 * file_bytes)
+
+
+def check_shape(rows: int, columns: int, name: str, most: int) -> None:
     if columns > MAX_COLUMNS:
         raise GnnErError(f"{name} has {columns:,} columns; the limit is {MAX_COLUMNS:,}")
     if rows * columns > most:
-        raise GnnErError(f"{name} spans {rows:,} rows by {columns:,} columns; the limit is {most:,} cells")
+        raise GnnErError(f"{name} spans {rows:,} rows by {columns:,} columns; the limit for it is {most:,} cells")
 
 
 def _check_bytes(size: int, subject: str) -> None:

@@ -52,13 +52,15 @@ class _Columns(dict[str, pl.Series]):
         self[name] = self[name].fill_null(column) if name in self else column
 
     def offer_each(self, name: str, distinct: Distinct, results: Sequence[Any]) -> None:
-        if any(result is not None for result in results):
+        if results.count(None) < len(results):
             self.offer(name, distinct.spread(results, MENTION_SCHEMA[name]))
 
     def offer_fields(self, names: Sequence[str | None], distinct: Distinct, results: Sequence[Any]) -> None:
-        for k, name in enumerate(names):
+        nothing = (None,) * len(names)
+        fields = zip(*(result or nothing for result in results), strict=False)
+        for name, field in zip(names, fields, strict=False):
             if name:
-                self.offer_each(name, distinct, [result and result[k] for result in results])
+                self.offer_each(name, distinct, field)
 
 
 def read_mentions(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> pl.DataFrame:
@@ -147,8 +149,7 @@ def _sex(cells: Cells, found: _Columns, implied: pl.Series | None) -> None:
 
 def _dates(cells: Cells, found: _Columns, order: str | None) -> None:
     columns = {column: cells.distinct(column) for column in _DATES if column in cells.columns}
-    if order is None:
-        order = _order(cells, columns)
+    order = order or _order(cells, columns)
     for column, distinct in columns.items():
         if _DATES[column] is _DEATH:
             results = cells.parse(column, partial(_death, order=order), distinct)

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from gnn_er.formats.headers import likeness
-from gnn_er.formats.limits import check_shape
+from gnn_er.formats.limits import MAX_CELLS, check_shape
 from gnn_er.records.errors import GnnErError
 
 HEAD_ROWS = 30  # titles and notes above the headers end within these
@@ -56,7 +56,7 @@ def _from_pandas(column: Any) -> pl.Series:
     )
 
 
-def from_rows(rows: Iterable[Any], name: str, named: str = "") -> Sheet:
+def from_rows(rows: Iterable[Any], name: str, named: str = "", most: int = MAX_CELLS) -> Sheet:
     """Rows as JSON has them: one mapping each, with any key left out where it has no value."""
     columns: dict[str, list[Any]] = {}
     height = 0
@@ -64,10 +64,10 @@ def from_rows(rows: Iterable[Any], name: str, named: str = "") -> Sheet:
         if not isinstance(row, Mapping):
             raise GnnErError(f'{name}, row {height}: expected an object such as {{"report": "1", "name": "Ann Lee"}}')
         if not row.keys() <= columns.keys():
-            check_shape(height, len(row.keys() | columns.keys()), name)
+            check_shape(height, len(row.keys() | columns.keys()), name, most)
             columns |= {key: [None] * (height - 1) for key in row if key not in columns}
-        if not height % 4096:
-            check_shape(height, len(columns), name)
+        if not height % 1024:
+            check_shape(height, len(columns), name, most)
         for key, values in columns.items():
             values.append(row.get(key))
     return Sheet(name, texts(columns).to_list(), [texts(values) for values in columns.values()], named)

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections import deque
 from pathlib import Path
 
 from gnn_er.records.errors import GnnErError, warn
@@ -37,6 +38,22 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     if b"\0" in data[:1024]:
         raise GnnErError(f"{path} is not a text file")
     return _guess(data, data.rfind(b"\n", 0, start) + 1, f"{path}, line {line}")
+
+
+def as_utf8(data: bytes, path: Path, encoding: str | None = None) -> bytes:
+    """`decode`, but as UTF-8 bytes with plain line ends. A large file that is so already is not copied."""
+    if encoding or data.startswith(codecs.BOM_UTF8) or _unmarked_utf16(data[:1024]) or not _is_utf8(data):
+        data = decode(data, path, encoding).encode(errors="replace")
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
+
+def _is_utf8(data: bytes) -> bool:
+    blocks = (data[start : start + _SAMPLE_BYTES] for start in range(0, len(data), _SAMPLE_BYTES))
+    try:
+        deque(codecs.iterdecode(blocks, "utf-8"), maxlen=0)
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

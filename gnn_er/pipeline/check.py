@@ -39,7 +39,7 @@ def check(inputs: Any, options: ReadOptions | None = None) -> Check:
     found = [
         _places(doubt.rows).with_columns(cause=pl.lit(doubt.cause), detail=doubt.values) for doubt in reading.doubts
     ]
-    for rule in (_young_parents, _repeated_people, _contradictions):
+    for rule in (_young_parents, _repeated_people, _contradictions, _near_ids):
         found += [rows.sort("index", "detail") for rows in rule(people, reports)]
     suspects = pl.concat([rows.select(*_SUSPECTS) for rows in found])
     return Check(
@@ -159,3 +159,14 @@ def _contradictions(people: pl.DataFrame, reports: Reports) -> Iterator[pl.DataF
     yield _suspect(stated.filter(earliest > pl.col("report_year")), "a birth after the report", born)
     both = people.filter(pl.col("living") & pl.col("death_year").is_not_null())
     yield _suspect(both, "living, but with a date of death", pl.format("{}, died {}", "who", "death_date"))
+
+
+def _near_ids(people: pl.DataFrame, _: Reports) -> Iterator[pl.DataFrame]:
+    """Ids are compared exactly, so "Osei" among rows of "osei" splits a family or a report in two."""
+    for column, within in (("family", []), ("report", ["family"])):
+        loose = pl.col(column).str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
+        spellings = people.group_by(*within, column).len().with_columns(loose=loose)
+        usual = pl.col(column).sort_by("len", column).last().over(*within, "loose")
+        odd = spellings.with_columns(usual=usual).filter(pl.col(column) != pl.col("usual"))
+        rows = people.join(odd, on=[*within, column], nulls_equal=True)
+        yield _suspect(rows, f"a {column} id that is nearly another", pl.format("{}, not {}", column, "usual"))

@@ -34,6 +34,8 @@ _QUALIFIERS = (
 _QUALIFIED = "|".join(f"(?P<{keyword}>{words})" for keyword, words, _ in _QUALIFIERS)
 _SLACK = {keyword: slack for keyword, _, slack in _QUALIFIERS}
 _FILLERS = frozenset({"de", "del", "d", "of", "the", "in", "on", "st", "nd", "rd", "th", "er", "o", "ad", "int"})
+_ISO = re.compile(r"(\d{4})(?:-(\d\d)-(\d\d))?")
+_YEAR_LAST = re.compile(r"(?<![\d/-])(?<!\d\.)(\d\d?)[-/. ]+(\d\d?)[-/. ]+\d{4}")
 _WEEKDAY = r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\b"
 _TIME = r"[t ]\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?$"
 
@@ -48,7 +50,7 @@ class Date(NamedTuple):
 
 def parse_date(text: str, order: str | None = None) -> Date | None:
     """A date, None for a placeholder, or ValueError. With no `order` (dmy or mdy), 03/04/1950 is just 1950."""
-    if found := re.fullmatch(r"(\d{4})(?:-(\d\d)-(\d\d))?", text):
+    if found := _ISO.fullmatch(text):
         return _date(*(int(part or 0) for part in found.groups()))
     if is_placeholder(text):
         return None
@@ -63,14 +65,14 @@ def parse_date(text: str, order: str | None = None) -> Date | None:
         return _between(_date(int(found[1])), _date(int(found[2])))
     if found := re.match(rf"(?:{_QUALIFIED})(?:\.? |\.?(?=\d))", plain):
         return _qualified(str(found.lastgroup), _exact(plain[found.end() :], order))
-    if plain.endswith("?") and not plain.endswith("??"):
+    if re.search(r"\d{4} ?\?$", plain):
         return _qualified("ABT", _exact(plain[:-1].strip(), order))
     return _exact(plain, order)
 
 
 def order_shown(text: str) -> str | None:
     """For a date in figures with the year last: "dmy" or "mdy" if it fits only one, "either" if it fits both."""
-    found = re.search(r"(?<![\d/.-])(\d\d?)[-/. ]+(\d\d?)[-/. ]+\d{4}", text)
+    found = _YEAR_LAST.search(text)
     one, other = map(int, found.groups()) if found else (0, 0)
     if one == other or not 0 < min(one, other) <= 12 or max(one, other) > 31:
         return None

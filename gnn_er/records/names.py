@@ -43,14 +43,14 @@ _MAIDEN = r"(?i)[,(\[ ]*(?<![^ ,(\[])(?:n[ée]e|né|born|geb\.?|geboren|geborene
 _QUOTED = r"""["“„«]([^"“”«»]+)["”“»]|(?<!\S)['‘]([^'‘’]{2,})['’](?![^ ,])"""
 _BRACKETED = r"[(\[]([^()\[\]]*)[)\]]"
 _INITIALS = r"(?:[^\W\d]\.-?)+[^\W\d]?|[^\W\d]"
-_LONGEST = 300  # characters; anything longer is a note
+_NOT_A_NAME = re.compile(r"(?s)[<>=@]|^.{300}")  # markup, a formula or a note: kept whole, for a person to see
 
 
 def parse_part(text: str, part: str) -> Name:
     """A cell that should hold one part of a name, though a nickname, maiden name or suffix may come with it."""
     if _is_blank(text):
         return Name()
-    if text.isalpha() or len(text) > _LONGEST:
+    if text.isalpha() or _NOT_A_NAME.search(text):
         return Name(**{part: _SUFFIXES.get(text.lower(), text) if part == "suffix" else text})
     if part == "suffix":
         return Name(suffix=_SUFFIXES.get(squash(text), text))
@@ -65,8 +65,8 @@ def parse_name(text: str) -> Name:
     """A whole name: "Smith, John Jr.", "Margaret 'Peggy' Jones (née Hall)", "van de Velde, W.", "John /Smith/"."""
     if _is_blank(text):
         return Name()
-    if len(text) > _LONGEST:
-        raise ValueError(text)
+    if _NOT_A_NAME.search(text):
+        return Name(text)
     text, asides = _asides(text)
     if "." in text:  # "S.Young", "St . John", and the full stop that ends a citation
         text = re.sub(r"\.(?=[^\W\d]{3})", ". ", text.replace(" .", "."))
@@ -90,7 +90,7 @@ def parse_name(text: str) -> Name:
     return Name(
         _joined(given[:1]),
         _joined(given[1:]),
-        _joined(surnames[0]) if surnames else None,
+        _joined(surnames[0], text.isupper() and bool(_joined(given))) if surnames else None,
         _joined([token for group in surnames[1:] for token in group]),
         asides.get("maiden_name"),
         asides.get("nickname"),
@@ -105,10 +105,9 @@ def _is_blank(text: str) -> bool:
     return key in _NO_NAME or is_placeholder(text)
 
 
-def _joined(tokens: list[str]) -> str | None:
-    # Beside other words, NULL and NA are not a program's doing.
-    kept = [token for token in tokens if not _is_blank(token) or (len(tokens) > 1 and token.title() in _REAL_NAMES)]
-    return " ".join(kept) or None
+def _joined(tokens: list[str], capitals: bool = False) -> str | None:
+    """The words that are not placeholders. In a whole name written in `capitals`, NULL and NA are names."""
+    return " ".join(token for token in tokens if not _is_blank(token.title() if capitals else token)) or None
 
 
 def _asides(text: str, bracketed: str | None = None) -> tuple[str, dict[str, str | None]]:

@@ -62,7 +62,7 @@ def _evenly(paths: Iterable[Path]) -> Term:
 
 @lru_cache(maxsize=4096)
 def _parse(phrase: str) -> Term | None:
-    phrase = re.sub(r"\b(\d)(?: ?x|nd|rd|th) (?=great|gt)", lambda found: "great " * int(found[1]), phrase)
+    phrase = re.sub(r"\b(\d)(?: ?x|nd|rd|th) (?=great|gt)", lambda found: "great " * (int(found[1]) - 1), phrase)
     phrase = re.sub(r"^ma (?!s\b)|\bdomestic (?=partner)| \d+$", "", phrase)  # "ma mère"; "sister 2"
     tokens = _tokens(phrase.split())
     if not tokens:

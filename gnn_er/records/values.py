@@ -132,7 +132,9 @@ _SEXES = {
 
 
 def code_of(text: str) -> str:
-    return squash(re.sub(r"(?<=\d)[.,]0+$", "", text)) or text
+    """A word squashed, or a whole number with its sign."""
+    number = re.fullmatch(r"(-?\d+)(?:[.,]0+)?", text)
+    return number[1] if number else squash(text) or text
 
 
 def sex_codings(values: Collection[str]) -> list[dict[str, str | None]]:
