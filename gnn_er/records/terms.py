@@ -18,6 +18,11 @@ def parse_term(text: str, extra: Mapping[str, str] = MappingProxyType({})) -> Te
     """What a relation means, or None if it is unknown. `extra` gives a phrase that we know for a user's own word."""
     if len(text) > _LONGEST_TEXT:
         return None
+    text = re.sub(r"(?i)(\w+)o ?(?:/a\b|\(a\))", r"\1o or \1a", text)  # hijo/a
+    if (glossed := re.fullmatch(r"([^()]+)\(([^()]+)\)\W*", text)) and not parse_term(re.sub("[()]", " ", text), extra):
+        # "uncle (mother's brother)" says one thing twice, and the second time more exactly.
+        word, gloss = (parse_term(part, extra) for part in glossed.groups())
+        return gloss if word and gloss and moves(gloss[0][0]) in (moves(path) for path, _ in word) else None
     phrase = _spelling(text)
     if extra:
         pattern, meanings = _own_words(tuple(extra.items()))
@@ -94,8 +99,9 @@ def _tokens(words: list[str]) -> list[Term | str] | None:
         elif (parts := _compound(word)) is None:
             return None
         else:
-            # A noun straight after another is a possessive that lost its apostrophe: "mothers brother".
-            tokens += ["'s", *parts] if after_noun and not isinstance(parts[-1], str) else parts
+            # "mothers brother" has lost an apostrophe; "sisters in law" has not.
+            owns = word.endswith("s") and _compound(word[:-1]) == parts and words and words[0] not in {"in", "s", *OF}
+            tokens += [*parts, "'s"] if owns and word not in lexicon else parts
     return tokens
 
 
@@ -130,7 +136,7 @@ def _link(tokens: list[Term | str]) -> Term | None:
     """One noun with its modifiers, or several joined by "or"."""
     names = " ".join(token for token in tokens if isinstance(token, str))
     nouns = [token for token in tokens if not isinstance(token, str)]
-    if len(nouns) > names.split().count("or") + 1:
+    if max(len(nouns), 1) != names.split().count("or") + 1:
         return None
     if not nouns:
         alone = {"twin": "B", "ex": "S", "in law": "X"}.get(names.replace("-", "").strip())
@@ -145,7 +151,7 @@ def _link(tokens: list[Term | str]) -> Term | None:
     for name, modify in _MODIFY.items():
         for _ in re.findall(rf"\b{name}\b", names):
             paths = [changed for path in paths for changed in modify(path)] if all(paths) else []
-    return _evenly(paths) or None
+    return GENERIC if any("X" in moves(path) for path in paths) else _evenly(paths) or None
 
 
 def _either(paths: list[Path]) -> list[Path]:
@@ -224,8 +230,12 @@ def _in_law(path: Path) -> list[Path]:
 
 
 def _side(sex: str) -> Callable[[Path], list[Path]]:
-    # A path cannot say which parent half-siblings share, so there the side is dropped.
-    return lambda path: [_with(path, 0, sex=sex) if path[0].move == "P" and len(path) > 1 else path]
+    def modify(path: Path) -> list[Path]:
+        if moves(path) == "B":  # a sibling on one side is a half-sibling, though a path cannot say on which
+            return _tagged("half", "B")(path)
+        return [_with(path, 0, sex=sex) if path[0].move == "P" and len(path) > 1 else path]
+
+    return modify
 
 
 def _sexed(sex: str) -> Callable[[Path], list[Path]]:

@@ -7,7 +7,8 @@ Only what cannot be built from parts is listed: "Urgroßmutter" is ur + gross + 
 NOUNS = {
     "": "self, me, myself, i, ego, head, proband, informant, respondent, patient, index, index case, participant,"
     " householder, head of household, head of the household, head of family, head of the family, household head,"
-    " head of house, reference person, interviewee, subject, consultand, propositus, proposita, yo, yo mismo,"
+    " head of house, head of the house, reference person, interviewee,"
+    " subject, consultand, propositus, proposita, yo, yo mismo,"
     " yo misma, cabeza, cabeza de familia, jefe, jefa, jefe de familia, jefe de hogar, jefa de hogar, informante,"
     " probando, paciente, jo, cap, cap de familia, cap de casa, moi, moi meme, chef, chef de menage, chef de famille,"
     " ich, selbst, haushaltsvorstand, vorstand, ik, zelf, ikzelf, hoofd, gezinshoofd, eu, proprio, propria, chefe,"
@@ -82,7 +83,7 @@ MODIFIERS = {
     "great": "great, gt, grt, grand, grande, bis, bes, arriere, petit, petite, ur, gross, groot, over, oud, klein,"
     " achter",
     "great great": "tatara, tatar, tris, tri, rebes, betover",
-    "half": "half, medio, media, mig, mitja, demi, halb, meio, meia",
+    "half": "half, medio, media, mig, mitja, demi, halb, meio, meia, de madre, de padre, de mare, de pare",
     "full": "full, whole, carnal, voll, volle",
     "twin": "twin, gemelo, gemela, mellizo, melliza, besso, bessona, jumeau, jumelle, zwilling, zwillings, tweeling,"
     " gemeo, gemea",

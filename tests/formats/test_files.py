@@ -12,6 +12,7 @@ from polars.testing import assert_frame_equal
 
 from gnn_er.formats import limits
 from gnn_er.formats.read import read_reports
+from gnn_er.formats.sheets import from_rows
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.tables import Tables
 
@@ -213,3 +214,8 @@ def test_two_trees_with_one_name_are_refused(saved, tmp_path):
     (tmp_path / "cousin").mkdir()
     with pytest.raises(GnnErError, match="share a name"):
         read_reports([saved("tree.ged", TREE), saved("cousin/tree.ged", TREE)])
+
+
+def test_rows_already_in_memory_read_as_the_file(saved):
+    sheet = from_rows(RECORDS, "mentions")
+    assert_frame_equal(read_reports([sheet]).mentions, read_reports(saved("clean.csv", delimited())).mentions)

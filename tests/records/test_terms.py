@@ -8,7 +8,7 @@ from gnn_er.records.vocabulary import MODIFIERS, NOUNS
 
 
 def spelled(text, extra=None):
-    """ "Pf B(half)m": each step with its tag and sex, and " | " between the paths."""
+    """Each step with its tag and sex, as in B(half)m, and a bar between the paths."""
     term = parse_term(text, extra or {})
     return term and " | ".join(
         " ".join(step.move + (step.tag and f"({step.tag})") + step.sex.lower() for step in path) for path, _ in term
@@ -20,7 +20,9 @@ def spelled(text, extra=None):
     [
         ("Pf", "Mom, MOTHER., my late mother, birth mother, madre, mare, ma mère, Mutter, moeder, mãe, Ｍｏｍ"),
         ("Cm", "son, hijo, fill, fils aîné, Sohn, zoon, filho, head's son, son of head, second son, sons, son 2"),
-        ("C", "child, son or daughter, son/daughter"),
+        ("C", "child, son or daughter, son/daughter, hijo/a, filho(a)"),
+        ("B(half)m", "maternal brother, hermano de madre, brother (half)"),
+        ("Pf Bm", "uncle (mother's brother), mothers younger brother"),
         ("Sf", "wife, second wife, wife of head of household, esposa, Ehefrau"),
         ("S(ex)m", "ex-husband, former husband, exmarido, Exmann"),
         ("Bf", "older sister, petite sœur, grande soeur, irmã, zus, mother's daughter"),
@@ -75,7 +77,10 @@ def test_ties_that_are_not_kinship_are_generic(word):
     assert parse_term(word) == GENERIC
 
 
-@pytest.mark.parametrize("word", ["", "wizard", "half wife", "maternal", "mother of", "great self", "son's " * 50])
+@pytest.mark.parametrize(
+    "word",
+    ["", "wizard", "half wife", "maternal", "mother of", "great self", "self (mother)", "son, nephew", "son's " * 50],
+)
 def test_nonsense_is_unknown(word):
     assert parse_term(word) is None
 

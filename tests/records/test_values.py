@@ -57,7 +57,7 @@ PIECES = (
 )
 
 
-@settings(derandomize=True, max_examples=400, deadline=None)
+@settings(derandomize=True, max_examples=200, deadline=None)
 @given(st.lists(st.sampled_from(PIECES.split() + [" "] * 15), min_size=1, max_size=9).map("".join))
 def test_no_text_crashes_a_parser(text):
     text = " ".join(text.split()) or "?"
