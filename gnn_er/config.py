@@ -45,13 +45,14 @@ class TrainingConfig(_Section):
     batch_pairs: int = Field(1000, ge=1)
     learning_rate: float = Field(4e-3, gt=0)
     weight_decay: float = Field(0.05, ge=0)
-    feature_swap: float = Field(0.0, ge=0, lt=1)
-    mention_dropout: float = Field(0.0, ge=0, lt=1)
-    report_dropout: float = Field(0.15, ge=0, lt=1)
+    mention_dropout: float = Field(0.15, ge=0, le=0.5)
+    evidence_dropout: float = Field(0.2, ge=0, le=0.5)
+    report_dropout: float = Field(0.075, ge=0, le=0.5)
     feature_noise: float = Field(0.1, ge=0)
     check_every: int = Field(50, ge=1)
     patience: int = Field(8, ge=1)
     valid_share: float = Field(0.2, gt=0, le=0.5)
+    screen_loss: float = Field(0.004, ge=0, le=0.2)
     screen_below: float = Field(0.002, ge=0, lt=0.5)
 
 

@@ -17,6 +17,7 @@ from gnn_er.records.errors import warn
 _COMMONEST_KEY = 150
 _PER_SOURCE = 8
 _MOST_SOURCES = 8  # past this many, the search is made once for all sources together
+_LARGEST_HOUSEHOLD = 16
 _MOST_KIN = 12  # of one relation, to pair off around an anchor
 
 
@@ -44,7 +45,8 @@ def blocked_pairs(profiles: Profiles, columns: Sequence[Column]) -> Index:
         anchors.append(found[-1][ranks(one, best.data[apart]) == 0])
     # An anchor is a pair whose two ends chose each other first.
     chosen = np.sort(np.concatenate(anchors))
-    return np.concatenate([*found, _kin_pairs(profiles, *unpack(chosen[~firsts(chosen)]))])
+    ends = unpack(chosen[~firsts(chosen)])
+    return np.concatenate([*found, _kin_pairs(profiles, *ends), _household_pairs(profiles.batch.report, *ends)])
 
 
 def _shared_keys(profiles: Profiles, columns: Sequence[Column]) -> tuple[Index, Index, Index]:
@@ -103,8 +105,13 @@ def _keys(profiles: Profiles, columns: Sequence[Column]) -> Iterator[tuple[Index
 
     near = (kin.relation <= SIBLING) & (kin.weight > 0.6)
     mention, relative = kin.mention[near], kin.relative[near]
-    yield mention, first[mention], first[relative], last[mention]
     yield mention, first[mention], first[relative], last[relative], kin.relation[near] + 1
+    report = profiles.batch.report
+    small = np.flatnonzero(np.bincount(report)[report] <= _LARGEST_HOUSEHOLD)
+    mention, other = (small[end] for end in join(report[small], report[small], len(report)))
+    mention, other = mention[mention != other], other[mention != other]
+    yield mention, first[mention], first[other], last[mention]
+    yield mention, first[mention], first[other], (year[mention] + 3) // 6, 2 * (year[mention] - year[other] + 2) // 8 * 2 + 1
     for column in columns:
         if column.kind in ("text", "category") and column.is_in(profiles.batch.reports):
             code = text_codes(profiles.batch, column.name)[1]
@@ -121,3 +128,12 @@ def _kin_pairs(profiles: Profiles, left: Index, right: Index) -> Index:
     anchor, one = join(left, role // (SIBLING + 1), size)
     each, other = join(right[anchor] * (SIBLING + 1) + role[one] % (SIBLING + 1), role, size)
     return pair_keys(relative[one[each]], relative[other])
+
+
+def _household_pairs(report: Index, left: Index, right: Index) -> Index:
+    """Pair everyone in two small reports that an anchor joins, whatever their relations are said to be."""
+    small = np.bincount(report)[report] <= _LARGEST_HOUSEHOLD
+    ours, theirs = unpack(distinct(pack(report[left], report[right])[small[left] & small[right]]))
+    link, one = join(ours, report, len(report))
+    each, other = join(theirs[link], report, len(report))
+    return pair_keys(one[each], other)

@@ -83,6 +83,14 @@ def column_features(batch: Batch, columns: Sequence[Column], left: Index, right:
     return features
 
 
+def with_columns(features: Features, own: Features) -> Features:
+    """Add the features of the user's columns. Agreements given in `pairs` replace those worked out from attributes."""
+    return features | {
+        name: np.where(np.isnan(values), features[name], values) if name in features else values
+        for name, values in own.items()
+    }
+
+
 def _numbers(mentions: pl.DataFrame, name: str) -> Floats:
     text = mentions[CARRIED + name]
     values = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)

@@ -7,6 +7,7 @@ its name (`name.`, `date.`) is the kind of evidence that it belongs to.
 import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, Mask, occurrences, pack
+from gnn_er.graph.batches import Batch
 from gnn_er.graph.profiles import FEMALE, MALE, Profiles
 from gnn_er.graph.words import Likeness
 
@@ -20,6 +21,11 @@ _COMPARED = [
     *(parts for kin in ("birth", "married") for parts in ((kin, "last"), ("last", kin))),
 ]  # fmt: skip
 _NONE = np.float32(-1)
+_SLIPS = {  # a feature, and the value below which it disagrees
+    "name.first_exact": 0.0, "name.given_best": 0.3, "name.last_exact": 0.0, "name.last_jaro_winkler": 0.5,
+    "name.second_levenshtein": 0.2, "date.birth_within_4": 0.2,
+}  # fmt: skip
+_FEWEST_MATCHES = 30
 
 
 def signed(known: Mask, likeness: Floats | Mask) -> Floats:
@@ -103,10 +109,11 @@ def name_features(profiles: Profiles, left: Index, right: Index) -> Features:
         return values[left] == values[right]
 
     first, length, suffix = compared.known["first", "first"], profiles.trait("first", "length"), profiles.words["suffix"]
-    shorter = np.minimum(length[left], length[right])
+    shorter, sex = np.minimum(length[left], length[right]), profiles.numbers["likely_sex"]
     features |= {
         "first_initial": signed(first, same("first", "initial")),
         "first_final": signed(first, same("first", "final")),  # Antonio and Antonia
+        "first_sex": sex[left] * sex[right] * ((profiles.batch.sex[left] == 0) | (profiles.batch.sex[right] == 0)),
         "first_is_initial": shorter == 1,
         "first_length": np.minimum(shorter, 8) / np.float32(8),
         "middle_as_first": compared.either_way(("first", "middle"), ("first", "alias")),
@@ -131,6 +138,7 @@ def _rarity(profiles: Profiles, left: Index, right: Index) -> Features:
         rarity = np.minimum(np.rint(np.log2(size / occurrences(pack(batch.family, sound)))), 12).astype(np.float32) / 8
         namesakes = np.minimum(np.ceil(np.log2(occurrences(pack(batch.source, sound)))), 8).astype(np.float32) / 4
         features[f"{part}_rarity"] = known * np.minimum(rarity[left], rarity[right])
+        features[f"{part}_rarer"] = known * np.maximum(rarity[left], rarity[right])  # a slip makes a rare name
         features[f"{part}_namesakes"] = known * np.maximum(namesakes[left], namesakes[right])
     return features
 
@@ -188,3 +196,19 @@ def status_features(profiles: Profiles, left: Index, right: Index) -> Features:
         "maybe_female": (one != MALE) & (other != MALE),
         "maybe_male": (one != FEMALE) & (other != FEMALE),
     }
+
+
+def family_features(batch: Batch, features: Features, left: Index, logit: Floats) -> Features:
+    """How often each attribute disagrees among the family's likely matches, so that clean records are read strictly.
+
+    `logit` is the screen's. A family with few matches gets zeros, and the rest get rates in coarse steps.
+    """
+    family, belief = batch.family[left], 1 / (1 + np.exp(-logit.clip(-30, 30), dtype=np.float64)) ** 2
+    found: Features = {}
+    for name, agrees in _SLIPS.items():
+        if name in features:
+            weight = belief * (features[name] != 0)
+            known, slips = np.bincount(family, weight), np.bincount(family, weight * (features[name] < agrees))
+            rate = np.rint(1.5 * np.log2((slips + 0.5) / (known + 2)).clip(-8, 0)) / 6 + 1.1
+            found[f"{name}_slips"] = (rate * (known >= _FEWEST_MATCHES)).astype(np.float32)[family]
+    return found

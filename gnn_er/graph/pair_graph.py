@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, components, find, join, pack, unpack
-from gnn_er.graph.columns import Column, column_features
-from gnn_er.graph.evidence import Features, birth_gap, date_features, name_features, status_features
+from gnn_er.graph.columns import Column, column_features, with_columns
+from gnn_er.graph.evidence import Features, birth_gap, date_features, family_features, name_features, status_features
 from gnn_er.graph.kin import INVERSE, RELATIONS
 from gnn_er.graph.profiles import Profiles, mention_features
-from gnn_er.graph.screen import with_columns
+from gnn_er.graph.screen import Passed
 
 KINDS = {"names": ("name",), "dates": ("date",), "columns": ("pair", "text", "category", "number")}
 """The kinds of evidence that can be hidden from the network, with the prefixes of their features."""
@@ -71,10 +71,12 @@ class PairGraph:
         ), pairs
 
 
-def all_features(profiles: Profiles, columns: Sequence[Column], left: Index, right: Index) -> Features:
+def all_features(profiles: Profiles, columns: Sequence[Column], passed: Passed) -> Features:
+    left, right, logit = passed
     own = name_features(profiles, left, right) | date_features(profiles, left, right)
     own |= status_features(profiles, left, right)
-    return with_columns(own, column_features(profiles.batch, columns, left, right))
+    own = with_columns(own, column_features(profiles.batch, columns, left, right))
+    return own | family_features(profiles.batch, own, left, logit)
 
 
 def matrix(features: Features, names: Sequence[str], size: int) -> Floats:
@@ -95,8 +97,8 @@ class Layout:
     columns: list[Column]
 
 
-def pair_graph(profiles: Profiles, layout: Layout, left: Index, right: Index) -> PairGraph:
-    batch, kin = profiles.batch, profiles.kin
+def pair_graph(profiles: Profiles, layout: Layout, passed: Passed) -> PairGraph:
+    batch, kin, (left, right, _) = profiles.batch, profiles.kin, passed
     gap = birth_gap(profiles, left, right)[0]
     return PairGraph(
         source=batch.source,
@@ -107,7 +109,7 @@ def pair_graph(profiles: Profiles, layout: Layout, left: Index, right: Index) ->
         kin_weight=kin.weight,
         left=left,
         right=right,
-        pair_features=matrix(all_features(profiles, layout.columns, left, right), layout.pair_features, len(left)),
+        pair_features=matrix(all_features(profiles, layout.columns, passed), layout.pair_features, len(left)),
         birth_gap=np.stack([~np.isnan(gap), np.nan_to_num(gap).clip(-40, 40)], 1, dtype=np.float32),
         decided=np.zeros(len(left), np.float32),
     )

@@ -7,11 +7,11 @@ from functools import lru_cache
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Floats, Index, Mask, occurrences, pack
+from gnn_er.graph.arrays import Floats, Index, Mask, codes, occurrences, pack
 from gnn_er.graph.batches import Batch
 from gnn_er.graph.kin import PARENT, RELATIONS, SIBLING, SPOUSE, Kin, informant_terms, normalise
 from gnn_er.graph.words import Vocabulary, fold
-from gnn_er.records.kinship import SELF
+from gnn_er.records.kinship import SELF, Term, moves
 
 _PARTICLES = frozenset(
     "af al ap av bin bint binti d da dal das de del della den der des di do dos du e el i ibn la las le los "
@@ -49,7 +49,25 @@ def profile(batch: Batch) -> Profiles:
     counts = counts.reshape(len(batch), len(RELATIONS), 3)
     index, terms = informant_terms(batch)
     informant = np.array([term == SELF for term in terms])[index]
-    return Profiles(batch, kin, vocabulary, words, _numbers(batch), counts[..., 1:] + counts[..., :1] / 2, informant)
+    numbers = _numbers(batch) | {
+        "generation": np.array([_generation(term) for term in terms], np.float32)[index],
+        "likely_sex": _likely_sex(batch, words["first"]),
+    }
+    return Profiles(batch, kin, vocabulary, words, numbers, counts[..., 1:] + counts[..., :1] / 2, informant)
+
+
+def _generation(term: Term | None) -> float:
+    """How many generations above the informant a term is."""
+    steps = moves(term[0][0]) if term else "X"
+    return np.nan if "X" in steps else steps.count("P") - steps.count("C")
+
+
+def _likely_sex(batch: Batch, first: Index) -> Floats:
+    """From -1 for male to 1 for female. Where it is not given, the family's other bearers of the name suggest it."""
+    given = np.array([0, -1, 1])[batch.sex]
+    name = codes(pack(batch.family, first))
+    vote = np.bincount(name, given) / (np.bincount(name, given != 0) + 1)
+    return np.where(given != 0, given, np.rint(3 * vote)[name] / 4 * (first > 0)).astype(np.float32)
 
 
 @lru_cache(maxsize=1 << 17)

@@ -1,12 +1,17 @@
-"""A cheap first score that drops hopeless candidates before any string is compared or any index is built."""
+"""A cheap score that drops hopeless candidates before any string is compared or any index is built.
+
+It looks twice. The first look is at the two mentions' sketches. The second adds what the first made of their rivals
+and of the rest of their two reports, and so both saves a weak pair in a good household and drops a fair one elsewhere.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, ranks
-from gnn_er.graph.columns import Column, column_features
+from gnn_er.graph.arrays import Floats, Index, codes, pack, ranks
+from gnn_er.graph.columns import Column, column_features, with_columns
 from gnn_er.graph.evidence import Features, birth_gap, signed, status_features
 from gnn_er.graph.kin import SIBLING
 from gnn_er.graph.profiles import Profiles
@@ -15,15 +20,17 @@ from gnn_er.records.errors import warn
 MOST_PER_MENTION = 100
 """Triangles grow with the square of a mention's pairs."""
 
+_CHUNK = 1 << 15  # pairs whose features stay in the cache together
+
 
 @dataclass(frozen=True)
-class Screen:
-    """A perceptron with one hidden layer."""
+class Look:
+    """A perceptron with one hidden layer, and the lowest logit that passes."""
 
     features: list[str]
     hidden: list[list[float]]  # [units, features + 1], the bias last
     output: list[float]  # [units + 1]
-    cut: float  # the lowest logit that passes
+    cut: float
 
     def logits(self, features: Features, size: int) -> Floats:
         used = [k for k, name in enumerate(self.features) if name in features]
@@ -31,38 +38,55 @@ class Screen:
         for row, k in enumerate(used):
             inputs[row] = features[self.features[k]]
         hidden = np.array(self.hidden, np.float32)[:, [*used, -1]] @ inputs  # [units, pairs]
-        return np.array(self.output[:-1], np.float32) @ np.maximum(hidden, 0, out=hidden) + self.output[-1]
+        return np.array(self.output[:-1], np.float32) @ np.maximum(hidden, 0, out=hidden) + np.float32(self.output[-1])
+
+
+OPEN = Look([], [[0.0]], [0.0, -5.0], -6.0)
+"""Lets every pair pass."""
+
+
+class Screen(NamedTuple):
+    first: Look
+    second: Look
+
+
+class Passed(NamedTuple):
+    left: Index  # [pairs]
+    right: Index  # [pairs]
+    logit: Floats  # [pairs]
 
 
 class Sketches:
     """Names as sets of bits, so that comparing two costs one AND and one count."""
 
-    def __init__(self, profiles: Profiles) -> None:
-        self.profiles = profiles
-        kin, trait = profiles.kin, profiles.trait
+    def __init__(self, profiles: Profiles, columns: Sequence[Column]) -> None:
+        self.profiles, self.columns = profiles, columns
+        kin, trait, source = profiles.kin, profiles.trait, profiles.batch.source
 
         def union(name: str, *parts: str) -> Index:
             return np.bitwise_or.reduce([trait(part, name) for part in parts])
 
+        def bit(values: Index) -> Index:
+            return (values > 0) << values % 63
+
         near = kin.relation <= SIBLING
-        root = trait("first", "root")
-        household = np.zeros(len(profiles.batch), np.int64)
-        np.bitwise_or.at(household, kin.mention[near], ((root > 0) << root % 63)[kin.relative[near]])
-        self.sets = {
+        household = np.zeros(len(source), np.int64)
+        np.bitwise_or.at(household, kin.mention[near], bit(trait("first", "root"))[kin.relative[near]])
+        sets = {
             "given": union("letters", "first", "middle", "alias"),
             "surname": union("letters", "last", "second", "maiden"),
             "household": household,
         }
+        self.sets = {name: bits.view(np.uint64) for name, bits in sets.items()}
         self.variants = union("variants", "first", "middle", "alias")
-        self.sounds = np.bitwise_or.reduce(
-            [(sound > 0) << sound % 63 for sound in (trait(part, "sound") for part in ("last", "maiden", "birth"))]
-        )
-        self.source_size = np.log(np.minimum(np.bincount(profiles.batch.source), 2000), dtype=np.float32) / 8
+        self.sounds = np.bitwise_or.reduce([bit(trait(part, "sound")) for part in ("last", "maiden", "birth")])
+        self.initial = trait("first", "initial").astype(np.int8)
+        self.source_size = np.log(np.minimum(np.bincount(source), 2000), dtype=np.float32)[source] / 8
 
     def features(self, left: Index, right: Index) -> Features:
-        profiles = self.profiles
-        size = self.source_size[profiles.batch.source]
-        features = status_features(profiles, left, right) | {"source_size": np.maximum(size[left], size[right])}
+        profiles, size, sex = self.profiles, self.source_size, self.profiles.numbers["likely_sex"]
+        features: Features = {"same_sex": sex[left] * sex[right], "source_size": np.maximum(size[left], size[right])}
+        features = status_features(profiles, left, right) | features
         if len(profiles.vocabulary.words) > 1:
             for name, bits in self.sets.items():
                 one, other = bits[left], bits[right]
@@ -71,8 +95,7 @@ class Sketches:
                 features[f"{name}_known"] = fewer > 0
                 features[f"{name}_share"] = shared / np.maximum(fewer, 1)
                 features[f"{name}_shared"] = shared / 8
-            initial = profiles.trait("first", "initial").astype(np.int8)
-            features["initial"] = signed(features["given_known"] > 0, initial[left] == initial[right])
+            features["initial"] = signed(features["given_known"] > 0, self.initial[left] == self.initial[right])
             features["variant"] = (self.variants[left] & self.variants[right]) != 0
             features["surname_sound"] = (self.sounds[left] & self.sounds[right]) != 0
         gap = np.abs(birth_gap(profiles, left, right)[0])
@@ -82,31 +105,60 @@ class Sketches:
             features["birth_far"] = np.minimum(np.fmax(gap, 0), 40) / 20
         return features
 
+    def own_features(self, left: Index, right: Index) -> Features:
+        return column_features(self.profiles.batch, self.columns, left, right)
 
-def with_columns(features: Features, own: Features) -> Features:
-    """Add the features of the user's columns. Agreements given in `pairs` replace those worked out from attributes."""
-    return features | {
-        name: np.where(np.isnan(values), features[name], values) if name in features else values
-        for name, values in own.items()
+    def all_features(self, left: Index, right: Index) -> Features:
+        return with_columns(self.features(left, right), self.own_features(left, right))
+
+
+def first_look(look: Look, sketches: Sketches, left: Index, right: Index) -> Passed:
+    own, logit = sketches.own_features(left, right), np.zeros(len(left), np.float32)
+    for start in range(0, len(left), _CHUNK):
+        rows = slice(start, start + _CHUNK)
+        features = with_columns(sketches.features(left[rows], right[rows]), {name: own[name][rows] for name in own})
+        logit[rows] = look.logits(features, len(left[rows]))
+    kept = np.flatnonzero(logit >= look.cut)
+    return Passed(left[kept], right[kept], logit[kept])
+
+
+def company(profiles: Profiles, passed: Passed) -> Features:
+    """What the first look made of each pair, of its rivals, and of the other pairs between its two reports."""
+    batch, (left, right, logit) = profiles.batch, passed
+    odds = np.exp(np.minimum(logit, 8), dtype=np.float64)
+
+    def others(key: Index, values: Floats) -> Floats:
+        return np.maximum(np.bincount(key, values)[key] - values, 0)
+
+    rivals = [others(codes(pack(end, batch.source[far])), odds) for end, far in ((left, right), (right, left))]
+    belief = (odds / (1 + odds + np.maximum(*rivals))) ** 2  # squared, or many weak pairs would outweigh a good one
+    link = codes(pack(batch.report[left], batch.report[right]))
+    # True pairs of two reports all lie the same number of generations apart.
+    apart = profiles.numbers["generation"][left] - profiles.numbers["generation"][right]
+    ranked = ~np.isnan(apart)
+    level = others(link * 16 + np.where(ranked, apart.clip(-7, 7), 8).astype(np.int64) + 7, belief) * ranked
+    return {
+        "logit": logit / 4,
+        "fewer_rivals": np.log1p(np.minimum(*rivals)) / 2,
+        "more_rivals": np.log1p(np.maximum(*rivals)) / 2,
+        "link": np.log(others(link, belief) + 0.01) / 3,
+        "level": np.log(level + 0.01) / 3,
+        "other_levels": np.log(np.maximum(others(link, belief * ranked) * ranked - level, 0) + 0.01) / 3,
+        "ranked": ranked,
+        "shared_source": profiles.numbers["shared_source"][left] * profiles.numbers["shared_source"][right],
+        "report_size": np.log(np.minimum(*(np.bincount(batch.report)[batch.report][end] for end in (left, right)))) / 3,
+        "named": (profiles.words["first"] > 0)[left] & (profiles.words["first"] > 0)[right],
     }
 
 
-def cheap_features(sketches: Sketches, columns: Sequence[Column], left: Index, right: Index) -> Features:
-    return with_columns(sketches.features(left, right), column_features(sketches.profiles.batch, columns, left, right))
-
-
-def passes(screen: Screen, profiles: Profiles, columns: Sequence[Column], left: Index, right: Index) -> Mask:
-    """Which candidates go on to the network."""
-    sketches = Sketches(profiles)
-    step = 1 << (20 if columns or profiles.batch.reports.pair_columns else 15)  # small enough to stay in the cache
-    chunks = [(left[start : start + step], right[start : start + step]) for start in range(0, max(len(left), 1), step)]
-    logit = np.concatenate([screen.logits(cheap_features(sketches, columns, *ends), len(ends[0])) for ends in chunks])
-    passed = logit >= screen.cut
-    kept = np.flatnonzero(passed)
-    ends = np.concatenate([left[kept], right[kept]])
+def screened(screen: Screen, profiles: Profiles, columns: Sequence[Column], left: Index, right: Index) -> Passed:
+    """The candidates that go on to the network."""
+    passed = first_look(screen.first, Sketches(profiles, columns), left, right)
+    logit = screen.second.logits(company(profiles, passed), len(passed.left))
+    kept = np.flatnonzero(logit >= screen.second.cut)
+    ends = np.concatenate([passed.left[kept], passed.right[kept]])
     if len(kept) and np.bincount(ends).max() > MOST_PER_MENTION:
-        place = ranks(ends, np.tile(logit[kept].round(2), 2)).reshape(2, -1)
-        passed[kept[place.min(0) >= MOST_PER_MENTION]] = False
+        kept = kept[ranks(ends, np.tile(logit[kept].round(2), 2)).reshape(2, -1).min(0) < MOST_PER_MENTION]
         example = profiles.batch.mentions["mention"][int(np.bincount(ends).argmax())]
         warn(f"some mentions have many plausible matches, and only the best {MOST_PER_MENTION} are scored", example)
-    return passed
+    return Passed(passed.left[kept], passed.right[kept], logit[kept])

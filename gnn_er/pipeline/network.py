@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, distinct, pack, unpack
+from gnn_er.graph.arrays import Floats, Index, pack, unpack
 from gnn_er.graph.candidates import candidates, is_blocked
 from gnn_er.graph.pair_graph import KINDS, PairGraph, hide, pair_graph
 from gnn_er.graph.profiles import Profiles
-from gnn_er.graph.screen import passes
+from gnn_er.graph.screen import Passed, screened
 from gnn_er.model.card import Card, logit_of
 from gnn_er.model.engine import Engine, Scores, sigmoid
 from gnn_er.pipeline.matched import Matched
@@ -64,12 +64,13 @@ class NetworkMethod:
 
     def graph(self, profiles: Profiles, known: Known | None, left: Index, right: Index, always: Index | None = None) -> PairGraph:
         """The graph of the candidates that pass the screen, the pairs decided to be one, and those keyed by `always`."""
-        kept = passes(self.card.screen, profiles, self.card.layout.columns, left, right)
-        left, right = left[kept], right[kept]
+        passed = screened(self.card.screen, profiles, self.card.layout.columns, left, right)
         added = ([] if always is None else [always]) + ([] if known is None else [pack(*pairs_within(known.group))])
         if added:
-            left, right = unpack(distinct(np.concatenate([pack(left, right), *added])))
-        graph = pair_graph(profiles, self.card.layout, left, right)
+            keys, first = np.unique(np.concatenate([pack(passed.left, passed.right), *added]), return_index=True)
+            passed = Passed(*unpack(keys), np.append(passed.logit, np.float32("-inf")).take(first, mode="clip"))
+        left, right, _ = passed
+        graph = pair_graph(profiles, self.card.layout, passed)
         return graph if known is None else replace(graph, decided=known.verdict(left, right))
 
     def score(self, graph: PairGraph, switches: tuple[int, int] = (1, 1)) -> Scores:

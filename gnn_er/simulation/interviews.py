@@ -23,11 +23,14 @@ def observe_interviews(scene: Scene, as_ties: bool) -> list[Report]:
     reach = rng.choice((1, 1, 2, 2, 3, 4))
     scope, brief = rng.choice(_SCOPES), rng.choice((0, 0, 0, 0, 0, 0, 0.1, 0.1, 0.4, 1))
     moves = rng.choice(("", "P", "PS", "PS", "PSB", "PCSB"))
+    followed = rng.random() < 0.05  # one household, asked again over the years
     informants: list[Person] = []
     reports: list[Report] = []
     for writer in range(count):
         when = year + spread * rng.random() * bool(informants)
         informant = _informant(scene, informants, when, reach) if informants else proband
+        if followed and when < proband.died and rng.random() < 0.7:
+            informant = proband
         if informant is None and len(reports) > 1:
             continue
         if informant is None:  # nobody else is left, so the proband is asked again

@@ -11,13 +11,13 @@ from torch import Tensor
 from torch_geometric.data import Batch as HeteroBatch
 
 from gnn_er.config import TrainingConfig
-from gnn_er.graph.arrays import Floats, Index, codes, pack
+from gnn_er.graph.arrays import Floats, Index, Mask, codes, pack
 from gnn_er.graph.batches import one_batch, split
 from gnn_er.graph.candidates import candidates
 from gnn_er.graph.columns import Column
 from gnn_er.graph.pair_graph import KINDS, Layout, PairGraph, hide, index, islands, pair_graph
 from gnn_er.graph.profiles import Profiles, profile
-from gnn_er.graph.screen import Screen, passes
+from gnn_er.graph.screen import Screen, screened
 from gnn_er.nn.hetero import from_hetero, to_hetero
 from gnn_er.nn.network import Graph
 from gnn_er.records.reports import Reports
@@ -55,8 +55,8 @@ def labelled(reports: Reports, columns: Sequence[Column]) -> list[Labelled]:
 
 
 def example(data: Labelled, screen: Screen, layout: Layout) -> Example:
-    kept = passes(screen, data.profiles, layout.columns, data.left, data.right)
-    return Example(pair_graph(data.profiles, layout, data.left[kept], data.right[kept]), data.verdict[kept])
+    passed = screened(screen, data.profiles, layout.columns, data.left, data.right)
+    return Example(pair_graph(data.profiles, layout, passed), data.known.verdict(passed.left, passed.right))
 
 
 def pieces(whole: Example, batch_pairs: int) -> Iterator[Example]:
@@ -85,8 +85,11 @@ def schedule(examples: Sequence[Example], config: TrainingConfig) -> Iterator[li
     """The pieces of each step, for ever, in a new order each epoch."""
     rng = np.random.default_rng(config.seed)
     step: list[Example] = []
+    # Families without names have many times the pairs of others, and would take up most of the steps.
+    density = np.array([len(piece.verdict) / len(piece.graph.source) for piece in examples])
+    chance = np.median(density) / density
     while True:
-        for number in rng.permutation(len(examples)):
+        for number in rng.permutation(np.flatnonzero(rng.random(len(examples)) < chance)):
             step.append(examples[number])
             if len(step) == len(examples) or sum(len(piece.verdict) for piece in step) >= 0.9 * config.batch_pairs:
                 yield step
@@ -102,20 +105,8 @@ def mini_batch(
     switches = [0.0, 0.0] if draw < 0.04 else [1.0, 0.0] if draw < 0.08 else [1.0, 1.0]
     graphs, verdicts = [], []
     for piece in examples:
-        graph, verdict = piece.graph, piece.verdict
-        if rng.random() < 0.5:
-            report = codes(graph.report)
-            graph, kept = graph.only_mentions((rng.random(len(report)) >= config.report_dropout)[report])
-            verdict = verdict[kept]
-        if config.feature_swap:
-            donor = np.arange(len(verdict))
-            for sign in (1, -1):
-                rows = np.flatnonzero((verdict == sign) & (rng.random(len(verdict)) < config.feature_swap))
-                donor[rows] = rng.permutation(rows)
-            graph = replace(graph, pair_features=graph.pair_features[donor])
-        if config.mention_dropout:
-            graph, kept = graph.only_mentions(rng.random(len(graph.source)) >= config.mention_dropout * rng.random())
-            verdict = verdict[kept]
+        graph, kept = _thinned(piece.graph, layout, config, rng)
+        verdict = piece.verdict[kept]
         if not any(switches):
             graph = hide(graph, layout, [kind for kind in KINDS if rng.random() < 0.4])
         if draw > 0.85:
@@ -129,3 +120,20 @@ def mini_batch(
         pair_features=features + config.feature_noise * torch.randn_like(features) * (features != 0),
         switches=torch.tensor(switches, device=device),
     ), torch.from_numpy(np.concatenate(verdicts)).to(device)
+
+
+def _thinned(graph: PairGraph, layout: Layout, config: TrainingConfig, rng: np.random.Generator) -> tuple[PairGraph, Mask]:
+    """Drop some reports and mentions, and hide the evidence of some others, so that their kin must place them."""
+
+    def some(mean: float, count: int) -> Mask:
+        return rng.random(count) < 2 * mean * rng.random()
+
+    size = len(graph.source)
+    graph, kept = graph.only_mentions(~(some(config.report_dropout, size)[codes(graph.report)] | some(config.mention_dropout, size)))
+    blank = some(config.evidence_dropout, len(graph.source))
+    hidden, bare = (blank[graph.left] | blank[graph.right])[:, None], hide(graph, layout, list(KINDS))
+    return replace(
+        graph,
+        pair_features=np.where(hidden, bare.pair_features, graph.pair_features),
+        birth_gap=np.where(hidden, bare.birth_gap, graph.birth_gap),
+    ), kept

@@ -14,6 +14,7 @@ from gnn_er.graph.arrays import Floats
 from gnn_er.graph.columns import Column, fit_columns
 from gnn_er.graph.pair_graph import Layout, all_features, index
 from gnn_er.graph.profiles import mention_features
+from gnn_er.graph.screen import Passed
 from gnn_er.metrics import Outcome, f1, pair_counts, summarise
 from gnn_er.model.card import ATTRIBUTES, Card, logit_of
 from gnn_er.model.engine import sigmoid
@@ -116,7 +117,7 @@ def _layout(data: Sequence[Labelled], columns: list[Column], start: Layout | Non
     for batch in data:
         sample = slice(None, None, len(batch.left) // 20_000 + 1)
         rows = np.union1d(np.arange(len(batch.left))[sample], np.flatnonzero(batch.verdict > 0))
-        features = all_features(batch.profiles, columns, batch.left[rows], batch.right[rows])
+        features = all_features(batch.profiles, columns, Passed(batch.left[rows], batch.right[rows], 9 * batch.verdict[rows]))
         of_pairs |= {name for name, values in features.items() if values.any()}
         of_mentions |= {name for name, values in mention_features(batch.profiles).items() if values.any()}
     old = start or Layout([], [], [])
