@@ -35,7 +35,8 @@ class Graph(NamedTuple):
 
 
 def take(values: Tensor, index: Tensor) -> Tensor:
-    return values.index_select(0, index)
+    """`values[index]`, by whichever operator ONNX Runtime is quicker at."""
+    return values.gather(0, index) if values.dim() == 1 else values.index_select(0, index)
 
 
 def total(values: Tensor, index: Tensor, size: Any) -> Tensor:

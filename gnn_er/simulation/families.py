@@ -23,8 +23,8 @@ from gnn_er.simulation.trees import observe_trees
 
 KINDS = ("mixed", "interviews", "census", "trees")
 
-# A town is some thirty times an interviewed family, so these odds split the mentions about 45 : 35 : 20.
-_ODDS = {"interviews": 0.884, "census": 0.021, "trees": 0.095}
+# A town is some twenty times an interviewed family, so these odds split the mentions about 45 : 35 : 20.
+_ODDS = {"interviews": 0.868, "census": 0.038, "trees": 0.094}
 _COLUMNS = (
     "family", "source", "report", "mention", "relation", "name", "first_name", "middle_name", "last_name",
     "second_last_name", "maiden_name", "sex", "age", "report_date", "birth_date", "birth_year", "death_date", "living",
@@ -42,6 +42,7 @@ class _Plan(NamedTuple):
     level: float | None
     people: list[Person]  # of a given pedigree
     has_names: bool  # those people have
+    mixed: bool
 
 
 def simulate_families(
@@ -59,7 +60,7 @@ def simulate_families(
     """
     _check(families, kind, custom, noise)
     people = given_people(pedigree, Random(seed)) if pedigree else []
-    plan = _Plan(custom, noise, people, any(person.given for person in people))
+    plan = _Plan(custom, noise, people, any(person.given for person in people), kind == "mixed")
     rows: list[Row] = []
     ties: list[Tie] = []
     chunks = []
@@ -67,7 +68,7 @@ def simulate_families(
     for k in range(count):
         rng = Random(f"{seed} {k}")
         own_kind = rng.choices(list(_ODDS), list(_ODDS.values()))[0] if kind == "mixed" else kind
-        founders = families if kind == "census" else round(9.5 * 40 ** rng.random())
+        founders = families if kind == "census" else round(9.5 * 40 ** rng.random() ** 2.2)  # most towns are small
         for report_rows, report_ties in _family(rng, f"s{seed}f{k}", own_kind, founders, plan):
             rows += report_rows
             ties += report_ties
@@ -106,6 +107,8 @@ def _family(rng: Random, family: str, kind: str, founders: int, plan: _Plan) -> 
         reports = observe_trees(scene)
     else:
         reports = observe_interviews(scene, as_ties=rng.random() < (0.75 if paired else 0.1))
+    if kind == "census" and plan.mixed and founders < 40 and rng.random() < 0.15:  # as if nobody had said which census is which
+        reports = [report._replace(source=None) for report in reports]
     era = scene.year - 200 * (kind == "trees")
     namer = Namer(rng, custom, era, founders if kind == "census" else 0)
     if named:
