@@ -1,6 +1,7 @@
 """Labelled families in the input format: grow a pedigree, observe it, and write the reports down with mistakes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
@@ -108,7 +109,7 @@ def _family(rng: Random, family: str, kind: str, founders: int, plan: _Plan) -> 
     else:
         reports = observe_interviews(scene, as_ties=rng.random() < (0.75 if paired else 0.1))
     if kind == "census" and plan.mixed and founders < 40 and rng.random() < 0.15:  # as if nobody had said which census is which
-        reports = [report._replace(source=None) for report in reports]
+        reports = [replace(report, source=None) for report in reports]
     era = scene.year - 200 * (kind == "trees")
     namer = Namer(rng, custom, era, founders if kind == "census" else 0)
     if named:
