@@ -27,8 +27,24 @@ class InputConfig(_Section):
 
 class EvidenceConfig(_Section):
     columns: dict[str, Literal["text", "category", "number"]] = {}
-    links: list[str] = []
+    links: list[Literal["uniqueness", "identifiers", "pairwise", "collective", "owa", "containment", "pgrr"]] = []
     optional: bool = False
+
+
+class MethodConfig(_Section):
+    """For `--method`, and for `evidence.links`. `docs/methods.md` says which method reads which."""
+
+    incident: list[str] = []
+    role: list[str] = []
+    personal_weight: float = Field(default=0.5, gt=0)
+    behaviour_weight: float = Field(default=0.25, ge=0)
+    relationship_weight: float = Field(default=0.25, ge=0)
+    stress: Literal["constant", "decreasing"] = "constant"
+    beta: int | None = Field(default=None, ge=1, le=1_000_000)
+    least_links: int = Field(default=0, ge=0, le=1_000_000)
+    identifiers: list[str] = []
+    fusion: float = Field(default=2.0, gt=0, le=1000)
+    most_shared: int = Field(default=200, ge=2, le=1_000_000)
 
 
 class NetworkConfig(_Section):
@@ -60,6 +76,7 @@ class Config(_Section):
     version: int = VERSION
     input: InputConfig = InputConfig()
     evidence: EvidenceConfig = EvidenceConfig()
+    method: MethodConfig = MethodConfig()
     network: NetworkConfig = NetworkConfig()
     training: TrainingConfig = TrainingConfig()
 
@@ -78,9 +95,13 @@ def load_config(config: str | Path | Mapping[str, Any] | None) -> Config:
     if isinstance(version := fields.get("version"), int) and version > VERSION:
         raise GnnErError(f"{where} is of version {version}, and this gnn-er reads up to {VERSION}: upgrade gnn-er")
     try:
-        return Config.model_validate({key: value for key, value in fields.items() if value is not None})
+        checked = Config.model_validate({key: value for key, value in fields.items() if value is not None})
     except ValidationError as error:
         raise GnnErError(f"{where}: {'; '.join(map(_problem, error.errors()))}") from None
+    for name in (*checked.method.incident, *checked.method.role):
+        if name not in checked.evidence.columns:
+            raise GnnErError(f"{where}: method names the column {name!r}, so evidence.columns must give its kind")
+    return checked
 
 
 def _problem(error: Any) -> str:

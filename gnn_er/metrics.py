@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, firsts, occurrences, pack
+from gnn_er.graph.arrays import Floats, Index, Mask, firsts, occurrences, pack, ranks
 from gnn_er.resolve.known import Known, pairs_within
 
 SCORED = 0.05
@@ -60,6 +60,14 @@ def reliability(probability: Floats, truth: Mask) -> tuple[Floats, Floats, Index
     return np.bincount(tenth, probability)[held] / count[held], np.bincount(tenth, truth)[held] / count[held], count[held]
 
 
+def set_counts(group: Index, person: Index) -> dict[str, int]:
+    """Set each true person beside the found one that overlaps it best, by Jaccard's index (Shen et al., section 6.2)."""
+    both = occurrences(pack(group, person))
+    either = occurrences(group) + occurrences(person) - both
+    best = ranks(group, both / either + both * 1e-12) == 0  # of two equal indices, the larger overlap
+    return {"both": both[best].sum(), "either": either[best].sum(), "exact": (both == either)[best].sum(), "sets": best.sum()}
+
+
 def summarise(outcomes: list[Outcome]) -> dict[str, float]:
     sums: Counter[str] = Counter()
     for outcome in outcomes:
@@ -70,6 +78,7 @@ def summarise(outcomes: list[Outcome]) -> dict[str, float]:
         both = occurrences(pack(group, person))
         sums.update(mentions=len(both), pure=(both / occurrences(person)).sum(), whole=(both / occurrences(group)).sum())
         sums.update(found=outcome.found)
+        sums.update(set_counts(known.group[known.labelled], outcome.person[known.labelled]))
 
     def share(part: float, whole: float) -> float:
         return float(part / whole) if whole else 1.0
@@ -78,6 +87,8 @@ def summarise(outcomes: list[Outcome]) -> dict[str, float]:
     precision, recall = precision_recall(probability, truth, sums["true"])
     said, was, count = reliability(probability, truth)
     pure, whole = share(sums["pure"], sums["mentions"]), share(sums["whole"], sums["mentions"])
+    psir, exact = share(sums["both"], sums["either"]), share(sums["exact"], sums["sets"])
+    by_sets = {"psir": psir, "sir_recall": exact, "sir_f1": 2 * psir * exact / (psir + exact)}
     return {
         "precision": share(sums["right"], sums["claimed"]),
         "recall": share(sums["right"], sums["true"]),
@@ -85,6 +96,7 @@ def summarise(outcomes: list[Outcome]) -> dict[str, float]:
         "bcubed_precision": pure,
         "bcubed_recall": whole,
         "bcubed_f1": 2 * pure * whole / (pure + whole),
+        **(by_sets if sums["sets"] else {}),  # labelled pairs do not give whole people
         "average_precision": float(precision @ np.diff(recall, prepend=0)),
         "calibration_error": float(np.abs(said - was) @ count / max(count.sum(), 1)),
         "candidate_recall": share(sums["found"], sums["true"]),

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import gnn_er
+from gnn_er.cli.results import MethodOption
 from gnn_er.cli.terminal import ConfigOption, Decisions, Device, Json, Labelled, ModelOption, Threshold, section
 
 
@@ -32,6 +33,7 @@ def train(
 def evaluate(
     data: Labelled,
     model: ModelOption = None,
+    method: MethodOption = None,
     folds: Annotated[
         int | None, typer.Option(help="Cross-validate: train this many models, from --model if it is given.")
     ] = None,
@@ -42,9 +44,16 @@ def evaluate(
     out: Annotated[Path, typer.Option(help="The folder for the plots.")] = Path("plots"),
     as_json: Json = False,
 ) -> None:
-    """Score a model against labels that it does not see."""
+    """Score a model or a method against labels that it does not see."""
     scores = gnn_er.evaluate(
-        data, model, folds=folds, threshold=threshold, config=config, device=device, plots=out if plots else None
+        data,
+        model,
+        method=method,
+        folds=folds,
+        threshold=threshold,
+        config=config,
+        device=device,
+        plots=out if plots else None,
     )
     if as_json:
         typer.echo(json.dumps(scores, indent=2))
@@ -65,6 +74,7 @@ def export(
 
 def _print_scores(title: str, scores: dict[str, float]) -> None:
     def label(key: str) -> str:
-        return key.replace("_", " ").replace("f1", "F1").replace("bcubed", "B-cubed")
+        words = {"f1": "F1", "bcubed": "B-cubed", "psir": "PSIR", "sir": "SIR"}
+        return " ".join(words.get(word, word) for word in key.split("_")).replace("SIR F1", "SIR-F1")
 
     section(title, ((label(key), f"{value:,}" if isinstance(value, int) else f"{value:.4f}") for key, value in scores.items()))

@@ -14,6 +14,10 @@ from gnn_er.cli.terminal import ConfigOption, Decisions, Device, Inputs, Json, M
 if TYPE_CHECKING:
     from gnn_er.pipeline.result import Result
 
+MethodOption = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="In place of a model: pairwise, closure, collective, owa, containment or pgrr."),
+]
 ResultArgument = Annotated[Path, typer.Argument(metavar="RESULT", help="A folder that `predict` wrote.")]
 
 _EFFECTS = {
@@ -30,6 +34,7 @@ def predict(
     inputs: Inputs,
     out: Annotated[Path, typer.Option(help="The folder for the result.")],
     model: ModelOption = None,
+    method: MethodOption = None,
     threshold: Threshold = None,
     decisions: Decisions = None,
     previous: Annotated[Path | None, typer.Option(help="An earlier result, whose people keep their ids.")] = None,
@@ -43,6 +48,7 @@ def predict(
     result = gnn_er.predict(
         inputs,
         model,
+        method=method,
         out=out,
         threshold=threshold,
         decisions=decisions,

@@ -44,7 +44,7 @@ def fit_columns(reports: Reports, kinds: Mapping[str, str]) -> list[Column]:
         if name not in reports.carried:
             have = ", ".join(reports.carried) or "none"
             raise GnnErError(f"the config names {name!r} as evidence, but the mentions' further columns are: {have}")
-        columns.append(scaled(name, kind, _numbers(reports.mentions, name)) if kind == "number" else Column(name, kind))
+        columns.append(scaled(name, kind, column_numbers(reports.mentions, name)) if kind == "number" else Column(name, kind))
     return columns
 
 
@@ -73,7 +73,7 @@ def column_features(batch: Batch, columns: Sequence[Column], left: Index, right:
             value = (listed(column.name) - column.centre) / column.scale
             own: Features = {"known": ~np.isnan(value), "value": np.nan_to_num(value).clip(-8, 8) / 2}
         elif column.kind == "number":
-            values = _numbers(batch.mentions, column.name)
+            values = column_numbers(batch.mentions, column.name)
             gap = np.abs(values[left] - values[right]) / column.scale
             own = {"known": ~np.isnan(gap)}
             own |= {f"within_{width}": np.nan_to_num(2 * np.exp(-gap / width) - 1) for width in (0.05, 0.5)}
@@ -91,7 +91,7 @@ def with_columns(features: Features, own: Features) -> Features:
     }
 
 
-def _numbers(mentions: pl.DataFrame, name: str) -> Floats:
+def column_numbers(mentions: pl.DataFrame, name: str) -> Floats:
     text = mentions[CARRIED + name]
     values = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     bad = mentions.filter(text.is_not_null() & ~values.is_finite().fill_null(False))

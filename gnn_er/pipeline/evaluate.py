@@ -14,7 +14,7 @@ from gnn_er.pipeline.job import Job, each_batch
 from gnn_er.pipeline.matched import Method
 from gnn_er.pipeline.network import NetworkMethod
 from gnn_er.pipeline.options import ConfigLike, Data, read_options
-from gnn_er.pipeline.predict import network_method, unlabelled
+from gnn_er.pipeline.predict import chosen, unlabelled, with_links
 from gnn_er.pipeline.train import fitted, settings_for
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import Reports
@@ -25,6 +25,7 @@ def evaluate(
     data: Data,
     model: str | Path | Model | None = None,
     *,
+    method: str | None = None,
     folds: int | None = None,
     threshold: float | None = None,
     config: ConfigLike = None,
@@ -34,7 +35,8 @@ def evaluate(
     """Predict with the labels hidden, and score the result against them.
 
     With `folds`, the data is split by family or linked component, and each fold is predicted by a model trained on the
-    others: from nothing, or from `model` if one is given. `plots` is a folder for two charts.
+    others: from nothing, or from `model` if one is given. `plots` is a folder for two charts. `method` names one of
+    `docs/methods.md` in place of a model.
     """
     if plots is not None:
         from gnn_er.formats.folder import check_destination
@@ -43,9 +45,12 @@ def evaluate(
         check_destination(plots, "plots")
     spread = {}
     if folds is None:
-        model = load_model(model)
-        reports = _labelled(read_reports(data, read_options(config, model.card.config)))
-        found = outcomes(reports, network_method(model, threshold, device))
+        matcher, model = chosen(model, method, threshold, config, device)
+        trained_with = model.card.config if model else {}
+        reports = _labelled(read_reports(data, read_options(config, trained_with)))
+        found = outcomes(with_links(reports, trained_with), matcher)
+    elif method is not None:
+        raise GnnErError("a method learns nothing from labels, so it has nothing to cross-validate: leave out the folds")
     else:
         by_fold = list(_cross_validated(data, None if model is None else load_model(model), folds, threshold, config, device))
         found = [outcome for fold in by_fold for outcome in fold]
@@ -91,4 +96,4 @@ def _cross_validated(
     for number in range(folds):
         network, card = fitted(part(batch, fold != number), None, settings, start, device)
         method = NetworkMethod(card, TorchEngine(network, card, find_device(device)), threshold or card.threshold)
-        yield outcomes(part(batch, fold == number), method)
+        yield outcomes(with_links(part(batch, fold == number), card.config), method)

@@ -12,7 +12,7 @@ from gnn_er.graph.candidates import candidates
 from gnn_er.graph.profiles import profile
 from gnn_er.model.engine import sigmoid
 from gnn_er.pipeline.job import Job
-from gnn_er.pipeline.predict import network_method, open_run
+from gnn_er.pipeline.predict import network_method, open_run, with_links
 from gnn_er.pipeline.result import Result
 from gnn_er.records.errors import GnnErError
 from gnn_er.resolve.decisions import binding
@@ -44,7 +44,8 @@ def explain(result: str | Path | Result, left: str, right: str) -> Explanation:
         raise GnnErError(f"{left!r} and {right!r} {cause}, and so are never compared")
 
     method = network_method(run.model, run.threshold, "cpu")
-    batch = one_batch(run.reports.only(mentions.filter(pl.col("family").eq_missing(both["family"][0]))))
+    family = run.reports.only(mentions.filter(pl.col("family").eq_missing(both["family"][0])))
+    batch = one_batch(with_links(family, method.card.config))
     profiles, known = profile(batch), Job(method, binding(run.decisions, mentions)).known(batch)
     key = pair_keys(*batch.rows(pl.Series([left, right]))[:, None])
     found = candidates(profiles, method.card.layout.columns)

@@ -1,8 +1,9 @@
 """From reports to people."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
@@ -23,11 +24,15 @@ from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.decisions import binding
 
+if TYPE_CHECKING:
+    from gnn_er.pipeline.methods import ClassicMethod
+
 
 def predict(
     inputs: Data,
     model: str | Path | Model | None = None,
     *,
+    method: str | None = None,
     out: str | Path | None = None,
     threshold: float | None = None,
     decisions: Data | None = None,
@@ -39,35 +44,70 @@ def predict(
 ) -> Result:
     """Work out who is who in `inputs`, and write the result to the folder `out` if one is given.
 
-    `model` is a folder, an ONNX file or an opened model; without one, the default model is used. `decisions` are hard
-    constraints. With `previous`, people keep their ids, and its model and decisions hold unless others are given.
+    `model` is a folder, an ONNX file or an opened model; without one, the default model is used. `method` names one
+    of `docs/methods.md` in place of a model. `decisions` are hard constraints. With `previous`, people keep their ids,
+    and its model or method and its decisions hold unless others are given.
     """
     if out is not None:
         check_destination(out, "result")
     earlier = None if previous is None else open_run(previous)
-    if earlier and model is None:
-        model, threshold = earlier.model, earlier.threshold if threshold is None else threshold
-    model = load_model(model)
-    method = network_method(model, threshold, device, backend)
+    if earlier and model is None and method in (None, earlier.method):
+        model, method, threshold = earlier.model, earlier.method, earlier.threshold if threshold is None else threshold
+        if method and config is None:
+            warn(f"a result does not keep its method's options, so {method} runs with its defaults unless given a config")
+    matcher, model = chosen(model, method, threshold, config, device, backend)
+    trained_with = model.card.config if model else {}
 
-    reports = unlabelled(read_reports(inputs, read_options(config, model.card.config)))
+    reports = unlabelled(read_reports(inputs, read_options(config, trained_with)))
     answers = pl.DataFrame(schema=SCHEMA) if decisions is None else read_decisions(decisions)
     before = None
     if earlier:
         reports, answers = _carried_on(earlier, reports, answers)
         before = Previous.of(earlier.assignments, earlier.candidates, reports.mentions["mention"])
-    method.check(reports)
+    evidence = with_links(reports, trained_with)
+    matcher.check(evidence)
 
-    batches = split(reports)
-    explains = out is not None and reports.mentions.height <= LARGEST_PAGE
-    method = replace(method, previous=before, explains=explains, mapper=on_threads if len(batches) == 1 else map)
-    found = joined(each_batch(Job(method, binding(answers, reports.mentions) if answers.height else None, before), batches))
+    batches = split(evidence)
+    if isinstance(matcher, NetworkMethod):
+        matcher = replace(matcher, previous=before, explains=out is not None and reports.mentions.height <= LARGEST_PAGE)
+    matcher = replace(matcher, mapper=on_threads if len(batches) == 1 else map)
+    found = joined(each_batch(Job(matcher, binding(answers, reports.mentions) if answers.height else None, before), batches))
 
-    run = Run(reports, answers, model, None, method.threshold, found.assignments, found.candidates, found.family)
+    run = Run(reports, answers, model, method, matcher.threshold, found.assignments, found.candidates, found.family)
     result = Result(run, before.changes(found.assignments) if before else None, found.reused)
     if out is not None:
         result.write(out, parquet=parquet)
     return result
+
+
+def chosen(
+    model: str | Path | Model | None,
+    method: str | None,
+    threshold: float | None,
+    config: ConfigLike,
+    device: str = "auto",
+    backend: str = "auto",
+) -> tuple["NetworkMethod | ClassicMethod", Model | None]:
+    """What will match the mentions, and its model if it has one."""
+    if method is None:
+        model = load_model(model)
+        return network_method(model, threshold, device, backend), model
+    if model is not None:
+        raise GnnErError("give a model or a method, not both")
+    from gnn_er.config import load_config
+    from gnn_er.pipeline.methods import classic_method
+
+    return classic_method(method, threshold, load_config(config)), None
+
+
+def with_links(reports: Reports, trained_with: Mapping[str, Any]) -> Reports:
+    """Add the evidence of links that a model's config asks for. A model with none imports nothing for it."""
+    if not trained_with.get("evidence", {}).get("links"):
+        return reports
+    from gnn_er.config import load_config
+    from gnn_er.pipeline.methods import with_link_evidence
+
+    return with_link_evidence(reports, load_config({key: trained_with.get(key) for key in ("evidence", "method")}))
 
 
 def network_method(model: Model, threshold: float | None, device: str = "auto", backend: str = "auto") -> NetworkMethod:

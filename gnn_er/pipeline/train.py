@@ -12,6 +12,7 @@ from gnn_er.formats.read import ReadOptions, read_reports
 from gnn_er.model.store import Model, load_model
 from gnn_er.pipeline.backends import need_torch
 from gnn_er.pipeline.options import ConfigLike, Data
+from gnn_er.pipeline.predict import with_links
 from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.decisions import binding
@@ -67,8 +68,12 @@ def settings_for(config: ConfigLike, start: Model | None) -> "Config":
     for key in settings.network.model_fields_set:
         if (wanted := getattr(settings.network, key)) != getattr(network, key):
             raise GnnErError(f"network.{key} is {wanted}, but the model to fine-tune has {getattr(network, key)}")
-    links = sorted({*settings.evidence.links, *start.card.config["evidence"]["links"]})
-    return settings.model_copy(update={"network": network, "evidence": settings.evidence.model_copy(update={"links": links})})
+    if start.card.config["evidence"]["links"]:
+        old, new = load_config({key: start.card.config.get(key) for key in ("evidence", "method")}), settings.evidence
+        both = {"links": sorted({*old.evidence.links, *new.links}), "columns": old.evidence.columns | new.columns}
+        method = old.method.model_copy(update=settings.method.model_dump(exclude_unset=True))
+        settings = settings.model_copy(update={"evidence": new.model_copy(update=both), "method": method})
+    return settings.model_copy(update={"network": network})
 
 
 def fitted(
@@ -85,6 +90,8 @@ def fitted(
     from gnn_er.training.folds import deal, part
 
     found = find_device(device)
+    reports = with_links(reports, settings.model_dump())
+    held = None if held is None else with_links(held, settings.model_dump())
     if held is None:
         batch, fold = deal(reports, round(1 / settings.training.valid_share), settings.training.seed)
         linked = sorted(set(fold[labels(batch).linked].tolist()))

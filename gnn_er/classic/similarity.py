@@ -1,0 +1,145 @@
+"""The identity-resolution framework's three similarities: personal, behaviour and relationship."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gnn_er.classic.references import References, references, written_name
+from gnn_er.graph.arrays import Floats, Index, codes, firsts, pack, pair_keys, unpack
+from gnn_er.graph.batches import Batch, one_batch
+from gnn_er.graph.candidates import candidates
+from gnn_er.graph.columns import Column, column_features, column_numbers, text_codes
+from gnn_er.graph.profiles import Profiles, profile
+from gnn_er.resolve.known import Known
+
+_BIRTH_RANGE = 20  # years apart at which two births have nothing in common
+_SHORTENED = 0.95  # an initial or a nickname, against the name in full
+
+
+class Attributes(NamedTuple):
+    """The user's columns, by what they describe."""
+
+    personal: Sequence[Column] = ()
+    incident: Sequence[Column] = ()
+    role: Sequence[Column] = ()  # the part that the mention had in its incident
+
+
+@dataclass(frozen=True)
+class Similarities:
+    """Of pairs of references. An incident is a report, and a meeting is a pair of incidents, one of each reference."""
+
+    references: References
+    left: Index  # [pairs]
+    right: Index  # [pairs]
+    personal: Floats  # [pairs]
+    behaviour: Floats  # [pairs]; NaN where it is not known
+    pair: Index  # [meetings]
+    meeting: Index  # [meetings], into `incidents`
+    incidents: Index  # sorted keys of pairs of reports
+    closeness: Floats  # [incidents]: the highest personal similarity of a member of one to a member of the other
+
+    def weighted(self, weights: Sequence[float]) -> tuple[Floats, Floats]:
+        """Each pair's score, and the weight in it of each one of its meetings. Unknown behaviour is left out."""
+        personal, behaviour, relationship = weights
+        whole = personal + relationship + behaviour * ~np.isnan(self.behaviour)
+        each = relationship / whole / np.bincount(self.pair, minlength=len(whole))
+        own = (personal * self.personal + behaviour * np.nan_to_num(self.behaviour)) / whole
+        return own + each * np.bincount(self.pair, self.closeness[self.meeting], len(whole)), each
+
+
+def similarities(profiles: Profiles, attributes: Attributes, known: Known | None) -> Similarities:
+    batch = profiles.batch
+    written = [*written_name(profiles), _value_codes(profiles.numbers["birth_year"])]
+    for column in attributes.personal:
+        is_number = column.kind == "number"
+        written += [
+            _value_codes(column_numbers(batch.mentions, column.name))
+            if is_number
+            else text_codes(batch, column.name)[1]
+        ]
+    found = references(batch, [*written, batch.sex * np.any(written, 0)], known)
+    left, right = _candidates(found, attributes.personal)
+    personal = _personal(profiles, attributes.personal, found.first[left], found.first[right])
+
+    one, other, row = found.mention_pairs(left, right)
+    incidents, meeting = np.unique(pack(batch.report[one], batch.report[other]), return_inverse=True)
+    closeness = np.zeros(len(incidents))
+    np.maximum.at(closeness, meeting, np.append(personal, 1)[row])
+    # Two references of one incident are two people: they are compared only for their incidents' sake.
+    kept = np.bincount(row[(batch.source[one] == batch.source[other]) & (row >= 0)], minlength=len(left)) == 0
+    rows = np.flatnonzero(np.append(kept, False)[row])
+    one, other, pair = one[rows], other[rows], (np.cumsum(kept) - 1)[row[rows]]
+    kinds = [[_likeness(batch, column, one, other) for column in columns] for columns in attributes[1:]]
+    alike = _mean([_mean(kind, len(rows)) for kind in kinds], len(rows))
+    with np.errstate(invalid="ignore"):
+        behaviour = np.bincount(pair, np.nan_to_num(alike)) / np.bincount(pair, ~np.isnan(alike))
+    return Similarities(
+        found, left[kept], right[kept], personal[kept], behaviour, pair, meeting[rows], incidents, closeness
+    )
+
+
+def _candidates(found: References, columns: Sequence[Column]) -> tuple[Index, Index]:
+    """Those of the usual blocking, among one mention of each reference, so that repeats crowd nobody out."""
+    batch = found.batch
+    firsts_only = batch.reports.only(batch.mentions[found.first])
+    # Their reports and relations are now fragments, which would mislead the blocking.
+    mentions = firsts_only.mentions.with_columns(source="mention", report="mention")
+    fewer = one_batch(replace(firsts_only, mentions=mentions, relations=firsts_only.relations.clear()))
+    reference = found.of[batch.rows(fewer.mentions["mention"])]
+    return unpack(np.sort(pair_keys(*(reference[end] for end in candidates(profile(fewer), columns)))))
+
+
+def _personal(profiles: Profiles, columns: Sequence[Column], left: Index, right: Index) -> Floats:
+    """The mean over the attributes that both have, or 0 for a man and a woman."""
+    batch, year = profiles.batch, profiles.numbers["birth_year"]
+    parts = [_name_likeness(profiles, left, right), (1 - np.abs(year[left] - year[right]) / _BIRTH_RANGE).clip(0)]
+    parts += [_likeness(batch, column, left, right) for column in columns]
+    return np.nan_to_num(_mean(parts, len(left))) * (batch.sex[left] + batch.sex[right] != 3)
+
+
+def _name_likeness(profiles: Profiles, left: Index, right: Index) -> Floats:
+    """A product over the parts, since a name is wrong if any part is; NaN if no part can be compared."""
+
+    def alike(part: str, shortened: bool) -> Floats:
+        word, length = profiles.words[part], profiles.trait(part, "length")
+        rows = np.flatnonzero((word[left] > 0) & (word[right] > 0))
+        likeness, where = profiles.vocabulary.compare(word[left[rows]], word[right[rows]])
+        spelt = ((likeness.levenshtein + likeness.jaro_winkler) / 2)[where]
+        if shortened:
+            spelt *= np.minimum(length[left[rows]], length[right[rows]]) > 1
+            spelt = np.maximum(
+                spelt,
+                np.maximum(_SHORTENED * np.maximum(likeness.prefix == 1, likeness.variant), likeness.exact)[where],
+            )
+        values = np.full(len(left), np.nan)
+        values[rows] = spelt
+        return values
+
+    first, last = alike("first", True), np.fmax(alike("last", False), alike("surname", False))
+    middle = np.nan_to_num((2 + alike("middle", True)) / 3, nan=1)
+    likeness = np.nan_to_num(first, nan=0.8) * np.nan_to_num(last, nan=0.8) * middle
+    return np.where(np.isnan(first) & np.isnan(last), np.nan, likeness)
+
+
+def _likeness(batch: Batch, column: Column, left: Index, right: Index) -> Floats:
+    """From 0 to 1, or NaN. A number's gap is set against its range in the family."""
+    if column.kind == "number":
+        values, starts = column_numbers(batch.mentions, column.name), np.flatnonzero(firsts(batch.family))
+        extent = np.fmax.reduceat(values, starts) - np.fmin.reduceat(values, starts)
+        return 1 - np.abs(values[left] - values[right]) / np.where(extent > 0, extent, 1)[batch.family[left]]
+    features, prefix = column_features(batch, [column], left, right), f"{column.kind}.{column.name}."
+    signed = features[prefix + ("levenshtein" if column.kind == "text" else "exact")]
+    return np.where(features[prefix + "known"], (signed + 1) / 2, np.nan)
+
+
+def _mean(parts: Sequence[Floats], size: int) -> Floats:
+    """Of those that are not NaN."""
+    stacked = np.reshape(parts, (len(parts), size))
+    with np.errstate(invalid="ignore"):
+        return np.nansum(stacked, 0) / (~np.isnan(stacked)).sum(0)
+
+
+def _value_codes(values: Floats) -> Index:
+    return (codes(values) + 1) * ~np.isnan(values)
