@@ -48,28 +48,29 @@ class MethodConfig(_Section):
 
 
 class NetworkConfig(_Section):
-    width: int = Field(48, ge=4, le=1024)
-    encoder_width: int = Field(16, ge=2, le=1024)
-    encoder_layers: int = Field(2, ge=0, le=8)
-    rounds: int = Field(6, ge=0, le=32)
+    width: int = Field(default=48, ge=4, le=1024)
+    encoder_width: int = Field(default=16, ge=2, le=1024)
+    encoder_layers: int = Field(default=2, ge=0, le=8)
+    rounds: int = Field(default=6, ge=0, le=32)
     kin: bool = True
 
 
 class TrainingConfig(_Section):
-    seed: int = Field(0, ge=0, lt=2**32)
-    steps: int = Field(400, ge=1)
-    batch_pairs: int = Field(1000, ge=1)
-    learning_rate: float = Field(4e-3, gt=0)
-    weight_decay: float = Field(0.05, ge=0)
-    mention_dropout: float = Field(0.15, ge=0, le=0.5)
-    evidence_dropout: float = Field(0.2, ge=0, le=0.5)
-    report_dropout: float = Field(0.075, ge=0, le=0.5)
-    feature_noise: float = Field(0.1, ge=0)
-    check_every: int = Field(50, ge=1)
-    patience: int = Field(8, ge=1)
-    valid_share: float = Field(0.2, gt=0, le=0.5)
-    screen_loss: float = Field(0.004, ge=0, le=0.2)
-    screen_below: float = Field(0.002, ge=0, lt=0.5)
+    seed: int = Field(default=0, ge=0, lt=2**32)
+    steps: int = Field(default=1000, ge=1)
+    epochs: int = Field(default=100, ge=1)
+    batch_pairs: int = Field(default=1000, ge=1)
+    learning_rate: float = Field(default=4e-3, gt=0)
+    weight_decay: float = Field(default=0.05, ge=0)
+    mention_dropout: float = Field(default=0.12, ge=0, le=0.5)
+    evidence_dropout: float = Field(default=0.2, ge=0, le=0.5)
+    report_dropout: float = Field(default=0.075, ge=0, le=0.5)
+    feature_noise: float = Field(default=0.1, ge=0)
+    check_every: int = Field(default=50, ge=1)
+    patience: int = Field(default=8, ge=1)
+    valid_share: float = Field(default=0.2, gt=0, le=0.5)
+    screen_loss: float = Field(default=0.004, ge=0, le=0.2)
+    screen_below: float = Field(default=0.002, ge=0, lt=0.5)
 
 
 class Config(_Section):

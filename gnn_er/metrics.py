@@ -52,12 +52,16 @@ def precision_recall(probability: Floats, truth: Mask, true: int) -> tuple[Float
 
 
 def reliability(probability: Floats, truth: Mask) -> tuple[Floats, Floats, Index]:
-    """For each tenth of the range that holds pairs: their mean probability, the share that is true, their number."""
+    """For each tenth of the range with any pairs: their mean probability, the share that is true, their number."""
     probability, truth = probability[probability > SCORED], truth[probability > SCORED]
     tenth = np.minimum(probability * 10, 9).astype(int)
     count = np.bincount(tenth)
     held = count > 0
-    return np.bincount(tenth, probability)[held] / count[held], np.bincount(tenth, truth)[held] / count[held], count[held]
+    return (
+        np.bincount(tenth, probability)[held] / count[held],
+        np.bincount(tenth, truth)[held] / count[held],
+        count[held],
+    )
 
 
 def set_counts(group: Index, person: Index) -> dict[str, int]:
@@ -65,7 +69,12 @@ def set_counts(group: Index, person: Index) -> dict[str, int]:
     both = occurrences(pack(group, person))
     either = occurrences(group) + occurrences(person) - both
     best = ranks(group, both / either + both * 1e-12) == 0  # of two equal indices, the larger overlap
-    return {"both": both[best].sum(), "either": either[best].sum(), "exact": (both == either)[best].sum(), "sets": best.sum()}
+    return {
+        "both": both[best].sum(),
+        "either": either[best].sum(),
+        "exact": (both == either)[best].sum(),
+        "sets": best.sum(),
+    }
 
 
 def summarise(outcomes: list[Outcome]) -> dict[str, float]:
@@ -76,7 +85,9 @@ def summarise(outcomes: list[Outcome]) -> dict[str, float]:
         rated = known.labelled | known.linked
         group, person = known.group[rated], outcome.person[rated]
         both = occurrences(pack(group, person))
-        sums.update(mentions=len(both), pure=(both / occurrences(person)).sum(), whole=(both / occurrences(group)).sum())
+        sums.update(
+            mentions=len(both), pure=(both / occurrences(person)).sum(), whole=(both / occurrences(group)).sum()
+        )
         sums.update(found=outcome.found)
         sums.update(set_counts(known.group[known.labelled], outcome.person[known.labelled]))
 

@@ -47,7 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", GnnErWarning)
-        warnings.showwarning = show  # type: ignore[assignment]
+        warnings.showwarning = show
         try:
             app(arguments, prog_name="gnn-er")
         except (GnnErError, MemoryError) as error:

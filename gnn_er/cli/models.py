@@ -77,4 +77,7 @@ def _print_scores(title: str, scores: dict[str, float]) -> None:
         words = {"f1": "F1", "bcubed": "B-cubed", "psir": "PSIR", "sir": "SIR"}
         return " ".join(words.get(word, word) for word in key.split("_")).replace("SIR F1", "SIR-F1")
 
-    section(title, ((label(key), f"{value:,}" if isinstance(value, int) else f"{value:.4f}") for key, value in scores.items()))
+    section(
+        title,
+        ((label(key), f"{value:,}" if isinstance(value, int) else f"{value:.4f}") for key, value in scores.items()),
+    )

@@ -42,6 +42,8 @@ def predict(
     device: Device = "auto",
     backend: Annotated[str, typer.Option(metavar="auto|onnx|torch|torch-bf16", help="What runs the network.")] = "auto",
     parquet: Annotated[bool, typer.Option("--parquet", help="Write each table as Parquet too.")] = False,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    workers: Annotated[int | None, typer.Option(help="Run on a Dask cluster of so many local processes.")] = None,
     show: Annotated[bool, typer.Option("--show", help="Print the merged family.")] = False,
 ) -> None:
     """Work out who is who, and write the merged family."""
@@ -57,6 +59,8 @@ def predict(
         device=device,
         backend=backend,
         parquet=parquet,
+        scheduler=scheduler,
+        workers=workers,
     )
     if show:
         _print_family(result)
@@ -73,7 +77,8 @@ def predict(
 def _print_family(result: "Result") -> None:
     people = result.people.sort("family", "birth_year", -result.people["age"], "person", nulls_last=True).to_dicts()
     names = {
-        row["person"]: " ".join(filter(None, (row[part] for part in ("first_name", "last_name", "suffix")))) or row["person"]
+        row["person"]: " ".join(filter(None, (row[part] for part in ("first_name", "last_name", "suffix"))))
+        or row["person"]
         for row in people
     }
     kin = defaultdict(list)
@@ -83,7 +88,9 @@ def _print_family(result: "Result") -> None:
     carried = result.people.columns[result.people.columns.index("reports") + 1 :]
     for row in people:
         born = row["birth_year"] and f"born {row['birth_year']}"
-        facts = ", ".join(filter(None, (names[row["person"]], row["sex"], born or (row["age"] and f"aged {row['age']:g}"))))
+        facts = ", ".join(
+            filter(None, (names[row["person"]], row["sex"], born or (row["age"] and f"aged {row['age']:g}")))
+        )
         told = [(column, row[column]) for column in ("reports", "variants", *carried) if row[column]]
         section(facts, [*kin[row["person"]], *told])
 

@@ -57,7 +57,7 @@ def _is_tree(path: Path) -> bool:
 def read_file(path: Path, options: ReadOptions) -> list[Sheet]:
     suffix = path.suffix.lower()
     if suffix in _TREES:
-        return _tree(_TREES[suffix], path)
+        return _tree(_TREES[suffix], path, options.encoding)
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         return workbook.read(data, path, options.columns)
@@ -72,7 +72,7 @@ def read_file(path: Path, options: ReadOptions) -> list[Sheet]:
     if suffix in (".json", ".jsonl", ".ndjson") or re.match(rb'\s*(?:\[\s*)?\{\s*"', data):
         return _json(data, path)
     if re.match(rb"\s*0 HEAD\s", data):
-        return _tree("gedcom", path)
+        return _tree("gedcom", path, options.encoding)
     return delimited.read(data, path, options.columns)
 
 
@@ -84,8 +84,8 @@ def from_tables(tables: Tables, name: str, first_row: int | None = 1) -> list[Sh
     ]
 
 
-def _tree(module: str, path: Path) -> list[Sheet]:
-    return from_tables(import_module(f"gnn_er.formats.{module}").read(path), str(path), first_row=None)
+def _tree(module: str, path: Path, encoding: str | None = None) -> list[Sheet]:
+    return from_tables(import_module(f"gnn_er.formats.{module}").read(path, encoding), str(path), first_row=None)
 
 
 def _parquet(data: bytes, path: Path) -> Sheet:
@@ -99,13 +99,19 @@ def _parquet(data: bytes, path: Path) -> Sheet:
         raise GnnErError(f"{path} is not a readable Parquet file: {str(error).splitlines()[0]}") from None
 
 
+def _is_fhir(value: Any, data: bytes) -> bool:
+    return b"resourceType" in data and import_module("gnn_er.formats.fhir").is_fhir(value)
+
+
 def _json(data: bytes, path: Path) -> list[Sheet]:
     sheet = partial(from_rows, name=str(path), named=path.stem, most=most_cells(len(data)))
     try:
         value = _loads(data, path)
     except _SeveralValues:
+        if _is_fhir(next(_json_lines(data, path)), data):
+            return _tree("fhir", path)
         return [sheet(_json_lines(data, path))]
-    if isinstance(value, dict) and "resourceType" in value and import_module("gnn_er.formats.fhir").is_fhir(value):
+    if _is_fhir(value, data):
         return _tree("fhir", path)
     if isinstance(value, list):
         return [sheet(value)]

@@ -5,6 +5,7 @@ share is dropped, and each mention keeps the few others with whom it shares the 
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def blocked_pairs(profiles: Profiles, columns: Sequence[Column]) -> Index:
     few = source[-1] < _MOST_SOURCES
     cuts = [*np.flatnonzero(firsts(source)).tolist(), size] if few else [0, size]
     found, anchors = [], []
-    for start, stop in zip(cuts, cuts[1:], strict=False):
+    for start, stop in pairwise(cuts):
         rows = np.r_[:start, stop:size] if few else np.arange(size)
         best = sp_matmul_topn(keys[rows], keys[start:stop].T.tocsr(), _PER_SOURCE * (1 if few else 5)).tocoo()
         one, other = rows[best.row], best.col + start
@@ -55,7 +56,8 @@ def _shared_keys(profiles: Profiles, columns: Sequence[Column]) -> tuple[Index, 
     bits = size.bit_length()
     holdings = []
     for mention, *parts in _keys(profiles, columns):
-        mixed, known = np.zeros(len(mention), np.int64), np.ones(len(mention), bool)
+        mixed: Index = np.zeros(len(mention), np.int64)
+        known = np.ones(len(mention), bool)
         for part in parts:
             mixed = (mixed ^ mixed >> 29) * 0x2545F4914F6CDD1D + part * 0x5851F42D4C957F2D
             known &= part != 0
@@ -63,8 +65,10 @@ def _shared_keys(profiles: Profiles, columns: Sequence[Column]) -> tuple[Index, 
     held = distinct(np.concatenate(holdings))
     mention, key = held & (1 << bits) - 1, np.cumsum(firsts(held >> bits)) - 1
     holders = np.bincount(key)[key]
-    lost = np.bincount(mention, holders > _COMMONEST_KEY, size) > 0
-    lost &= np.bincount(mention, holders <= _COMMONEST_KEY, size) == 0
+    common, rare = (
+        np.bincount(mention[kind], minlength=size) for kind in (holders > _COMMONEST_KEY, holders <= _COMMONEST_KEY)
+    )
+    lost = (common > 0) & (rare == 0)
     if not len(held) and profiles.batch.reports.pairs.is_empty():
         warn(f"{size:,} mentions have no names to find candidates by: add a `family` column or a `pairs` table")
     elif lost.any():
@@ -111,7 +115,13 @@ def _keys(profiles: Profiles, columns: Sequence[Column]) -> Iterator[tuple[Index
     mention, other = (small[end] for end in join(report[small], report[small], len(report)))
     mention, other = mention[mention != other], other[mention != other]
     yield mention, first[mention], first[other], last[mention]
-    yield mention, first[mention], first[other], (year[mention] + 3) // 6, 2 * (year[mention] - year[other] + 2) // 8 * 2 + 1
+    yield (
+        mention,
+        first[mention],
+        first[other],
+        (year[mention] + 3) // 6,
+        2 * (year[mention] - year[other] + 2) // 8 * 2 + 1,
+    )
     for column in columns:
         if column.kind in ("text", "category") and column.is_in(profiles.batch.reports):
             code = text_codes(profiles.batch, column.name)[1]

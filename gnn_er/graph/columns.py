@@ -36,7 +36,9 @@ def fit_columns(reports: Reports, kinds: Mapping[str, str]) -> list[Column]:
 
     def scaled(name: str, kind: str, values: Floats) -> Column:
         values = np.sort(values[np.isfinite(values)]).astype(np.float64)  # sorted, so row order cannot round the sum
-        return Column(name, kind, float(values.mean()), float(values.std()) or 1.0) if len(values) else Column(name, kind)
+        return (
+            Column(name, kind, float(values.mean()), float(values.std()) or 1.0) if len(values) else Column(name, kind)
+        )
 
     listed = sorted(set(reports.pair_columns) - set(AGREEMENTS))
     columns = [scaled(name, "pair", reports.pairs[name].to_numpy()) for name in listed]
@@ -44,7 +46,9 @@ def fit_columns(reports: Reports, kinds: Mapping[str, str]) -> list[Column]:
         if name not in reports.carried:
             have = ", ".join(reports.carried) or "none"
             raise GnnErError(f"the config names {name!r} as evidence, but the mentions' further columns are: {have}")
-        columns.append(scaled(name, kind, column_numbers(reports.mentions, name)) if kind == "number" else Column(name, kind))
+        columns.append(
+            scaled(name, kind, column_numbers(reports.mentions, name)) if kind == "number" else Column(name, kind)
+        )
     return columns
 
 

@@ -74,9 +74,10 @@ class _Comparisons:
 
     def monge_elkan(self, group: tuple[str, ...]) -> tuple[Floats, Floats, Floats]:
         """The best likeness of any two words, then the lower and the higher of the two ends' Monge-Elkan scores."""
-        ends = [
-            np.stack([self.best(*((a, b)[::way] for b in group)) for a in group]) for way in (1, -1)
-        ]  # each [parts, pairs]
+        ends = [  # each [parts, pairs]
+            np.stack([self.best(*((a, b) for b in group)) for a in group]),
+            np.stack([self.best(*((a, b) for a in group)) for b in group]),
+        ]
         one, other = (end.clip(0).sum(0) / np.maximum((end >= 0).sum(0, dtype=np.float32), 1) for end in ends)
         best = ends[0].max(0)
         known = best >= 0
@@ -108,7 +109,11 @@ def name_features(profiles: Profiles, left: Index, right: Index) -> Features:
         values = profiles.trait(part, trait)
         return values[left] == values[right]
 
-    first, length, suffix = compared.known["first", "first"], profiles.trait("first", "length"), profiles.words["suffix"]
+    first, length, suffix = (
+        compared.known["first", "first"],
+        profiles.trait("first", "length"),
+        profiles.words["suffix"],
+    )
     shorter, sex = np.minimum(length[left], length[right]), profiles.numbers["likely_sex"]
     features |= {
         "first_initial": signed(first, same("first", "initial")),
@@ -132,7 +137,11 @@ def _rarity(profiles: Profiles, left: Index, right: Index) -> Features:
     batch, features = profiles.batch, {}
     first, last = profiles.trait("first", "root"), profiles.trait("last", "sound")
     size = np.bincount(batch.family)[batch.family]
-    for part, sound in (("first", first), ("last", last), ("full", (first * 31 + last) % 0xFFFFFFFF * (first * last != 0))):
+    for part, sound in (
+        ("first", first),
+        ("last", last),
+        ("full", (first * 31 + last) % 0xFFFFFFFF * (first * last != 0)),
+    ):
         known = (sound[left] > 0) & (sound[right] > 0)
         # Whole bits: a few more reports then leave most features as they were.
         rarity = np.minimum(np.rint(np.log2(size / occurrences(pack(batch.family, sound)))), 12).astype(np.float32) / 8

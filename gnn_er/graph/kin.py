@@ -171,9 +171,9 @@ class _Normaliser:
         return _Ties(*np.divmod(pair, len(self.sex)), term)
 
     def _edges(self, stated: _Ties, inverted: _Ties, derived: _Ties) -> Kin:
-        """Keep every stated tie. Where there is none, keep the surest of the others, an inverse before a derived one."""
+        """Keep every stated tie. Where there is none, keep the surest other one, an inverse before a derived one."""
         senses = [_senses(term) for term in self.terms]
-        surest = sorted(set(senses), key=lambda found: (not found, found and (found[0].relation == OTHER, -found[0].weight), found))
+        surest = sorted(set(senses), key=_sureness)
         place = {found: k for k, found in enumerate(surest)}
         rank, ranks = np.array([place[found] for found in senses], np.int64), len(surest)
         keys = []
@@ -233,3 +233,8 @@ def _senses(term: Term) -> tuple[Sense, ...]:
         if path:
             weights[_SHAPES.get(moves(path), OTHER), name_of(path)] += weight
     return tuple(sorted((Sense(min(round(w, 5), 1.0), *meaning) for meaning, w in weights.items()), reverse=True))
+
+
+def _sureness(senses: tuple[Sense, ...]) -> tuple:
+    """Sorts the meanings of terms: named kin before others, and then the surest first."""
+    return (senses[0].relation == OTHER, -senses[0].weight, senses) if senses else (2,)

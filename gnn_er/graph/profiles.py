@@ -12,10 +12,11 @@ from gnn_er.graph.batches import Batch
 from gnn_er.graph.kin import PARENT, RELATIONS, SIBLING, SPOUSE, Kin, informant_terms, normalise
 from gnn_er.graph.words import Vocabulary, fold
 from gnn_er.records.kinship import SELF, Term, moves
+from gnn_er.records.values import words as word_set
 
-_PARTICLES = frozenset(
+_PARTICLES = word_set(
     "af al ap av bin bint binti d da dal das de del della den der des di do dos du e el i ibn la las le los "
-    "ten ter v van vd vda viuda von y zu".split()
+    "ten ter v van vd vda viuda von y zu"
 )
 MALE, FEMALE = 1, 2
 
@@ -74,14 +75,15 @@ def _likely_sex(batch: Batch, first: Index) -> Floats:
 def _given_names(text: str) -> tuple[str, ...]:
     """The first, second and third given name, and all of them run together."""
     words = fold(text)
-    return _leading([word for word in words if len(word) == 1 or word not in _PARTICLES] or words, 3) + ("".join(words),)
+    kept = [word for word in words if len(word) == 1 or word not in _PARTICLES]
+    return *_leading(kept or words, 3), "".join(words)
 
 
 @lru_cache(maxsize=1 << 17)
 def _surnames(text: str) -> tuple[str, ...]:
     """The first and second surname without their particles, and all the words run together."""
     words = fold(text)
-    return _leading([word for word in words if word not in _PARTICLES] or words, 2) + ("".join(words),)
+    return *_leading([word for word in words if word not in _PARTICLES] or words, 2), "".join(words)
 
 
 def _leading(words: list[str], count: int) -> tuple[str, ...]:

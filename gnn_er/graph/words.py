@@ -106,7 +106,9 @@ class Vocabulary:
     def of(words: list[str]) -> "Vocabulary":
         sounds, traits = zip(*map(_describe, words), strict=True)
         columns = np.array(traits, np.int64).T.copy()
-        return Vocabulary(np.array(words, object), np.array(sounds, object), dict(zip(_Word._fields, columns, strict=True)))
+        return Vocabulary(
+            np.array(words, object), np.array(sounds, object), dict(zip(_Word._fields, columns, strict=True))
+        )
 
     def compare(self, one: Index, other: Index) -> tuple[Likeness, Index]:
         """The likeness of each distinct pair of words, and where each given pair lies among those."""

@@ -62,7 +62,9 @@ class Card:
 
     def check(self, reports: Reports) -> None:
         """Refuse input without evidence that the model has never had to do without."""
-        lacking = [kind for kind, names in ATTRIBUTES.items() if kind in self.required and reports.given.isdisjoint(names)]
+        lacking = [
+            kind for kind, names in ATTRIBUTES.items() if kind in self.required and reports.given.isdisjoint(names)
+        ]
         for column in self.layout.columns:
             if column.name in self.required and not column.is_in(reports):
                 lacking.append(f"the column {column.name!r} of {'pairs' if column.kind == 'pair' else 'mentions'}")

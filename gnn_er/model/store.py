@@ -15,7 +15,7 @@ CARD, WEIGHTS, ONNX = "model.json", "model.safetensors", "model.onnx"
 
 @dataclass(frozen=True, repr=False)
 class Model:
-    """A model in memory. Open it once to predict many times; of its attributes, `threshold` and `metrics` are public."""
+    """A model in memory. Open it once to predict many times. Only `threshold` and `metrics` are public."""
 
     path: Path
     card: Card
@@ -33,7 +33,7 @@ class Model:
 
     @cached_property
     def engine(self) -> OnnxEngine:
-        return OnnxEngine(self.onnx, self.path)
+        return OnnxEngine(self.onnx, self.path if self.weights is None else self.path / ONNX)
 
     @cached_property
     def fingerprint(self) -> str:

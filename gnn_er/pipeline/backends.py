@@ -1,9 +1,14 @@
 """Choosing the back end for a device."""
 
 import shutil
+from dataclasses import dataclass
+from functools import lru_cache
 from importlib.util import find_spec
+from pathlib import Path
 
-from gnn_er.model.engine import Engine
+from gnn_er.graph.pair_graph import Inputs
+from gnn_er.model.card import Card
+from gnn_er.model.engine import Engine, Scores
 from gnn_er.model.runtime import OnnxEngine, has_cuda
 from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError
@@ -35,3 +40,29 @@ def choose_engine(model: Model, device: str = "auto", backend: str = "auto") -> 
     if device in ("cuda", "mps"):
         raise GnnErError(f"the device {device} is not available: ONNX Runtime has no provider for it. Use --device cpu")
     return model.engine
+
+
+@dataclass(frozen=True)
+class WorkerEngine:
+    """A model as plain data, which each worker opens once, on its own device."""
+
+    card: str
+    onnx: bytes
+    weights: bytes | None
+    device: str
+    backend: str
+
+    @staticmethod
+    def of(model: Model, device: str, backend: str) -> "WorkerEngine":
+        return WorkerEngine(model.card.to_json(), model.onnx, model.weights, device, backend)
+
+    def __call__(self, inputs: Inputs, cut: float) -> Scores:
+        return _opened(self)(inputs, cut)
+
+
+@lru_cache(maxsize=2)
+def _opened(sent: WorkerEngine) -> Engine:
+    path = Path("the model")
+    return choose_engine(
+        Model(path, Card.from_json(sent.card, path), sent.onnx, sent.weights), sent.device, sent.backend
+    )

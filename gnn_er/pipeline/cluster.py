@@ -2,28 +2,24 @@
 
 import hashlib
 import shutil
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, ValuesView
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, is_dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from gnn_er import __version__
 from gnn_er.formats.folder import MANIFEST, new_folder, read_manifest
 from gnn_er.formats.output import read_table, write_table
-from gnn_er.graph.pair_graph import Inputs, PairGraph
-from gnn_er.model.card import Card
-from gnn_er.model.engine import Engine, Scores
-from gnn_er.model.store import Model
-from gnn_er.pipeline.backends import choose_engine
+from gnn_er.model.engine import Scores
+from gnn_er.pipeline.job import Job
 from gnn_er.pipeline.matched import Part
 from gnn_er.pipeline.network import Call
 from gnn_er.records.errors import GnnErError, collected_warnings, missing_extra, warn
 from gnn_er.records.family import MergedFamily
-from gnn_er.records.reports import Reports
 
 try:
     from distributed import Client, KilledWorker, LocalCluster
@@ -34,41 +30,19 @@ _CONNECT_SECONDS = 10
 _AHEAD = 3  # tasks in flight for each thread of the cluster
 
 
-@dataclass(frozen=True)
-class WorkerEngine:
-    """A model as plain data, which each worker opens once, on its own device."""
-
-    card: str
-    onnx: bytes
-    weights: bytes | None
-    device: str
-    backend: str
-
-    @staticmethod
-    def of(model: Model, device: str, backend: str) -> "WorkerEngine":
-        return WorkerEngine(model.card.to_json(), model.onnx, model.weights, device, backend)
-
-    def __call__(self, inputs: Inputs, cut: float) -> Scores:
-        return _opened(self)(inputs, cut)
-
-
-@lru_cache(maxsize=2)
-def _opened(sent: WorkerEngine) -> Engine:
-    path = Path("the model")
-    return choose_engine(Model(path, Card.from_json(sent.card, path), sent.onnx, sent.weights), sent.device, sent.backend)
-
-
 @contextmanager
-def connect(scheduler: str | None, workers: int | None, out: Path | None, salt: str) -> Iterator["Cluster"]:
+def connect(
+    scheduler: str | None, workers: int | None, out: str | Path | None, settings: tuple[Any, ...]
+) -> Iterator["Cluster"]:
     """Join a scheduler, or start local workers. Parts lie beside `out` until the block succeeds.
 
-    `salt` names everything but the input that the parts depend on.
+    `settings` is everything but the input that the parts depend on.
     """
     if scheduler is not None and workers is not None:
         raise GnnErError("give a scheduler's address or a number of local workers, not both")
     if workers is not None and workers < 1:
         raise GnnErError(f"the number of workers must be at least 1, not {workers}")
-    parts = None if out is None else out.resolve().with_name(f".{out.resolve().name}.parts")
+    parts = None if out is None else Path(out).resolve().with_name(f".{Path(out).resolve().name}.parts")
     with ExitStack() as stack:
         address = scheduler or stack.enter_context(
             LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
@@ -77,7 +51,7 @@ def connect(scheduler: str | None, workers: int | None, out: Path | None, salt: 
             client = stack.enter_context(Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
         except (OSError, ValueError) as error:
             raise GnnErError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
-        yield Cluster(client, parts, salt)
+        yield Cluster(client, parts, _digest((__version__, settings)))
     if parts:
         shutil.rmtree(parts, ignore_errors=True)
 
@@ -108,7 +82,9 @@ class Cluster:
             try:
                 value, warnings = future.result()
             except KilledWorker:
-                raise GnnErError("one part has killed every worker that tried it: give the workers more memory") from None
+                raise GnnErError(
+                    "one part has killed every worker that tried it: give the workers more memory"
+                ) from None
             future.release()
             for message in warnings:
                 warn(message)
@@ -120,18 +96,31 @@ class Cluster:
 
     def _folder(self, work: Callable[[Any], Any], item: Any) -> Path | None:
         """Where the part lies, named by a hash of all that it depends on. None for work that is not kept."""
-        if self.parts and isinstance(item, Reports):
-            tables = item.mentions, item.relations, item.pairs
-            arrays = [np.sort(table.hash_rows().to_numpy()) for table in tables]
-            settings = [table.columns for table in tables], sorted(item.terms.items())
-        elif self.parts and isinstance(item, PairGraph) and isinstance(work, Call):
-            arrays, settings = list(vars(item).values()), ([], [work.switches])  # type: ignore[list-item]
-        else:
-            return None
-        digest = hashlib.sha256(f"{self.salt} {settings}".encode())
-        for array in arrays:
-            digest.update(array.tobytes())
-        return self.parts / digest.hexdigest()[:32]
+        if self.parts and isinstance(work, Job | Call):
+            return self.parts / _digest((self.salt, item, work.switches if isinstance(work, Call) else None))[:32]
+        return None
+
+
+def _digest(value: Any) -> str:
+    """A hash of nested dataclasses, tables and arrays that is the same in another process."""
+    if isinstance(value, pl.Series):
+        value = value.to_frame()
+    if isinstance(value, pl.DataFrame):
+        value = value.columns, np.sort(value.hash_rows().to_numpy())
+    elif is_dataclass(value):
+        value = vars(value).values()
+    elif isinstance(value, frozenset):
+        value = sorted(value)
+    if isinstance(value, tuple | ValuesView):
+        value = "".join(map(_digest, value))
+    data = (
+        value.tobytes()
+        if isinstance(value, np.ndarray)
+        else value
+        if isinstance(value, bytes)
+        else repr(value).encode()
+    )
+    return hashlib.sha256(data).hexdigest()
 
 
 @dataclass(frozen=True)

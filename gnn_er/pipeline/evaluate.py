@@ -50,9 +50,13 @@ def evaluate(
         reports = _labelled(read_reports(data, read_options(config, trained_with)))
         found = outcomes(with_links(reports, trained_with), matcher)
     elif method is not None:
-        raise GnnErError("a method learns nothing from labels, so it has nothing to cross-validate: leave out the folds")
+        raise GnnErError(
+            "a method learns nothing from labels, so it has nothing to cross-validate: leave out the folds"
+        )
     else:
-        by_fold = list(_cross_validated(data, None if model is None else load_model(model), folds, threshold, config, device))
+        by_fold = list(
+            _cross_validated(data, None if model is None else load_model(model), folds, threshold, config, device)
+        )
         found = [outcome for fold in by_fold for outcome in fold]
         spread = {f"f1_fold_{number}": summarise(fold)["f1"] for number, fold in enumerate(by_fold, 1)}
     if plots is not None:
@@ -92,7 +96,9 @@ def _cross_validated(
     reports = _labelled(read_reports(data, ReadOptions(**settings.input.model_dump())))
     batch, fold = deal(reports, folds, settings.training.seed)
     if (usable := len(np.unique(fold[labels(batch).linked]))) < folds:
-        raise GnnErError(f"{folds} folds need as many families or linked components with a match, and there are {usable}")
+        raise GnnErError(
+            f"{folds} folds need as many families or linked components with a match, and there are {usable}"
+        )
     for number in range(folds):
         network, card = fitted(part(batch, fold != number), None, settings, start, device)
         method = NetworkMethod(card, TorchEngine(network, card, find_device(device)), threshold or card.threshold)

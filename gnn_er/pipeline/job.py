@@ -14,12 +14,14 @@ from gnn_er.graph.batches import Batch, one_batch
 from gnn_er.graph.profiles import profile
 from gnn_er.pipeline.matched import Matched, Method, Part, default_ids, tables
 from gnn_er.pipeline.previous import Previous
+from gnn_er.pipeline.scoring import Mapper
 from gnn_er.progress import progress
 from gnn_er.records.family import MergedFamily
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.known import Known, known_from
 
-A, B = TypeVar("A"), TypeVar("B")
+A = TypeVar("A")
+B = TypeVar("B")
 
 
 @dataclass(frozen=True)
@@ -61,9 +63,9 @@ def on_threads(work: Callable[[A], B], items: Iterable[A]) -> Iterator[B]:
         yield from (future.result() for future in running)
 
 
-def each_batch(work: Callable[[Reports], B], batches: Sequence[Reports]) -> Iterator[B]:
+def each_batch(work: Callable[[Reports], B], batches: Sequence[Reports], mapper: Mapper = on_threads) -> Iterator[B]:
     with progress("matching", len(batches)) as advance:
-        for done in (on_threads if len(batches) > 1 else map)(work, batches):
+        for done in mapper(work, batches):
             advance()
             yield done
 

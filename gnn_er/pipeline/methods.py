@@ -28,6 +28,7 @@ THRESHOLDS = {"pairwise": 0.9, "closure": 0.9, "collective": 0.9, "owa": 0.3, "c
 """The methods, each with the score that it asks of a match unless told otherwise."""
 
 _FRAMEWORK = ("pairwise", "closure", "collective")
+_SCOPE = ("family", "source", "report")
 _LINK = "link."
 
 
@@ -49,11 +50,8 @@ class ClassicMethod:
                     f"the method {self.name} needs names, birth years or a personal column under `evidence.columns` "
                     "in the config; for links alone, use owa or containment"
                 )
-        elif self.name != "pgrr" and reports.relations.is_empty():
-            if mentions.select("family", "source", "report").n_unique() == mentions.height:
-                raise GnnErError(
-                    f"the method {self.name} needs links: an edge list, relations, or reports of several mentions"
-                )
+        elif self.name != "pgrr" and not (len(reports.relations) or mentions.select(_SCOPE).is_duplicated().any()):
+            raise GnnErError(f"{self.name} needs links: an edge list, relations, or reports of several mentions")
 
     def __call__(self, profiles: Profiles, known: Known | None) -> Matched:
         scored = self.scored(profiles, known)

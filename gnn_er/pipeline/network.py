@@ -62,8 +62,10 @@ class NetworkMethod:
         matched = Matched(profiles, found, graph.left, graph.right, probability, person, details, fingerprint)
         return self.previous.completed(matched, fresh) if self.previous else matched
 
-    def graph(self, profiles: Profiles, known: Known | None, left: Index, right: Index, always: Index | None = None) -> PairGraph:
-        """The graph of the candidates that pass the screen, the pairs decided to be one, and those keyed by `always`."""
+    def graph(
+        self, profiles: Profiles, known: Known | None, left: Index, right: Index, always: Index | None = None
+    ) -> PairGraph:
+        """The graph of the candidates that pass the screen, the pairs decided to be one, and those in `always`."""
         passed = screened(self.card.screen, profiles, self.card.layout.columns, left, right)
         added = ([] if always is None else [always]) + ([] if known is None else [pack(*pairs_within(known.group))])
         if added:
@@ -84,7 +86,9 @@ class NetworkMethod:
         alone = replace(graph.only_pairs(rows), kin=graph.kin[:, :0], kin_weight=graph.kin_weight[:0])
         alone = alone.only_mentions(np.isin(np.arange(len(graph.source)), [alone.left, alone.right]))[0]
         kinds = list(KINDS)
-        steps = [self.score(hide(alone, self.card.layout, kinds[shown:]), (0, 0)).logit for shown in range(len(kinds) + 1)]
+        steps = [
+            self.score(hide(alone, self.card.layout, kinds[shown:]), (0, 0)).logit for shown in range(len(kinds) + 1)
+        ]
         steps += [self.score(graph, (1, 0)).logit[rows] if len(rows) else steps[-1], scores.logit[rows]]
         effects = np.full((len(EFFECTS), len(graph.left)), np.nan)
         effects[:, rows] = np.diff(steps, axis=0, prepend=0)

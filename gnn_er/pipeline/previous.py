@@ -58,7 +58,9 @@ class Previous:
     def ids(self, batch: Batch, default: pl.Series) -> pl.Series:
         """An earlier id goes to the person with most of its mentions, and a new person gets one never used before."""
         mentions = self._of(batch).with_columns(now=default).filter(pl.col("heir").any().over("person"))
-        overlaps = mentions.group_by("now", "person").len().sort("len", "person", "now", descending=[True, False, False])
+        overlaps = (
+            mentions.group_by("now", "person").len().sort("len", "person", "now", descending=[True, False, False])
+        )
         renamed: dict[str, str] = {}
         given = set()
         for now, before, _ in overlaps.iter_rows():
@@ -66,7 +68,9 @@ class Previous:
                 renamed[now] = before
                 given.add(before)
         for now in set(default.filter(default.is_in(self.taken.implode()))) - renamed.keys():
-            renamed[now] = next(id_ for k in range(2, len(self.taken) + 3) if (id_ := f"p{k}{now[1:]}") not in self.taken)
+            renamed[now] = next(
+                id_ for k in range(2, len(self.taken) + 3) if (id_ := f"p{k}{now[1:]}") not in self.taken
+            )
         return default.replace(renamed)
 
     def changes(self, assignments: pl.DataFrame) -> pl.DataFrame:

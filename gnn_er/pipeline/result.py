@@ -28,7 +28,9 @@ class Result:
     def assignments(self) -> pl.DataFrame:
         """mention, person: one row for each mention, in the order of the input."""
         run = self._run
-        return run.reports.mentions.select("mention").join(run.assignments.drop("fingerprint"), "mention", maintain_order="left")
+        return run.reports.mentions.select("mention").join(
+            run.assignments.drop("fingerprint"), "mention", maintain_order="left"
+        )
 
     @cached_property
     def matches(self) -> pl.DataFrame:

@@ -45,7 +45,12 @@ def store_run(run: Run, result: Path) -> dict[str, Any]:
         table.write_parquet(folder / f"{name}.parquet", compression="lz4", statistics=False)
     if run.model:
         (folder / ONNX).write_bytes(run.model.onnx)
-    return {"method": run.method, "threshold": run.threshold, "given": sorted(reports.given), "terms": dict(reports.terms)}
+    return {
+        "method": run.method,
+        "threshold": run.threshold,
+        "given": sorted(reports.given),
+        "terms": dict(reports.terms),
+    }
 
 
 def load_run(result: str | Path) -> Run:

@@ -1,6 +1,7 @@
 """Running a back end over a pair graph of any size."""
 
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +12,13 @@ from gnn_er.records.errors import GnnErError
 
 PAIRS_A_CALL = 30_000
 
-Mapper = Callable[[Callable[[PairGraph], Scores], Iterable[PairGraph]], Iterable[Scores]]
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """`map`, or one that spreads its calls over threads or machines."""
 
 
-def score(graph: PairGraph, run: Callable[[PairGraph], Scores], mapper: Mapper = map, most: int = PAIRS_A_CALL) -> Scores:
+def score(
+    graph: PairGraph, run: Callable[[PairGraph], Scores], mapper: Mapper = map, most: int = PAIRS_A_CALL
+) -> Scores:
     """Score the graph in parts of about `most` pairs. No message crosses between parts, so the cuts change nothing."""
     if 0 < len(graph.left) <= most:
         return run(graph)
@@ -50,4 +53,6 @@ def run_engine(graph: PairGraph, engine: Engine, cut: float, switches: tuple[int
                 "use a device with more, or divide the input with a `family` column"
             ) from None
     before_last = len(graph.left) - int(sizes[sizes > 0][-1])  # so that there are always at least two parts
-    return score(graph, lambda part: run_engine(part, engine, cut, switches), most=min(len(graph.left) // 2, before_last))
+    return score(
+        graph, lambda part: run_engine(part, engine, cut, switches), most=min(len(graph.left) // 2, before_last)
+    )

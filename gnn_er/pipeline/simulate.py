@@ -32,7 +32,16 @@ def simulate(
 
     `people` is for the kinds of `docs/methods.md`. Of those, ambiguation takes p, q and r, and a network as `pedigree`.
     """
-    options = {"families": families, "custom": custom, "noise": noise, "--from": pedigree, "people": people, "p": p, "q": q, "r": r}
+    options = {
+        "families": families,
+        "custom": custom,
+        "noise": noise,
+        "--from": pedigree,
+        "people": people,
+        "p": p,
+        "q": q,
+        "r": r,
+    }
     taken = ["people"] if kind in _PEOPLE else ["families", "custom", "noise", "--from"]
     if kind == "ambiguation":
         taken = ["people" if pedigree is None else "--from", "p", "q", "r"]

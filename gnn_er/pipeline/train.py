@@ -95,7 +95,9 @@ def fitted(
     if held is None:
         batch, fold = deal(reports, round(1 / settings.training.valid_share), settings.training.seed)
         linked = sorted(set(fold[labels(batch).linked].tolist()))
-        reports, held = (part(batch, fold != linked[-1]), part(batch, fold == linked[-1])) if linked[1:] else (reports,) * 2
+        reports, held = (
+            (part(batch, fold != linked[-1]), part(batch, fold == linked[-1])) if linked[1:] else (reports,) * 2
+        )
         if len(linked) == 1:
             warn("the labels all hang together, so none are held out and the model's metrics are too kind")
     return fit(reports, held, settings, found, (network_of(start), start.card) if start else None, checkpoint)

@@ -21,7 +21,9 @@ def binding(decisions: pl.DataFrame, mentions: pl.DataFrame) -> pl.DataFrame:
                 raise GnnErError(f"{where}: the input has no mention {mention!r}")
         together = home[left][0] == home[right][0]
         if decision == "same" and not together:
-            raise GnnErError(f"{where}: {left!r} and {right!r} are of different families; give their reports one `family`")
+            raise GnnErError(
+                f"{where}: {left!r} and {right!r} are of different families; give their reports one `family`"
+            )
         if decision == "same":
             links[left].append((right, where))
             links[right].append((left, where))
@@ -41,7 +43,9 @@ def binding(decisions: pl.DataFrame, mentions: pl.DataFrame) -> pl.DataFrame:
     for left, right, where in apart:
         if group.get(left, left) == group.get(right, right):
             raise _contradiction(links, left, right, f"{where} says that they are different")
-    return decisions.filter(pl.Series(kept, dtype=pl.Boolean)).select("left", "right", match=pl.col("decision") == "same")
+    return decisions.filter(pl.Series(kept, dtype=pl.Boolean)).select(
+        "left", "right", match=pl.col("decision") == "same"
+    )
 
 
 def _routes(links: _Links, start: str) -> dict[str, str]:

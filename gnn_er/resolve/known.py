@@ -44,7 +44,9 @@ def known_from(batch: Batch, pairs: pl.DataFrame, person: pl.Series | None = Non
     label = np.zeros(len(batch), np.int64) if person is None else person.rank("dense").fill_null(0).to_numpy()
     named = np.flatnonzero(label)
     _, first, each = np.unique(pack(batch.family[named], label[named]), return_index=True, return_inverse=True)
-    group = components(len(batch), np.concatenate([left[same], named]), np.concatenate([right[same], named[first[each]]]))
+    group = components(
+        len(batch), np.concatenate([left[same], named]), np.concatenate([right[same], named[first[each]]])
+    )
     apart = distinct(pair_keys(group[left[~same]], group[right[~same]]))
     return Known(batch.source, group, np.isin(group, group[named]), apart)
 

@@ -52,7 +52,9 @@ def create_app(model: Model, limits: Limits, token: str | None = None, device: s
     workers = ThreadPoolExecutor(max(cores(), 2))  # never one, or a large request would hold up every small one
     at_work = 0
 
-    async def authorised(given: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]) -> None:
+    async def authorised(
+        given: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))],
+    ) -> None:
         if not (given and token and secrets.compare_digest(given.credentials.encode(), token.encode())):
             raise _problem(401, headers={"WWW-Authenticate": "Bearer"})
 

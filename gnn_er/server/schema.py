@@ -66,7 +66,9 @@ class Resolved(BaseModel):
 
     assignments: list[Assignment]
     matches: list[Match]
-    people: list[dict[str, Any]] = Field(examples=[[{"person": "p:1a", "first_name": "Margaret", "mentions": "1a; 2b"}]])
+    people: list[dict[str, Any]] = Field(
+        examples=[[{"person": "p:1a", "first_name": "Margaret", "mentions": "1a; 2b"}]]
+    )
     relations: list[dict[str, Any]]
     conflicts: list[dict[str, Any]]
     warnings: list[str]

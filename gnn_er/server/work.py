@@ -76,7 +76,10 @@ def _from_files(uploads: list[Upload], model: Model, limits: Limits) -> Reports:
 def _check_packed(name: str, data: bytes, limits: Limits) -> None:
     """A small file may unpack to far more than the server allows. A damaged one is left for its reader to name."""
     most = _MOST_UNPACKED * limits.body_bytes
-    with suppress(zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError), zipfile.ZipFile(io.BytesIO(data)) as archive:
+    with (
+        suppress(zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError),
+        zipfile.ZipFile(io.BytesIO(data)) as archive,
+    ):
         if sum(member.file_size for member in archive.infolist()) > most:
             raise GnnErError(f"{name} unpacks to more than the limit of {most:,} bytes")
     if data.startswith(b"PAR1"):

@@ -122,14 +122,18 @@ def mini_batch(
     ), torch.from_numpy(np.concatenate(verdicts)).to(device)
 
 
-def _thinned(graph: PairGraph, layout: Layout, config: TrainingConfig, rng: np.random.Generator) -> tuple[PairGraph, Mask]:
+def _thinned(
+    graph: PairGraph, layout: Layout, config: TrainingConfig, rng: np.random.Generator
+) -> tuple[PairGraph, Mask]:
     """Drop some reports and mentions, and hide the evidence of some others, so that their kin must place them."""
 
     def some(mean: float, count: int) -> Mask:
         return rng.random(count) < 2 * mean * rng.random()
 
     size = len(graph.source)
-    graph, kept = graph.only_mentions(~(some(config.report_dropout, size)[codes(graph.report)] | some(config.mention_dropout, size)))
+    graph, kept = graph.only_mentions(
+        ~(some(config.report_dropout, size)[codes(graph.report)] | some(config.mention_dropout, size))
+    )
     blank = some(config.evidence_dropout, len(graph.source))
     hidden, bare = (blank[graph.left] | blank[graph.right])[:, None], hide(graph, layout, list(KINDS))
     return replace(

@@ -3,6 +3,7 @@
 import logging
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import onnx
@@ -41,7 +42,9 @@ def save_model(network: Matcher, card: Card, out: Path) -> None:
 
 def trace(network: Matcher, card: Card) -> bytes:
     sizes = {name: torch.export.Dim(name) for _, name in _DYNAMIC.values()}
-    shapes = tuple({_DYNAMIC[name][0]: sizes[_DYNAMIC[name][1]]} if name in _DYNAMIC else None for name in Inputs._fields)
+    shapes = tuple(
+        {_DYNAMIC[name][0]: sizes[_DYNAMIC[name][1]]} if name in _DYNAMIC else None for name in Inputs._fields
+    )
     logging.getLogger("torch.onnx").setLevel(logging.ERROR)
     with warnings.catch_warnings(), torch.no_grad():
         warnings.simplefilter("ignore")  # the exporter's remarks on its own internals
@@ -58,6 +61,7 @@ def trace(network: Matcher, card: Card) -> bytes:
     assert program is not None
     proto = program.model_proto
     graph = proto.graph
+    part: Any
     for part in (proto, graph, *graph.node, *graph.value_info, *graph.input, *graph.output, *graph.initializer):
         del part.metadata_props[:]  # stack traces, with the paths of the machine that exported
     return proto.SerializeToString()
@@ -83,8 +87,8 @@ def random_inputs(layout: Layout, sources: int, size: int, kin: int, seed: int =
     rng = np.random.default_rng(seed)
     source = np.repeat(np.arange(sources), size)
     left, right = np.nonzero(source[:, None] < source)
-    mention = np.repeat(np.arange(len(source)), kin)
-    mention, relative = unpack(distinct(pack(mention, source[mention] * size + rng.integers(size, size=len(mention)))))
+    ends = np.repeat(np.arange(len(source)), kin)
+    mention, relative = unpack(distinct(pack(ends, source[ends] * size + rng.integers(size, size=len(ends)))))
 
     def noise(*shape: int) -> np.ndarray:
         return rng.random(shape, np.float32)

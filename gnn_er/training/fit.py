@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 import torch
 
-from gnn_er.config import Config
+from gnn_er.config import Config, TrainingConfig
 from gnn_er.graph.arrays import Floats
 from gnn_er.graph.columns import Column, fit_columns
 from gnn_er.graph.pair_graph import Layout, all_features, index
@@ -43,14 +43,18 @@ def fit(
     columns = fit_columns(train, config.evidence.columns)
     if start:  # its weights expect their columns on the scale that they were trained with
         inherited = start[1].layout.columns
-        columns = inherited + [new for new in columns if (new.name, new.kind) not in {(c.name, c.kind) for c in inherited}]
+        columns = inherited + [
+            new for new in columns if (new.name, new.kind) not in {(c.name, c.kind) for c in inherited}
+        ]
     data, held = labelled(train, columns), labelled(valid, columns)
     _need_labels(data, "training", (1, -1))
     _need_labels(held, "validation", (1,))
 
     screen = fit_screen(data, columns, config.training, start[1].screen if start else None)
     layout = _layout(data, columns, start[1].layout if start else None)
-    examples = [piece for batch in data for piece in pieces(example(batch, screen, layout), config.training.batch_pairs)]
+    examples = [
+        piece for batch in data for piece in pieces(example(batch, screen, layout), config.training.batch_pairs)
+    ]
     if not examples:
         raise GnnErError("no labelled pair of the training data is close enough to be scored: check the labels")
     card = Card(config.model_dump(), layout, _required(train, columns, config), screen, (1.0, 0.0), 0.5, {})
@@ -61,8 +65,12 @@ def fit(
     network = build(card)
     if start:
         _inherit(network, layout, start[0], start[1].layout)
-    saved = Checkpoint(checkpoint, _fingerprint(card, network, [*examples, *validation.examples])) if checkpoint else None
-    network = Trainer(network.to(device), config.training).run(examples, layout, validation.loss, saved)
+    saved = (
+        Checkpoint(checkpoint, _fingerprint(card, network, [*examples, *validation.examples])) if checkpoint else None
+    )
+    network = Trainer(network.to(device), _shortened(config.training, examples)).run(
+        examples, layout, validation.loss, saved
+    )
     return network, validation.calibrated(network)
 
 
@@ -98,7 +106,15 @@ class _Validation:
             return found
 
         threshold = choose_threshold(lambda at: f1(*np.sum([pair_counts(o.known, o.person) for o in outcomes(at)], 0)))
-        return replace(self.card, calibration=(scale, shift), threshold=threshold, metrics=summarise(outcomes(threshold)))
+        return replace(
+            self.card, calibration=(scale, shift), threshold=threshold, metrics=summarise(outcomes(threshold))
+        )
+
+
+def _shortened(config: TrainingConfig, examples: Sequence[Example]) -> TrainingConfig:
+    """Small data gets fewer steps, so that the learning rate has fallen before the network learns it by heart."""
+    steps_an_epoch = -(-sum(len(piece.verdict) for piece in examples) // config.batch_pairs)
+    return config.model_copy(update={"steps": min(config.steps, config.epochs * max(steps_an_epoch, 2))})
 
 
 def _need_labels(data: Sequence[Labelled], role: str, signs: Sequence[int]) -> None:
@@ -117,7 +133,9 @@ def _layout(data: Sequence[Labelled], columns: list[Column], start: Layout | Non
     for batch in data:
         sample = slice(None, None, len(batch.left) // 20_000 + 1)
         rows = np.union1d(np.arange(len(batch.left))[sample], np.flatnonzero(batch.verdict > 0))
-        features = all_features(batch.profiles, columns, Passed(batch.left[rows], batch.right[rows], 9 * batch.verdict[rows]))
+        features = all_features(
+            batch.profiles, columns, Passed(batch.left[rows], batch.right[rows], 9 * batch.verdict[rows])
+        )
         of_pairs |= {name for name, values in features.items() if values.any()}
         of_mentions |= {name for name, values in mention_features(batch.profiles).items() if values.any()}
     old = start or Layout([], [], [])

@@ -44,7 +44,11 @@ class Trainer:
         self.step, self.best_step, self.best_loss = 0, 0, math.inf
 
     def run(
-        self, examples: Sequence[Example], layout: Layout, validate: Callable[[Matcher], float], saved: Checkpoint | None
+        self,
+        examples: Sequence[Example],
+        layout: Layout,
+        validate: Callable[[Matcher], float],
+        saved: Checkpoint | None,
     ) -> Matcher:
         """Train, and give the averaged weights that did best on the validation data."""
         config = self.config

@@ -22,14 +22,18 @@ _FEWEST_TRUE = 200  # to learn from; a screen fitted to fewer would drop pairs o
 _Pairs = tuple[Floats, Callable[[Index], Features]]  # the verdicts of a batch, and a way to the features of some rows
 
 
-def fit_screen(data: Sequence[Labelled], columns: Sequence[Column], config: TrainingConfig, start: Screen | None) -> Screen:
+def fit_screen(
+    data: Sequence[Labelled], columns: Sequence[Column], config: TrainingConfig, start: Screen | None
+) -> Screen:
     """Fit a screen. With too few labels `start` stays, or else every pair passes."""
     true, false = (sum(int((batch.verdict == sign).sum()) for batch in data) for sign in (1, -1))
     if true < _FEWEST_TRUE * (5 if start else 1) or false < _FEWEST_TRUE:
         return start or Screen(OPEN, OPEN)
 
     def sketched(batch: Labelled) -> _Pairs:
-        return batch.verdict, lambda rows: Sketches(batch.profiles, columns).all_features(batch.left[rows], batch.right[rows])
+        return batch.verdict, lambda rows: Sketches(batch.profiles, columns).all_features(
+            batch.left[rows], batch.right[rows]
+        )
 
     def accompanied(batch: Labelled) -> _Pairs:
         passed = first_look(first, Sketches(batch.profiles, columns), batch.left, batch.right)
@@ -41,7 +45,7 @@ def fit_screen(data: Sequence[Labelled], columns: Sequence[Column], config: Trai
 
 
 def _fit_look(batches: Iterable[_Pairs], seed: int, below: float, loss: float) -> Look:
-    """Its cut drops the pairs whose probability is `below`, unless more than the share `loss` of true pairs would go."""
+    """Its cut drops pairs less likely than `below`, but no more than the share `loss` of the true ones."""
     rng, batches = np.random.default_rng(seed), list(batches)
     counts = {sign: sum(int((verdict == sign).sum()) for verdict, _ in batches) for sign in (1, -1)}
     if not all(counts.values()):
@@ -68,7 +72,9 @@ def _fit_look(batches: Iterable[_Pairs], seed: int, below: float, loss: float) -
         schedule.step()
 
     with torch.no_grad():
-        output.bias += np.log(counts[1] / counts[-1])
+        output.bias.add_(np.log(counts[1] / counts[-1]))
         cut = min(logit_of(below), float(look(true).quantile(loss)) - 0.01)
         weights = torch.cat([hidden.weight, hidden.bias[:, None]], 1), torch.cat([output.weight[0], output.bias])
-    return Look(names, weights[0].double().round(decimals=5).tolist(), weights[1].double().round(decimals=5).tolist(), cut)
+    return Look(
+        names, weights[0].double().round(decimals=5).tolist(), weights[1].double().round(decimals=5).tolist(), cut
+    )

@@ -11,7 +11,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from gnn_er.formats import limits
-from gnn_er.formats.read import read_reports
+from gnn_er.formats.read import ReadOptions, read_reports
 from gnn_er.formats.sheets import from_rows
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.tables import Tables
@@ -219,3 +219,15 @@ def test_two_trees_with_one_name_are_refused(saved, tmp_path):
 def test_rows_already_in_memory_read_as_the_file(saved):
     sheet = from_rows(RECORDS, "mentions")
     assert_frame_equal(read_reports([sheet]).mentions, read_reports(saved("clean.csv", delimited())).mentions)
+
+
+@pytest.mark.parametrize("joined", [lambda texts: f"[{','.join(texts)}]", "\n".join], ids=["array", "lines"])
+def test_fhir_resources_in_an_array_or_in_lines_are_read_as_fhir(tmp_path, joined):
+    history = '{"resourceType": "FamilyMemberHistory", "id": "%s", "patient": {"reference": "Patient/p"}, "name": "%s"}'
+    (tmp_path / "clinic.json").write_text(joined([history % ("a", "Ann"), history % ("b", "Bea")]))
+    assert {"clinic:a", "clinic:b"} <= set(read_reports(tmp_path / "clinic.json").mentions["mention"])
+
+
+def test_the_encoding_of_the_config_applies_to_a_tree(tmp_path):
+    (tmp_path / "t.ged").write_bytes("0 HEAD\n1 CHAR ANSI\n0 @I1@ INDI\n1 NAME Ян /Ли/\n0 TRLR\n".encode("koi8-r"))
+    assert read_reports(tmp_path / "t.ged", ReadOptions(encoding="koi8-r")).mentions["first_name"].item() == "Ян"

@@ -14,7 +14,10 @@ def features(one, other, columns=(), pairs=None):
     """The features of two mentions, which must not change when the two change places."""
     found = []
     for reports in ("ab", "ba"):
-        rows = [row | {"report": report, "mention": id_} for row, report, id_ in zip((one, other), reports, "12", strict=True)]
+        rows = [
+            row | {"report": report, "mention": id_}
+            for row, report, id_ in zip((one, other), reports, "12", strict=True)
+        ]
         profiles = profiles_of(Tables(pl.DataFrame(rows), None, pairs))
         values = all_features(profiles, columns, Passed(np.array([0]), np.array([1]), np.zeros(1)))
         found.append({name: float(value[0]) for name, value in values.items()})
@@ -63,20 +66,33 @@ def test_ages_allow_for_the_dates_of_the_reports():
 
 def test_a_name_that_many_in_the_family_bear_is_less_rare():
     names = ["Maria"] * 7 + ["Zelda"]
-    profiles = profiles_of(pl.DataFrame({"report": ["a"] * 8 + ["b"] * 8, "mention": range(16), "first_name": names * 2}))
+    profiles = profiles_of(
+        pl.DataFrame({"report": ["a"] * 8 + ["b"] * 8, "mention": range(16), "first_name": names * 2})
+    )
     rows = [profiles.batch.rows(pl.Series(ids)) for ids in (["0", "7"], ["8", "15"])]
     assert all_features(profiles, [], Passed(*rows, np.zeros(2)))["name.first_rarity"].tolist() == [0, 3 / 8]
 
 
 def test_columns_of_mentions_and_pairs_are_evidence():
-    columns = [Column("job", "text"), Column("town", "category"), Column("cm", "number", 0, 10), Column("x", "pair", 1, 2)]
+    columns = [
+        Column("job", "text"),
+        Column("town", "category"),
+        Column("cm", "number", 0, 10),
+        Column("x", "pair", 1, 2),
+    ]
     found = features(
         {"job": "iron smith", "town": "Leeds", "cm": "170", "sex": "M"},
         {"job": "Smith, iron", "town": "York", "cm": "170", "sex": "M"},
         columns,
         table("left,right,x,same_sex\n 2,1,5,0"),
     )
-    wanted = {"text.job.words": 1, "category.town.exact": -1, "number.cm.within_0.05": 1, "pair.x.value": 1, "same_sex": -1}
+    wanted = {
+        "text.job.words": 1,
+        "category.town.exact": -1,
+        "number.cm.within_0.05": 1,
+        "pair.x.value": 1,
+        "same_sex": -1,
+    }
     assert {name: found[name] for name in wanted} == wanted
 
 

@@ -18,7 +18,9 @@ def edges(inputs):
 def told(*relations, sex="F"):
     """One report, in which each mention's id is its relation."""
     sexes = [sex, *[None] * len(relations)]
-    return edges(pl.DataFrame({"report": "r", "mention": ["self", *relations], "sex": sexes}).with_columns(relation="mention"))
+    return edges(
+        pl.DataFrame({"report": "r", "mention": ["self", *relations], "sex": sexes}).with_columns(relation="mention")
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,39 @@
+# Every key, with its default. Give a file of your own only the keys that you change.
+version: 1
+
+input:                    # see docs/input.md
+  columns: {}             # your header: our column
+  terms: {}               # your word for a relation: a phrase that we know
+  date_order: null        # dmy or mdy
+  encoding: null
+
+evidence:
+  columns: {}             # a further column of mentions: text, category or number
+  links: []               # the link methods' findings as features; see docs/methods.md
+  optional: false         # true lets the model run on input that lacks evidence it was trained with
+
+method: {}                # for --method; see docs/methods.md
+
+network:
+  width: 48               # of a pair's state
+  encoder_width: 16       # of a mention's
+  encoder_layers: 2
+  rounds: 6               # of refinement
+  kin: true               # false hides kin and households from the network
+
+training:
+  seed: 0
+  steps: 1000             # at most; raise it for more than about 20,000 labelled mentions
+  epochs: 100             # at most
+  batch_pairs: 1000       # a component of over five times this is cut
+  learning_rate: 0.004    # at its peak
+  weight_decay: 0.05
+  mention_dropout: 0.12   # the mean share of mentions that a step drops,
+  evidence_dropout: 0.2   # of mentions whose names, dates and columns it hides,
+  report_dropout: 0.075   # and of reports that it drops
+  feature_noise: 0.1      # a standard deviation; features run from about -1 to 1
+  check_every: 50         # steps between checks on the validation data, and between checkpoints
+  patience: 8             # checks without a gain before training stops
+  valid_share: 0.2        # held out when no validation data is given
+  screen_below: 0.002     # the screen drops pairs less likely than this,
+  screen_loss: 0.004      # but no more than this share of the true training pairs

@@ -1,0 +1,18 @@
+# The default model: `make model` simulates the families and trains on them with this config.
+version: 1
+
+evidence:
+  optional: true
+
+training:
+  steps: 20000
+  batch_pairs: 1500
+  weight_decay: 0.02
+  check_every: 1000
+  # The simulator makes its own gaps and slips, at rates that it draws for each family.
+  feature_noise: 0.02
+  report_dropout: 0.03
+  mention_dropout: 0.0
+  evidence_dropout: 0.0
+  screen_below: 0.003
+  screen_loss: 0.016

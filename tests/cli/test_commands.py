@@ -1,0 +1,51 @@
+import json
+
+import polars as pl
+import pytest
+
+from gnn_er.cli import main
+
+
+@pytest.fixture
+def command(capsys):
+    def command(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return stopped.value.code, *capsys.readouterr()
+
+    return command
+
+
+def test_the_demo_prints_the_merged_family(command, example, tmp_path):
+    status, out, err = command("predict", example, "--out", tmp_path / "result", "--show")
+    assert (status, err) == (0, "")
+    assert "26 mentions of 11 people" in out
+    assert "colon cancer [margaret]" in out
+    assert "their names" in command("explain", tmp_path / "result", "m1", "b6")[1]
+    assert json.loads(command("explain", tmp_path / "result", "m1", "b6", "--json")[1])["same_person"]
+
+
+def test_simulate_then_evaluate_with_plots(command, tmp_path):
+    assert (
+        command("simulate", "--families", 5, "--kind", "interviews", "--noise", 0, "--out", tmp_path / "data")[0] == 0
+    )
+    status, out, _ = command("evaluate", tmp_path / "data", "--json", "--plots", "--out", tmp_path / "plots")
+    people = pl.read_csv(tmp_path / "data" / "mentions.csv")["person"].value_counts()["count"]
+    assert (status, json.loads(out)["true_pairs"]) == (0, (people * (people - 1)).sum() / 2)
+    for name in ("precision-recall.png", "calibration.png"):
+        assert (tmp_path / "plots" / name).read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_error_is_one_line_and_leaves_nothing(command, tmp_path):
+    (tmp_path / "bad.csv").write_text("report,mention,name\na,1,Ann\nb,1,Bob\n")
+    status, out, err = command("predict", tmp_path / "bad.csv", "--out", tmp_path / "result")
+    assert (status, out, err.count("\n")) == (1, "", 1)
+    assert err.startswith("error: ")
+    assert "bad.csv, row 3" in err
+    assert [path.name for path in tmp_path.iterdir()] == ["bad.csv"]
+
+
+def test_a_name_cannot_drive_the_terminal(command, tmp_path):
+    (tmp_path / "odd.csv").write_text("report,first_name\na,Ann\x9b2J\u202e\n")
+    out = command("predict", tmp_path / "odd.csv", "--out", tmp_path / "result", "--show")[1]
+    assert r"Ann\x9b2J\u202e" in out

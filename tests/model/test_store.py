@@ -1,0 +1,75 @@
+import json
+import shutil
+
+import onnx
+import pytest
+import torch
+
+import gnn_er
+from gnn_er import GnnErError
+from gnn_er.nn.engine import network_of
+from gnn_er.training.export import checked
+
+
+def with_metadata(**entries):
+    proto = onnx.load_from_string(gnn_er.load_model().onnx)
+    onnx.helper.set_model_props(proto, entries)
+    return proto.SerializeToString()
+
+
+def card(**changes):
+    return json.dumps(json.loads(gnn_er.load_model().card.to_json()) | changes)
+
+
+@pytest.mark.parametrize(
+    ("contents", "message"),
+    [
+        (lambda: gnn_er.load_model().onnx[:50_000], "cut short, damaged or not an ONNX model"),
+        (lambda: b"", "cut short, damaged or not an ONNX model"),
+        (lambda: b"\x80\x04cos\nsystem\n", "cut short, damaged or not an ONNX model"),
+        (with_metadata, "not one that `gnn-er export` wrote"),
+        (lambda: with_metadata(gnn_er=card(format_version=2)), "format version 2.*upgrade"),
+        (lambda: with_metadata(gnn_er=card(layout=None)), "damaged"),
+    ],
+    ids=["truncated", "empty", "pickle", "foreign", "newer", "damaged"],
+)
+def test_a_bad_model_file_is_a_clear_error(tmp_path, contents, message):
+    (tmp_path / "bad.onnx").write_bytes(contents())
+    with pytest.raises(GnnErError, match=rf"bad\.onnx.*{message}"):
+        gnn_er.load_model(tmp_path / "bad.onnx")
+
+
+@pytest.mark.parametrize(
+    ("name", "backend"), [("model.json", "onnx"), ("model.onnx", "onnx"), ("model.safetensors", "torch")]
+)
+def test_a_cut_or_missing_file_of_a_model_folder_is_named(example, tmp_path, name, backend):
+    folder = shutil.copytree(gnn_er.load_model().path, tmp_path / "model")
+    (folder / name).write_bytes((folder / name).read_bytes()[:2000])
+    with pytest.raises(GnnErError, match=f"{name} is .*damaged"):
+        gnn_er.predict(example, folder, backend=backend)
+    (folder / name).unlink()
+    with pytest.raises(GnnErError, match=f"has no {name}"):
+        gnn_er.load_model(folder)
+
+
+def test_export_refuses_a_graph_that_disagrees_with_torch():
+    model = gnn_er.load_model()
+    network = network_of(model)
+    with torch.no_grad():
+        network.head.bias += 0.1
+    with pytest.raises(GnnErError, match="differs from torch"):
+        checked(model.onnx, network, model.card)
+
+
+def test_export_does_not_overwrite_a_strangers_file(tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    with pytest.raises(GnnErError, match="is not a gnn-er model"):
+        gnn_er.export("default", tmp_path / "notes.txt")
+    assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+def test_the_default_model_is_small_and_needs_nothing_in_particular():
+    model = gnn_er.load_model()
+    assert sum(path.stat().st_size for path in model.path.iterdir()) < 5e6
+    assert model.card.required == []
+    assert model.card == gnn_er.load_model(model.path / "model.onnx").card

@@ -1,0 +1,154 @@
+import io
+import os
+import socket
+import subprocess
+import sys
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import httpx
+import polars as pl
+import pytest
+
+import gnn_er
+from gnn_er.server.schema import REQUEST_EXAMPLE
+from tests.helpers import groups
+
+TOKEN = {"Authorization": "Bearer open-sesame"}
+
+
+@contextmanager
+def serving(log, *options, **variables):
+    command = [sys.executable, "-m", "gnn_er", "serve", "--port", "0", *options]
+    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=os.environ | variables)
+    with process, ThreadPoolExecutor(1) as pool:
+        try:
+            address = process.stderr.readline().split()[-1]
+            assert address.startswith("http://127.0.0.1:")
+            pool.submit(log.extend, process.stderr)
+            with httpx.Client(base_url=address, timeout=120, trust_env=False) as client:
+                yield client
+        finally:
+            process.terminate()
+
+
+@pytest.fixture(scope="module")
+def client():
+    with serving([]) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def strict():
+    options = ["--max-body-mb", "0.01", "--max-mentions", "5", "--max-requests", "1"]
+    with serving([], *options, GNN_ER_TOKEN="open-sesame") as client:
+        yield client
+
+
+def test_json_and_an_uploaded_file_give_what_predict_does(client, example):
+    wanted = gnn_er.predict(example)
+    for answer in (
+        client.post("/v1/resolve", json={"mentions": pl.read_csv(example).to_dicts()}),
+        client.post("/v1/resolve", files={"file": ("../../reports.csv", example.read_bytes())}),
+    ):
+        assert answer.json()["assignments"] == wanted.assignments.to_dicts()
+        assert answer.json()["matches"] == wanted.matches.to_dicts()
+        assert answer.json()["people"] == wanted.people.to_dicts()
+
+
+def test_the_example_of_the_spec_resolves(client):
+    body = client.get("/openapi.json").json()["paths"]["/v1/resolve"]["post"]["requestBody"]
+    answer = client.post("/v1/resolve", json=body["content"]["application/json"]["example"]).json()
+    assert groups(pl.DataFrame(answer["assignments"])) == {frozenset({"1a", "2b"}), frozenset({"1b", "2a"})}
+
+
+def test_health_and_model(client):
+    assert client.get("/healthz").json() == {"status": "ok"}
+    described = client.get("/v1/model").json()
+    assert described["threshold"] == gnn_er.load_model().threshold
+    assert described["limits"] == {"body_bytes": 10_000_000, "mentions": 20_000, "requests": 16}
+
+
+@pytest.mark.parametrize(
+    ("request_", "status", "detail"),
+    [
+        ({"json": {"mentions": [{"name": "Ann"}]}}, 422, "mentions, row 1, report: Field required"),
+        ({"content": b"{", "headers": {"content-type": "application/json"}}, 422, "the body: Invalid JSON"),
+        ({"files": {"file": ("x.csv", b"name\nAnn\n")}}, 422, "x.csv"),
+        ({"content": b"report\n1\n"}, 415, "The body is neither"),
+    ],
+)
+def test_bad_input_is_named_without_the_servers_paths(client, request_, status, detail):
+    answer = client.post("/v1/resolve", **request_)
+    assert (answer.status_code, answer.json()["detail"][: len(detail)]) == (status, detail)
+
+
+def test_the_token_guards_all_but_the_health_check(strict):
+    assert strict.get("/healthz").status_code == 200
+    assert strict.get("/v1/model").status_code == 401
+    assert strict.post("/v1/resolve", json=REQUEST_EXAMPLE, headers={"Authorization": "Bearer no"}).status_code == 401
+    assert strict.post("/v1/resolve", json=REQUEST_EXAMPLE, headers=TOKEN).status_code == 200
+
+
+def test_another_address_is_refused_without_a_token(run):
+    refused = run("serve", "--host", "0.0.0.0", GNN_ER_TOKEN="")
+    assert refused.returncode == 1
+    assert "set a bearer token" in refused.stderr
+
+
+def test_the_limits_on_size(strict):
+    def status(**request):
+        return strict.post("/v1/resolve", headers=TOKEN | request.pop("headers", {}), **request).status_code
+
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("gedcom.ged", "0 HEAD\n" + "1 NOTE x\n" * 100_000)
+    assert status(json={"mentions": [{"report": "x" * 20_000}]}) == 413
+    assert status(content=iter([b" " * 6000] * 2), headers={"content-type": "application/json"}) == 413
+    assert status(json={"mentions": [{"report": k} for k in range(6)]}) == 422
+    assert "unpacks" in strict.post("/v1/resolve", headers=TOKEN, files={"file": ("x.gdz", packed.getvalue())}).text
+
+
+def test_one_request_too_many_gets_503(strict):
+    with socket.create_connection((strict.base_url.host, strict.base_url.port)) as held:
+        held.sendall(
+            b"POST /v1/resolve HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer open-sesame\r\nExpect: 100-continue\r\n"
+            b"Content-Type: application/json\r\nContent-Length: 2\r\n\r\n"
+        )
+        assert b"100 Continue" in held.recv(100)
+        busy = strict.post("/v1/resolve", json=REQUEST_EXAMPLE, headers=TOKEN)
+        held.sendall(b"{}")
+        assert b"422" in held.recv(100)
+    assert (busy.status_code, busy.headers["retry-after"]) == (503, "1")
+    assert strict.post("/v1/resolve", json=REQUEST_EXAMPLE, headers=TOKEN).status_code == 200
+
+
+def test_health_is_answered_while_a_large_request_is_at_work(client):
+    upload = gnn_er.simulate(150, kind="interviews", seed=103).mentions.write_csv().encode()
+    with ThreadPoolExecutor(1) as pool:
+        large = pool.submit(client.post, "/v1/resolve", files={"file": ("large.csv", upload)})
+        answered = 0
+        while not large.done() and answered < 50:
+            answered += client.get("/healthz").status_code == 200
+    assert (large.result().status_code, answered) == (200, 50)
+
+
+def test_the_log_holds_no_names():
+    log = []
+    with serving(log) as client:
+        rows = [{"report": "Zebedee", "mention": "Zebedee", "relation": "Zebedee", "age": "Zebedee"}]
+        assert "Zebedee" in client.post("/v1/resolve?Zebedee", json={"mentions": rows}).json()["warnings"][0]
+        assert client.post("/v1/resolve", json={"mentions": [rows[0], rows[0] | {"name": "Z"}]}).status_code == 422
+        client.get("/Zebedee")
+    assert len(log) == 2
+    assert "zebedee" not in "".join(log).lower()
+
+
+def test_schemathesis_finds_no_fault(client, tmp_path):
+    # A body may fit the schema and still be refused, for instance for a relation to a mention that is not there.
+    command = [sys.executable, "-m", "schemathesis.cli", "run", f"{client.base_url}/openapi.json", "--seed", "1"]
+    command += ["--max-examples", "25", "--exclude-checks", "positive_data_acceptance", "--generation-database", "none"]
+    outcome = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, check=False)
+    assert outcome.returncode == 0, outcome.stdout[-3000:] + outcome.stderr[-1000:]
+    assert "Tested: 3" in outcome.stdout

@@ -1,0 +1,168 @@
+import json
+import random
+import subprocess
+import sys
+import time
+from itertools import repeat
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+import torch
+
+import gnn_er
+from gnn_er import GnnErError, GnnErWarning, Tables
+from gnn_er.config import load_config
+from gnn_er.formats.read import read_reports
+from gnn_er.nn.engine import network_of
+from gnn_er.pipeline.train import fitted, settings_for
+from gnn_er.training import loop
+from gnn_er.training.calibrate import choose_threshold, fit_calibration
+from gnn_er.training.folds import deal
+from tests.helpers import table
+
+pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
+SMALL = {
+    "network": {"width": 16, "rounds": 2},
+    "training": {"steps": 120, "batch_pairs": 400, "check_every": 10, "patience": 99},
+}
+
+
+def badged(families, seed):
+    """Families without names, whom only a `badge` column and a `score` in pairs tell apart."""
+    rng, mentions, pairs = random.Random(seed), [], []
+    for family in range(families):
+        sides = [[(f"{seed}.{family}.{side}{k}", k) for k in rng.sample(range(6), 4)] for side in "ab"]
+        mentions += [(family, id_[:-1], id_, f"badge{k}", f"{family}.{k}") for side in sides for id_, k in side]
+        pairs += [(a, b, 50 * (j == k) + rng.gauss(0, 20)) for a, j in sides[0] for b, k in sides[1]]
+    columns = ["family", "report", "mention", "badge", "person"]
+    return Tables(
+        pl.DataFrame(mentions, columns, orient="row"),
+        None,
+        pl.DataFrame(pairs, ["left", "right", "score"], orient="row"),
+    )
+
+
+BADGES = SMALL | {"evidence": {"columns": {"badge": "category"}}}
+
+
+def weights(network):
+    return torch.cat([value.flatten() for value in network.state_dict().values()])
+
+
+def fit(tables, config, start=None, checkpoint=None):
+    return fitted(read_reports(tables), None, settings_for(config, start), start, "cpu", checkpoint)
+
+
+@pytest.fixture(scope="module")
+def trained(tmp_path_factory):
+    """Trained by `train.py`, killed once it has a checkpoint, and run again."""
+    folder = tmp_path_factory.mktemp("training")
+    for name, frame in badged(60, 0)._asdict().items():
+        if frame is not None:
+            frame.write_csv(folder / f"{name}.csv")
+    (folder / "config.yaml").write_text(json.dumps(BADGES))
+    command = [sys.executable, Path(__file__).parents[2] / "train.py", folder, "--config", folder / "config.yaml"]
+    command += ["--out", folder / "model", "--device", "cpu"]
+    with subprocess.Popen(command) as process:
+        while not (folder / ".model.checkpoint").exists() and process.poll() is None:
+            time.sleep(0.01)
+        process.kill()
+    assert not (folder / "model").exists()
+    subprocess.run(command, check=True)
+    assert not (folder / ".model.checkpoint").exists()
+    return gnn_er.load_model(folder / "model")
+
+
+def test_a_model_learns_the_users_columns_and_resolves_new_families(trained):
+    scores = gnn_er.evaluate(badged(30, 1), trained)
+    assert scores["f1"] > 0.97
+    assert scores["candidate_recall"] == 1
+    stored = json.loads((trained.path / "model.json").read_text())
+    assert (stored["format_version"], stored["config"]["network"]["rounds"]) == (1, 2)
+    assert {"category.badge.exact", "pair.score.value"} <= set(stored["layout"]["pair_features"])
+
+
+def test_a_killed_run_ends_with_the_weights_of_an_unbroken_one(trained):
+    torch.testing.assert_close(weights(network_of(trained)), weights(fit(badged(60, 0), BADGES)[0]), atol=1e-4, rtol=0)
+
+
+def test_a_run_resumes_from_its_own_checkpoint_and_from_no_other(tmp_path, monkeypatch):
+    steps, learn = [], loop.Trainer._learn
+    monkeypatch.setattr(loop.Trainer, "_learn", lambda self, *rest: steps.append(self.step) or learn(self, *rest))
+    for seed, wanted in ((0, 12), (0, 0), (1, 12)):
+        steps.clear()
+        fit(badged(10, seed), SMALL | {"training": {"steps": 12}}, checkpoint=tmp_path / "checkpoint")
+        assert len(steps) == wanted
+
+
+def test_input_that_lacks_the_models_evidence_is_a_clear_error(trained):
+    tables = badged(2, 2)
+    with pytest.raises(GnnErError, match="lacks: the column 'score' of pairs"):
+        gnn_er.predict(tables.mentions, trained)
+    with pytest.raises(GnnErError, match="lacks: the column 'badge' of mentions"):
+        gnn_er.predict(tables._replace(mentions=tables.mentions.drop("badge")), trained)
+    assert gnn_er.predict(table("report\n only"), trained).people.height == 1
+
+
+def test_partial_labels_as_pairs_teach_as_well():
+    mentions, _, pairs = badged(80, 3)
+    person = dict(mentions.select("mention", "person").iter_rows())
+    match = [int(person[a] == person[b]) if k % 3 == 0 else None for k, (a, b, _) in enumerate(pairs.iter_rows())]
+    _, card = fit(Tables(mentions.drop("person"), None, pairs.with_columns(match=pl.Series(match))), BADGES)
+    assert card.metrics["f1"] > 0.95
+    assert card.metrics["true_pairs"] < 30
+
+
+def test_fine_tuning_takes_up_a_new_column():
+    config = {"evidence": BADGES["evidence"], "training": {"steps": 60, "batch_pairs": 300, "check_every": 20}}
+    default = gnn_er.load_model()
+    _, card = fit(badged(40, 4), config, default)
+    assert card.layout.pair_features[: len(default.card.layout.pair_features)] == default.card.layout.pair_features
+    assert card.metrics["f1"] > 0.9 > 0.6 > gnn_er.evaluate(badged(40, 4))["f1"]
+    with pytest.raises(GnnErError, match=r"network\.width is 16"):
+        fit(badged(5, 4), SMALL, default)
+
+
+def test_training_stops_early_when_validation_stops_improving(monkeypatch):
+    monkeypatch.setattr(loop, "schedule", lambda *_: repeat([]))
+    config = load_config({"training": {"steps": 500, "check_every": 2, "patience": 3}}).training
+    losses = iter([9, 5, 4, 6, 7, 8])
+    trainer = loop.Trainer(network_of(gnn_er.load_model()), config)
+    trainer._learn = lambda *_: setattr(trainer, "step", trainer.step + 1)
+    trainer.run([], None, lambda _: next(losses), None)
+    assert (trainer.best_step, trainer.step) == (4, 10)
+
+
+def test_data_without_labels_is_a_clear_error(example, tmp_path):
+    with pytest.raises(GnnErError, match="labels no two mentions"):
+        gnn_er.train(pl.read_csv(example).drop("person"), tmp_path / "model")
+    assert not list(tmp_path.iterdir())
+
+
+def test_one_family_trains_with_a_warning(example):
+    with pytest.warns(GnnErWarning, match="none are held out"):
+        fit(example, SMALL | {"training": {"steps": 2}})
+
+
+def test_folds_split_no_family_and_no_person(interviews, town):
+    for tables, unit in ((interviews, "family"), (town, "person"), (town, "report")):
+        batch, fold = deal(read_reports(tables), 4, seed=0)
+        folds = batch.mentions.with_columns(fold=fold).group_by(unit).agg(pl.col("fold").n_unique())
+        assert folds["fold"].max() == 1
+        assert set(fold) == {0, 1, 2, 3}
+
+
+def test_cross_validation_scores_every_family_once():
+    scores = gnn_er.evaluate(badged(40, 5), folds=2, config=BADGES)
+    assert scores["true_pairs"] == badged(40, 5).mentions["person"].is_duplicated().sum() / 2
+    assert min(scores["f1_fold_1"], scores["f1_fold_2"]) > 0.9
+
+
+def test_calibration_undoes_overconfidence_and_the_threshold_ignores_a_lone_peak():
+    rng = np.random.default_rng(0)
+    honest = rng.normal(0, 2, 20_000)
+    verdict = np.where(rng.random(len(honest)) < 1 / (1 + np.exp(-honest)), 1.0, -1.0)
+    assert fit_calibration(2 * honest + 1, verdict) == pytest.approx((0.5, -0.5), abs=0.04)
+    assert choose_threshold(lambda at: 0.9 - (at - 0.3) ** 2 + 0.26 * (at == 0.8)) == 0.3
