@@ -11,13 +11,14 @@ from gnn_er import __version__
 from gnn_er.cli.check import check
 from gnn_er.cli.models import evaluate, export, train
 from gnn_er.cli.results import explain, predict
+from gnn_er.cli.review import review
 from gnn_er.cli.serve import serve
 from gnn_er.cli.simulate import simulate
 from gnn_er.cli.terminal import printable
 from gnn_er.records.errors import GnnErError, GnnErWarning, gist
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (predict, check, explain, train, evaluate, export, serve, simulate):
+for command in (predict, check, review, explain, train, evaluate, export, serve, simulate):
     app.command()(command)
 
 

@@ -56,6 +56,8 @@ class Result:
 
     def write(self, out: str | Path, *, parquet: bool = False) -> None:
         """Write the result folder, whole or not at all. With `parquet`, each table is also written as Parquet."""
+        from gnn_er.pipeline.review import page  # here, since the page may have to predict
+
         run, manifest = self._run, dict[str, object]()
         names = ["assignments", "matches", "candidates", "people", "relations", "conflicts"]
         with new_folder(out, "result", manifest) as folder:
@@ -65,6 +67,7 @@ class Result:
             tree = pedigree(run.family)
             gedcom.write(run.family, folder / "tree.ged", tree)
             ped.write(run.family, folder / "tree.ped", tree)
+            (folder / "review.html").write_bytes(page(run, tree=tree))
             manifest |= store_run(run, folder)
 
     def __repr__(self) -> str:

@@ -1,0 +1,63 @@
+// Building elements. Strings only ever become text nodes and attribute values, never markup.
+
+const byId = (id) => document.getElementById(id);
+
+// The children may be nested lists, with null, false and "" for nothing. A plain object among them holds attributes.
+function fill(node, ...parts) {
+  node.replaceChildren();
+  for (const part of parts.flat(Infinity)) {
+    if (part == null || part === false || part === "") continue;
+    if (part.constructor !== Object) node.append(part);
+    else
+      for (const [name, value] of Object.entries(part)) {
+        if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+        else if (name === "style") Object.assign(node.style, value);
+        else if (value != null) node.setAttribute(name, value);
+      }
+  }
+  return node;
+}
+
+// The spec is a tag and its classes, as in "p.notice".
+const builder =
+  (namespace) =>
+  (spec, ...parts) => {
+    const [tag, ...classes] = spec.split(".");
+    const node = document.createElementNS(namespace, tag);
+    node.classList.add(...classes.filter(Boolean));
+    return fill(node, parts);
+  };
+const el = builder("http://www.w3.org/1999/xhtml");
+const svg = builder("http://www.w3.org/2000/svg");
+
+const PAGE = 50;
+
+// Show a long list a page at a time, and at least up to the item `through`.
+function fillList(node, items, row, through = 0) {
+  const end = (Math.floor(Math.max(through, 0) / PAGE) + 1) * PAGE;
+  const more = () => {
+    fillList(node, items, row, end);
+    node.children[end].focus();
+  };
+  fill(node, items.slice(0, end).map(row), items.length > end && el("button.more", { onclick: more }, "Show more"));
+}
+
+const number = (n) => n.toLocaleString("en");
+const noun = (n, one, many = `${one}s`) => (n === 1 ? one : many);
+const count = (n, ...words) => `${number(n)} ${noun(n, ...words)}`;
+const percent = (p) => (p > 0.99 && p < 1 ? ">99%" : p < 0.01 && p > 0 ? "<1%" : `${Math.round(p * 100)}%`);
+const dotted = (...parts) => parts.filter(Boolean).join(" · ");
+const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+const quoted = (word) => (/^[\w:/.,@+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+const command = (...words) => el("pre", ["gnn-er", ...words].map(quoted).join(" "));
+const distinct = (items) => [...new Set(items)];
+const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+
+function groupBy(items, key) {
+  const groups = new Map();
+  for (const item of items) {
+    if (!groups.has(key(item))) groups.set(key(item), []);
+    groups.get(key(item)).push(item);
+  }
+  return groups;
+}

@@ -1,0 +1,153 @@
+// A pedigree in the usual symbols, with a dot under each person for every source that lists them.
+
+const CELL = 100;
+const ROW = 142;
+const RADIUS = 17;
+const LABEL = 64; // the height of the text under a symbol
+const MARGIN = 34;
+const LARGEST_WHOLE = 250; // people in a family that is drawn whole
+const NEAREST = 120; // how many are drawn of a larger one
+const MOST_COLOURS = 8;
+
+const linkedTo = (person) => [
+  ...person.parents,
+  ...person.adopters,
+  ...person.partners.map(({ partner }) => partner),
+  ...person.children,
+];
+
+// The whole family if it is small enough to read, or else the nearest kin of `focus`.
+function nearest(family, focus) {
+  const limit = family.size > LARGEST_WHOLE ? NEAREST : Infinity;
+  const shown = new Set();
+  const start = limit === Infinity ? [] : [focus, ...focus.relations.map((row) => row.relative)];
+  for (const seed of [...start, ...family.members].filter((person) => person.home === family)) {
+    const reached = shown.has(seed) ? [] : [seed];
+    for (const person of reached) {
+      if (shown.size >= limit) return shown;
+      if (!shown.has(person)) reached.push(...linkedTo(person));
+      shown.add(person);
+    }
+  }
+  return shown;
+}
+
+const goesOn = (person, shown) => linkedTo(person).some((other) => !shown.has(other));
+
+function drawPedigree(shown, sources) {
+  const { places, unions, loose } = layOut([...shown]);
+  const rows = Math.max(-1, ...places.map((node) => node.row)) + 1;
+  const across = Math.max(5, ...places.map((node) => Math.floor(node.x) + 1));
+  for (const node of places) node.y = MARGIN + RADIUS + node.row * ROW;
+  const below = MARGIN + RADIUS + rows * ROW + (rows && 20);
+  const others = loose.map((person, k) => ({ person, x: k % across, y: below + Math.floor(k / across) * (ROW - 30) }));
+  const nodes = [...places, ...others].sort((a, b) => a.y - b.y || a.x - b.x);
+  for (const node of nodes) node.x = Math.round(MARGIN + CELL / 2 + node.x * CELL);
+  const width = Math.max(...nodes.map((node) => node.x)) + CELL / 2 + MARGIN;
+  const height = nodes.at(-1).y + RADIUS + LABEL + MARGIN / 2;
+  const numerals = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X"];
+  const numeral = (row) => "X".repeat(row / 10) + numerals[row % 10];
+  return svg(
+    "svg.pedigree",
+    { viewBox: `0 0 ${width} ${height}` },
+    rows > 1 &&
+      Array.from({ length: rows }, (_, row) =>
+        svg("text.numeral", { x: 16, y: MARGIN + RADIUS + row * ROW + 4 }, numeral(row)),
+      ),
+    rows > 0 && loose.length > 0 && svg("text.caption", { x: MARGIN, y: below - 38 }, "Also in these reports"),
+    unionLines(unions),
+    nodes.map((node) => drawPerson(node, sources, shown)),
+  );
+}
+
+function unionLines(unions) {
+  const line = (kind, d) => svg(`path.line.${kind}`, { d });
+  const lanes = []; // sibship lines that would overlap run at different heights
+  return unions.flatMap((union) => {
+    const [a, b = a] = [...union.partners].sort((p, q) => p.y - q.y || p.x - q.x);
+    const adjacent = a.y === b.y && b.x - a.x <= CELL + 1;
+    const side = Math.sign(a.x - b.x) || 1;
+    const stems = union.children.map((child) => child.x);
+    const between = adjacent ? (a.x + b.x) / 2 : b.x + (side * CELL) / 2;
+    const x = stems.find((stem) => Math.abs(stem - between) <= 8) ?? between; // a straight line beats a centred one
+    const lines = [];
+    if (a !== b) lines.push(line("couple", `M${a.x} ${a.y}${adjacent ? "" : `l${-side * 26} -26H${x}V${b.y}`}H${b.x}`));
+    if (union.ex) lines.push(line("divorce", `M${x - 20} ${b.y + 7}l7 -14m-2 14l7 -14`));
+    if (!union.children.length) return lines;
+
+    const [left, right] = [Math.min(x, ...stems), Math.max(x, ...stems)];
+    const taken = lanes.filter((lane) => lane.y === b.y && lane.left <= right + 8 && left <= lane.right + 8);
+    let lane = 0;
+    while (taken.some((other) => other.lane === lane)) lane++;
+    lanes.push({ y: b.y, left, right, lane });
+    const y = b.y + ROW - RADIUS - 26 + [0, 8, -8, 14, -14][lane % 5];
+    lines.push(line("sibship", `M${x} ${b.y + (a === b ? RADIUS + LABEL : 0)}V${y}M${left} ${y}H${right}`));
+    for (const child of union.children) {
+      const told = child.person.relations.filter((row) => union.partners.some((node) => node.person === row.relative));
+      const guessed = told.length > 0 && told.every((row) => row.probability < 1);
+      lines.push(line(union.adopted.has(child) ? "adopted" : guessed ? "likely" : "", `M${child.x} ${y}V${child.y}`));
+    }
+    return lines;
+  });
+}
+
+function symbolOf({ sex, dead }, r = RADIUS) {
+  const d = r * 1.2;
+  const shape =
+    sex === "M"
+      ? svg("rect.shape", { x: 1 - r, y: 1 - r, width: 2 * r - 2, height: 2 * r - 2 })
+      : sex === "F"
+        ? svg("circle.shape", { r })
+        : svg("polygon.shape", { points: `0,${-d} ${d},0 0,${d} ${-d},0` });
+  return [shape, dead && svg("path.dead", { d: `M${-d} ${d}L${d} ${-d}` })];
+}
+
+const icon = (person) => svg("svg.icon", { viewBox: "-9 -9 18 18", "aria-hidden": true }, symbolOf(person, 6.5));
+
+function drawPerson({ person, x, y, hint }, sources, shown) {
+  const at = { transform: `translate(${x} ${y})` };
+  if (person.placeholder) return svg("g.placeholder", at, svg("title", person.name), symbolOf(person, 11));
+  const clip = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
+  const named = person.first_name || person.last_name;
+  const lines = [
+    ["given", named ? person.first_name : person.name],
+    ["", [person.last_name, person.suffix].filter(Boolean).join(" ")],
+    ["life", lifeOf(person)],
+  ].filter(([, text]) => text);
+  const listed = person.mentions.map((mention) => mention.source);
+  const foot = RADIUS + 14 + lines.length * 14;
+  const dot = (source, k) =>
+    svg(`circle.dot.${listed.includes(source) ? `source-${k}` : "absent"}`, {
+      cx: (k - (sources.length - 1) / 2) * 10,
+      cy: foot - 2,
+      r: 3.4,
+    });
+  const badge = (kind, cx, sign) =>
+    svg(`g.badge.${kind}`, svg("circle", { cx, cy: 13, r: 7.5 }), svg("text", { x: cx, y: 17 }, sign));
+  const doubtful = person.pairs.some((pair) => isMarked(pair) && answers.isOpen(pair));
+  const told = dotted(
+    person.name,
+    lifeOf(person),
+    person.dead && "dead",
+    count(listed.length, "report"),
+    person.conflicts.length && count(person.conflicts.length, "conflict"),
+    doubtful && "in doubt",
+  );
+  return svg(
+    "a.person",
+    { ...at, href: personLink(person), "data-person": person.index, "aria-label": told },
+    svg("title", told),
+    svg("rect.target", { x: 4 - CELL / 2, y: -RADIUS - 8, width: CELL - 8, height: RADIUS + foot + 16, rx: 10 }),
+    symbolOf(person),
+    lines.map(([kind, text], k) =>
+      svg(`text.${kind}`, { y: RADIUS + 18 + k * 14 }, clip(text, kind === "life" ? 16 : 13)),
+    ),
+    sources.length <= MOST_COLOURS
+      ? sources.map(dot)
+      : svg("text.life", { y: foot + 3 }, count(listed.length, "report")),
+    hint && !person.parents.length && svg("text.hint", { y: -RADIUS - 12 }, clip(hint, 26)),
+    goesOn(person, shown) && svg("text.hint", { x: -RADIUS - 12, y: -RADIUS + 4 }, "•••"),
+    person.conflicts.length > 0 && badge("conflict", RADIUS + 1, "!"),
+    doubtful && badge("doubt", -RADIUS - 1, "?"),
+  );
+}

@@ -1,0 +1,85 @@
+// One person: what each report says of them, where those conflict, and the pairs that made them one.
+
+const swatch = (source, sources) =>
+  el(
+    `i.swatch.${sources.length <= MOST_COLOURS && sources.includes(source) ? `source-${sources.indexOf(source)}` : ""}`,
+  );
+
+function personPanel(person, sources, onCompare) {
+  const compared = [...person.pairs].sort((a, b) => isQueued(b) - isQueued(a) || doubtOf(b) - doubtOf(a));
+  const part = (title, ...body) => el("section", el("h3", title), body);
+  const list = (items, row) => {
+    const node = el("div.list");
+    fillList(node, items, row);
+    return node;
+  };
+  return [
+    el("a.close", { href: `#/family/${families.indexOf(person.home)}`, "aria-label": "Close" }, "×"),
+    el("h2", icon(person), el("bdi", person.name)),
+    el("p.quiet", dotted(lifeOf(person), person.dead && "dead", person.person)),
+    person.conflicts.length > 0 &&
+      part(
+        "Conflicts",
+        person.conflicts.map((row) => conflictCard(row, person, sources)),
+      ),
+    part(
+      `In ${count(person.mentions.length, "report")}`,
+      person.mentions.map((mention) => mentionCard(mention, sources)),
+    ),
+    part(
+      "Matches and near misses",
+      list(compared, (pair) => pairRow(pair)),
+      el("button", { onclick: onCompare }, "Compare with someone else"),
+    ),
+    person.relations.length > 0 && part("Relatives", list(person.relations, relativeRow)),
+  ];
+}
+
+// A conflict over a fact lists each value with its reports. One of structure has only its own words.
+function conflictCard({ conflict, detail }, person, sources) {
+  const fact = FACTS.find(({ column }) => column === conflict);
+  if (!fact) return el("div.card.conflict", el("b", conflict), el("p", detail));
+  const values = [...groupBy(person.mentions.filter(fact.of), fact.of)].sort((a, b) => b[1].length - a[1].length);
+  const reports = (said) => said.map((mention) => el("span.report", swatch(mention.source, sources), mention.label));
+  return el(
+    "div.card.conflict",
+    el("b", fact.label),
+    el(
+      "dl",
+      values.map(([value, said]) => [el("dt", value), el("dd", reports(said))]),
+    ),
+  );
+}
+
+function mentionCard(mention, sources) {
+  const facts = FACTS.filter((fact) => !NAME_PARTS.includes(fact.column) && fact.of(mention));
+  return el(
+    "div.card",
+    el("p.quiet", swatch(mention.source, sources), dotted(mention.label, mention.relation, mention.mention)),
+    el("b", nameOf(mention)),
+    el(
+      "p.facts",
+      facts.map((fact) => el("span", el("span.quiet", `${fact.label.toLowerCase()} `), fact.of(mention))),
+    ),
+  );
+}
+
+function relativeRow({ relation, relative, probability, reports }) {
+  const said = dotted(relation + (probability < 1 ? ` (${percent(probability)})` : ""), reports.replaceAll("; ", ", "));
+  return el("a.row", { href: personLink(relative) }, el("span", el("b", relative.name), el("small", said)));
+}
+
+function pairRow(pair, current) {
+  const [one, other] = pair.ends;
+  const answer = answers.of(pair);
+  const follows = !answer && answers.settled(pair);
+  const state = pair.probability == null ? "" : `${pair.matched ? "merged" : "apart"} ${score(pair.probability)}`;
+  return el(
+    "a.row.pair",
+    { href: pairLink(pair), "aria-current": pair === current ? "true" : null },
+    el("b", one.name),
+    el("b", other.name),
+    el("small", dotted(one.label, other.label)),
+    el(`span.tag.${answer || (follows ? "follows" : "plain")}`, answer || (follows ? `so ${follows}` : state)),
+  );
+}

@@ -1,0 +1,85 @@
+"""What the page shows, as tables whose rows refer to each other by number. The browser does the rest."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from gnn_er.formats.pedigree import Pedigree, pedigree
+from gnn_er.graph.arrays import firsts, pack, ranks
+from gnn_er.graph.batches import one_batch
+from gnn_er.graph.kin import normalise
+from gnn_er.records.family import MergedFamily
+from gnn_er.records.reports import NAME_PARTS, Reports
+from gnn_er.resolve.family import _sexed
+from gnn_er.review.listing import listed_families, rows
+
+_MOST_KIN = 24  # of one mention, the nearest first
+_REPORT = ["family", "source", "report"]
+
+
+def content(
+    reports: Reports, merged: MergedFamily, pairs: pl.DataFrame, tree: Pedigree | None = None
+) -> Mapping[str, pl.DataFrame]:
+    """The tables for the people of `merged`, who may be only some of a run's.
+
+    `reports.mentions` has everyone's id as `person`. `pairs` are candidates, with `gain` where they are in the queue.
+    """
+    ids, tree = merged.people["person"], tree or pedigree(merged)
+    compared = pl.col("person").is_in(ids.implode()) | pl.col("mention").is_in(
+        pl.concat([pairs["left"], pairs["right"]]).implode()
+    )
+    mentions, kin = _with_kin(reports, compared)
+    own = mentions.filter(pl.col("person").is_in(ids.implode()))
+    people = merged.people.select(
+        "family", *NAME_PARTS, "suffix", "birth_date", "birth_year", "death_date", "death_year", "living", "age"
+    )
+    people = people.with_columns(listed=listed_families(own, merged))
+    pairs = pairs.sort("gain", "left", "right", descending=[True, False, False], nulls_last=True)
+    scores = [name for name in pairs.columns if pairs[name].dtype.is_float()]
+    return {
+        "people": tree.people.hstack(
+            [column.extend_constant(None, tree.people.height - len(ids)) for column in people]
+        ),
+        "couples": tree.couples,
+        "adoptions": tree.adoptions,
+        "relations": _numbered(merged.relations, ids, "person", "relative"),
+        "conflicts": _numbered(merged.conflicts.drop("family"), ids, "person"),
+        "mentions": mentions,
+        "kin": kin,
+        "pairs": _numbered(pairs, mentions["mention"], "left", "right").with_columns(pl.col(scores).round(4)),
+        "evidence": _evidence(reports.pairs, pairs.drop_nulls("gain")),
+    }
+
+
+def _numbered(table: pl.DataFrame, ids: pl.Series, *columns: str) -> pl.DataFrame:
+    return table.with_columns(rows(table[column], ids) for column in columns)
+
+
+def _with_kin(reports: Reports, compared: pl.Expr) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The mentions that can be compared and their kin, and the edges from the former to the latter."""
+    batch = one_batch(reports.only(reports.mentions.filter(compared.any().over(_REPORT))))
+    kin, shown = normalise(batch), batch.mentions.select(compared).to_series().to_numpy(writable=True)
+    edges = np.flatnonzero(firsts(pack(kin.mention, kin.relative)) & (kin.weight >= 0.5) & shown[kin.mention])
+    edges = edges[ranks(kin.mention[edges], -kin.relation[edges].astype(float)) < _MOST_KIN]
+    edges = edges[np.lexsort((kin.relation[edges], kin.mention[edges]))]
+    shown[kin.relative[edges]] = True
+    row = np.cumsum(shown) - 1
+    words = pl.Series([word for name in kin.names for word in _sexed(name)], dtype=pl.String)
+    return batch.mentions.filter(shown), pl.DataFrame(
+        {
+            "mention": row[kin.mention[edges]],
+            "relative": row[kin.relative[edges]],
+            "relation": words.gather(3 * kin.name[edges] + batch.sex[kin.relative[edges]]),
+            "percent": (kin.weight[edges] * 100).round().astype(np.int8),
+        }
+    )
+
+
+def _evidence(given: pl.DataFrame, asked: pl.DataFrame) -> pl.DataFrame:
+    """The input's own figures for the pairs of the queue, row for row."""
+    if given.width == 3:
+        return pl.DataFrame()
+    ends = {"left": pl.min_horizontal("left", "right"), "right": pl.max_horizontal("left", "right")}
+    found = asked.select(**ends).join(given.with_columns(**ends), ["left", "right"], "left", maintain_order="left")
+    return pl.DataFrame([column.round(3) for column in found.get_columns()[3:]])

@@ -1,0 +1,60 @@
+"""The families that the page lists: those of the input, or else connected pedigrees."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from gnn_er.graph.arrays import Index, codes, components
+from gnn_er.graph.batches import LARGEST_UNBLOCKED
+from gnn_er.records.errors import GnnErError
+from gnn_er.records.family import MergedFamily
+
+VAGUE = ("other", "relative")
+"""Ties of no known shape. Servants and lodgers move between houses, and would chain a whole town together."""
+
+
+def rows(ids: pl.Series, among: pl.Series) -> pl.Series:
+    """Where each of `ids` stands in `among`, or null."""
+    return ids.cast(pl.Enum(among), strict=False).to_physical().cast(pl.Int64)
+
+
+def listed_families(mentions: pl.DataFrame, merged: MergedFamily) -> Index:
+    """A number for each of the people. `mentions` has their ids as `person`.
+
+    A `family` of the input stays whole unless it is the size of a town. Elsewhere kin go together, and someone with no
+    kin goes with the first report that lists them.
+    """
+    ids = merged.people["person"]
+    kin = merged.relations.filter(~pl.col("relation").is_in(VAGUE))
+    one, other = (rows(kin[end], ids).to_numpy() for end in ("person", "relative"))
+    related = np.isin(np.arange(len(ids)), [one, other])
+    person = rows(mentions["person"], ids).to_numpy()
+    whole = pl.col("family").is_not_null() & (pl.len().over("family") <= LARGEST_UNBLOCKED)
+    report = ("family", "source", "report")
+    ties = (
+        mentions.select(*report, person=pl.Series(person), loose=pl.Series(~related[person]))
+        .sort(*report, "loose", "person")
+        .select(
+            "person",
+            host=pl.when(whole)
+            .then(pl.col("person").first().over("family"))
+            .when(pl.col("loose") & pl.col("person").is_first_distinct())
+            .then(pl.col("person").first().over(report)),
+        )
+        .drop_nulls()
+    )
+    return codes(components(len(ids), np.append(one, ties["person"]), np.append(other, ties["host"])))
+
+
+def chosen_people(mentions: pl.DataFrame, merged: MergedFamily, wanted: Sequence[str]) -> pl.Series:
+    """The people of the families that `wanted` names, each by its id or that of a person, mention or report in it."""
+    ids, family = merged.people["person"], listed_families(mentions, merged)
+    kinds = [*map(pl.col, ("family", "person", "mention", "report")), pl.format("{}/{}", "source", "report")]
+    named = []
+    for name in wanted:
+        found = next((hits for kind in kinds if len(hits := mentions.filter(kind == name)["person"])), None)
+        if found is None:
+            raise GnnErError(f"the result has no family, person, mention or report {name!r}")
+        named.append(found)
+    return ids.filter(np.isin(family, family[rows(pl.concat(named), ids).to_numpy()]))

@@ -1,0 +1,235 @@
+"""The page as a reviewer meets it, in headless Chromium. Any script error, dialog or request fails the test."""
+
+import shutil
+
+import polars as pl
+import pytest
+
+import gnn_er
+from gnn_er.formats.decisions import read_decisions
+from tests.helpers import together
+
+playwright = pytest.importorskip("playwright.sync_api")
+pytestmark = [
+    pytest.mark.skipif(not shutil.which("chromium"), reason="there is no chromium on the PATH"),
+    pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning"),
+]
+
+IMAGE, SCRIPT = "<img src=x onerror=alert(1)>", "</script><!--<script>"
+FORMULA, QUOTED = "=1+1", 'b,"ü"'
+# Nothing tells the sons apart, so any model is in doubt about them.
+HOSTILE = pl.DataFrame(
+    [
+        (SCRIPT, IMAGE, "a0", "self", "Ann", "Lee", SCRIPT),
+        (SCRIPT, IMAGE, FORMULA, "son", None, "Lee", None),
+        (SCRIPT, IMAGE, "__proto__", "son", None, "Lee", None),
+        (SCRIPT, "b", "b0", "self", "Ann", "Lee", IMAGE),
+        (SCRIPT, "b", QUOTED, "son", None, "Lee", None),
+        (SCRIPT, "b", SCRIPT, "son", None, "Lee", None),
+        (SCRIPT, "c", "c0", "self", "Ann", "Lee", None),
+        (SCRIPT, "c", "c1", "son", None, "Lee", None),
+        ("other", "d", "d0", "self", "Zoë", "Quist", None),
+        ("other", "d", "d1", "father", IMAGE, SCRIPT, None),
+    ],
+    ["family", "report", "mention", "relation", "first_name", "last_name", "<b>note"],
+    orient="row",
+)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@pytest.fixture
+def visit(browser):
+    """Open the page of a result folder."""
+    context = browser.new_context(viewport={"width": 1366, "height": 768}, offline=True)
+    page, trouble, opened = context.new_page(), [], set()
+    page.on("pageerror", lambda error: trouble.append(error.stack))
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+    context.on("request", lambda request: request.url in opened or trouble.append(request.url))
+
+    def visit(result):
+        opened.add(url := (result / "review.html").as_uri())
+        page.goto(url)
+        return page
+
+    yield visit
+    context.close()
+    assert trouble == []
+
+
+@pytest.fixture(scope="module")
+def hostile(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("hostile") / "result"
+    gnn_er.predict(HOSTILE, out=folder)
+    return folder
+
+
+def follow(page, selector):
+    """Click a link, and wait for the view behind it."""
+    page.locator(selector).first.click()
+    page.wait_for_function("() => routed === location.hash")
+
+
+def open_pair(page, *ids):
+    page.evaluate("ids => go(pairLink(pairOfDecision(ids)))", list(ids))
+
+
+def on_show(page):
+    return page.evaluate("idsOf(asked)")
+
+
+def downloaded(page, folder):
+    with page.expect_download() as download:
+        page.click("#download")
+    assert download.value.suggested_filename == "decisions.csv"
+    download.value.save_as(folder / "decisions.csv")
+    return folder / "decisions.csv"
+
+
+def test_search_finds_people_and_hostile_text_stays_text(visit, hostile):
+    page = visit(hostile)
+    assert "4 reports" in page.inner_text("#summary")
+    assert page.locator("#family-list b").all_text_contents() == [SCRIPT, "other"]
+    page.keyboard.press("/")
+    page.keyboard.type("quist zoe")
+    assert page.locator("#family-list b").all_text_contents() == ["other"]
+    page.fill("#search", "onerror </script> d1")
+    page.keyboard.press("Enter")
+    playwright.expect(page.locator("#person h2")).to_have_text(f"{IMAGE} {SCRIPT}")
+    open_pair(page, "a0", "b0")
+    assert page.locator(".sides tr", has_text="<b>note").locator("td").all_text_contents() == [SCRIPT, IMAGE]
+    assert (page.locator("img").count(), page.locator("script").count()) == (0, 2)
+
+
+def test_answers_by_keyboard_can_be_undone_and_survive_a_reload(visit, hostile, tmp_path):
+    page = visit(hostile)
+    follow(page, "#queue-tab")
+    first = on_show(page)
+    assert page.locator(".scores small").all_text_contents() == ["before refinement", "after refinement"]
+    *effects, total = (float(text.replace("−", "-")) for text in page.locator(".effect").all_text_contents())
+    assert total == pytest.approx(sum(gnn_er.explain(hostile, *first).effects.values()), abs=0.06)
+    assert sum(effects) == pytest.approx(total, abs=0.35)
+
+    page.keyboard.press("u")
+    second = on_show(page)
+    page.keyboard.press("s")
+    page.reload()
+    page.keyboard.press("z")
+    assert on_show(page) == second != first
+    page.keyboard.press("d")
+    page.reload()
+    rows = read_decisions(downloaded(page, tmp_path)).drop("where").rows()
+    assert rows == [(*first, "unsure"), (*second, "different")]
+
+
+def test_downloaded_decisions_bind_the_next_run_whose_page_starts_from_them(visit, hostile, tmp_path):
+    page = visit(hostile)
+    for ends, key in [((FORMULA, QUOTED), "s"), (("a0", "b0"), "d"), (("__proto__", SCRIPT), "d")]:
+        open_pair(page, *ends)
+        page.keyboard.press(key)
+    path = downloaded(page, tmp_path)
+    text = path.read_text("utf-8-sig")
+    assert text.splitlines()[:3] == ["version,left,right,decision", '1,\'=1+1,"b,""ü""",same', "1,a0,b0,different"]
+
+    again = gnn_er.predict(HOSTILE, decisions=path, previous=hostile, out=tmp_path / "again")
+    assert together(again, FORMULA, QUOTED)
+    assert not together(again, "a0", "b0")
+    page = visit(tmp_path / "again")
+    follow(page, "#decisions-tab")
+    assert page.locator("#decisions .tag").all_text_contents() == ["different", "different", "same"]
+    assert downloaded(page, tmp_path).read_text("utf-8-sig") == text
+
+
+def test_an_answer_that_predict_would_refuse_is_not_recorded(visit, hostile):
+    page = visit(hostile)
+    for ends, key, said in [
+        ((FORMULA, QUOTED), "s", "same"),
+        ((QUOTED, "c1"), "s", "same"),
+        ((FORMULA, "c1"), "d", "Not recorded: it contradicts"),
+        ((SCRIPT, "c1"), "s", "Not recorded: one source would list this person twice"),
+    ]:
+        open_pair(page, *ends)
+        page.keyboard.press(key)
+        assert page.inner_text("#said").startswith(said)
+    assert page.inner_text("#answer-count") == "2"
+
+
+def test_the_pedigree_has_generations_in_rows_and_the_usual_symbols(visit, example, tmp_path):
+    labels = pl.read_csv(example).select("mention", "person")
+    same = labels.join(labels, "person").filter(pl.col("mention") < pl.col("mention_right"))
+    decisions = same.select(left="mention", right="mention_right", decision=pl.lit("same"))
+    gnn_er.predict(example, decisions=decisions, threshold=0.999999, out=tmp_path / "result")
+    page = visit(tmp_path / "result")
+    drawn = page.eval_on_selector_all(
+        ".person",
+        """nodes => nodes.map(node => ({
+            mention: people[node.dataset.person].mentions[0].mention,
+            x: node.transform.baseVal[0].matrix.e,
+            y: node.transform.baseVal[0].matrix.f,
+            shape: node.querySelector(".shape").tagName,
+            dead: node.querySelector(".dead") !== null,
+            reports: node.querySelectorAll(".dot:not(.absent)").length,
+        }))""",
+    )
+    drawn = pl.DataFrame(drawn).join(labels, "mention").sort("person")
+    assert drawn.group_by("y").agg("person").sort("y")["person"].to_list() == [
+        ["abena", "edith", "ruth", "william-senior"],
+        ["ines", "kwame", "margaret", "william-junior"],
+        ["daniel", "katherine", "zoe"],
+    ]
+    assert drawn.filter(shape="rect")["person"].to_list() == ["daniel", "kwame", "william-junior", "william-senior"]
+    assert drawn.filter(shape="circle").height == 7
+    assert drawn.filter("dead")["person"].to_list() == ["ruth", "william-senior"]
+    assert drawn.filter(reports=1)["person"].to_list() == ["abena", "ines", "ruth"]
+    x = dict(drawn.select("person", "x").iter_rows())
+    assert abs(x["kwame"] - x["margaret"]) == abs(x["edith"] - x["william-senior"]) == 100
+    assert x["daniel"] + x["zoe"] == pytest.approx(x["kwame"] + x["margaret"], abs=10)
+
+    follow(page, ".person[aria-label^='Margaret']:has(.badge.conflict)")
+    conflict = page.locator(".card.conflict", has_text="Last name")
+    assert conflict.locator("dt, .report").all_text_contents() == ["Osei", "margaret", "zoe", "Halloran", "bill"]
+
+    page.click("text=Compare with someone else")
+    follow(page, ".person[aria-label^='Inés']")
+    assert on_show(page) == ["b2", "m1"]
+
+
+def test_no_two_people_overlap_and_nothing_overflows_a_phone(visit, interviews, tmp_path):
+    few = interviews.mentions.filter(pl.col("family").is_in([f"s101f{k}" for k in range(8)]))
+    result = gnn_er.predict(few, out=tmp_path / "result")
+    page = visit(tmp_path / "result")
+    drawn = page.evaluate(
+        """() => families.flatMap((_, family) => {
+            go(`#/family/${family}`);
+            return [...document.querySelectorAll(".person")].map(node => {
+                const { e, f } = node.transform.baseVal[0].matrix;
+                return { family, x: e, y: f };
+            });
+        })"""
+    )
+    assert len(drawn) == result.people.height
+    assert pl.DataFrame(drawn).sort("x").select(pl.col("x").diff().over("family", "y").min()).item() >= 99
+
+    page.set_viewport_size({"width": 360, "height": 740})
+    for link in ("#families-tab", "#family-list a", ".person", "#queue-tab", "#same", "#decisions-tab"):
+        follow(page, link)
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.inner_text("#decisions h2") == "1 decision"
+
+
+def test_a_methods_result_and_a_large_one_have_pages_too(visit, tmp_path, monkeypatch):
+    gnn_er.predict(HOSTILE, method="pairwise", threshold=0.5, out=tmp_path / "method")
+    page = visit(tmp_path / "method")
+    open_pair(page, "a0", "b0")
+    assert "The method pairwise has no model" in page.inner_text(".why")
+
+    monkeypatch.setattr("gnn_er.pipeline.review.LARGEST_PAGE", 5)
+    gnn_er.predict(HOSTILE.filter(family=SCRIPT), out=tmp_path / "large")
+    page = visit(tmp_path / "large")
+    assert "8 mentions" in page.inner_text("#summary")
+    assert page.inner_text("pre") == f"gnn-er review RESULT --family '{SCRIPT}'"
