@@ -19,9 +19,9 @@ ABLATIONS = {"no encoder": {"encoder_layers": 0}, "no refinement": {"rounds": 0}
 
 
 def unassigned(found):
-    """F1 at a threshold, if every pair above it is taken as it stands."""
+    """The counts of pairs at a threshold, if every pair above it is taken as it stands."""
     (probability, truth), true = metrics.judged(found), metrics.summarise(found)["true_pairs"]
-    return lambda threshold: metrics.f1(truth[probability >= threshold].sum(), (probability >= threshold).sum(), true)
+    return lambda threshold: (truth[probability >= threshold].sum(), (probability >= threshold).sum(), true)
 
 
 def measure(data, name, models):
@@ -34,7 +34,7 @@ def measure(data, name, models):
         row = {baseline: f1(test, fit_baseline(baseline, train, valid)) for baseline in CLASSIFIERS}
         row["gnn-er"] = metrics.summarise(found)["f1"]
         row |= {label: f1(test, trained(train, valid, {"network": change})) for label, change in ABLATIONS.items()}
-        row["no assignment"] = unassigned(found)(choose_threshold(unassigned(outcomes(valid, method))))
+        row["no assignment"] = metrics.f1(*unassigned(found)(choose_threshold(unassigned(outcomes(valid, method)))))
         scores.append(row)
     summary = metrics.summarise(pooled)
     column = {label: mean(row[label] for row in scores) for label in scores[0]}

@@ -12,7 +12,7 @@ from gnn_er.graph.candidates import candidates
 from gnn_er.graph.columns import fit_columns
 from gnn_er.graph.pair_graph import all_features, matrix, slots
 from gnn_er.graph.screen import Passed
-from gnn_er.metrics import f1, pair_counts
+from gnn_er.metrics import pair_counts
 from gnn_er.model.card import logit_of
 from gnn_er.pipeline.evaluate import outcomes
 from gnn_er.pipeline.matched import Matched
@@ -77,8 +77,8 @@ def fit_baseline(name, train, valid):
 
     held = outcomes(valid, method)
 
-    def f1_at(threshold):
+    def counts_at(threshold):
         counts = [pair_counts(o.known, people(o.known.source, o.left, o.right, o.probability, threshold)) for o in held]
-        return f1(*np.sum(counts, 0))
+        return np.sum(counts, 0)
 
-    return replace(method, threshold=choose_threshold(f1_at))
+    return replace(method, threshold=choose_threshold(counts_at))

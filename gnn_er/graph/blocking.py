@@ -70,7 +70,7 @@ def _shared_keys(profiles: Profiles, columns: Sequence[Column]) -> tuple[Index, 
     )
     lost = (common > 0) & (rare == 0)
     if not len(held) and profiles.batch.reports.pairs.is_empty():
-        warn(f"{size:,} mentions have no names to find candidates by: add a `family` column or a `pairs` table")
+        warn(f"{size:,} mentions have no names to find candidates by: give them smaller families, or a `pairs` table")
     elif lost.any():
         example = profiles.batch.mentions["mention"][int(lost.argmax())]
         warn(

@@ -1,11 +1,12 @@
 """Calibration and threshold, both from the validation data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.optimize import minimize
 
 from gnn_er.graph.arrays import Floats
+from gnn_er.metrics import f1
 
 _THRESHOLDS = np.linspace(0.1, 0.9, 17).round(2)
 
@@ -22,9 +23,14 @@ def fit_calibration(logit: Floats, verdict: Floats) -> tuple[float, float]:
     return round(float(scale), 4), round(float(shift), 4)
 
 
-def choose_threshold(f1_at: Callable[[float], float]) -> float:
-    """The threshold whose neighbourhood has the best F1; a lone peak is luck. Among equals, the nearest to a half."""
-    scores = np.array([f1_at(threshold) for threshold in _THRESHOLDS])
+def choose_threshold(counts_at: Callable[[float], Sequence[int]]) -> float:
+    """The threshold with the best F1, given the pairs that are right, claimed and true at each.
+
+    A lone peak is luck, so the curve is smoothed. And the best threshold for calibrated probabilities is half the best
+    F1, so the fewer the true pairs, the more evidence it takes to move away from that.
+    """
+    counts = [counts_at(threshold) for threshold in _THRESHOLDS]
     nearness = np.exp(-(((_THRESHOLDS[:, None] - _THRESHOLDS) / 0.08) ** 2))
-    smooth = nearness @ scores / nearness.sum(1)
-    return float(_THRESHOLDS[np.argmax(smooth - 0.01 * (_THRESHOLDS - 0.5) ** 2)])
+    smooth = nearness @ np.array([f1(*count) for count in counts]) / nearness.sum(1)
+    pull = 10 / np.sqrt(counts[0][2] + 1)
+    return float(_THRESHOLDS[np.argmax(smooth - pull * (_THRESHOLDS - smooth.max() / 2) ** 2)])

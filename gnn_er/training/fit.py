@@ -15,7 +15,7 @@ from gnn_er.graph.columns import Column, fit_columns
 from gnn_er.graph.pair_graph import Layout, all_features, index
 from gnn_er.graph.profiles import mention_features
 from gnn_er.graph.screen import Passed
-from gnn_er.metrics import Outcome, f1, pair_counts, summarise
+from gnn_er.metrics import Outcome, pair_counts, summarise
 from gnn_er.model.card import ATTRIBUTES, Card, logit_of
 from gnn_er.model.engine import sigmoid
 from gnn_er.nn.engine import build
@@ -105,7 +105,7 @@ class _Validation:
                 found.append(Outcome(batch.known, person, left, right, sigmoid(logit), int((batch.verdict > 0).sum())))
             return found
 
-        threshold = choose_threshold(lambda at: f1(*np.sum([pair_counts(o.known, o.person) for o in outcomes(at)], 0)))
+        threshold = choose_threshold(lambda at: np.sum([pair_counts(o.known, o.person) for o in outcomes(at)], 0))
         return replace(
             self.card, calibration=(scale, shift), threshold=threshold, metrics=summarise(outcomes(threshold))
         )

@@ -3,7 +3,8 @@
 import copy
 import json
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -34,6 +35,16 @@ def loss_of(logits: Tensor, verdict: Tensor) -> Tensor:
     return (losses * weight).sum() / weight.sum()
 
 
+@contextmanager
+def _no_denormals() -> Iterator[None]:
+    """The gradients of sure pairs grow so small that a CPU would take its slow path for them."""
+    torch.set_flush_denormal(True)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(False)
+
+
 class Trainer:
     """The state of one run. Step k depends only on the seed and on k, so a resumed run ends as an unbroken one does."""
 
@@ -54,7 +65,10 @@ class Trainer:
         config = self.config
         if not (saved and self._resume(saved)):
             self._check(validate)  # when fine-tuning, the start may be the best that there is
-        with progress(f"training{' (resumed)' if self.step else ''}", config.steps, self.step) as advance:
+        with (
+            _no_denormals(),
+            progress(f"training{' (resumed)' if self.step else ''}", config.steps, self.step) as advance,
+        ):
             for pieces in islice(schedule(examples, config), self.step, config.steps):
                 self._learn(pieces, layout)
                 advance()

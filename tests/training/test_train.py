@@ -160,9 +160,13 @@ def test_cross_validation_scores_every_family_once():
     assert min(scores["f1_fold_1"], scores["f1_fold_2"]) > 0.9
 
 
-def test_calibration_undoes_overconfidence_and_the_threshold_ignores_a_lone_peak():
+def test_calibration_undoes_overconfidence():
     rng = np.random.default_rng(0)
     honest = rng.normal(0, 2, 20_000)
     verdict = np.where(rng.random(len(honest)) < 1 / (1 + np.exp(-honest)), 1.0, -1.0)
     assert fit_calibration(2 * honest + 1, verdict) == pytest.approx((0.5, -0.5), abs=0.04)
-    assert choose_threshold(lambda at: 0.9 - (at - 0.3) ** 2 + 0.26 * (at == 0.8)) == 0.3
+
+
+@pytest.mark.parametrize(("true", "wanted"), [(10**8, 0.3), (20, 0.45)])
+def test_the_threshold_ignores_a_lone_peak_and_leaves_half_the_f1_only_on_evidence(true, wanted):
+    assert choose_threshold(lambda at: (true * (0.9 - (at - 0.3) ** 2 / 4 + 0.07 * (at == 0.8)), true, true)) == wanted
