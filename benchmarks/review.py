@@ -21,7 +21,7 @@ from gnn_er.resolve.known import labels
 from gnn_er.review.queue import queue
 
 BUDGETS = (20, 100)
-SEEDS = range(5)
+SEEDS = range(20)
 
 
 def answered(pairs, mentions):

@@ -19,7 +19,7 @@ function comparison(pair) {
       el("p.quiet", dotted(place, state, pair.probability != null && score(pair.probability))),
       el("h2", "Are these the same person?"),
     ),
-    el("div.columns", sideBySide(pair), el("div.why", why(pair), givenEvidence(pair))),
+    el("div.panes", sideBySide(pair), el("div.why", why(pair), givenEvidence(pair))),
   ];
 }
 

@@ -51,7 +51,8 @@ const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCa
 const quoted = (word) => (/^[\w:/.,@+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 const command = (...words) => el("pre", ["gnn-er", ...words].map(quoted).join(" "));
 const distinct = (items) => [...new Set(items)];
-const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const mean = (values) => sum(values) / values.length;
 
 function groupBy(items, key) {
   const groups = new Map();

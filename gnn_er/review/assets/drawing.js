@@ -62,6 +62,7 @@ function drawPedigree(shown, sources) {
 
 function unionLines(unions) {
   const line = (kind, d) => svg(`path.line.${kind}`, { d });
+  const everyChild = unions.flatMap((union) => union.children);
   const lanes = []; // sibship lines that would overlap run at different heights
   return unions.flatMap((union) => {
     const [a, b = a] = [...union.partners].sort((p, q) => p.y - q.y || p.x - q.x);
@@ -69,7 +70,12 @@ function unionLines(unions) {
     const side = Math.sign(a.x - b.x) || 1;
     const stems = union.children.map((child) => child.x);
     const between = adjacent ? (a.x + b.x) / 2 : b.x + (side * CELL) / 2;
-    const x = stems.find((stem) => Math.abs(stem - between) <= 8) ?? between; // a straight line beats a centred one
+    // The line down runs straight to a child if one is near, and keeps clear of other couples' children.
+    const strangers = everyChild.filter((child) => child.y === b.y + ROW && !union.children.includes(child));
+    const isClear = (at) => strangers.every((child) => Math.abs(child.x - at) >= 10);
+    const x =
+      stems.find((stem) => Math.abs(stem - between) <= 8) ??
+      between + [0, -10, 10, 20].find((by) => isClear(between + by));
     const lines = [];
     if (a !== b) lines.push(line("couple", `M${a.x} ${a.y}${adjacent ? "" : `l${-side * 26} -26H${x}V${b.y}`}H${b.x}`));
     if (union.ex) lines.push(line("divorce", `M${x - 20} ${b.y + 7}l7 -14m-2 14l7 -14`));

@@ -2,7 +2,7 @@
 // Positions are in cells: neighbours in a row are at least 1 apart.
 
 const GAP = 0.15; // between neighbours who are no couple
-const STARTS = 6; // orders to try, of which the one with the shortest lines wins
+const STARTS = 6; // orders to try, of which the tidiest wins
 
 // Gives `places` (person -> x, row and any `hint`), `unions`, and the `loose` people who have no known generation.
 function layOut(shown) {
@@ -122,14 +122,15 @@ function arrange(part) {
       for (const row of rows) reorder(row, (node) => node.up.map(middle));
       settle(rows, 6);
     }
-    settle(rows, 50);
-    for (const row of rows) nudge(row, (node) => node.up.map((union) => middle(union) - centre(union)));
-    const lines = part.flatMap((node) => node.up.map((union) => Math.abs(node.x - middle(union))));
-    const cost = lines.reduce((sum, length) => sum + length, 0);
-    if (!best || cost < best.cost - 0.01) best = { cost, x: part.map((node) => node.x) };
+    settle(rows, 20);
+    const cost = untidiness(part);
+    if (!best || cost < best.cost - 0.01) best = { cost, rows, x: part.map((node) => node.x) };
   }
-  const left = Math.min(...best.x);
-  part.forEach((node, k) => (node.x = best.x[k] - left));
+  part.forEach((node, k) => (node.x = best.x[k]));
+  settle(best.rows, 200);
+  for (const row of best.rows) nudge(row, (node) => node.up.map((union) => -offCentre(union)), 1);
+  const left = Math.min(...part.map((node) => node.x));
+  for (const node of part) node.x -= left;
 }
 
 const middle = (union) => mean(union.partners.map((node) => node.x));
@@ -179,29 +180,40 @@ function reorder(row, targetsOf) {
 }
 
 // Pull each couple over the middle of its children, and the children under it, in the order that they have.
+// Every pull has its equal and opposite, or a crowded branch would wander off.
 function settle(rows, rounds) {
   for (let round = rounds; round--;) {
-    const huddle = Math.max(0, (0.5 * round) / rounds - 0.2); // draws siblings together at first, and fades
-    for (const row of round % 2 ? rows : [...rows].reverse()) {
-      nudge(row, (node) => [
-        ...node.up.map((union) => middle(union) - centre(union) + huddle * (centre(union) - node.x)),
-        ...node.down.filter((union) => union.children.length).map((union) => centre(union) - middle(union)),
-      ]);
-    }
+    const huddle = Math.max(0.03, round / rounds - 0.25); // draws siblings together, at first strongly
+    const onChild = (node, union) =>
+      (huddle * (mean(union.children.map((child) => child.x)) - node.x) - offCentre(union)) / union.children.length;
+    const pullsOn = (node) => [
+      ...node.up.map((union) => onChild(node, union)),
+      ...node.down.filter((union) => union.children.length && union.partners[0] === node).map(offCentre),
+    ];
+    for (const row of round % 2 ? rows : [...rows].reverse()) nudge(row, pullsOn, 3);
   }
 }
 
-// Move each block by the mean of the pulls on its people.
-function nudge(row, pullsOn) {
-  place(
-    row,
-    row.map((block) => block[0].x + (mean(block.flatMap(pullsOn)) || 0)),
-  );
+// Move each block by the pulls on its people, less far if it has many.
+function nudge(row, pullsOn, inertia) {
+  const moved = (block, pulls) => block[0].x + sum(pulls) / Math.max(inertia, pulls.length);
+  const wanted = row.map((block) => moved(block, block.flatMap(pullsOn)));
+  place(row, wanted);
 }
 
-function centre(union) {
+function offCentre(union) {
   const xs = union.children.map((node) => node.x);
-  return (Math.min(...xs) + Math.max(...xs)) / 2;
+  return (Math.min(...xs) + Math.max(...xs)) / 2 - middle(union);
+}
+
+// The length of the sibship lines, and much more for each two that overlap.
+function untidiness(part) {
+  const lines = distinct(part.flatMap((node) => node.up)).map((union) => {
+    const xs = [middle(union), ...union.children.map((node) => node.x)];
+    return { row: union.partners[0].row, left: Math.min(...xs), right: Math.max(...xs) };
+  });
+  const overlaps = (a) => lines.filter((b) => a !== b && a.row === b.row && a.left < b.right && b.left < a.right);
+  return sum(lines.map((line) => line.right - line.left + 5 * overlaps(line).length));
 }
 
 // Put the blocks' left ends as near to `wanted` as they can be without overlap, by pooling adjacent violators.
@@ -209,16 +221,16 @@ function place(row, wanted) {
   const pools = [];
   let offset = 0;
   row.forEach((block, k) => {
-    let pool = { sum: wanted[k] - offset, blocks: [[block, offset]] };
-    const level = ({ sum, blocks }) => sum / blocks.length;
+    let pool = { total: wanted[k] - offset, blocks: [[block, offset]] };
+    const level = ({ total, blocks }) => total / blocks.length;
     while (pools.length && level(pools.at(-1)) > level(pool)) {
       const before = pools.pop();
-      pool = { sum: before.sum + pool.sum, blocks: [...before.blocks, ...pool.blocks] };
+      pool = { total: before.total + pool.total, blocks: [...before.blocks, ...pool.blocks] };
     }
     pools.push(pool);
     offset += block.length + GAP;
   });
-  for (const { sum, blocks } of pools) {
-    for (const [block, start] of blocks) block.forEach((node, k) => (node.x = sum / blocks.length + start + k));
+  for (const { total, blocks } of pools) {
+    for (const [block, start] of blocks) block.forEach((node, k) => (node.x = total / blocks.length + start + k));
   }
 }

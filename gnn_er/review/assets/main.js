@@ -2,7 +2,7 @@
 
 function showSummary() {
   const figure = (n, ...words) => el("span", el("b", number(n)), ` ${noun(n, ...words)}`);
-  const held = families.reduce((sum, family) => sum + family.size, 0);
+  const held = sum(families.map((family) => family.size));
   fill(
     byId("summary"),
     figure(about.reports, "report"),
