@@ -157,7 +157,7 @@ def text_of(column: pl.Series) -> pl.Series:
     if not column.str.contains("^ | $|[^ -~]|^$").any():
         return column
     visible = pl.first().str.replace_all(_INVISIBLE, "").str.replace_all("\u00a0", " ", literal=True)
-    return column.to_frame().select(visible.str.normalize("NFC").str.strip_chars().replace("", None)).to_series()
+    return column.to_frame("text").select(visible.str.normalize("NFC").str.strip_chars().replace("", None)).to_series()
 
 
 def _check_headers(sheet: Sheet, headers: list[str], positions: dict[str, int], kind: str) -> None:

@@ -92,7 +92,7 @@ def name_features(profiles: Profiles, left: Index, right: Index) -> Features:
     for part, measures in {
         "first": Likeness._fields,
         "last": Likeness._fields[:-1],
-        "second": ("exact", "levenshtein", "sound"),
+        "second": ("exact", "levenshtein", "jaro_winkler", "sound"),
         "middle": ("alike", "prefix"),
         "maiden": ("alike",),
         "given": ("levenshtein",),
@@ -114,9 +114,11 @@ def name_features(profiles: Profiles, left: Index, right: Index) -> Features:
         profiles.trait("first", "length"),
         profiles.words["suffix"],
     )
+    initials = {part: signed(compared.known[part, part], same(part, "initial")) for part in ("first", "last", "second")}
     shorter, sex = np.minimum(length[left], length[right]), profiles.numbers["likely_sex"]
     features |= {
-        "first_initial": signed(first, same("first", "initial")),
+        **{f"{part}_initial": initial for part, initial in initials.items()},
+        "any_initial_differs": np.minimum.reduce(list(initials.values())) < 0,
         "first_final": signed(first, same("first", "final")),  # Antonio and Antonia
         "first_sex": sex[left] * sex[right] * ((profiles.batch.sex[left] == 0) | (profiles.batch.sex[right] == 0)),
         "first_is_initial": shorter == 1,

@@ -216,7 +216,7 @@ def _relations(rows: pl.DataFrame, people: pl.DataFrame, kin: pl.DataFrame) -> p
     surest = np.maximum.reduceat(weight[order], np.flatnonzero(new_edge)).astype(np.float64)
     first = order[new_edge]
     sex = (people["sex"] == "M").fill_null(False).to_numpy() + 2 * (people["sex"] == "F").fill_null(False).to_numpy()
-    words = pl.Series([word for name in names for word in _sexed(name)], dtype=pl.String)
+    words = pl.Series([word for name in names for word in sexed(name)], dtype=pl.String)
     return pl.DataFrame(
         {
             "person": number[mention[new_edge]],
@@ -229,7 +229,7 @@ def _relations(rows: pl.DataFrame, people: pl.DataFrame, kin: pl.DataFrame) -> p
 
 
 @cache
-def _sexed(relation: str) -> tuple[str, str, str]:
+def sexed(relation: str) -> tuple[str, str, str]:
     """The words for someone of unknown sex, a man and a woman: "half sibling", "half brother", "half sister"."""
     male, female = (re.sub("|".join(_SEXED), lambda word, k=k: _SEXED[word[0]][k], relation) for k in (0, 1))  # type: ignore[misc]
     return relation, male, female

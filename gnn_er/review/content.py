@@ -11,7 +11,7 @@ from gnn_er.graph.batches import one_batch
 from gnn_er.graph.kin import normalise
 from gnn_er.records.family import MergedFamily
 from gnn_er.records.reports import NAME_PARTS, Reports
-from gnn_er.resolve.family import _sexed
+from gnn_er.resolve.family import sexed
 from gnn_er.review.listing import listed_families, rows
 
 _MOST_KIN = 24  # of one mention, the nearest first
@@ -65,7 +65,7 @@ def _with_kin(reports: Reports, compared: pl.Expr) -> tuple[pl.DataFrame, pl.Dat
     edges = edges[np.lexsort((kin.relation[edges], kin.mention[edges]))]
     shown[kin.relative[edges]] = True
     row = np.cumsum(shown) - 1
-    words = pl.Series([word for name in kin.names for word in _sexed(name)], dtype=pl.String)
+    words = pl.Series([word for name in kin.names for word in sexed(name)], dtype=pl.String)
     return batch.mentions.filter(shown), pl.DataFrame(
         {
             "mention": row[kin.mention[edges]],
@@ -82,4 +82,4 @@ def _evidence(given: pl.DataFrame, asked: pl.DataFrame) -> pl.DataFrame:
         return pl.DataFrame()
     ends = {"left": pl.min_horizontal("left", "right"), "right": pl.max_horizontal("left", "right")}
     found = asked.select(**ends).join(given.with_columns(**ends), ["left", "right"], "left", maintain_order="left")
-    return pl.DataFrame([column.round(3) for column in found.get_columns()[3:]])
+    return pl.DataFrame([column.alias("value").round(3).alias(column.name) for column in found.get_columns()[3:]])

@@ -29,6 +29,8 @@ from gnn_er.training.examples import Example, Labelled, example, labelled, piece
 from gnn_er.training.loop import Checkpoint, Trainer, loss_of
 from gnn_er.training.screening import fit_screen
 
+_FEWEST_FAMILIES = 20  # to learn what a feature of whole families means
+
 
 def fit(
     train: Reports,
@@ -138,6 +140,8 @@ def _layout(data: Sequence[Labelled], columns: list[Column], start: Layout | Non
         )
         of_pairs |= {name for name, values in features.items() if values.any()}
         of_mentions |= {name for name, values in mention_features(batch.profiles).items() if values.any()}
+    if sum(batch.profiles.batch.family.max(initial=0) + 1 for batch in data) < _FEWEST_FAMILIES:
+        of_pairs = {name for name in of_pairs if not name.endswith("_slips")}
     old = start or Layout([], [], [])
     return Layout(
         old.mention_features + sorted(of_mentions - set(old.mention_features)),

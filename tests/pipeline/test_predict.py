@@ -131,3 +131,11 @@ def test_prediction_on_a_cpu_imports_no_torch(example, tmp_path):
 def test_a_bad_option_is_a_clear_error(example, options, message):
     with pytest.raises(GnnErError, match=message):
         gnn_er.predict(example, **options)
+
+
+@pytest.mark.parametrize("header", ["^a$", "*"])
+def test_a_header_that_polars_would_take_for_a_pattern_is_only_a_header(header, tmp_path):
+    mentions = pd.DataFrame({"report": [1, 2], "mention": [1, 2], "name": "Ann Lee", header: [" é ", "x"]})
+    pairs = pd.DataFrame({"left": [1], "right": [2], header: [0.5]})
+    result = gnn_er.predict(Tables(mentions, None, pairs), out=tmp_path / "out")
+    assert "é [1]" in result.people[header].to_list()[0]
