@@ -5,6 +5,8 @@ evidence:
   links: [collective]
 method:
   incident: [title]
-  personal_weight: 0.8
-  behaviour_weight: 0
+  personal_weight: 0.7
+  behaviour_weight: 0.1
   relationship_weight: 0.2
+training:
+  steps: 400

@@ -12,3 +12,5 @@ evidence:
   links: [identifiers, pgrr]
 method:
   identifiers: [imei, imsi, utdid]
+training:
+  steps: 400

@@ -18,7 +18,7 @@ A, B, R = (1, 0, 0), (0.7, 0.3, 0), (0.5, 0.25, 0.25)
 VARIANTS = {
     "A": (A, 17.0), "A*": (A, 14.2), "B": (B, 44.4), "B*": (B, 44.7), "R": (R, 50.4), "R*": (R, 50.4), "CR": (R, 58.2),
 }  # fmt: skip
-THRESHOLDS = (0.9, 0.94, 0.96, 0.97, 0.975, 0.98, 0.985, 0.99)
+THRESHOLDS = (0.95, 0.96, 0.97, 0.98, 0.99)
 
 
 def scorer(seeds):
@@ -52,13 +52,13 @@ def table_3():
     valid, test = scorer(range(100, 110)), scorer(range(50))
     for variant, (_, paper) in VARIANTS.items():
         best = max(THRESHOLDS, key=lambda threshold: valid(variant, threshold)[2])
-        loose = " / ".join(f"{value:.1f}" for value in test(variant, 0.9))
-        yield variant, paper, best, *(f"{value:.1f}" for value in test(variant, best)), loose
+        for threshold in [0.9] * (variant == "A") + [best]:  # the paper's A looks to have been run at 0.9
+            yield variant, paper, threshold, *(f"{value:.1f}" for value in test(variant, threshold))
 
 
 if __name__ == "__main__":
     citeseer = data_folder() / "citeseer"
-    print_table(["Variant", "Paper's F", "Threshold", "Precision", "Recall", "F", "P / R / F at 0.9"], table_3())
+    print_table(["Variant", "Paper's F", "Threshold", "Precision", "Recall", "F"], table_3())
     methods = ("pairwise", "closure", "collective")
     scores = {method: gnn_er.evaluate(citeseer, method=method) for method in methods}
     keys = ("precision", "recall", "f1")

@@ -8,7 +8,7 @@ import numpy as np
 
 from gnn_er.classic.references import Scored
 from gnn_er.classic.similarity import Similarities
-from gnn_er.graph.arrays import Floats, Index, components, unpack
+from gnn_er.graph.arrays import Floats, Index, Mask, components, distinct, find, spans, unpack
 from gnn_er.resolve.known import Known
 
 _DIGITS = 9  # of a score, so that the order of a sum cannot decide a tie
@@ -49,8 +49,32 @@ def collective(found: Similarities, weights: Sequence[float], threshold: float, 
         clusters.merge(clusters.home[reference], clusters.home[decided[reference]])
     clusters.run()
     home = np.array(clusters.home)
-    score = np.array(clusters.score).round(_DIGITS)
+    score = clusters.score.round(_DIGITS)
     return Scored(found.references, found.left, found.right, score, home[found.left] == home[found.right])
+
+
+class _Meetings:
+    """The pairs of incidents that are not yet seen to share a person, and what the pairs meeting there would gain."""
+
+    def __init__(self, found: Similarities, each: Floats, live: Mask) -> None:
+        rows = np.flatnonzero(live[found.pair] & (found.closeness[found.meeting] < 1) & (each[found.pair] > 0))
+        self.pair, meeting = found.pair[rows], found.meeting[rows]
+        self.gain = each[self.pair] * (1 - found.closeness[meeting])
+        self.waiting = np.ones(len(rows), bool)
+        ends = np.stack(unpack(found.incidents[meeting]))  # [2, meetings]
+        order = np.argsort(ends.ravel(), kind="stable")
+        self.row, self.far = order % max(len(rows), 1), ends[::-1].ravel()[order]  # by incident
+        self.counts = np.bincount(ends.ravel(), minlength=len(found.references.of))
+        self.starts = np.cumsum(self.counts) - self.counts
+
+    def settle(self, ours: Index, theirs: Index) -> tuple[Index, Floats]:
+        """Now that each of our incidents shares a person with each of theirs: the pairs that gain, and how much."""
+        at = spans(self.starts[ours], self.counts[ours])[1]
+        rows = distinct(self.row[at[find(theirs, self.far[at])[0]]])
+        rows = rows[self.waiting[rows]]
+        self.waiting[rows] = False
+        pairs, each = np.unique(self.pair[rows], return_inverse=True)
+        return pairs, np.bincount(each, self.gain[rows]).astype(np.float64)
 
 
 class _Clusters:
@@ -60,7 +84,7 @@ class _Clusters:
         self, found: Similarities, score: Floats, each: Floats, reach: Index, threshold: float, known: Known | None
     ) -> None:
         references, batch = found.references, found.references.batch
-        self.threshold, self.score, self.home = threshold, score.tolist(), list(range(len(references)))
+        self.found, self.score, self.threshold, self.home = found, score, threshold, list(range(len(references)))
         self.members: dict[int, list[int]] = {}
         self.incidents: dict[int, set[int]] = defaultdict(set)
         self.claims: dict[int, set[int]] = defaultdict(set)  # what no two parts of one person may both hold
@@ -74,22 +98,11 @@ class _Clusters:
                 self.claims[int(references.of[mention])].add(-1 - number)
 
         live = reach[found.left] == reach[found.right]
-        self.sums: dict[int, dict[int, float]] = defaultdict(
-            dict
-        )  # cluster -> cluster -> the sum of their pairs' scores
+        self.meetings = _Meetings(found, each, live)
+        self.sums: dict[int, dict[int, float]] = defaultdict(dict)  # of the scores between two clusters
         self.queue: list[tuple[float, int, int]] = []
         for left, right, value in _rows(found.left[live], found.right[live], score[live]):
             self._add(left, right, value)
-        # incident -> incident -> the pairs that meet there, and what each gains once the two are seen to share a person
-        self.waiting: dict[int, dict[int, list[tuple[int, int, int, float]]]] = defaultdict(dict)
-        rows = np.flatnonzero(live[found.pair] & (found.closeness[found.meeting] < 1) & (each[found.pair] > 0))
-        pair, meeting = found.pair[rows], found.meeting[rows]
-        gain = each[pair] * (1 - found.closeness[meeting])
-        for one, other, *entry in _rows(
-            *unpack(found.incidents[meeting]), pair, found.left[pair], found.right[pair], gain
-        ):
-            self.waiting[other][one] = self.waiting[one].setdefault(other, [])
-            self.waiting[one][other].append(tuple(entry))
 
     def run(self) -> None:
         while self.queue:
@@ -103,14 +116,11 @@ class _Clusters:
         if kept == gone:
             return
         fewer, more = sorted((self.incidents[kept], self.incidents.pop(gone)), key=len)
-        for ours in sorted(fewer):
-            for theirs in sorted(self.waiting[ours].keys() & more):
-                del self.waiting[theirs][ours]
-                for pair, left, right, gain in self.waiting[ours].pop(theirs):
-                    self.score[pair] += gain
-                    self._add(self.home[left], self.home[right], gain)
-        more |= fewer
-        self.incidents[kept] = more
+        pairs, gains = self.meetings.settle(np.array(list(fewer)), np.sort(list(more)))
+        self.score[pairs] += gains
+        for left, right, gain in _rows(self.found.left[pairs], self.found.right[pairs], gains):
+            self._add(self.home[left], self.home[right], gain)
+        self.incidents[kept] = fewer | more
         self.claims[kept] |= self.claims.pop(gone)
         for reference in self.members[gone]:
             self.home[reference] = kept

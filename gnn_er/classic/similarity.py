@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnn_er.classic.references import References, references, written_name
-from gnn_er.graph.arrays import Floats, Index, codes, firsts, pack, pair_keys, unpack
+from gnn_er.classic.references import References, check_pairs, references, written_name
+from gnn_er.graph.arrays import Floats, Index, Mask, codes, distinct, firsts, pack, pair_keys, unpack
 from gnn_er.graph.batches import Batch, one_batch
-from gnn_er.graph.candidates import candidates
+from gnn_er.graph.candidates import candidates, is_blocked
 from gnn_er.graph.columns import Column, column_features, column_numbers, text_codes
 from gnn_er.graph.profiles import Profiles, profile
-from gnn_er.resolve.known import Known
+from gnn_er.resolve.known import Known, pairs_within
 
 _BIRTH_RANGE = 20  # years apart at which two births have nothing in common
+_CLOSE = 0.85
 _SHORTENED = 0.95  # an initial or a nickname, against the name in full
 
 
@@ -60,8 +61,14 @@ def similarities(profiles: Profiles, attributes: Attributes, known: Known | None
             else text_codes(batch, column.name)[1]
         ]
     found = references(batch, [*written, batch.sex * np.any(written, 0)], known)
+
+    def compared(left: Index, right: Index) -> Floats:
+        return _personal(profiles, attributes.personal, found.first[left], found.first[right])
+
     left, right = _candidates(found, attributes.personal)
-    personal = _personal(profiles, attributes.personal, found.first[left], found.first[right])
+    if is_blocked(batch):
+        left, right = _completed(left, right, compared(left, right) >= _CLOSE)
+    personal = compared(left, right)
 
     one, other, row = found.mention_pairs(left, right)
     incidents, meeting = np.unique(pack(batch.report[one], batch.report[other]), return_inverse=True)
@@ -89,6 +96,13 @@ def _candidates(found: References, columns: Sequence[Column]) -> tuple[Index, In
     fewer = one_batch(replace(firsts_only, mentions=mentions, relations=firsts_only.relations.clear()))
     reference = found.of[batch.rows(fewer.mentions["mention"])]
     return unpack(np.sort(pair_keys(*(reference[end] for end in candidates(profile(fewer), columns)))))
+
+
+def _completed(left: Index, right: Index, close: Mask) -> tuple[Index, Index]:
+    """Add the pairs that are both close to a third: one that blocking missed would count 0 in a cluster's average."""
+    middle, end = unpack(np.sort(np.append(pack(left[close], right[close]), pack(right[close], left[close]))))
+    check_pairs(int((np.bincount(middle) ** 2).sum()) // 2)
+    return unpack(distinct(np.append(pack(left, right), pack(*(end[row] for row in pairs_within(middle))))))
 
 
 def _personal(profiles: Profiles, columns: Sequence[Column], left: Index, right: Index) -> Floats:

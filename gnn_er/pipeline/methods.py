@@ -24,7 +24,7 @@ from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import NAME_PARTS, Reports
 from gnn_er.resolve.known import Known, pairs_within
 
-THRESHOLDS = {"pairwise": 0.9, "closure": 0.9, "collective": 0.9, "owa": 0.3, "containment": 1.0, "pgrr": 0.99}
+THRESHOLDS = {"pairwise": 0.85, "closure": 0.85, "collective": 0.8, "owa": 0.3, "containment": 1.0, "pgrr": 0.99}
 """The methods, each with the score that it asks of a match unless told otherwise."""
 
 _FRAMEWORK = ("pairwise", "closure", "collective")
