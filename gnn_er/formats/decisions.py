@@ -24,7 +24,9 @@ def read_decisions(source: Any) -> pl.DataFrame:
         if name not in columns:
             raise GnnErError(f"{sheet.name} has no column {name!r}: decisions have left, right and decision")
     cells = [
-        unguard(as_text(columns[name])).str.strip_chars().fill_null("") if name in columns else [""] * len(sheet.columns[0])
+        unguard(as_text(columns[name])).str.strip_chars().fill_null("")
+        if name in columns
+        else [""] * len(sheet.columns[0])
         for name in ("version", "left", "right", "decision")
     ]
     rows = []

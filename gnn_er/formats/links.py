@@ -63,8 +63,9 @@ def read_pairs(cells: Cells) -> pl.DataFrame:
         _refuse_doubt(cells, "match", "0, 1 or empty")
     table = {"left": left, "right": right, "match": match}
     for header, column in cells.others.items():
-        if header not in table and (numbers := _numbers(cells, header, column)) is not None:
-            table[header] = numbers
+        if header not in table and (numbers := _numbers(cells, header, column.alias(""))) is not None:
+            # Polars would take these headers for patterns.
+            table[f"'{header}'" if header == "*" or header.startswith("^") else header] = numbers
     return pl.DataFrame(table)
 
 

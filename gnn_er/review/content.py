@@ -82,4 +82,4 @@ def _evidence(given: pl.DataFrame, asked: pl.DataFrame) -> pl.DataFrame:
         return pl.DataFrame()
     ends = {"left": pl.min_horizontal("left", "right"), "right": pl.max_horizontal("left", "right")}
     found = asked.select(**ends).join(given.with_columns(**ends), ["left", "right"], "left", maintain_order="left")
-    return pl.DataFrame([column.alias("value").round(3).alias(column.name) for column in found.get_columns()[3:]])
+    return pl.DataFrame([column.round(3) for column in found.get_columns()[3:]])
