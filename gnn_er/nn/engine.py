@@ -1,5 +1,7 @@
 """The torch back end, and the way from a stored model to its network."""
 
+import warnings
+
 import safetensors.torch
 import torch
 from torch import Tensor, nn
@@ -27,7 +29,9 @@ def find_device(name: str) -> torch.device:
 
 def build(card: Card) -> Matcher:
     layout = card.layout
-    return Matcher(len(layout.mention_features), len(layout.pair_features), **card.config["network"])
+    with warnings.catch_warnings():  # the nodes of an edge list have no features, which is no fault
+        warnings.filterwarnings("ignore", "Initializing zero-element tensors")
+        return Matcher(len(layout.mention_features), len(layout.pair_features), **card.config["network"])
 
 
 def network_of(model: Model) -> Matcher:

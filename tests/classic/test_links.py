@@ -1,7 +1,7 @@
 """Alias detection and containment, against plain readings of their papers."""
 
 from collections import Counter
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import polars as pl
@@ -63,7 +63,7 @@ def test_owa_and_its_choice_of_beta_follow_the_paper(seed, stress):
     levels = sorted(counts)
     fit = [
         t
-        for t, after in zip(levels, levels[1:], strict=False)
+        for t, after in pairwise(levels)
         if sum(counts[s] for s in counts if s >= t) <= 0.1 * len(unique) and mean[t] > mean[after]
     ]
     beta = min(fit, default=max(counts))
