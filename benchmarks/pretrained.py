@@ -6,15 +6,18 @@ python -m benchmarks.pretrained DATA --trees FOLDER_OF_GEDCOM_FILES --simulated 
 import argparse
 from pathlib import Path
 
+import polars as pl
+
 import gnn_er
 from benchmarks.baselines import fit_baseline
-from benchmarks.common import f1, print_table, where
+from benchmarks.common import print_table, where
 from gnn_er.formats.read import read_reports
 from gnn_er.metrics import summarise
 from gnn_er.pipeline.evaluate import outcomes
 from gnn_er.pipeline.predict import network_method
 
 KEYS = ("precision", "recall", "f1", "calibration_error")
+LEVELS = ("low", "medium", "high")
 SEED = 2  # 0 is the training data's and 1 the validation data's
 
 
@@ -24,7 +27,9 @@ def real(data, method):
 
 
 def outside_pedigrees(trees, simulated, method):
-    baseline = fit_baseline("boosted trees", read_reports(simulated / "train"), read_reports(simulated / "valid"))
+    """The trees learn from the interviews alone of the model's training data, which is the kind they are tested on."""
+    interviews = (where(read_reports(simulated / name), "sim_kind", "interviews") for name in ("train", "valid"))
+    baseline = fit_baseline("boosted trees", *interviews)
     rows, pooled = [], ([], [])
     for path in sorted(trees.glob("*.ged")):
         reports = read_reports(gnn_er.simulate(40, seed=SEED, kind="interviews", pedigree=path))
@@ -35,17 +40,24 @@ def outside_pedigrees(trees, simulated, method):
     print_table(["pedigree", "boosted trees", "gnn-er"], [*rows, ["all", *(summarise(pool)["f1"] for pool in pooled)]])
 
 
-def by_group(method):
-    reports = read_reports(gnn_er.simulate(2500, seed=SEED))
-    named, levels = where(reports, "sim_names", "yes"), ("low", "medium", "high")
-    for column in ("sim_kind", "sim_custom"):
-        groups = {value: where(named, column, value) for value in named.mentions[f"+{column}"].unique().sort()}
-        groups |= {"no names": where(reports, "sim_names", "no")} if column == "sim_kind" else {}
+def by_group():
+    tables = gnn_er.simulate(2500, seed=SEED)
+    found = tables.mentions.join(gnn_er.predict(tables).assignments.rename({"person": "found"}), "mention")
+
+    def pairs(rows, *same):
+        return rows.group_by(*same).len().select((pl.col("len") * (pl.col("len") - 1)).sum()).item()
+
+    def f1(rows):
+        return 2 * pairs(rows, "person", "found") / (pairs(rows, "person") + pairs(rows, "found"))
+
+    named = found.filter(sim_names="yes")
+    kinds = pl.concat([named, found.filter(sim_names="no").with_columns(sim_kind=pl.lit("no names"))])
+    for column, mentions in (("sim_kind", kinds), ("sim_custom", named)):
         rows = [
-            [value, group.mentions["family"].n_unique(), *(f1(where(group, "sim_noise", at), method) for at in levels)]
-            for value, group in groups.items()
+            [value, group["family"].n_unique(), *(f1(group.filter(sim_noise=level)) for level in LEVELS)]
+            for (value,), group in sorted(mentions.partition_by(column, as_dict=True).items())
         ]
-        print_table([column.removeprefix("sim_"), "families", *(f"{level} noise" for level in levels)], rows)
+        print_table([column.removeprefix("sim_"), "families", *(f"{level} noise" for level in LEVELS)], rows)
 
 
 if __name__ == "__main__":
@@ -57,4 +69,4 @@ if __name__ == "__main__":
     default = network_method(gnn_er.load_model(), None)
     real(arguments.data, default)
     outside_pedigrees(arguments.trees, arguments.simulated, default)
-    by_group(default)
+    by_group()
