@@ -36,6 +36,7 @@ def features(profiles, columns, left, right):
 
 
 def people(source, left, right, probability, threshold):
+    left, right, probability = (values[probability >= threshold] for values in (left, right, probability))
     logit = np.log(probability + 1e-12) - np.log1p(1e-12 - probability)
     taken = accept(np.stack([left, right, *slots(source, left, right)[1]]), logit, logit_of(threshold))
     return cluster(source, left[taken], right[taken])
@@ -54,7 +55,7 @@ class Baseline:
     def __call__(self, profiles, known):
         left, right = candidates(profiles)
         inputs = matrix(features(profiles, self.columns, left, right), self.names, len(left))
-        probability = self.classifier.predict_proba(inputs)[:, 1].astype(float)
+        probability = self.classifier.predict_proba(inputs)[:, 1].astype(float) if len(left) else np.zeros(0)
         person = people(profiles.batch.source, left, right, probability, self.threshold)
         return Matched(profiles, (left, right), left, right, probability, person)
 

@@ -10,13 +10,19 @@ from gnn_er.graph.blocking import blocked_pairs
 from gnn_er.graph.columns import Column, listed_keys
 from gnn_er.graph.profiles import Profiles
 from gnn_er.records.errors import GnnErError
+from gnn_er.records.reports import NAME_PARTS
 
+_LARGEST_NAMELESS = 2000
 MOST_CANDIDATES = 50_000_000
 """In one family. Blocking gives a mention some tens of candidates, so this is over a million mentions."""
 
 
 def is_blocked(batch: Batch) -> bool:
-    return len(batch) > LARGEST_UNBLOCKED and batch.family[-1] == 0
+    """Whether the batch is one large family. Blocking needs names or `pairs`, so without them more get all pairs."""
+    if len(batch) <= LARGEST_UNBLOCKED or batch.family[-1] > 0:
+        return False
+    named = any(batch.mentions[part].count() for part in NAME_PARTS)
+    return named or len(batch) > _LARGEST_NAMELESS or not batch.reports.pairs.is_empty()
 
 
 def candidates(profiles: Profiles, columns: Sequence[Column] = ()) -> tuple[Index, Index]:

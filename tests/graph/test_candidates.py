@@ -34,6 +34,11 @@ def test_one_very_common_name_gives_a_warning_and_not_a_square():
     assert len(left) == 0
 
 
+def test_a_large_family_with_no_names_to_block_by_gets_all_pairs():
+    mentions = pl.DataFrame({"mention": range(700)}).with_columns(report=pl.col("mention") % 2)
+    assert len(candidates(profiles_of(mentions))[0]) == 350**2
+
+
 def test_too_many_candidates_are_refused_before_they_are_made(town, monkeypatch):
     monkeypatch.setattr(module, "MOST_CANDIDATES", 1000)
     with pytest.raises(GnnErError, match="limit is 1,000"):
