@@ -13,7 +13,7 @@ from gnn_er.records.errors import GnnErError
 CARD, WEIGHTS, ONNX = "model.json", "model.safetensors", "model.onnx"
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Model:
     """A model in memory. Open it once to predict many times. Only `threshold` and `metrics` are public."""
 

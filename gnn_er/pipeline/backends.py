@@ -22,6 +22,7 @@ def need_torch(purpose: str) -> None:
         raise GnnErError(f"{purpose} needs torch and torch-geometric, which a serving install leaves out")
 
 
+@lru_cache(maxsize=4)  # a server asks with every request
 def choose_engine(model: Model, device: str = "auto", backend: str = "auto") -> Engine:
     """Torch on a GPU, and ONNX Runtime on a CPU. Torch takes seconds to import, so it is asked only if it may help."""
     for kind, value, known in (("device", device, DEVICES), ("backend", backend, BACKENDS)):
