@@ -10,6 +10,9 @@ from gnn_er.graph.pair_graph import Inputs
 DECIDED = 100.0
 """The logit of a pair that a user has decided: beyond any score, so that assignment cannot overrule it."""
 
+CPU_PAIRS, GPU_PAIRS = 3_000, 200_000
+"""A CPU is quickest when the arrays fit its cache, and a GPU when there are few calls."""
+
 
 class Scores(NamedTuple):
     logit: Floats  # [pairs], calibrated
@@ -18,6 +21,10 @@ class Scores(NamedTuple):
 
 
 class Engine(Protocol):
+    @property
+    def pairs_a_call(self) -> int:
+        """About how many pairs it is quickest with."""
+
     def __call__(self, inputs: Inputs, cut: float) -> Scores:
         """Score the pairs, and assign those whose logit is at least `cut`."""
 

@@ -8,7 +8,7 @@ import onnxruntime
 from gnn_er.graph.arrays import Floats
 from gnn_er.graph.pair_graph import Inputs
 from gnn_er.model.card import Card
-from gnn_er.model.engine import DECIDED, Scores
+from gnn_er.model.engine import CPU_PAIRS, DECIDED, GPU_PAIRS, Scores
 from gnn_er.records.errors import GnnErError
 from gnn_er.resolve.assign import accept
 
@@ -25,7 +25,7 @@ class OnnxEngine:
     """Runs on one thread a call, so that its sums have one order; the pipeline runs batches side by side."""
 
     def __init__(self, onnx: bytes, path: Path, cuda: bool = False) -> None:
-        self.path = path
+        self.path, self.pairs_a_call = path, GPU_PAIRS if cuda else CPU_PAIRS
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = 1
         options.enable_mem_pattern = False  # it keeps a plan for every shape that it has seen, and no two are alike

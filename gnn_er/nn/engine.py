@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from gnn_er.graph.pair_graph import Inputs
 from gnn_er.model.card import Card
-from gnn_er.model.engine import DECIDED, Scores
+from gnn_er.model.engine import CPU_PAIRS, DECIDED, GPU_PAIRS, Scores
 from gnn_er.model.store import WEIGHTS, Model
 from gnn_er.nn.assign import accept
 from gnn_er.nn.hetero import tensors
@@ -63,6 +63,7 @@ class TorchEngine:
 
     def __init__(self, network: Matcher, card: Card, device: torch.device, mixed: bool = False) -> None:
         self.model, self.device, self.mixed = Calibrated(network, card).to(device).eval(), device, mixed
+        self.pairs_a_call = 5 * CPU_PAIRS if device.type == "cpu" else GPU_PAIRS  # torch has more cost a call
 
     @torch.inference_mode()
     def __call__(self, inputs: Inputs, cut: float) -> Scores:

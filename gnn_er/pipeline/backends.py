@@ -8,7 +8,7 @@ from pathlib import Path
 
 from gnn_er.graph.pair_graph import Inputs
 from gnn_er.model.card import Card
-from gnn_er.model.engine import Engine, Scores
+from gnn_er.model.engine import CPU_PAIRS, GPU_PAIRS, Engine, Scores
 from gnn_er.model.runtime import OnnxEngine, has_cuda
 from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError
@@ -52,6 +52,10 @@ class WorkerEngine:
     weights: bytes | None
     device: str
     backend: str
+
+    @property
+    def pairs_a_call(self) -> int:
+        return GPU_PAIRS if self.device in ("cuda", "mps") else 5 * CPU_PAIRS
 
     @staticmethod
     def of(model: Model, device: str, backend: str) -> "WorkerEngine":

@@ -76,7 +76,9 @@ class NetworkMethod:
         return graph if known is None else replace(graph, decided=known.verdict(left, right))
 
     def score(self, graph: PairGraph, switches: tuple[int, int] = (1, 1)) -> Scores:
-        return score(graph, Call(self.engine, logit_of(self.threshold), switches), self.mapper)
+        # Cutting out a part takes a pass over the whole, so a large graph is cut twice: here, and in `Call`.
+        most = max(self.engine.pairs_a_call, len(graph.left) // 64)
+        return score(graph, Call(self.engine, logit_of(self.threshold), switches), most, self.mapper)
 
     def effects(self, graph: PairGraph, scores: Scores, rows: Index) -> dict[str, Floats]:
         """How far each kind of evidence moves the log-odds of these pairs when the model is shown it; NaN for others.
@@ -104,4 +106,5 @@ class Call:
     switches: tuple[int, int]
 
     def __call__(self, graph: PairGraph) -> Scores:
-        return run_engine(graph, self.engine, self.cut, self.switches)
+        most = 2 * self.engine.pairs_a_call
+        return score(graph, lambda part: run_engine(part, self.engine, self.cut, self.switches), most)

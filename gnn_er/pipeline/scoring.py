@@ -10,15 +10,11 @@ from gnn_er.graph.pair_graph import PairGraph, index, islands
 from gnn_er.model.engine import Engine, Scores
 from gnn_er.records.errors import GnnErError
 
-PAIRS_A_CALL = 30_000
-
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """`map`, or one that spreads its calls over threads or machines."""
 
 
-def score(
-    graph: PairGraph, run: Callable[[PairGraph], Scores], mapper: Mapper = map, most: int = PAIRS_A_CALL
-) -> Scores:
+def score(graph: PairGraph, run: Callable[[PairGraph], Scores], most: int, mapper: Mapper = map) -> Scores:
     """Score the graph in parts of about `most` pairs. No message crosses between parts, so the cuts change nothing."""
     if 0 < len(graph.left) <= most:
         return run(graph)

@@ -8,7 +8,7 @@ from distributed import Client, LocalCluster
 import gnn_er
 from gnn_er import GnnErError
 from gnn_er.graph import batches
-from gnn_er.pipeline import backends, cluster, scoring
+from gnn_er.pipeline import backends, cluster
 
 pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
 
@@ -23,7 +23,7 @@ def client():
 @pytest.fixture(autouse=True)
 def small_parts(monkeypatch):
     monkeypatch.setattr(batches.split, "__defaults__", (3000,))
-    monkeypatch.setattr(scoring.score, "__defaults__", (map, 100))
+    monkeypatch.setattr(backends, "CPU_PAIRS", 20)
 
 
 def spy(monkeypatch, name, after=lambda count: None):

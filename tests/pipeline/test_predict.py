@@ -8,7 +8,6 @@ import pytest
 
 import gnn_er
 from gnn_er import GnnErError, Tables
-from gnn_er.pipeline import scoring
 from tests.helpers import groups, table, together
 
 pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
@@ -62,7 +61,7 @@ def test_a_family_gives_the_same_people_alone_and_in_a_batch(interviews, hidden)
 
 def test_scoring_a_large_graph_in_parts_changes_nothing(town, monkeypatch):
     whole = gnn_er.predict(town)
-    monkeypatch.setattr(scoring.score, "__defaults__", (map, 50))
+    monkeypatch.setattr(gnn_er.load_model().engine, "pairs_a_call", 5)
     assert gnn_er.predict(town).assignments.equals(whole.assignments)
 
 
