@@ -1,5 +1,7 @@
 """The `gnn-er` command: a thin shell over the API, which turns its errors and warnings into plain lines."""
 
+import gc
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -36,6 +38,9 @@ def _root(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    # We run batches on threads of our own, and the collector would spend a tenth of a short run on fresh imports.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)
     said: set[str] = set()
     usual = warnings.showwarning
 

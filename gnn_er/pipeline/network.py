@@ -6,7 +6,7 @@ import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, pack, unpack
 from gnn_er.graph.candidates import candidates, is_blocked
-from gnn_er.graph.pair_graph import KINDS, PairGraph, hide, pair_graph
+from gnn_er.graph.pair_graph import KINDS, PairGraph, hide, islands, pair_graph
 from gnn_er.graph.profiles import Profiles
 from gnn_er.graph.screen import Passed, screened
 from gnn_er.model.card import Card, logit_of
@@ -17,11 +17,10 @@ from gnn_er.pipeline.scoring import Mapper, run_engine, score
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.assign import cluster
 from gnn_er.resolve.known import Known, pairs_within
+from gnn_er.review.queue import LEAST_DOUBT
 
 EFFECTS = ("base", *KINDS, "kin", "rivals")
 """The parts of a pair's log-odds, in the order in which the model is shown their evidence."""
-
-_DOUBTFUL = 0.01
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ class NetworkMethod:
         probability = np.where(graph.decided == 0, sigmoid(scores.logit), graph.decided > 0)
         details = {"unrefined": sigmoid(scores.unrefined)}
         if self.explains:
-            doubt = np.abs(probability - (person[graph.left] == person[graph.right])) >= _DOUBTFUL
+            doubt = np.abs(probability - (person[graph.left] == person[graph.right])) >= LEAST_DOUBT
             details |= self.effects(graph, scores, np.flatnonzero(doubt & (graph.decided == 0)))
         matched = Matched(profiles, found, graph.left, graph.right, probability, person, details, fingerprint)
         return self.previous.completed(matched, fresh) if self.previous else matched
@@ -87,11 +86,16 @@ class NetworkMethod:
         """
         alone = replace(graph.only_pairs(rows), kin=graph.kin[:, :0], kin_weight=graph.kin_weight[:0])
         alone = alone.only_mentions(np.isin(np.arange(len(graph.source)), [alone.left, alone.right]))[0]
-        kinds = list(KINDS)
-        steps = [
-            self.score(hide(alone, self.card.layout, kinds[shown:]), (0, 0)).logit for shown in range(len(kinds) + 1)
-        ]
-        steps += [self.score(graph, (1, 0)).logit[rows] if len(rows) else steps[-1], scores.logit[rows]]
+        kinds, before = list(KINDS), None
+        steps: list[Floats] = []
+        for shown in range(len(kinds) + 1):
+            seen = hide(alone, self.card.layout, kinds[shown:])
+            features = [seen.mention_features.tobytes(), seen.pair_features.tobytes()]
+            steps.append(steps[-1] if features == before else self.score(seen, (0, 0)).logit)
+            before = features
+        island = islands(graph)[graph.left]
+        near = np.flatnonzero(np.isin(island, island[rows]))
+        steps += [self.score(graph.only_pairs(near), (1, 0)).logit[np.searchsorted(near, rows)], scores.logit[rows]]
         effects = np.full((len(EFFECTS), len(graph.left)), np.nan)
         effects[:, rows] = np.diff(steps, axis=0, prepend=0)
         return dict(zip(EFFECTS, effects, strict=True))
