@@ -4,11 +4,12 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Index
+from gnn_er.graph.arrays import Index, codes
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import Reports
 
@@ -72,30 +73,47 @@ def split(reports: Reports, budget: int = PAIR_BUDGET) -> Sequence[Reports]:
     alone = size > LARGEST_UNBLOCKED
     part = np.cumsum(np.where(alone, 0, size * (size + 20) // 3)) // budget
     part[alone] = -1 - np.arange(alone.sum())
-    parts = sizes.select("family", _part=pl.Series(part))
-    mentions = reports.mentions.join(parts, on="family", nulls_equal=True, maintain_order="left")
-    relations = _by_part(reports.relations, "relation", "mention", "relative", mentions)
-    pairs = _by_part(reports.pairs, "pair", "left", "right", mentions)
-    return [
-        replace(
-            reports,
-            mentions=rows,
-            relations=relations.get(key, reports.relations.clear()),
-            pairs=pairs.get(key, reports.pairs.clear()),
+    order = pl.Enum(sizes["family"].drop_nulls())  # no family at all sorts first
+    place = reports.mentions["family"].cast(order).to_physical().cast(pl.Int32) + sizes["family"].null_count()
+    family = place.fill_null(0).to_numpy()
+    homes = (
+        family,
+        _families(reports.relations, "relation", ("mention", "relative"), reports.mentions["mention"], family),
+        _families(reports.pairs, "pair", ("left", "right"), reports.mentions["mention"], family),
+    )
+    number = codes(part).astype(np.int32)
+    cuts = [np.cumsum(np.bincount(number[home], minlength=number.max() + 1))[:-1] for home in homes]
+    rows = (np.split(np.argsort(number[home], kind="stable"), at) for home, at in zip(homes, cuts, strict=True))
+    return _Parts(reports, list(zip(*rows, strict=True)))
+
+
+@dataclass(frozen=True)
+class _Parts(Sequence[Reports]):
+    """Copies a part's rows only when the part is wanted, so that the input is not held twice."""
+
+    whole: Reports
+    rows: list[tuple[Index, ...]]  # of the mentions, relations and pairs of each part
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, number: Any) -> Any:
+        whole, (mentions, relations, pairs) = self.whole, self.rows[number]
+        return replace(
+            whole, mentions=whole.mentions[mentions], relations=whole.relations[relations], pairs=whole.pairs[pairs]
         )
-        for key, rows in sorted(mentions.partition_by("_part", as_dict=True, include_key=False).items())
-    ]
 
 
-def _by_part(table: pl.DataFrame, kind: str, one: str, other: str, mentions: pl.DataFrame) -> dict[tuple, pl.DataFrame]:
+def _families(table: pl.DataFrame, kind: str, ends: tuple[str, str], ids: pl.Series, family: Index) -> Index:
+    """The family of each row, which must be that of both its mentions."""
     if table.is_empty():
-        return {}
-    homes = mentions.select("mention", "family", "_part")
-    ends = [table.select(mention=end).join(homes, "mention", "left", maintain_order="left") for end in (one, other)]
-    across = table.filter(ends[0]["family"].ne_missing(ends[1]["family"]))
-    if across.height:
+        return family[:0]
+    known = pl.Enum(ids)
+    one, other = (family[table[end].cast(known).to_physical().to_numpy()] for end in ends)
+    if (one != other).any():
+        first, second = table.select(ends).row(int((one != other).argmax()))
         raise GnnErError(
-            f"the {kind} of {across[one][0]!r} and {across[other][0]!r} joins two families, "
+            f"the {kind} of {first!r} and {second!r} joins two families, "
             "which are never compared: give their reports one `family`"
         )
-    return table.with_columns(ends[0]["_part"]).partition_by("_part", as_dict=True, include_key=False)
+    return one

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, codes, components, find, join, pack, unpack
+from gnn_er.graph.arrays import Floats, Index, Mask, codes, components, find, join, pack, spans, unpack
 from gnn_er.graph.columns import Column, column_features, with_columns
 from gnn_er.graph.evidence import Features, birth_gap, date_features, family_features, name_features, status_features
 from gnn_er.graph.kin import INVERSE, RELATIONS
@@ -15,6 +15,8 @@ from gnn_er.graph.screen import Passed
 
 KINDS = {"names": ("name",), "dates": ("date",), "columns": ("pair", "text", "category", "number")}
 """The kinds of evidence that can be hidden from the network, with the prefixes of their features."""
+
+_TRIES_AT_ONCE = 100_000  # possible squares whose arrays stay in the cache together
 
 
 class Inputs(NamedTuple):
@@ -158,18 +160,28 @@ def _squares(graph: PairGraph, left_slot: Index, slots: int, slot_kin: Index, we
     """Pairs (i, j) and (a, b) where a is to i what b is to j. Each square is found from one side and mirrored."""
     forward = slot_kin[0] < slot_kin[1]
     slot_kin, weight = slot_kin[:, forward], weight[forward]
-    # Pairs are sorted by left and then right, so those of one left slot lie together and the slots ascend.
-    pair, edge = join(left_slot, slot_kin[0], slots)
-    each, other = join(slot_kin[1][edge], left_slot, slots)
-    pair, edge = pair[each], edge[each]
-    relation = slot_kin[2][edge]
-
     kin_keys = pack(graph.kin[0], graph.kin[1] * len(RELATIONS) + graph.kin[2])
     order = np.argsort(kin_keys, kind="stable")
-    found, at = find(kin_keys[order], pack(graph.right[pair], graph.right[other] * len(RELATIONS) + relation))
-    pair, other, relation = pair[found], other[found], relation[found]
-    both = np.minimum(weight[edge[found]], graph.kin_weight[order[at]])
-    return np.concatenate([[pair, other, relation], [other, pair, INVERSE[relation]]], 1), np.tile(both, 2)
+    kin_keys, kin_weight = kin_keys[order], graph.kin_weight[order]
+    # Pairs are sorted by left and then right, so those of one left slot lie together and the slots ascend.
+    size = np.bincount(left_slot, minlength=slots)
+    start = np.cumsum(size) - size
+
+    def among(edge: Index) -> tuple[Index, Floats]:
+        each, pair = spans(start[slot_kin[0][edge]], size[slot_kin[0][edge]])
+        edge = edge[each]
+        wanted = pack(graph.right[pair], slot_kin[2][edge])
+        each, other = spans(start[slot_kin[1][edge]], size[slot_kin[1][edge]])
+        found, at = find(kin_keys, wanted[each] + graph.right[other] * len(RELATIONS))
+        pair, edge = pair[each[found]], edge[each[found]]
+        return np.stack([pair, other[found], slot_kin[2][edge]]), np.minimum(weight[edge], kin_weight[at])
+
+    tries = size[slot_kin[0]] * size[slot_kin[1]]
+    edges = np.flatnonzero(tries)
+    found = [among(some) for some in np.array_split(edges, tries.sum() // _TRIES_AT_ONCE + 1)]
+    squares = [squares for squares, _ in found]
+    mirrored = [np.stack([other, pair, INVERSE[relation]]) for pair, other, relation in squares]
+    return np.concatenate(squares + mirrored, 1), np.concatenate([weights for _, weights in found] * 2)
 
 
 def _triangles(graph: PairGraph) -> Index:

@@ -1,6 +1,7 @@
 """The merged family as GEDCOM 5.5.1 in UTF-8. Each record is one string, built for all people at once."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ _HEAD = """\
 0 @U1@ SUBM
 1 NAME gnn-er
 """
+_AT_ONCE = 50_000  # people whose records are in memory together
 _LINE_BYTES = 240  # of text; a whole line may have 255
 _BREAK = r"\r\n|[\n\r\x0b\x0c\x85\u2028\u2029]"
 _CONTROL = r"[\x00-\x1f\x7f-\x9f\u2028\u2029]"
@@ -34,18 +36,28 @@ def write(family: MergedFamily, path: Path, tree: Pedigree | None = None) -> Non
     tree = tree or pedigree(family)
     shown = _shown(tree.people)
     families, links = _families(tree, shown)
-    facts = _facts(family).extend_constant(None, len(shown) - family.people.height)
-    people = pl.DataFrame({"facts": facts, "sex": tree.people["sex"], "links": links}).with_row_index("row", 1)
-    people = people.filter(shown).select(
-        _join(
-            pl.format("0 @I{}@ INDI\n", "row"),
-            pl.coalesce("facts", pl.format("1 NAME //\n1 SEX {}\n" + _PLACEHOLDER, "sex")),
-            pl.col("links"),
-        )
+    people = pl.DataFrame({"sex": tree.people["sex"], "links": links, "shown": shown}).with_row_index("row", 1)
+    record = _join(
+        pl.format("0 @I{}@ INDI\n", "row"),
+        pl.coalesce("facts", pl.format("1 NAME //\n1 SEX {}\n" + _PLACEHOLDER, "sex")),
+        pl.col("links"),
     )
-    records = pl.concat([pl.Series([_HEAD]), people.to_series(), families, pl.Series(["0 TRLR\n"])])
     with new_file(path) as scratch, scratch.open("wb") as file:
-        records.to_frame().write_csv(file, include_header=False, quote_style="never", line_terminator="")
+
+        def put(records: pl.Series) -> None:
+            records.to_frame().write_csv(file, include_header=False, quote_style="never", line_terminator="")
+
+        file.write(_HEAD.encode())
+        for start in range(0, people.height, _AT_ONCE):
+            some, known = people.slice(start, _AT_ONCE), family.people.slice(start, _AT_ONCE)
+            facts = _facts(replace(family, people=known)) if known.height else pl.Series(dtype=pl.String)
+            put(
+                some.with_columns(facts=facts.extend_constant(None, some.height - known.height))
+                .filter("shown")
+                .select(record)
+                .to_series()
+            )
+        put(pl.concat([families, pl.Series(["0 TRLR\n"])]))
 
 
 def _shown(people: pl.DataFrame) -> np.ndarray:
