@@ -29,6 +29,7 @@ class OnnxEngine:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = 1
         options.enable_mem_pattern = False  # it keeps a plan for every shape that it has seen, and no two are alike
+        options.enable_cpu_mem_arena = False  # it would keep, for good, what the largest graph took
         options.log_severity_level = 4
         providers = [_CUDA] * cuda + ["CPUExecutionProvider"]
         try:

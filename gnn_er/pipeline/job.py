@@ -1,6 +1,8 @@
 """The path of one batch, and of all the batches of a run side by side."""
 
+import ctypes
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -65,9 +67,17 @@ def on_threads(work: Callable[[A], B], items: Iterable[A]) -> Iterator[B]:
 
 def each_batch(work: Callable[[Reports], B], batches: Sequence[Reports], mapper: Mapper = on_threads) -> Iterator[B]:
     with progress("matching", len(batches)) as advance:
-        for done in mapper(work, batches):
+        for number, done in enumerate(mapper(work, batches), 1):
             advance()
             yield done
+            if number % 16 == 0 or 16 < number == len(batches):
+                _return_freed_memory()
+
+
+def _return_freed_memory() -> None:
+    """Glibc keeps what each thread's largest batch took, which adds up to more than a million mentions' result."""
+    if trim := sys.platform == "linux" and getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 def joined(parts: Iterable[Part]) -> Part:
