@@ -37,4 +37,4 @@ def row(data, seconds, gigabytes):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         runs = [measured(devices, Path(scratch)) for devices in (45_000, 150_000, 450_000)]
-        print_table(["Identifier sets", "Edges", "CPU seconds", "µs an edge", "Peak GB"], (row(*run) for run in runs))
+        print_table(["Identifier sets", "Edges", "CPU seconds", "µs an edge", "Peak GiB"], (row(*run) for run in runs))
