@@ -55,8 +55,10 @@ def simulate(
         chances = {name: value for name, value in zip("pqr", (p, q, r), strict=True) if value is not None}
         tables = _link_data(kind, _PEOPLE[kind] if people is None else people, seed, start, chances)
     else:
-        from gnn_er.simulation.families import simulate_families
+        from gnn_er.simulation.families import KINDS, simulate_families
 
+        if kind not in KINDS:
+            raise GnnErError(f"unknown kind {kind!r}: choose from {', '.join([*KINDS, *_PEOPLE])}")
         tables = simulate_families(100 if families is None else families, seed, kind, custom, noise, start)
     if out is not None:
         with new_folder(out, "simulation", {"seed": seed}) as folder:
