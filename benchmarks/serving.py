@@ -21,8 +21,10 @@ CLIENTS, REQUESTS, ALONE, MENTIONS = 8, 2000, 200, 75
 
 def family():
     """The first simulated family of 75 mentions that has names, and its relations in the mentions table."""
-    mentions = gnn_er.simulate(400, kind="interviews", seed=3).mentions.filter(sim_names="yes")
-    fitting = mentions.filter(pl.col("relation").count().over("family") == MENTIONS)
+    mentions = gnn_er.simulate(1000, kind="interviews", seed=3).mentions.filter(sim_names="yes")
+    fitting = mentions.filter(
+        (pl.len().over("family") == MENTIONS) & pl.col("relation").is_not_null().any().over("family")
+    )
     rows = fitting.filter(pl.col("family") == pl.col("family").first()).drop("person", "^sim_.*$")
     return rows.select(column.name for column in rows if column.count())
 

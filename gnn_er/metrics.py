@@ -65,7 +65,7 @@ def reliability(probability: Floats, truth: Mask) -> tuple[Floats, Floats, Index
 
 
 def set_counts(group: Index, person: Index) -> dict[str, int]:
-    """Set each true person beside the found one that overlaps it best, by Jaccard's index (Shen et al., section 6.2)."""
+    """Set each true person beside the found one that overlaps it best, by Jaccard's index (Shen et al., 6.2)."""
     both = occurrences(pack(group, person))
     either = occurrences(group) + occurrences(person) - both
     best = ranks(group, both / either + both * 1e-12) == 0  # of two equal indices, the larger overlap

@@ -74,7 +74,7 @@ def main(arguments: list[str]) -> None:
             full = name if name.startswith("gnn_er.") else f"gnn_er.pipeline.{name}"
             owner, attribute = full.rsplit("." if "." in full.partition(":")[2] else ":", 1)
             setattr(find(owner), attribute, clock.timed(stage, find(full)))
-    find("gnn_er.pipeline.predict").on_threads = map
+    find("gnn_er.pipeline.predict").on_threads = find("gnn_er.pipeline.network").on_threads = map
     try:
         find("gnn_er.cli:main")(arguments)
     except SystemExit as stop:

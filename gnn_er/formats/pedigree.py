@@ -66,12 +66,12 @@ def _likely(family: MergedFamily) -> pl.DataFrame:
     """The likely relations between rows of `people`. Their `strength` is the probability, and then the reports."""
     rows = pl.Enum(family.people["person"])
     reports = pl.col("reports").str.count_matches("; ", literal=True)
-    return family.relations.filter(pl.col("probability") >= LIKELY).select(
+    return family.relations.select(  # numbers first, so that the filter copies no text
         pl.col("person", "relative").cast(rows).to_physical().cast(pl.Int64),
-        "relation",
+        pl.col("relation").cast(pl.Categorical),
         "probability",
         strength=pl.col("probability") + reports.clip(upper_bound=99) * 1e-6,
-    )
+    ).filter(pl.col("probability") >= LIKELY)
 
 
 def _decided(parents: pl.DataFrame) -> pl.DataFrame:

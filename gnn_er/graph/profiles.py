@@ -71,7 +71,7 @@ def _likely_sex(batch: Batch, first: Index) -> Floats:
     return np.where(given != 0, given, np.rint(3 * vote)[name] / 4 * (first > 0)).astype(np.float32)
 
 
-@lru_cache(maxsize=1 << 15)
+@lru_cache(maxsize=1 << 16)
 def _given_names(text: str) -> tuple[str, ...]:
     """The first, second and third given name, and all of them run together."""
     words = fold(text)
@@ -79,7 +79,7 @@ def _given_names(text: str) -> tuple[str, ...]:
     return *_leading(kept or words, 3), "".join(words)
 
 
-@lru_cache(maxsize=1 << 15)
+@lru_cache(maxsize=1 << 16)
 def _surnames(text: str) -> tuple[str, ...]:
     """The first and second surname without their particles, and all the words run together."""
     words = fold(text)

@@ -57,7 +57,7 @@ class _Word(NamedTuple):
     variants: int  # one of 63 bits for each group of variants
 
 
-@lru_cache(maxsize=1 << 15)
+@lru_cache(maxsize=1 << 16)
 def _describe(word: str) -> tuple[str, _Word]:
     if not word:
         return "", _Word(*[0] * len(_Word._fields))

@@ -29,7 +29,6 @@ class OnnxEngine:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = 1
         options.enable_mem_pattern = False  # it keeps a plan for every shape that it has seen, and no two are alike
-        options.enable_cpu_mem_arena = False  # it would keep, for good, what the largest graph took
         options.log_severity_level = 4
         providers = [_CUDA] * cuda + ["CPUExecutionProvider"]
         try:
@@ -52,8 +51,11 @@ class OnnxEngine:
 
     def outputs(self, inputs: Inputs) -> list[Floats]:
         feed = {name: array for name, array in inputs._asdict().items() if name in self.names}
+        options = onnxruntime.RunOptions()
+        if len(inputs.decided) > 3 * CPU_PAIRS:  # or its arena would keep, for good, what the largest graph took
+            options.add_run_config_entry("memory.enable_memory_arena_shrinkage", "cpu:0")
         try:
-            return self.session.run(OUTPUTS, feed)
+            return self.session.run(OUTPUTS, feed, options)
         except Exception as error:
             if "allocate memory" in str(error) or "bad_alloc" in str(error):
                 raise MemoryError from None

@@ -55,14 +55,16 @@ def explain(result: str | Path | Result, left: str, right: str) -> Explanation:
     row = np.flatnonzero(pack(graph.left, graph.right) == key[0])
     decided = bool(graph.decided[row[0]])
     graph.decided[row] = 0
-    scores = method.score(graph)
+    scores, unrivalled = method.scores(graph)
     return Explanation(
         left,
         right,
         same_person=run.assignments.filter(pl.col("mention").is_in([left, right]))["person"].n_unique() == 1,
         probability=float(sigmoid(scores.logit[row])[0]),
         unrefined=float(sigmoid(scores.unrefined[row])[0]),
-        effects={name: float(values[row[0]]) for name, values in method.effects(graph, scores, row).items()},
+        effects={
+            name: float(values[row[0]]) for name, values in method.effects(graph, scores, unrivalled, row).items()
+        },
         scored=bool(scored),
         decided=decided,
     )

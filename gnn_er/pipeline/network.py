@@ -6,11 +6,12 @@ import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, pack, unpack
 from gnn_er.graph.candidates import candidates, is_blocked
-from gnn_er.graph.pair_graph import KINDS, PairGraph, hide, islands, pair_graph
+from gnn_er.graph.pair_graph import KINDS, PairGraph, hide, pair_graph
 from gnn_er.graph.profiles import Profiles
 from gnn_er.graph.screen import Passed, screened
 from gnn_er.model.card import Card, logit_of
 from gnn_er.model.engine import Engine, Scores, sigmoid
+from gnn_er.pipeline.job import on_threads
 from gnn_er.pipeline.matched import Matched
 from gnn_er.pipeline.previous import Previous, family_fingerprints, island_fingerprints
 from gnn_er.pipeline.scoring import Mapper, run_engine, score
@@ -51,13 +52,13 @@ class NetworkMethod:
         if not fresh.all():
             graph = graph.only_pairs(fresh[graph.left])
 
-        scores = self.score(graph)
+        scores, *unrivalled = self.scores(graph) if self.explains else [self.score(graph)]
         person = cluster(batch.source, graph.left[scores.accepted], graph.right[scores.accepted], known)
         probability = np.where(graph.decided == 0, sigmoid(scores.logit), graph.decided > 0)
         details = {"unrefined": sigmoid(scores.unrefined)}
         if self.explains:
             doubt = np.abs(probability - (person[graph.left] == person[graph.right])) >= LEAST_DOUBT
-            details |= self.effects(graph, scores, np.flatnonzero(doubt & (graph.decided == 0)))
+            details |= self.effects(graph, scores, unrivalled[0], np.flatnonzero(doubt & (graph.decided == 0)))
         matched = Matched(profiles, found, graph.left, graph.right, probability, person, details, fingerprint)
         return self.previous.completed(matched, fresh) if self.previous else matched
 
@@ -79,7 +80,11 @@ class NetworkMethod:
         most = max(self.engine.pairs_a_call, len(graph.left) // 64)
         return score(graph, Call(self.engine, logit_of(self.threshold), switches), most, self.mapper)
 
-    def effects(self, graph: PairGraph, scores: Scores, rows: Index) -> dict[str, Floats]:
+    def scores(self, graph: PairGraph) -> list[Scores]:
+        """With and without competing candidates, side by side: the two runs that `effects` needs of a whole graph."""
+        return list(on_threads(lambda switches: self.score(graph, switches), [(1, 1), (1, 0)]))
+
+    def effects(self, graph: PairGraph, scores: Scores, unrivalled: Scores, rows: Index) -> dict[str, Floats]:
         """How far each kind of evidence moves the log-odds of these pairs when the model is shown it; NaN for others.
 
         The model is run once for each step, so the effects add up to the pair's log-odds exactly.
@@ -93,9 +98,7 @@ class NetworkMethod:
             features = [seen.mention_features.tobytes(), seen.pair_features.tobytes()]
             steps.append(steps[-1] if features == before else self.score(seen, (0, 0)).logit)
             before = features
-        island = islands(graph)[graph.left]
-        near = np.flatnonzero(np.isin(island, island[rows]))
-        steps += [self.score(graph.only_pairs(near), (1, 0)).logit[np.searchsorted(near, rows)], scores.logit[rows]]
+        steps += [unrivalled.logit[rows], scores.logit[rows]]
         effects = np.full((len(EFFECTS), len(graph.left)), np.nan)
         effects[:, rows] = np.diff(steps, axis=0, prepend=0)
         return dict(zip(EFFECTS, effects, strict=True))

@@ -59,10 +59,7 @@ def predict(
     earlier = None if previous is None else open_run(previous)
     if earlier and model is None and method in (None, earlier.method):
         model, method, threshold = earlier.model, earlier.method, earlier.threshold if threshold is None else threshold
-        if method and config is None:
-            warn(
-                f"a result does not keep its method's options, so {method} runs with its defaults unless given a config"
-            )
+        config = earlier.config if config is None else config
     distributed = scheduler is not None or workers is not None
     matcher, model = chosen(model, method, threshold, config, device, backend, distributed)
     trained_with = model.card.config if model else {}
@@ -89,6 +86,8 @@ def predict(
             mapper = stack.enter_context(connect(scheduler, workers, out, (matcher, decided, before))).map
         found = run_job(matcher, decided, before, evidence, mapper)
         run = Run(reports, answers, model, method, matcher.threshold, found.assignments, found.candidates, found.family)
+        if not isinstance(matcher, NetworkMethod):
+            run = replace(run, config=matcher.config.model_dump())
         result = Result(run, before.changes(found.assignments) if before else None, found.reused)
         if out is not None:
             result.write(out, parquet=parquet)

@@ -27,6 +27,7 @@ class Run:
     assignments: pl.DataFrame  # mention, person, fingerprint
     candidates: pl.DataFrame  # left, right, probability, matched, then the method's details
     family: MergedFamily
+    config: dict[str, Any] | None = None  # that of the method
 
 
 def store_run(run: Run, result: Path) -> dict[str, Any]:
@@ -47,6 +48,7 @@ def store_run(run: Run, result: Path) -> dict[str, Any]:
         (folder / ONNX).write_bytes(run.model.onnx)
     return {
         "method": run.method,
+        "config": run.config,
         "threshold": run.threshold,
         "given": sorted(reports.given),
         "terms": dict(reports.terms),
@@ -76,4 +78,5 @@ def load_run(result: str | Path) -> Run:
         table("assignments"),
         table("candidates"),
         MergedFamily(table("people"), table("relations"), table("conflicts")),
+        manifest.get("config"),
     )

@@ -1,7 +1,9 @@
 """From mentions and their people to the merged family: one row a person, with nothing that a report said lost."""
 
 import re
+from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -18,12 +20,13 @@ _SEXED = {  # the male word, then the female
     "parent": ("father", "mother"), "child": ("son", "daughter"), "spouse": ("husband", "wife"),
     "sibling": ("brother", "sister"), "uncle or aunt": ("uncle", "aunt"), "nephew or niece": ("nephew", "niece"),
 }  # fmt: skip
+_PEOPLE_AT_ONCE = 20_000
 
 
 def merge(mentions: pl.DataFrame, person: pl.Series, kin: pl.DataFrame) -> MergedFamily:
     """Merge whole families. `kin` holds mention, relative (rows of `mentions`), relation, weight and stated."""
     rows = _by_person(mentions, person)
-    people, disputes = _people(rows)
+    people, disputes = map(pl.concat, zip(*_in_slices(rows), strict=True))
     relations = _relations(rows, people, kin)
     own = relations["person"] == relations["relative"]
     others = relations.filter(~own)
@@ -32,6 +35,15 @@ def merge(mentions: pl.DataFrame, person: pl.Series, kin: pl.DataFrame) -> Merge
     return MergedFamily(
         people, others.with_columns(ids[others["person"]], relative=ids[others["relative"]]), conflicts=found
     )
+
+
+def _in_slices(rows: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
+    """`_people` of so many at a time, since a vote takes many times the memory of its result."""
+    firsts = range(0, (rows["number"][-1] if rows.height else 0) + 1, _PEOPLE_AT_ONCE)
+    cuts = [*np.searchsorted(rows["number"].to_numpy(), firsts), rows.height]
+    for first, (start, stop) in zip(firsts, pairwise(cuts), strict=True):
+        people, disputes = _people(rows[start:stop].with_columns(pl.col("number") - first) if first else rows[:stop])
+        yield people, disputes.select(pl.col("number") + first, "column", "detail")
 
 
 def _by_person(mentions: pl.DataFrame, person: pl.Series) -> pl.DataFrame:

@@ -108,7 +108,9 @@ def _family(rng: Random, family: str, kind: str, founders: int, plan: _Plan) -> 
         reports = observe_trees(scene)
     else:
         reports = observe_interviews(scene, as_ties=rng.random() < (0.75 if paired else 0.1))
-    if kind == "census" and plan.mixed and founders < 40 and rng.random() < 0.15:  # as if nobody had said which census is which
+    if (
+        kind == "census" and plan.mixed and founders < 40 and rng.random() < 0.15
+    ):  # as if nobody had said which census is which
         reports = [replace(report, source=None) for report in reports]
     era = scene.year - 200 * (kind == "trees")
     namer = Namer(rng, custom, era, founders if kind == "census" else 0)

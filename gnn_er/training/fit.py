@@ -70,7 +70,7 @@ def fit(
     saved = (
         Checkpoint(checkpoint, _fingerprint(card, network, [*examples, *validation.examples])) if checkpoint else None
     )
-    network = Trainer(network.to(device), _shortened(config.training, examples)).run(
+    network = Trainer(network.to(device), _shortened(config.training, examples), start is not None).run(
         examples, layout, validation.loss, saved
     )
     return network, validation.calibrated(network)

@@ -21,6 +21,8 @@ from gnn_er.nn.network import Matcher
 from gnn_er.progress import progress
 from gnn_er.training.examples import Example, mini_batch, schedule
 
+_PROOF = 2.0  # the fall in validation loss, in nats, that it takes to give up pretrained weights
+
 
 @dataclass(frozen=True)
 class Checkpoint:
@@ -48,8 +50,8 @@ def _no_denormals() -> Iterator[None]:
 class Trainer:
     """The state of one run. Step k depends only on the seed and on k, so a resumed run ends as an unbroken one does."""
 
-    def __init__(self, network: Matcher, config: TrainingConfig) -> None:
-        self.config = config
+    def __init__(self, network: Matcher, config: TrainingConfig, pretrained: bool = False) -> None:
+        self.config, self.pretrained = config, pretrained
         self.live, self.average, self.best = network, copy.deepcopy(network).eval(), copy.deepcopy(network).eval()
         self.optimiser = torch.optim.AdamW(network.parameters(), weight_decay=config.weight_decay, fused=True)
         self.step, self.best_step, self.best_loss = 0, 0, math.inf
@@ -64,7 +66,8 @@ class Trainer:
         """Train, and give the averaged weights that did best on the validation data."""
         config = self.config
         if not (saved and self._resume(saved)):
-            self._check(validate)  # when fine-tuning, the start may be the best that there is
+            self._check(validate)
+            self.best_loss -= _PROOF * self.pretrained
         with (
             _no_denormals(),
             progress(f"training{' (resumed)' if self.step else ''}", config.steps, self.step) as advance,

@@ -65,7 +65,7 @@ def test_decisions_overrule_a_method_and_hold_in_the_next_run(method, tmp_path):
     answers = pl.DataFrame([(*parted, "different"), (*joined, "same")], ["left", "right", "decision"], orient="row")
     second = gnn_er.predict(tables, decisions=answers, previous=first, out=tmp_path / "result", **options)
     assert together(second, *joined) and not together(second, *parted)
-    third = gnn_er.predict(tables, previous=tmp_path / "result", config=options["config"])
+    third = gnn_er.predict(tables, previous=tmp_path / "result")
     assert third.assignments.equals(second.assignments) and third.changes.is_empty()
 
 

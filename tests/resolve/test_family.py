@@ -3,6 +3,7 @@ import random
 import polars as pl
 import pytest
 
+import gnn_er
 from gnn_er.records.family import PEOPLE_SCHEMA, commonest
 from gnn_er.records.reports import MENTION_SCHEMA
 from gnn_er.resolve.family import merge
@@ -176,3 +177,11 @@ def test_row_order_changes_nothing_and_the_schema_is_fixed():
         assert getattr(first, table).equals(getattr(second, table))
     assert empty.people.schema == pl.Schema(PEOPLE_SCHEMA) == first.people.drop("dx").schema
     assert (empty.relations.schema, empty.conflicts.schema) == (first.relations.schema, first.conflicts.schema)
+
+
+def test_merging_in_slices_changes_nothing(interviews, monkeypatch):
+    whole = gnn_er.predict(interviews)
+    monkeypatch.setattr("gnn_er.resolve.family._PEOPLE_AT_ONCE", 97)
+    sliced = gnn_er.predict(interviews)
+    assert sliced.people.equals(whole.people)
+    assert sliced.conflicts.equals(whole.conflicts)

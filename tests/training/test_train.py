@@ -135,6 +135,12 @@ def test_training_stops_early_when_validation_stops_improving(monkeypatch):
     assert (trainer.best_step, trainer.step) == (4, 10)
 
 
+def test_a_few_easy_labels_do_not_unseat_the_pretrained_weights(example):
+    default = gnn_er.load_model()
+    network, _ = fit(example, {"training": {"steps": 20, "check_every": 10}}, default)
+    assert torch.equal(weights(network), weights(network_of(default)))
+
+
 def test_data_without_labels_is_a_clear_error(example, tmp_path):
     with pytest.raises(GnnErError, match="labels no two mentions"):
         gnn_er.train(pl.read_csv(example).drop("person"), tmp_path / "model")
