@@ -70,9 +70,9 @@ def fit(
     saved = (
         Checkpoint(checkpoint, _fingerprint(card, network, [*examples, *validation.examples])) if checkpoint else None
     )
-    network = Trainer(network.to(device), _shortened(config.training, examples), start is not None).run(
-        examples, layout, validation.loss, saved
-    )
+    trusted = start is not None and columns == start[1].layout.columns  # new columns have to be learnt
+    trainer = Trainer(network.to(device), _shortened(config.training, examples), trusted)
+    network = trainer.run(examples, layout, validation.loss, saved)
     return network, validation.calibrated(network)
 
 

@@ -61,6 +61,8 @@ def test_a_worker_killed_midway_loses_nothing(client, interviews, tmp_path, monk
 def test_a_rerun_resumes_from_its_own_parts_and_then_removes_them(client, data, request, tmp_path, monkeypatch):
     inputs, options = request.getfixturevalue(data), {"scheduler": client.scheduler.address, "out": tmp_path / "out"}
 
+    monkeypatch.setattr("gnn_er.pipeline.predict.LARGEST_PAGE", 0)  # as in a long run, which scores only once
+
     def interrupt(count):
         if count in (2, 4):
             raise KeyboardInterrupt
