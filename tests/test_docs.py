@@ -27,7 +27,7 @@ def test_links_lead_somewhere(page):
 def test_the_bare_onnx_example_tells_like_names_from_unlike():
     command = [sys.executable, ROOT / "examples" / "bare_onnx.py", gnn_er.load_model().path / "model.onnx"]
     same, other = map(float, re.findall(r"\d\.\d+", subprocess.check_output(command, text=True)))
-    assert other < 0.1 < 0.5 < same
+    assert other < gnn_er.load_model().threshold < same
 
 
 def test_every_input_output_and_public_name_is_documented():

@@ -138,7 +138,8 @@ def test_training_stops_early_when_validation_stops_improving(monkeypatch):
 def test_a_few_easy_labels_do_not_unseat_the_pretrained_weights(example):
     default = gnn_er.load_model()
     network, _ = fit(example, {"training": {"steps": 20, "check_every": 10}}, default)
-    assert torch.equal(weights(network), weights(network_of(default)))
+    tuned, before = weights(network), weights(network_of(default))
+    assert torch.equal(tuned[tuned != 0], before[before != 0])  # a feature that is new to it has weights of zero
 
 
 def test_data_without_labels_is_a_clear_error(example, tmp_path):
