@@ -37,7 +37,7 @@ def explain(result: str | Path | Result, left: str, right: str) -> Explanation:
         raise GnnErError(f"this result comes from the method {run.method}, and only a model's scores can be explained")
     mentions = run.reports.mentions
     both = mentions.filter(pl.col("mention").is_in([left, right]))
-    for mention in {left, right} - set(both["mention"]):
+    for mention in sorted({left, right} - set(both["mention"])):
         raise GnnErError(f"the result has no mention {mention!r}")
     if both["family"].n_unique() > 1 or both["source"].n_unique() == 1:
         cause = "are of different families" if both["family"].n_unique() > 1 else "are in one source"

@@ -65,7 +65,7 @@ def settings_for(config: ConfigLike, start: Model | None) -> "Config":
     if start is None:
         return settings
     network = NetworkConfig(**start.card.config["network"])
-    for key in settings.network.model_fields_set:
+    for key in settings.network.model_dump(exclude_unset=True):
         if (wanted := getattr(settings.network, key)) != getattr(network, key):
             raise GnnErError(f"network.{key} is {wanted}, but the model to fine-tune has {getattr(network, key)}")
     if start.card.config["evidence"]["links"]:
