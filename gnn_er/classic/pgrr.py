@@ -1,7 +1,6 @@
 """Parallel graph-based record resolution (Shen et al., 2018): which identifier sets are one device, or one person."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, hstack
@@ -10,11 +9,9 @@ from gnn_er.classic.identifiers import IdentifierGraph
 from gnn_er.classic.lasso import Problem, closeness
 from gnn_er.classic.references import References, Scored
 from gnn_er.graph.arrays import Floats, Index, codes, components, firsts, pack
+from gnn_er.graph.batches import Mapper
 from gnn_er.graph.columns import text_codes
 from gnn_er.resolve.known import Known
-
-Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
-"""`map`, or one that spreads its calls over threads or machines."""
 
 DIMENSIONS = 32
 RIDGE = 0.1  # it shrinks every centre by one factor, and so cannot change which of them fuse

@@ -1,7 +1,7 @@
 """One order for the mentions, whatever order they came in, and batches of whole families."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -17,6 +17,9 @@ LARGEST_UNBLOCKED = 600
 """A family of more mentions than this gets its candidates by blocking, and a batch of its own."""
 
 PAIR_BUDGET = 200_000
+
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+"""`map`, or one that spreads its calls over threads or machines."""
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,10 @@ from typing import TypeVar
 
 import polars as pl
 
-from gnn_er.graph.batches import Batch, one_batch
+from gnn_er.graph.batches import Batch, Mapper, one_batch
 from gnn_er.graph.profiles import profile
 from gnn_er.pipeline.matched import Matched, Method, Part, default_ids, tables
 from gnn_er.pipeline.previous import Previous
-from gnn_er.pipeline.scoring import Mapper
 from gnn_er.progress import progress
 from gnn_er.records.family import MergedFamily
 from gnn_er.records.reports import Reports

@@ -11,17 +11,17 @@ from gnn_er.classic.containment import containment
 from gnn_er.classic.identifiers import IdentifierGraph, identifier_graph
 from gnn_er.classic.link_graph import link_graph
 from gnn_er.classic.owa import owa
-from gnn_er.classic.pgrr import Mapper, pgrr
+from gnn_er.classic.pgrr import pgrr
 from gnn_er.classic.references import Scored, people
 from gnn_er.classic.similarity import Attributes, similarities
 from gnn_er.config import Config
 from gnn_er.graph.arrays import pack, unpack
-from gnn_er.graph.batches import one_batch, split
+from gnn_er.graph.batches import Mapper, one_batch, split
 from gnn_er.graph.columns import Column
 from gnn_er.graph.profiles import Profiles, profile
 from gnn_er.pipeline.matched import Matched
 from gnn_er.records.errors import GnnErError
-from gnn_er.records.reports import NAME_PARTS, Reports
+from gnn_er.records.reports import ENDS_IN_ORDER, NAME_PARTS, Reports
 from gnn_er.resolve.known import Known, pairs_within
 
 THRESHOLDS = {"pairwise": 0.85, "closure": 0.85, "collective": 0.8, "owa": 0.3, "containment": 1.0, "pgrr": 0.99}
@@ -117,9 +117,8 @@ def with_link_evidence(reports: Reports, config: Config) -> Reports:
         found = reduce(_side_by_side, tables)
         return found.with_columns(left=ids.gather(found["left"]), right=ids.gather(found["right"]))
 
-    ordered = {"left": pl.min_horizontal("left", "right"), "right": pl.max_horizontal("left", "right")}
-    found = pl.concat(map(table, split(reports))).with_columns(**ordered)
-    own = reports.pairs.drop(found.columns[2:], strict=False).with_columns(**ordered)
+    found = pl.concat(map(table, split(reports))).with_columns(**ENDS_IN_ORDER)
+    own = reports.pairs.drop(found.columns[2:], strict=False).with_columns(**ENDS_IN_ORDER)
     return replace(reports, pairs=_side_by_side(own, found))
 
 

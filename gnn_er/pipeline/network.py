@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, pack, unpack
+from gnn_er.graph.batches import Mapper
 from gnn_er.graph.candidates import candidates, is_blocked
 from gnn_er.graph.pair_graph import KINDS, PairGraph, hide, pair_graph
 from gnn_er.graph.profiles import Profiles
@@ -14,7 +15,7 @@ from gnn_er.model.engine import Engine, Scores, sigmoid
 from gnn_er.pipeline.job import on_threads
 from gnn_er.pipeline.matched import Matched
 from gnn_er.pipeline.previous import Previous, family_fingerprints, island_fingerprints
-from gnn_er.pipeline.scoring import Mapper, run_engine, score
+from gnn_er.pipeline.scoring import run_engine, score
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.assign import cluster
 from gnn_er.resolve.known import Known, pairs_within

@@ -12,7 +12,7 @@ from gnn_er import __version__
 from gnn_er.formats.decisions import SCHEMA, read_decisions
 from gnn_er.formats.folder import check_destination
 from gnn_er.formats.read import read_reports
-from gnn_er.graph.batches import split
+from gnn_er.graph.batches import Mapper, split
 from gnn_er.model.store import Model, load_model
 from gnn_er.pipeline.backends import WorkerEngine, choose_engine
 from gnn_er.pipeline.job import Job, each_batch, joined, on_threads
@@ -22,7 +22,6 @@ from gnn_er.pipeline.options import ConfigLike, Data, read_options
 from gnn_er.pipeline.previous import Previous
 from gnn_er.pipeline.result import LARGEST_PAGE, Result
 from gnn_er.pipeline.run import Run, load_run
-from gnn_er.pipeline.scoring import Mapper
 from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.decisions import binding

@@ -1,17 +1,14 @@
 """Running a back end over a pair graph of any size."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from gnn_er.graph.arrays import Index, codes
+from gnn_er.graph.batches import Mapper
 from gnn_er.graph.pair_graph import PairGraph, index, islands
 from gnn_er.model.engine import Engine, Scores
 from gnn_er.records.errors import GnnErError
-
-Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
-"""`map`, or one that spreads its calls over threads or machines."""
 
 
 def score(graph: PairGraph, run: Callable[[PairGraph], Scores], most: int, mapper: Mapper = map) -> Scores:

@@ -14,7 +14,7 @@ from gnn_er.pipeline.backends import need_torch
 from gnn_er.pipeline.options import ConfigLike, Data
 from gnn_er.pipeline.predict import with_links
 from gnn_er.records.errors import GnnErError, warn
-from gnn_er.records.reports import Reports
+from gnn_er.records.reports import ENDS_IN_ORDER, Reports
 from gnn_er.resolve.decisions import binding
 
 if TYPE_CHECKING:
@@ -105,9 +105,8 @@ def fitted(
 
 def _with_labels(reports: Reports, labels: pl.DataFrame) -> Reports:
     """Put the labels into `pairs`, in place of any that it has for the same pairs."""
-    ends = {"left": pl.min_horizontal("left", "right"), "right": pl.max_horizontal("left", "right")}
-    labels = labels.with_columns(**ends).unique(["left", "right"]).rename({"match": " decided"})
-    pairs = reports.pairs.with_columns(**ends).join(labels, ["left", "right"], "full", coalesce=True)
+    labels = labels.with_columns(**ENDS_IN_ORDER).unique(["left", "right"]).rename({"match": " decided"})
+    pairs = reports.pairs.with_columns(**ENDS_IN_ORDER).join(labels, ["left", "right"], "full", coalesce=True)
     return replace(reports, pairs=pairs.with_columns(match=pl.coalesce(" decided", "match")).drop(" decided"))
 
 

@@ -33,6 +33,9 @@ MENTION_SCHEMA: dict[str, type[pl.DataType]] = {
 CARRIED = "+"
 """Columns that we only carry keep their header behind this prefix, so that none can collide with ours."""
 
+ENDS_IN_ORDER = {"left": pl.min_horizontal("left", "right"), "right": pl.max_horizontal("left", "right")}
+"""For `with_columns`: turns each pair so that it joins with itself, whichever way round it was given."""
+
 
 @dataclass(frozen=True)
 class Reports:

@@ -10,7 +10,7 @@ from gnn_er.graph.arrays import firsts, pack, ranks
 from gnn_er.graph.batches import one_batch
 from gnn_er.graph.kin import normalise
 from gnn_er.records.family import MergedFamily
-from gnn_er.records.reports import NAME_PARTS, Reports
+from gnn_er.records.reports import ENDS_IN_ORDER, NAME_PARTS, Reports
 from gnn_er.resolve.family import sexed
 from gnn_er.review.listing import listed_families, rows
 
@@ -80,6 +80,7 @@ def _evidence(given: pl.DataFrame, asked: pl.DataFrame) -> pl.DataFrame:
     """The input's own figures for the pairs of the queue, row for row."""
     if given.width == 3:
         return pl.DataFrame()
-    ends = {"left": pl.min_horizontal("left", "right"), "right": pl.max_horizontal("left", "right")}
-    found = asked.select(**ends).join(given.with_columns(**ends), ["left", "right"], "left", maintain_order="left")
+    found = asked.select(**ENDS_IN_ORDER).join(
+        given.with_columns(**ENDS_IN_ORDER), ["left", "right"], "left", maintain_order="left"
+    )
     return pl.DataFrame([column.round(3) for column in found.get_columns()[3:]])
