@@ -10,9 +10,9 @@ from statistics import mean
 from benchmarks.baselines import CLASSIFIERS, fit_baseline
 from benchmarks.common import FOLDS, f1, fold_model, fold_split, print_table, trained
 from gnn_er import metrics
+from gnn_er.api.evaluate import outcomes
 from gnn_er.formats.read import read_reports
-from gnn_er.pipeline.evaluate import outcomes
-from gnn_er.pipeline.predict import network_method
+from gnn_er.matching.choose import network_method
 from gnn_er.training.calibrate import choose_threshold
 
 ABLATIONS = {"no encoder": {"encoder_layers": 0}, "no refinement": {"rounds": 0}, "no kin": {"kin": False}}

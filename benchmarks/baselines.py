@@ -8,15 +8,16 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from gnn_er.api.evaluate import outcomes
 from gnn_er.graph.candidates import candidates
 from gnn_er.graph.columns import fit_columns
 from gnn_er.graph.pair_graph import all_features, matrix, slots
-from gnn_er.graph.screen import Passed
-from gnn_er.metrics import pair_counts
+from gnn_er.graph.profiles import profile
+from gnn_er.graph.screen import ScreenedPairs
+from gnn_er.matching.method import Matched
+from gnn_er.metrics.scores import pair_counts
 from gnn_er.model.card import logit_of
-from gnn_er.pipeline.evaluate import outcomes
-from gnn_er.pipeline.matched import Matched
-from gnn_er.resolve.assign import accept, cluster
+from gnn_er.resolve.assign import accept, join_people
 from gnn_er.training.calibrate import choose_threshold
 from gnn_er.training.examples import labelled
 
@@ -28,7 +29,7 @@ MOST_FALSE = 600_000  # a larger training set keeps a weighted sample of its fal
 
 
 def features(profiles, columns, left, right):
-    found = all_features(profiles, columns, Passed(left, right, np.full(len(left), -30.0)))
+    found = all_features(profiles, columns, ScreenedPairs(left, right, np.full(len(left), -30.0)))
     counts = profiles.kin_counts.reshape(len(profiles.batch), -1).T
     for k, count in enumerate(counts):
         found |= {f"fewer{k}": np.minimum(count[left], count[right]), f"more{k}": np.maximum(count[left], count[right])}
@@ -39,7 +40,7 @@ def people(source, left, right, probability, threshold):
     left, right, probability = (values[probability >= threshold] for values in (left, right, probability))
     logit = np.log(probability + 1e-12) - np.log1p(1e-12 - probability)
     taken = accept(np.stack([left, right, *slots(source, left, right)[1]]), logit, logit_of(threshold))
-    return cluster(source, left[taken], right[taken])
+    return join_people(source, left[taken], right[taken])
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,8 @@ class Baseline:
     def check(self, reports):
         pass
 
-    def __call__(self, profiles, known):
+    def __call__(self, batch, decisions):
+        profiles = profile(batch)
         left, right = candidates(profiles)
         inputs = matrix(features(profiles, self.columns, left, right), self.names, len(left))
         probability = self.classifier.predict_proba(inputs)[:, 1].astype(float) if len(left) else np.zeros(0)

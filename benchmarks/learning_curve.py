@@ -14,7 +14,7 @@ import gnn_er
 from benchmarks.common import f1, print_table, trained, where
 from gnn_er.formats.read import read_reports
 from gnn_er.graph.batches import one_batch
-from gnn_er.pipeline.predict import network_method
+from gnn_er.matching.choose import network_method
 from gnn_er.resolve.known import labels
 from gnn_er.training.folds import part, units
 

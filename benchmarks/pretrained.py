@@ -11,10 +11,10 @@ import polars as pl
 import gnn_er
 from benchmarks.baselines import fit_baseline
 from benchmarks.common import print_table, where
+from gnn_er.api.evaluate import outcomes
 from gnn_er.formats.read import read_reports
-from gnn_er.metrics import summarise
-from gnn_er.pipeline.evaluate import outcomes
-from gnn_er.pipeline.predict import network_method
+from gnn_er.matching.choose import network_method
+from gnn_er.metrics.scores import summarise
 
 KEYS = ("precision", "recall", "f1", "calibration_error")
 LEVELS = ("low", "medium", "high")

@@ -15,7 +15,7 @@ from benchmarks.common import FOLDS, fold_model, print_table, where
 from gnn_er.formats.decisions import SCHEMA
 from gnn_er.formats.read import read_reports
 from gnn_er.graph.batches import one_batch
-from gnn_er.metrics import f1, pair_counts
+from gnn_er.metrics.scores import f1, pair_counts
 from gnn_er.resolve.decisions import binding
 from gnn_er.resolve.known import labels
 from gnn_er.review.queue import queue

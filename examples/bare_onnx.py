@@ -1,7 +1,10 @@
 """Score one pair with ONNX Runtime alone: python examples/bare_onnx.py model.onnx"""
 
 import json
+import os
 import sys
+
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # read when ONNX Runtime is first imported
 
 import numpy as np
 import onnxruntime

@@ -7,19 +7,25 @@
 The names in `__all__` are the public API. Every submodule is private, and may change.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 
+# ONNX Runtime sends telemetry unless this is set before its first import. Every use of gnn-er, on a Dask worker too,
+# passes through this file first.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+
 if TYPE_CHECKING:
+    from gnn_er.api.evaluate import evaluate
+    from gnn_er.api.explain import explain
+    from gnn_er.api.export import export
+    from gnn_er.api.predict import predict
+    from gnn_er.api.result import Result
+    from gnn_er.api.simulate import simulate
+    from gnn_er.api.train import train
     from gnn_er.model.store import Model, load_model
-    from gnn_er.pipeline.evaluate import evaluate
-    from gnn_er.pipeline.explain import explain
-    from gnn_er.pipeline.predict import predict
-    from gnn_er.pipeline.result import Result
-    from gnn_er.pipeline.simulate import simulate
-    from gnn_er.pipeline.train import export, train
     from gnn_er.records.errors import GnnErError, GnnErWarning
     from gnn_er.records.tables import Tables
 
@@ -28,13 +34,12 @@ __all__ = [
     "evaluate", "explain", "export", "load_model", "predict", "simulate", "train",
 ]  # fmt: skip
 
-_HOMES = {
+_MODULES = {  # of the names that are not a verb with its own file in `api`
     "GnnErError": "records.errors",
     "GnnErWarning": "records.errors",
     "Model": "model.store",
-    "Result": "pipeline.result",
+    "Result": "api.result",
     "Tables": "records.tables",
-    "export": "pipeline.train",
     "load_model": "model.store",
 }
 
@@ -43,7 +48,7 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that each command pays only for what it needs."""
     if name not in __all__:
         raise AttributeError(f"module 'gnn_er' has no attribute {name!r}")
-    return getattr(import_module(f"gnn_er.{_HOMES.get(name, f'pipeline.{name}')}"), name)
+    return getattr(import_module(f"gnn_er.{_MODULES.get(name, f'api.{name}')}"), name)
 
 
 def __dir__() -> list[str]:

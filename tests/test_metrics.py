@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.metrics import average_precision_score
 
-from gnn_er.metrics import Outcome, summarise
+from gnn_er.metrics.scores import Outcome, summarise
 from gnn_er.resolve.known import Known
 
 

@@ -12,15 +12,15 @@ import polars as pl
 from common import config, data_folder, print_table
 
 import gnn_er
+from gnn_er.api.train import fitted
 from gnn_er.formats.read import read_reports
 from gnn_er.graph.batches import one_batch
-from gnn_er.metrics import f1, pair_counts
+from gnn_er.matching.choose import unlabelled, with_links
+from gnn_er.matching.classic import classic_method
+from gnn_er.matching.path import NetworkMethod
+from gnn_er.matching.scoring import Scorer
+from gnn_er.metrics.scores import f1, pair_counts
 from gnn_er.nn.engine import TorchEngine, find_device
-from gnn_er.pipeline.job import Job
-from gnn_er.pipeline.methods import classic_method
-from gnn_er.pipeline.network import NetworkMethod
-from gnn_er.pipeline.predict import unlabelled, with_links
-from gnn_er.pipeline.train import fitted
 from gnn_er.resolve.known import labels, pairs_within
 
 NAMES = (0.7, 0.75, 0.8, 0.85, 0.9)
@@ -86,7 +86,7 @@ def column(name):
     truth, weight = labels(batch).group, batch.mentions["mention"].is_in(tested.implode()).to_numpy() / 2
 
     def person(method, reports):
-        return Job(method).match(unlabelled(reports)).person
+        return method(one_batch(unlabelled(reports)), None).person
 
     def tested_f1(found):
         """A pair counts a half for each end among the test people, so that a wrong match to anyone else counts too."""
@@ -100,7 +100,7 @@ def column(name):
         best = max(tried, key=lambda one: f1(*pair_counts(validated, person(one, valid))))
         cells[method] = f"{tested_f1(person(best, test)):.4f} ({best.threshold})"
     network, card = fitted(train, valid, settings, None, "cpu")
-    model = NetworkMethod(card, TorchEngine(network, card, find_device("cpu")), card.threshold)
+    model = NetworkMethod(card, Scorer(TorchEngine(network, card, find_device("cpu")), card.threshold))
     return cells | {"network": f"{tested_f1(person(model, with_links(test, card.config))):.4f} ({card.threshold})"}
 
 

@@ -12,8 +12,8 @@ from gnn_er.classic.pgrr import fuse, indicator, mca, pgrr
 from gnn_er.classic.references import Scored, people
 from gnn_er.formats.read import read_reports
 from gnn_er.graph.batches import one_batch
-from gnn_er.metrics import Outcome, summarise
-from gnn_er.pipeline.methods import THRESHOLDS
+from gnn_er.matching.classic import THRESHOLDS
+from gnn_er.metrics.scores import Outcome, summarise
 from gnn_er.resolve.known import known_from, labels
 
 SETTINGS = config("devices")

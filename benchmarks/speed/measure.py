@@ -11,7 +11,7 @@ from statistics import median
 
 import polars as pl
 
-from gnn_er.metrics import f1
+from gnn_er.metrics.scores import f1
 
 HERE = Path(__file__).parent
 

@@ -14,22 +14,22 @@ from typing import Any
 
 STAGES = {
     "import": [],
-    "load the model": ["predict:chosen"],
-    "read": ["predict:read_reports"],
-    "batches": ["predict:split", "job:one_batch"],
-    "kinship and profiles": ["job:profile"],
-    "candidates": ["network:candidates"],
-    "screen": ["network:screened"],
-    "features": ["network:pair_graph"],
-    "fingerprints": ["network:family_fingerprints", "network:island_fingerprints"],
-    "index": ["scoring:index", "network:score"],
-    "network": ["network:run_engine"],
-    "assignment": ["network:cluster", "gnn_er.model.runtime:accept"],
-    "explanations": ["network:NetworkMethod.effects"],
-    "merge": ["job:default_ids", "job:tables", "predict:joined"],
-    "write": ["result:Result.write"],
+    "load the model": ["api.predict:chosen_method"],
+    "read": ["api.predict:read_reports"],
+    "batches": ["runs.job:split", "runs.job:one_batch"],
+    "kinship and profiles": ["matching.path:profile"],
+    "candidates": ["matching.path:candidates"],
+    "screen": ["matching.path:apply_screen"],
+    "features": ["matching.path:pair_graph"],
+    "fingerprints": ["runs.reuse:_family_fingerprints", "runs.reuse:_component_fingerprints"],
+    "index": ["matching.scoring:index", "matching.scoring:Scorer.__call__"],
+    "network": ["matching.scoring:ScoringTask.run"],
+    "assignment": ["matching.path:join_people", "model.runtime:accept"],
+    "explanations": ["runs.job:with_effects"],
+    "merge": ["runs.job:default_ids", "runs.job:candidate_table", "runs.job:merged_family", "runs.job:concatenated"],
+    "write": ["api.result:Result.write"],
 }
-"""Each stage's functions, named where they are called from. A bare module is one of `gnn_er.pipeline`."""
+"""Each stage's functions, named by the module of `gnn_er` that calls them."""
 
 WHOLE = ("import", "explanations")
 """These keep the time of the other stages that they call: explaining runs the network again."""
@@ -71,10 +71,10 @@ def main(arguments: list[str]) -> None:
     find = clock.timed("import", resolve_name)
     for stage, names in STAGES.items():
         for name in names:
-            full = name if name.startswith("gnn_er.") else f"gnn_er.pipeline.{name}"
+            full = f"gnn_er.{name}"
             owner, attribute = full.rsplit("." if "." in full.partition(":")[2] else ":", 1)
             setattr(find(owner), attribute, clock.timed(stage, find(full)))
-    find("gnn_er.pipeline.predict").on_threads = find("gnn_er.pipeline.network").on_threads = map
+    find("gnn_er.api.predict").on_threads = map
     try:
         find("gnn_er.cli:main")(arguments)
     except SystemExit as stop:

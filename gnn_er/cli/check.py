@@ -16,8 +16,8 @@ def check(
     show_all: Annotated[bool, typer.Option("--all", help=f"List every suspect row, not {_SHOWN} of a kind.")] = False,
 ) -> None:
     """Show how each column and relation is understood, and list suspect rows."""
-    from gnn_er.pipeline.check import check as run
-    from gnn_er.pipeline.options import read_options
+    from gnn_er.api.check import check as run
+    from gnn_er.api.options import read_options
 
     found = run(inputs, read_options(config))
     for table in found.tables:

@@ -12,7 +12,7 @@ import gnn_er
 from gnn_er.cli.terminal import ConfigOption, Decisions, Device, Inputs, Json, ModelOption, Threshold, count, section
 
 if TYPE_CHECKING:
-    from gnn_er.pipeline.result import Result
+    from gnn_er.api.result import Result
 
 MethodOption = Annotated[
     str | None,

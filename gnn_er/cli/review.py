@@ -21,7 +21,7 @@ def review(
     out: Annotated[Path | None, typer.Option(help="The file to write.", show_default="RESULT/review.html")] = None,
 ) -> None:
     """Write the review page for chosen families of a result."""
-    from gnn_er.pipeline.review import review as write
+    from gnn_er.api.review import review as write
 
     out = out or result / "review.html"
     write(result, family or [], out)

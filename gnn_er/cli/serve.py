@@ -33,8 +33,8 @@ def serve(
         from gnn_er.server.app import create_app, log
     except ModuleNotFoundError:
         raise missing_extra("serving", "serve") from None
+    from gnn_er.matching.backends import choose_engine
     from gnn_er.model.store import load_model
-    from gnn_er.pipeline.backends import choose_engine
     from gnn_er.server.schema import Limits
 
     opened = load_model(model)

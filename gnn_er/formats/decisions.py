@@ -7,8 +7,8 @@ import polars as pl
 
 from gnn_er.formats.files import read_file
 from gnn_er.formats.options import ReadOptions
-from gnn_er.formats.output import unguard
-from gnn_er.formats.sheets import as_text, from_frame, is_frame
+from gnn_er.formats.tables.sheets import as_text, from_frame, is_frame
+from gnn_er.formats.tables.writer import unguard
 from gnn_er.records.errors import GnnErError
 
 VERSION = 1

@@ -11,11 +11,11 @@ from typing import Any
 
 import polars as pl
 
-from gnn_er.formats import delimited, workbook
-from gnn_er.formats.headers import REQUIRED
 from gnn_er.formats.limits import check_shape, most_cells, read_bytes
 from gnn_er.formats.options import ReadOptions
-from gnn_er.formats.sheets import Sheet, from_frame, from_rows
+from gnn_er.formats.tables import delimited, workbook
+from gnn_er.formats.tables.headers import REQUIRED
+from gnn_er.formats.tables.sheets import Sheet, from_frame, from_rows
 from gnn_er.formats.text import as_utf8
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.tables import Tables

@@ -10,12 +10,13 @@ import polars as pl
 
 from gnn_er.formats.folder import new_file
 from gnn_er.formats.limits import read_bytes
-from gnn_er.formats.pedigree import Pedigree, pedigree
 from gnn_er.formats.text import decode
 from gnn_er.formats.trees import Tree
+from gnn_er.graph.arrays import components
 from gnn_er.records.errors import GnnErError
-from gnn_er.records.family import MergedFamily, commonest
 from gnn_er.records.tables import Tables
+from gnn_er.resolve.family import MergedFamily, commonest
+from gnn_er.resolve.pedigree import Pedigree
 
 _MISSING = ("", "0", "-9", "-1", ".", "NA")
 _SEXES = {"1": "M", "m": "M", "male": "M", "2": "F", "f": "F", "female": "F"}
@@ -93,9 +94,8 @@ def _lines(text: str, path: Path) -> Iterator[_Line]:
             yield _Line(number, *fields[:5], *" ".join(fields[5:]).split()[:1])
 
 
-def write(family: MergedFamily, path: Path, tree: Pedigree | None = None) -> None:
-    """`tree` is `pedigree(family)`, for a caller who has it already."""
-    people = (tree or pedigree(family)).people
+def write(family: MergedFamily, tree: Pedigree, path: Path) -> None:
+    people = tree.people
     placeholders = people.height - family.people.height
     ids = _safe(people["person"])
     table = pl.DataFrame(
@@ -129,12 +129,7 @@ def _family_ids(people: pl.DataFrame, given: pl.Series) -> pl.Series:
     links = people.with_row_index().drop_nulls("father")
     child = np.tile(links["index"].to_numpy(), 2)
     parent = np.append(links["father"].to_numpy(), links["mother"].to_numpy())
-    root = np.arange(people.height)
-    while (root[child] != root[parent]).any():
-        ends = root[child], root[parent]
-        np.minimum.at(root, np.maximum(*ends), np.minimum(*ends))
-        while (root[root] != root).any():
-            root = root[root]
+    root = components(people.height, child, parent)
     prefix = "pedigree"
     while given.str.starts_with(prefix).any():
         prefix += "_"

@@ -10,14 +10,14 @@ from typing import Any
 
 import polars as pl
 
-from gnn_er.formats import ids
-from gnn_er.formats.cells import Cells, Doubt, Rows, shown
 from gnn_er.formats.files import files_in, from_tables, read_file
-from gnn_er.formats.headers import CARRY, REQUIRED, check_mapping
-from gnn_er.formats.links import PAIRS_SCHEMA, RELATIONS_SCHEMA, read_pairs, read_relations
-from gnn_er.formats.mentions import columns_given, read_mentions
 from gnn_er.formats.options import ReadOptions
-from gnn_er.formats.sheets import Sheet, from_frame, is_frame
+from gnn_er.formats.tables import ids
+from gnn_er.formats.tables.cells import Cells, Doubt, Rows, shown
+from gnn_er.formats.tables.headers import CARRY, REQUIRED, check_mapping
+from gnn_er.formats.tables.links import PAIRS_SCHEMA, RELATIONS_SCHEMA, read_pairs, read_relations
+from gnn_er.formats.tables.mentions import columns_given, read_mentions
+from gnn_er.formats.tables.sheets import Sheet, from_frame, is_frame
 from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.kinship import GENERIC, Term, sex_of
 from gnn_er.records.reports import Reports

@@ -42,12 +42,12 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
 
 def as_utf8(data: bytes, path: Path, encoding: str | None = None) -> bytes:
     """`decode`, but as UTF-8 bytes with plain line ends. A large file that is so already is not copied."""
-    if encoding or data.startswith(codecs.BOM_UTF8) or _unmarked_utf16(data[:1024]) or not _is_utf8(data):
+    if encoding or data.startswith(codecs.BOM_UTF8) or _unmarked_utf16(data[:1024]) or not is_utf8(data):
         data = decode(data, path, encoding).encode(errors="replace")
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 
-def _is_utf8(data: bytes) -> bool:
+def is_utf8(data: bytes) -> bool:
     blocks = (data[start : start + _SAMPLE_BYTES] for start in range(0, len(data), _SAMPLE_BYTES))
     try:
         deque(codecs.iterdecode(blocks, "utf-8"), maxlen=0)

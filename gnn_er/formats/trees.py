@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from gnn_er.graph.arrays import cycles
 from gnn_er.records.errors import warn
-from gnn_er.records.family import BIRTH_PARENTS, cycles
 from gnn_er.records.tables import Tables
+from gnn_er.resolve.family import BIRTH_PARENTS
 
 Row = dict[str, str | None]
 _EXAMPLES = 3

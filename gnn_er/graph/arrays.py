@@ -1,11 +1,34 @@
-"""Sort-and-join on index arrays: the few moves from which every array of the graph is built."""
+"""Joins, grouping and graph algorithms on index arrays, from which every array of the graph is built."""
+
+from collections.abc import Sequence
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 Index = NDArray[np.integer]
 Floats = NDArray[np.floating]
 Mask = NDArray[np.bool_]
+
+NO_PAIRS: Index = np.zeros(0, np.int64)
+
+_MIXER = 0x2545F4914F6CDD1D  # the odd multiplier of xorshift64*
+_MOST_PEELS = 50  # generations; a deeper tree is left to SciPy
+
+
+def positions(values: pl.Series, among: pl.Series | Sequence[str] | pl.Enum) -> Index:
+    """Where each text stands in `among`, whose texts are distinct. It is -1 for a null or a text that is not there."""
+    known = among if isinstance(among, pl.Enum) else pl.Enum(among)
+    return values.cast(known, strict=False).to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
+
+
+def mixed(*columns: Index) -> Index:
+    """A hash of each row of these columns, the same in every process and version."""
+    hashes = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        hashes = (hashes + column) * _MIXER
+        hashes ^= hashes >> 31
+    return hashes
 
 
 def spans(starts: Index, counts: Index) -> tuple[Index, Index]:
@@ -76,7 +99,7 @@ def ranks(group: Index, score: Floats) -> Index:
 
 
 def components(size: int, one: Index, other: Index) -> Index:
-    """For each of `size` nodes, the lowest node that the edges connect it to.
+    """Connected components: for each of `size` nodes, the lowest node that the edges connect it to.
 
     Hook and shortcut, in a logarithmic number of rounds; importing SciPy for it would cost more than a small run.
     """
@@ -88,3 +111,21 @@ def components(size: int, one: Index, other: Index) -> Index:
         one, other = root[one], root[other]
         one, other = one[one != other], other[one != other]
     return root
+
+
+def cycles(child: Index, parent: Index) -> Index:
+    """For each link from a child to a parent, the number of the ancestor cycle that it lies on, or -1."""
+    found = np.full(len(child), -1)  # [links]
+    left = np.arange(len(child))
+    size = int(max(child.max(initial=0), parent.max(initial=0))) + 1
+    for _ in range(_MOST_PEELS):  # peeling off the eldest and the youngest empties a sound tree, with no SciPy
+        has_parent, has_child = np.zeros((2, size), bool)
+        has_parent[child[left]] = has_child[parent[left]] = True
+        left = left[has_parent[parent[left]] & has_child[child[left]]]
+        if not len(left):
+            return found
+    from scipy.sparse import coo_array, csgraph
+
+    links = coo_array((np.ones(len(left)), (child[left], parent[left])), shape=(size, size))
+    _, ring = csgraph.connected_components(links, connection="strong")
+    return np.where(ring[child] == ring[parent], ring[child], -1)

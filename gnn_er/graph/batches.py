@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Index, codes
+from gnn_er.graph.arrays import Index, codes, positions
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import Reports
 
@@ -40,7 +40,7 @@ class Batch:
 
     def rows(self, ids: pl.Series) -> Index:
         """The rows of these mention ids."""
-        return ids.cast(self._ids).to_physical().to_numpy().astype(np.int64) if len(ids) else np.zeros(0, np.int64)
+        return positions(ids, self._ids) if len(ids) else np.zeros(0, np.int64)
 
     @cached_property
     def _ids(self) -> pl.Enum:
@@ -76,9 +76,8 @@ def split(reports: Reports, budget: int = PAIR_BUDGET) -> Sequence[Reports]:
     alone = size > LARGEST_UNBLOCKED
     part = np.cumsum(np.where(alone, 0, size * (size + 20) // 3)) // budget
     part[alone] = -1 - np.arange(alone.sum())
-    order = pl.Enum(sizes["family"].drop_nulls())  # no family at all sorts first
-    place = reports.mentions["family"].cast(order).to_physical().cast(pl.Int32) + sizes["family"].null_count()
-    family = place.fill_null(0).to_numpy()
+    family = positions(reports.mentions["family"], sizes["family"].drop_nulls())
+    family = (family + sizes["family"].null_count()).astype(np.int32)  # no family at all sorts first
     homes = (
         family,
         _families(reports.relations, "relation", ("mention", "relative"), reports.mentions["mention"], family),
@@ -112,7 +111,7 @@ def _families(table: pl.DataFrame, kind: str, ends: tuple[str, str], ids: pl.Ser
     if table.is_empty():
         return family[:0]
     known = pl.Enum(ids)
-    one, other = (family[table[end].cast(known).to_physical().to_numpy()] for end in ends)
+    one, other = (family[positions(table[end], known)] for end in ends)
     if (one != other).any():
         first, second = table.select(ends).row(int((one != other).argmax()))
         raise GnnErError(

@@ -9,10 +9,10 @@ from rapidfuzz import fuzz
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cpdist
 
-from gnn_er.graph.arrays import Floats, Index, find, occurrences, pack, pair_keys, unpack
+from gnn_er.graph.arrays import Floats, Index, find, occurrences, pack, pair_keys, positions, unpack
 from gnn_er.graph.batches import Batch
 from gnn_er.graph.evidence import Features, signed
-from gnn_er.graph.words import fold
+from gnn_er.graph.words import ascii_words
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import CARRIED, Reports
 
@@ -109,8 +109,8 @@ def text_codes(batch: Batch, name: str) -> tuple[list[str], Index]:
     texts = batch.mentions[CARRIED + name].fill_null("")
     known = texts.unique().sort()
     numbers = {"": 0}
-    table = np.array([numbers.setdefault(" ".join(fold(text)), len(numbers)) for text in known.to_list()])
-    return list(numbers), table[texts.cast(pl.Enum(known)).to_physical().to_numpy()]
+    table = np.array([numbers.setdefault(" ".join(ascii_words(text)), len(numbers)) for text in known.to_list()])
+    return list(numbers), table[positions(texts, known)]
 
 
 def _text_features(batch: Batch, column: Column, left: Index, right: Index) -> Features:

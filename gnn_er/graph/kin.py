@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Floats, Index, Mask, distinct, firsts, join, spans
+from gnn_er.graph.arrays import Floats, Index, Mask, distinct, firsts, join, positions, spans
 from gnn_er.graph.batches import Batch
 from gnn_er.records.errors import warn
 from gnn_er.records.kinship import SELF, Term, compose, inverse, moves, name_of
@@ -86,7 +86,7 @@ def informant_terms(batch: Batch) -> tuple[Index, list[Term | None]]:
     """Each mention's relation to its informant, as an index into a list of terms."""
     relation = batch.mentions["relation"]
     words = relation.drop_nulls().unique().sort()
-    index = (relation.cast(pl.Enum(words)).to_physical().cast(pl.Int64) + 1).fill_null(0).to_numpy()
+    index = positions(relation, words) + 1
     return index, [None, *(batch.reports.terms[word] for word in words)]
 
 
@@ -129,7 +129,7 @@ class _Normaliser:
         if table.is_empty():
             return _Ties(*np.zeros((3, 0), np.int64))
         words = table["relation"].unique().sort()
-        index = table["relation"].cast(pl.Enum(words)).to_physical().to_numpy().astype(np.int64)
+        index = positions(table["relation"], words)
         ties = _Ties(rows(table["mention"]), rows(table["relative"]), index)
         return self._sexed(ties, [self.batch.reports.terms[word] for word in words])
 

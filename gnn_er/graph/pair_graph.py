@@ -1,6 +1,6 @@
 """The pair graph: the plain arrays that the network reads, in torch and in ONNX alike."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from gnn_er.graph.columns import Column, column_features, with_columns
 from gnn_er.graph.evidence import Features, birth_gap, date_features, family_features, name_features, status_features
 from gnn_er.graph.kin import INVERSE, RELATIONS
 from gnn_er.graph.profiles import Profiles, mention_features
-from gnn_er.graph.screen import Passed
+from gnn_er.graph.screen import ScreenedPairs
 
 KINDS = {"names": ("name",), "dates": ("date",), "columns": ("pair", "text", "category", "number")}
 """The kinds of evidence that can be hidden from the network, with the prefixes of their features."""
@@ -73,7 +73,7 @@ class PairGraph:
         ), pairs
 
 
-def all_features(profiles: Profiles, columns: Sequence[Column], passed: Passed) -> Features:
+def all_features(profiles: Profiles, columns: Sequence[Column], passed: ScreenedPairs) -> Features:
     left, right, logit = passed
     own = name_features(profiles, left, right) | date_features(profiles, left, right)
     own |= status_features(profiles, left, right)
@@ -99,7 +99,10 @@ class Layout:
     columns: list[Column]
 
 
-def pair_graph(profiles: Profiles, layout: Layout, passed: Passed) -> PairGraph:
+def pair_graph(
+    profiles: Profiles, layout: Layout, passed: ScreenedPairs, decided: Callable[[Index, Index], Floats] | None = None
+) -> PairGraph:
+    """The screened pairs with their evidence. `decided` gives pairs 1 for one person, -1 for two and 0 for open."""
     batch, kin, (left, right, _) = profiles.batch, profiles.kin, passed
     gap = birth_gap(profiles, left, right)[0]
     return PairGraph(
@@ -113,7 +116,7 @@ def pair_graph(profiles: Profiles, layout: Layout, passed: Passed) -> PairGraph:
         right=right,
         pair_features=matrix(all_features(profiles, layout.columns, passed), layout.pair_features, len(left)),
         birth_gap=np.stack([~np.isnan(gap), np.nan_to_num(gap).clip(-40, 40)], 1, dtype=np.float32),
-        decided=np.zeros(len(left), np.float32),
+        decided=decided(left, right) if decided else np.zeros(len(left), np.float32),
     )
 
 
@@ -206,8 +209,8 @@ def hide(graph: PairGraph, layout: Layout, kinds: Sequence[str]) -> PairGraph:
     )
 
 
-def islands(graph: PairGraph) -> Index:
-    """Number the sets of reports that pairs or kin connect, [mentions]. The network passes nothing between them."""
+def graph_components(graph: PairGraph) -> Index:
+    """Each mention's connected component of reports, joined by pairs or kin. No message passes between two."""
     report = codes(graph.report)
     one, other = (report[np.concatenate(ends)] for ends in zip((graph.left, graph.right), graph.kin, strict=False))
     return codes(components(len(report), one[one != other], other[one != other])[report])

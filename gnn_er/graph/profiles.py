@@ -7,10 +7,10 @@ from functools import lru_cache
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Floats, Index, Mask, codes, occurrences, pack
+from gnn_er.graph.arrays import Floats, Index, Mask, codes, occurrences, pack, positions
 from gnn_er.graph.batches import Batch
 from gnn_er.graph.kin import PARENT, RELATIONS, SIBLING, SPOUSE, Kin, informant_terms, normalise
-from gnn_er.graph.words import Vocabulary, fold
+from gnn_er.graph.words import Vocabulary, ascii_words
 from gnn_er.records.kinship import SELF, Term, moves
 from gnn_er.records.values import words as word_set
 
@@ -74,7 +74,7 @@ def _likely_sex(batch: Batch, first: Index) -> Floats:
 @lru_cache(maxsize=1 << 16)
 def _given_names(text: str) -> tuple[str, ...]:
     """The first, second and third given name, and all of them run together."""
-    words = fold(text)
+    words = ascii_words(text)
     kept = [word for word in words if len(word) == 1 or word not in _PARTICLES]
     return *_leading(kept or words, 3), "".join(words)
 
@@ -82,7 +82,7 @@ def _given_names(text: str) -> tuple[str, ...]:
 @lru_cache(maxsize=1 << 16)
 def _surnames(text: str) -> tuple[str, ...]:
     """The first and second surname without their particles, and all the words run together."""
-    words = fold(text)
+    words = ascii_words(text)
     return *_leading([word for word in words if word not in _PARTICLES] or words, 2), "".join(words)
 
 
@@ -101,7 +101,7 @@ def _words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
         texts = texts.fill_null("")
         known = texts.unique().sort()
         table = [[numbers.setdefault(word, len(numbers)) for word in split(text)] for text in known.to_list()]
-        return np.array(table, np.int64).T[:, texts.cast(pl.Enum(known)).to_physical().to_numpy()]
+        return np.array(table, np.int64).T[:, positions(texts, known)]
 
     def first_of(*choices: Index) -> Index:
         return np.select([choice > 0 for choice in choices], choices, 0)

@@ -1,7 +1,7 @@
-"""A cheap score that drops hopeless candidates before any string is compared or any index is built.
+"""The screen: a cheap score that drops hopeless candidates before any string is compared.
 
-It looks twice. The first look is at the two mentions' sketches. The second adds what the first made of their rivals
-and of the rest of their two reports, and so both saves a weak pair in a good household and drops a fair one elsewhere.
+It has two stages. The first scores a pair from its two mentions alone. The second adds the first stage's scores of
+competing candidates and of the other pairs between the same two reports.
 """
 
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, codes, pack, ranks
+from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, codes, pack, ranks, unpack
 from gnn_er.graph.columns import Column, column_features, with_columns
 from gnn_er.graph.evidence import Features, birth_gap, signed, status_features
 from gnn_er.graph.kin import SIBLING
@@ -24,7 +24,7 @@ _CHUNK = 1 << 15  # pairs whose features stay in the cache together
 
 
 @dataclass(frozen=True)
-class Look:
+class ScreenStage:
     """A perceptron with one hidden layer, and the lowest logit that passes."""
 
     features: list[str]
@@ -41,16 +41,16 @@ class Look:
         return np.array(self.output[:-1], np.float32) @ np.maximum(hidden, 0, out=hidden) + np.float32(self.output[-1])
 
 
-OPEN = Look([], [[0.0]], [0.0, -5.0], -6.0)
+PASS_ALL = ScreenStage([], [[0.0]], [0.0, -5.0], -6.0)
 """Lets every pair pass."""
 
 
 class Screen(NamedTuple):
-    first: Look
-    second: Look
+    first: ScreenStage
+    second: ScreenStage
 
 
-class Passed(NamedTuple):
+class ScreenedPairs(NamedTuple):
     left: Index  # [pairs]
     right: Index  # [pairs]
     logit: Floats  # [pairs]
@@ -112,18 +112,18 @@ class Sketches:
         return with_columns(self.features(left, right), self.own_features(left, right))
 
 
-def first_look(look: Look, sketches: Sketches, left: Index, right: Index) -> Passed:
+def first_stage(stage: ScreenStage, sketches: Sketches, left: Index, right: Index) -> ScreenedPairs:
     own, logit = sketches.own_features(left, right), np.zeros(len(left), np.float32)
     for start in range(0, len(left), _CHUNK):
         rows = slice(start, start + _CHUNK)
         features = with_columns(sketches.features(left[rows], right[rows]), {name: own[name][rows] for name in own})
-        logit[rows] = look.logits(features, len(left[rows]))
-    kept = np.flatnonzero(logit >= look.cut)
-    return Passed(left[kept], right[kept], logit[kept])
+        logit[rows] = stage.logits(features, len(left[rows]))
+    kept = np.flatnonzero(logit >= stage.cut)
+    return ScreenedPairs(left[kept], right[kept], logit[kept])
 
 
-def company(profiles: Profiles, passed: Passed) -> Features:
-    """What the first look made of each pair, of its rivals, and of the other pairs between its two reports."""
+def context_features(profiles: Profiles, passed: ScreenedPairs) -> Features:
+    """The second stage's features: the first's scores of the pair, its rivals and its two reports' other pairs."""
     batch, (left, right, logit) = profiles.batch, passed
     odds = np.exp(np.minimum(logit, 8), dtype=np.float64)
 
@@ -151,14 +151,19 @@ def company(profiles: Profiles, passed: Passed) -> Features:
     }
 
 
-def screened(screen: Screen, profiles: Profiles, columns: Sequence[Column], left: Index, right: Index) -> Passed:
-    """The candidates that go on to the network."""
-    passed = first_look(screen.first, Sketches(profiles, columns), left, right)
-    logit = screen.second.logits(company(profiles, passed), len(passed.left))
+def apply_screen(
+    screen: Screen, profiles: Profiles, columns: Sequence[Column], left: Index, right: Index, keep: Index = NO_PAIRS
+) -> ScreenedPairs:
+    """The candidates that go on to the network, and the pairs whose keys are in `keep`, whatever their score."""
+    passed = first_stage(screen.first, Sketches(profiles, columns), left, right)
+    logit = screen.second.logits(context_features(profiles, passed), len(passed.left))
     kept = np.flatnonzero(logit >= screen.second.cut)
     ends = np.concatenate([passed.left[kept], passed.right[kept]])
     if len(kept) and np.bincount(ends).max() > MOST_PER_MENTION:
         kept = kept[ranks(ends, np.tile(logit[kept].round(2), 2)).reshape(2, -1).min(0) < MOST_PER_MENTION]
         example = profiles.batch.mentions["mention"][int(np.bincount(ends).argmax())]
         warn(f"some mentions have many plausible matches, and only the best {MOST_PER_MENTION} are scored", example)
-    return Passed(passed.left[kept], passed.right[kept], logit[kept])
+    if not len(keep):
+        return ScreenedPairs(passed.left[kept], passed.right[kept], logit[kept])
+    keys, first = np.unique(np.append(pack(passed.left[kept], passed.right[kept]), keep), return_index=True)
+    return ScreenedPairs(*unpack(keys), np.append(logit[kept], np.float32("-inf")).take(first, mode="clip"))

@@ -21,7 +21,7 @@ _NOT_A_LETTER = re.compile(r"[^a-z0-9]+")
 _SPELLINGS = [("ph", "f"), ("th", "t"), ("ck", "k"), ("y", "i"), ("w", "v"), ("b", "v"), ("z", "s"), ("h", "")]
 
 
-def fold(text: str) -> list[str]:
+def ascii_words(text: str) -> list[str]:
     """The words of a text in lower-case ASCII: "O'Néill-Ruiz" gives oneill and ruiz."""
     return [word[:_LONGEST_WORD] for word in _NOT_A_LETTER.split(anyascii(text).lower().replace("'", "")) if word]
 

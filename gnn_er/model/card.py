@@ -8,7 +8,7 @@ from typing import Any
 
 from gnn_er.graph.columns import Column
 from gnn_er.graph.pair_graph import Layout
-from gnn_er.graph.screen import Look, Screen
+from gnn_er.graph.screen import Screen, ScreenStage
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import NAME_PARTS, Reports
 
@@ -49,7 +49,7 @@ class Card:
                 config=dict(fields["config"]),
                 layout=Layout(**layout),
                 required=list(fields["required"]),
-                screen=Screen(*(Look(**look) for look in fields["screen"])),
+                screen=Screen(*(ScreenStage(**look) for look in fields["screen"])),
                 calibration=(float(scale), float(shift)),
                 threshold=float(fields["threshold"]),
                 metrics=dict(fields["metrics"]),

@@ -1,4 +1,4 @@
-"""What a back end does for the pipeline: score a pair graph, and assign its pairs 1:1."""
+"""What a back end does: score a pair graph, and assign its pairs 1:1."""
 
 from typing import NamedTuple, Protocol
 
@@ -18,6 +18,11 @@ class Scores(NamedTuple):
     logit: Floats  # [pairs], calibrated
     unrefined: Floats  # [pairs]: the logit before refinement
     accepted: Index  # the pairs that won their slots, best first
+
+    @staticmethod
+    def none(pairs: int) -> "Scores":
+        """For pairs that are not scored: NaN, and none accepted."""
+        return Scores(np.full(pairs, np.nan, np.float32), np.full(pairs, np.nan, np.float32), np.zeros(0, np.int64))
 
 
 class Engine(Protocol):

@@ -16,13 +16,15 @@ METADATA_KEY = "gnn_er"
 OUTPUTS = ("probability", "logit", "unrefined_logit")
 _CUDA = "CUDAExecutionProvider"
 
+onnxruntime.disable_telemetry_events()  # for a program that imported it before gnn-er could set the variable
+
 
 def has_cuda() -> bool:
     return _CUDA in onnxruntime.get_available_providers()
 
 
 class OnnxEngine:
-    """Runs on one thread a call, so that its sums have one order; the pipeline runs batches side by side."""
+    """Runs on one thread a call, so that its sums have one order; batches run side by side."""
 
     def __init__(self, onnx: bytes, path: Path, cuda: bool = False) -> None:
         self.path, self.pairs_a_call = path, GPU_PAIRS if cuda else CPU_PAIRS

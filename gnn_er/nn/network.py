@@ -44,7 +44,7 @@ def total(values: Tensor, index: Tensor, size: Any) -> Tensor:
     return scatter(values.float(), index, dim=0, dim_size=size)
 
 
-def silent(inputs: int, outputs: int) -> nn.Linear:
+def zero_initialised_linear(inputs: int, outputs: int) -> nn.Linear:
     """A layer that starts at zero, so that an input never seen in training has no effect afterwards."""
     layer = nn.Linear(inputs, outputs, bias=False)
     nn.init.zeros_(layer.weight)
@@ -57,9 +57,9 @@ class Encoder(nn.Module):
     def __init__(self, features: int, width: int, layers: int) -> None:
         super().__init__()
         self.read = nn.Linear(features, width)
-        self.count = silent(2 * R, width)
+        self.count = zero_initialised_linear(2 * R, width)
         self.own = nn.ModuleList(nn.Linear(width, width) for _ in range(layers))
-        self.kin = nn.ModuleList(silent(width, R * width) for _ in range(layers))
+        self.kin = nn.ModuleList(zero_initialised_linear(width, R * width) for _ in range(layers))
 
     def forward(self, graph: Graph, counts: Tensor) -> Tensor:
         mention, relative, relation = graph.kin.unbind(0)  # each [kin]
@@ -79,7 +79,7 @@ class Scorer(nn.Module):
         super().__init__()
         self.read = nn.Linear(features, 2 * width)
         self.ends = nn.Linear(2 * encoded, 2 * width, bias=False)
-        self.count = silent(3 * R, 2 * width)
+        self.count = zero_initialised_linear(3 * R, 2 * width)
         self.out = nn.Sequential(nn.ReLU(), nn.Linear(2 * width, width))
 
     def forward(self, graph: Graph, h: Tensor, in_common: Tensor, counts: Tensor) -> Tensor:
@@ -97,7 +97,7 @@ class Refinement(nn.Module):
         super().__init__()
         self.norm = nn.LayerNorm(width)
         self.own = nn.Linear(width, 2 * width)
-        self.kin = silent(3 * R + 3, 2 * width)
+        self.kin = zero_initialised_linear(3 * R + 3, 2 * width)
         self.rivals = nn.Linear(9, 2 * width, bias=False)
         self.out = nn.Sequential(nn.ReLU(), nn.Linear(2 * width, width))
 

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from gnn_er.records.values import ABOUT, fold, is_placeholder
+from gnn_er.records.values import ABOUT, is_placeholder, unaccented
 
 _MONTH_NAMES = (
     "jan january enero ene gener gen janvier janv januar janner januari janeiro",
@@ -19,7 +19,10 @@ _MONTH_NAMES = (
     "nov november noviembre novembre novembro",
     "dec december diciembre dic desembre des decembre dezember dez dezembro",
 )
-MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+MONTHS = tuple(names[:3].upper() for names in _MONTH_NAMES)
+"""As GEDCOM, and so our output, spells them."""
+
+_MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _DAYS = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 _LAST_YEAR = 2200
 
@@ -54,7 +57,7 @@ def parse_date(text: str, order: str | None = None) -> Date | None:
         return _date(*(int(part or 0) for part in found.groups()))
     if is_placeholder(text):
         return None
-    plain = re.sub(rf"{_TIME}|{_WEEKDAY}|(?<=\d) ?\(.*\)$|[\[\]]", "", fold(text).replace("–", "-")).strip(" ,")
+    plain = re.sub(rf"{_TIME}|{_WEEKDAY}|(?<=\d) ?\(.*\)$|[\[\]]", "", unaccented(text).replace("–", "-")).strip(" ,")
     if found := re.fullmatch(r"(\d{2,3}0) ?['’]?s", plain):
         return _between(_date(int(found[1])), _date(int(found[1]) + 9))
     if found := re.fullmatch(
@@ -102,8 +105,8 @@ def _exact(text: str, order: str | None) -> Date | None:
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
     text = re.sub(r"(?<!\d)(\d{4})/(\d{1,4})$", _new_style, text)
     tokens = [token for token in re.findall(r"\d+|[^\W\d]+", re.sub(r"\?\?|xx", "0", text)) if token not in _FILLERS]
-    months = [MONTHS[token] for token in tokens if token in MONTHS]
-    figures = [token for token in tokens if token not in MONTHS]
+    months = [_MONTH_NUMBERS[token] for token in tokens if token in _MONTH_NUMBERS]
+    figures = [token for token in tokens if token not in _MONTH_NUMBERS]
     years = [figure for figure in figures if len(figure) > 2 or (before_christ and figure is figures[-1])]
     if len(years) != 1 or len(months) > 1 or len(tokens) > 3 or re.search(r"\d\?|^-\d", text):
         raise ValueError(text)  # a year of two figures could be in any century
@@ -130,14 +133,14 @@ def _date(year: int, month: int = 0, day: int = 0) -> Date | None:
     if year > _LAST_YEAR or month > 12 or day > _DAYS[month - 1] - (month == 2 and year % 4 > 0):
         raise ValueError(f"{year}-{month}-{day}")
     day = day if month else 0
-    parts = [str(day)] * bool(day) + [_MONTH_NAMES[month - 1][:3].upper()] * bool(month)
+    parts = [str(day)] * bool(day) + [MONTHS[month - 1]] * bool(month)
     text = " ".join([*parts, str(year) if year > 0 else f"{-year} BCE"])
     return Date(year, month or None, day or None, 0.0, text)
 
 
 def parse_month(text: str) -> int | None:
     """A month that has a column to itself."""
-    return MONTHS.get(fold(text).rstrip(".")) or _ordinal(text, 12)
+    return _MONTH_NUMBERS.get(unaccented(text).rstrip(".")) or _ordinal(text, 12)
 
 
 def parse_day(text: str) -> int | None:

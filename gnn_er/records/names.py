@@ -4,7 +4,7 @@ import re
 from functools import cache
 from typing import NamedTuple
 
-from gnn_er.records.values import fold, is_placeholder, squash, words
+from gnn_er.records.values import is_placeholder, squash, unaccented, words
 
 
 class Name(NamedTuple):
@@ -132,7 +132,7 @@ def _in_brackets(aside: str, before: str, after: str, asides: dict[str, str | No
     """Margaret (Peggy) Jones, but Margaret (Hall) Jones and Margaret Jones (Hall)."""
     if "nickname" in asides:
         return "maiden_name"
-    known = fold(aside) in _given_names() or fold(aside)[:3] == fold(before.strip())[:3]
+    known = unaccented(aside) in _given_names() or unaccented(aside)[:3] == unaccented(before.strip())[:3]
     return "nickname" if known or "," in before or len((before + after).split()) < 2 else "maiden_name"
 
 
@@ -147,7 +147,7 @@ def _given_names() -> frozenset[str]:
 def _less_suffix(tokens: list[str], keep: int = 1) -> tuple[list[str], str | None]:
     suffix = None
     while len(tokens) > keep:
-        key = fold(tokens[-1]).rstrip(".")
+        key = unaccented(tokens[-1]).rstrip(".")
         if key in _SUFFIXES:
             suffix = _SUFFIXES[key]
         elif key not in _DEGREES and key != "ph.d":
@@ -157,7 +157,7 @@ def _less_suffix(tokens: list[str], keep: int = 1) -> tuple[list[str], str | Non
 
 
 def _less_titles(tokens: list[str], keep: int = 0) -> list[str]:
-    while len(tokens) > keep and ((key := fold(tokens[0]).rstrip(".")) in _TITLES or key in _KIN_TITLES):
+    while len(tokens) > keep and ((key := unaccented(tokens[0]).rstrip(".")) in _TITLES or key in _KIN_TITLES):
         tokens = tokens[1:]
     return tokens
 
@@ -173,7 +173,7 @@ def _groups(tokens: list[str]) -> list[list[str]]:
             groups[-1].append(token)
         else:
             groups.append([token])
-        waiting = fold(token).strip(".'’") in _PARTICLES and (
+        waiting = unaccented(token).strip(".'’") in _PARTICLES and (
             len(token) > 2 or token[0].lower() != "t" or token == "te"
         )
     return groups
@@ -182,7 +182,7 @@ def _groups(tokens: list[str]) -> list[list[str]]:
 def _given_and_surnames(written: list[str]) -> tuple[list[str], list[list[str]]]:
     tokens = [token for token in _less_titles(written) if token != "-"]
     if len(tokens) < 2:
-        formal = len(written) > 1 and fold(written[0]).rstrip(".") in _TITLES  # Mrs Jones, but Aunt Mary
+        formal = len(written) > 1 and unaccented(written[0]).rstrip(".") in _TITLES  # Mrs Jones, but Aunt Mary
         return ([], [tokens]) if formal else (tokens, [])
     if tokens[0] in _PARTICLES and not tokens[-1].islower():  # van Gogh, but Van Morrison
         return [], _groups(tokens)
@@ -205,7 +205,7 @@ def _surname_first(tokens: list[str]) -> int:
     while cut and tokens[cut - 1].isupper() and re.fullmatch(_INITIALS, tokens[cut - 1]):
         cut -= 1
     letters = len(squash("".join(tokens[cut:])))
-    return cut if letters > 1 or (letters and fold(tokens[0]) not in _given_names()) else 0
+    return cut if letters > 1 or (letters and unaccented(tokens[0]) not in _given_names()) else 0
 
 
 def _is_run_of_initials(token: str) -> bool:
@@ -214,5 +214,5 @@ def _is_run_of_initials(token: str) -> bool:
 
 
 def _is_iberian(word: str) -> bool:
-    folded = fold(word)
+    folded = unaccented(word)
     return folded in _IBERIAN_SURNAMES or (len(folded) > 4 and folded.endswith("ez"))

@@ -6,7 +6,7 @@ from functools import cache, lru_cache, reduce
 from types import MappingProxyType
 
 from gnn_er.records.kinship import GENERIC, SELF, Path, Step, Term, compose, moves
-from gnn_er.records.values import fold
+from gnn_er.records.values import unaccented
 from gnn_er.records.vocabulary import MODIFIERS, NOUNS, OF, OR
 
 _LONGEST_TEXT = 120
@@ -32,7 +32,7 @@ def parse_term(text: str, extra: Mapping[str, str] = MappingProxyType({})) -> Te
 
 def _spelling(text: str) -> str:
     # Only the accent tells a Portuguese grandfather from a grandmother.
-    text = fold(re.sub(r"vó\b", "vof", re.sub(r"vô\b", "vom", text.casefold())))
+    text = unaccented(re.sub(r"vó\b", "vof", re.sub(r"vô\b", "vom", text.casefold())))
     return " ".join(re.findall(r"[^\s!-/:-@\[-`{-~‐-―‘-‟]+", text.replace("/", " or ")))
 
 

@@ -28,7 +28,7 @@ _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 _NOT_WORD = re.compile(r"[\W_]+")
 
 
-def fold(text: str) -> str:
+def unaccented(text: str) -> str:
     """Lower case without accents, for looking a word up. Other scripts stay as they are."""
     if text.isascii():
         return text.lower()
@@ -38,7 +38,7 @@ def fold(text: str) -> str:
 
 def squash(text: str) -> str:
     """The folded letters and digits alone: "Date of birth:" and "date_of_birth" are one."""
-    folded = fold(text)
+    folded = unaccented(text)
     return folded if folded.isalnum() else _NOT_WORD.sub("", folded)
 
 
@@ -53,7 +53,7 @@ def parse_number(text: str) -> float | None:
     """A number with a decimal point or comma, or a percentage; yes and no count as 1 and 0."""
     if is_placeholder(text):
         return None
-    plain = fold(text).replace(",", ".").replace("−", "-")
+    plain = unaccented(text).replace(",", ".").replace("−", "-")
     try:
         number = float(plain[:-1]) / 100 if plain.endswith("%") else float(plain)
     except ValueError:
@@ -88,7 +88,7 @@ def parse_age(text: str) -> Age | None:
     """An age: "43", "43,5", "6 months", "2y 3m", "3/12", "40s", "late 60s", "40-45", "about 40", "90+"."""
     if is_placeholder(text):
         return None
-    plain = fold(re.sub(r"(?<=\d)(?=[¼-¾])", " ", text)).replace("⁄", "/").replace("–", "-")
+    plain = unaccented(re.sub(r"(?<=\d)(?=[¼-¾])", " ", text)).replace("⁄", "/").replace("–", "-")
     plain = re.sub(r"^aged? |^in (?:his|her|their) |[ -]old$", "", re.sub(r"(?<=\d),(?=\d)", ".", plain))
     plain, rough = _ROUGHLY.subn("", plain)
     age = _AGE_WORDS.get(squash(plain)) or _age(plain)

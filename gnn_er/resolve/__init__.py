@@ -1,1 +1,1 @@
-"""From scored pairs to people and their merged family."""
+"""From scored pairs to people, and from people to the merged family, its pedigree and its conflicts."""

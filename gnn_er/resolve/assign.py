@@ -50,7 +50,7 @@ def accept(pairs: Index, score: Floats, cut: float) -> Index:
     return above[taken][np.argsort(place[taken])]
 
 
-def cluster(source: Index, left: Index, right: Index, known: Known | None = None) -> Index:
+def join_people(source: Index, left: Index, right: Index, known: Known | None = None) -> Index:
     """For each mention, the lowest mention of its person.
 
     The pairs come best first, and each joins two people unless they share a source or are known to differ.

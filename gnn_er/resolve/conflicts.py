@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from gnn_er.records.family import MONTHS, cycles, likely_parents
+from gnn_er.graph.arrays import cycles
+from gnn_er.records.dates import MONTHS
+from gnn_er.resolve.family import likely_parents
 
 EXACT_DATE = rf"^(?:(?:(\d\d?) )?({'|'.join(MONTHS)}) )?\d+$"
 _MONTHS = pl.Enum(MONTHS)

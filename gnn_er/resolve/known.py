@@ -23,8 +23,16 @@ class Known:
         """The mentions that are known to be the same person as some other."""
         return np.bincount(self.group)[self.group] > 1
 
+    @property
+    def pairs(self) -> Index:
+        """The keys of the pairs that are known to be one person."""
+        linked = np.flatnonzero(self.linked)
+        return pack(*(linked[end] for end in pairs_within(self.group[linked])))
+
     def verdict(self, left: Index, right: Index) -> Floats:
         """1 for the same person, -1 for different people and 0 for open."""
+        if not (len(self.apart) or self.labelled.any() or self.linked.any()):
+            return np.zeros(len(left), np.float32)
         different = self.labelled[left] & self.labelled[right]
         different[find(self.apart, pair_keys(self.group[left], self.group[right]))[0]] = True
         # Two mentions of one source differ, so two groups do that reach the same source. Labels are left out of this:
@@ -51,6 +59,13 @@ def known_from(batch: Batch, pairs: pl.DataFrame, person: pl.Series | None = Non
     return Known(batch.source, group, np.isin(group, group[named]), apart)
 
 
+def decisions_in(batch: Batch, decisions: pl.DataFrame | None) -> Known:
+    """What reviewers' decisions (left, right, match) say of this batch."""
+    if decisions is None:
+        return Known(batch.source, np.arange(len(batch)), np.zeros(len(batch), bool), np.zeros(0, np.int64))
+    return known_from(batch, decisions.filter(pl.col("left").is_in(batch.mentions["mention"].implode())))
+
+
 def labels(batch: Batch) -> Known:
     return known_from(batch, batch.reports.pairs, batch.mentions["person"])
 
@@ -58,5 +73,5 @@ def labels(batch: Batch) -> Known:
 def pairs_within(group: Index) -> tuple[Index, Index]:
     """Every pair (left < right) of mentions that share a group."""
     order = np.argsort(group, kind="stable")
-    left, at = join(group, group[order], len(group))
+    left, at = join(group, group[order], group.max(initial=0) + 1)
     return left[left < order[at]], order[at][left < order[at]]

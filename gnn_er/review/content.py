@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from gnn_er.formats.pedigree import Pedigree, pedigree
 from gnn_er.graph.arrays import firsts, pack, ranks
 from gnn_er.graph.batches import one_batch
 from gnn_er.graph.kin import normalise
-from gnn_er.records.family import MergedFamily
 from gnn_er.records.reports import ENDS_IN_ORDER, NAME_PARTS, Reports
-from gnn_er.resolve.family import sexed
+from gnn_er.resolve.family import MergedFamily
+from gnn_er.resolve.merge import sexed
+from gnn_er.resolve.pedigree import Pedigree, pedigree
 from gnn_er.review.listing import listed_families, rows
 
 _MOST_KIN = 24  # of one mention, the nearest first

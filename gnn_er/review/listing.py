@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Index, codes, components
+from gnn_er.graph.arrays import Index, codes, components, positions
 from gnn_er.graph.batches import LARGEST_UNBLOCKED
 from gnn_er.records.errors import GnnErError
-from gnn_er.records.family import MergedFamily
+from gnn_er.resolve.family import MergedFamily
 
 VAGUE = ("other", "relative")
 """Ties of no known shape. Servants and lodgers move between houses, and would chain a whole town together."""
@@ -16,7 +16,7 @@ VAGUE = ("other", "relative")
 
 def rows(ids: pl.Series, among: pl.Series) -> pl.Series:
     """Where each of `ids` stands in `among`, or null."""
-    return ids.cast(pl.Enum(among), strict=False).to_physical().cast(pl.Int64)
+    return pl.Series(ids.name, positions(ids, among)).replace(-1, None)
 
 
 def listed_families(mentions: pl.DataFrame, merged: MergedFamily) -> Index:

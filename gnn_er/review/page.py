@@ -1,45 +1,85 @@
-"""One HTML file that holds its own data, style and script, and may load nothing else."""
+"""The review page of a run, or of some of its families."""
 
-import base64
 import hashlib
-import json
-from collections.abc import Mapping
-from importlib.resources import files
-from string import Template
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 import polars as pl
 
-MARK = b'<meta name="generator" content="gnn-er">'
+from gnn_er.matching.choose import network_method, with_links
+from gnn_er.matching.effects import EFFECTS
+from gnn_er.records.errors import warn
+from gnn_er.resolve.decisions import binding
+from gnn_er.resolve.family import MergedFamily
+from gnn_er.resolve.pedigree import Pedigree
+from gnn_er.review.content import content
+from gnn_er.review.html import html
+from gnn_er.review.listing import chosen_people
+from gnn_er.review.queue import queue
+from gnn_er.runs.job import Job
+from gnn_er.runs.previous import Previous
+from gnn_er.runs.run import Run
 
-_SCRIPTS = ("dom", "data", "answers", "layout", "drawing", "person", "families", "comparison", "questions", "main")
+LARGEST_PAGE = 30_000
+"""In mentions. A larger result gets no review page until `gnn-er review` is asked for some of its families."""
 
-
-def html(about: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> bytes:
-    """The page for the tables of `content`. With none, it gives the summary and says how to ask for more."""
-    style = _asset("page.css")
-    script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
-    columns = ",".join(f'"{name}":{_columns(table)}' for name, table in tables.items())
-    data = f'{{"about":{json.dumps(about)},"tables":{{{columns}}}}}'
-    page = Template(_asset("page.html")).substitute(
-        style=style,
-        style_hash=_digest(style),
-        script=script,
-        script_hash=_digest(script),
-        data=data.replace("<", "\\u003c"),  # so that no name can end the element or open a comment
-    )
-    return page.encode()
-
-
-def _columns(table: pl.DataFrame) -> str:
-    """A JSON object of the columns that hold anything, with null for NaN."""
-    used = [column.implode() for column in table if column.null_count() < table.height]
-    return pl.DataFrame(used).write_ndjson() if used else "{}"
+_ENDS = ["left", "right"]
 
 
-def _asset(name: str) -> str:
-    return (files("gnn_er.review") / "assets" / name).read_text(encoding="utf-8")
+def page(run: Run, families: Sequence[str] = (), tree: Pedigree | None = None) -> bytes:
+    """`tree` is `pedigree(run.family)`, for a caller who has it already and wants every family."""
+    mentions, merged, pairs = run.reports.mentions, run.family, run.candidates
+    about = {
+        "method": run.method,
+        "threshold": run.threshold,
+        "mentions": mentions.height,
+        "reports": mentions.select("family", "source", "report").n_unique(),
+        "people": merged.people.height,
+        "conflicts": merged.conflicts.height,
+        "example": merged.people.select(pl.coalesce("family", "person").first()).item(),
+    }
+    if not families and mentions.height > LARGEST_PAGE:
+        return html(about, {})
+
+    mentions = mentions.update(run.assignments.select("mention", "person"), "mention")
+    if families:
+        people = chosen_people(mentions, merged, families).implode()
+        own = mentions.filter(pl.col("person").is_in(people))["mention"]
+        if len(own) > LARGEST_PAGE:
+            warn(f"the chosen families have {len(own):,} mentions, so their page may be slow to open")
+        pairs = pairs.filter(pl.any_horizontal(pl.col(_ENDS).is_in(own.implode())))
+        kept = (
+            table.filter(pl.all_horizontal(pl.col("^(person|relative)$").is_in(people)))
+            for table in (merged.relations, merged.conflicts)
+        )
+        merged = MergedFamily(merged.people.filter(pl.col("person").is_in(people)), *kept)
+    pairs = _explained(run, pairs.join(queue(pairs, run.assignments), _ENDS, "left"))
+    tables = content(replace(run.reports, mentions=mentions), merged, pairs, tree)
+    return html(about | {"key": _key(run)}, {**tables, "decisions": run.decisions.drop("where")})
 
 
-def _digest(text: str) -> str:
-    return base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+def _explained(run: Run, pairs: pl.DataFrame) -> pl.DataFrame:
+    """Where the queue lacks effects, score again just the families or components of those pairs."""
+    if run.model is None:
+        return pairs
+    pairs = pairs.with_columns(pl.lit(float("nan")).alias(name) for name in EFFECTS if name not in pairs)
+    lacking = pairs.filter(pl.col("gain").is_not_null() & pl.col(EFFECTS[0]).is_nan())["left"]
+    if lacking.is_empty():
+        return pairs
+    wanted, fingerprint = pl.col("mention").is_in(lacking.implode()), pl.col("fingerprint")
+    mentions = run.reports.mentions.filter(wanted.any().over("family"))
+    stale = run.assignments.with_columns(pl.when(~wanted.any().over(fingerprint)).then(fingerprint))
+    before = Previous.of(stale, run.candidates, mentions["mention"])
+    reports = with_links(run.reports, run.model.card.config).only(mentions)
+    method = network_method(run.model, run.threshold, "cpu")
+    found = Job(method, binding(run.decisions, run.reports.mentions), before, explains=True).run(reports)
+    return pairs.update(found.candidates.select(*_ENDS, pl.col(EFFECTS).fill_nan(None)), _ENDS)
+
+
+def _key(run: Run) -> str:
+    """Names the run in the browser's storage. Every page of one run has the same, and so shares its answers."""
+    digest = hashlib.sha256()
+    names = run.family.people.select("person", "first_name", "last_name")
+    for table in (run.assignments, names, run.decisions.drop("where")):
+        digest.update(table.sort(table.columns[:2]).write_csv().encode())
+    return digest.hexdigest()[:32]

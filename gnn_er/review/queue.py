@@ -2,7 +2,7 @@
 
 import polars as pl
 
-LEAST_DOUBT = 0.02
+from gnn_er.matching.effects import LEAST_DOUBT
 
 
 def queue(candidates: pl.DataFrame, assignments: pl.DataFrame) -> pl.DataFrame:

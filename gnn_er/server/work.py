@@ -11,11 +11,11 @@ from pathlib import Path
 import polars as pl
 from pydantic import ValidationError
 
+from gnn_er.api.options import read_options
+from gnn_er.api.predict import predict
 from gnn_er.formats.read import read_reports
-from gnn_er.formats.sheets import from_rows
+from gnn_er.formats.tables.sheets import from_rows
 from gnn_er.model.store import Model
-from gnn_er.pipeline.options import read_options
-from gnn_er.pipeline.predict import predict
 from gnn_er.records.errors import GnnErError, collected_warnings, warn
 from gnn_er.records.reports import Reports
 from gnn_er.server.schema import Limits, ReportsBody

@@ -3,12 +3,11 @@
 from calendar import isleap, monthrange
 from random import Random
 
+from gnn_er.records.dates import MONTHS
 from gnn_er.simulation.noise import Noise
 
 DAYS = [(month, day) for month in range(1, 13) for day in range(1, monthrange(2000, month)[1] + 1)]
 """A moment is a year and a fraction, which picks one of these days."""
-
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
 def spelt(moment: float, parts: int, gedcom: bool = False) -> str:
@@ -20,7 +19,7 @@ def spelt(moment: float, parts: int, gedcom: bool = False) -> str:
     if (month, day) == (2, 29) and not isleap(year):
         day = 28
     if gedcom:
-        return f"{day} {_MONTHS[month - 1]} {year}" if parts == 3 else f"{_MONTHS[month - 1]} {year}"
+        return f"{day} {MONTHS[month - 1]} {year}" if parts == 3 else f"{MONTHS[month - 1]} {year}"
     return f"{year:04}-{month:02}-{day:02}" if parts == 3 else f"{year:04}-{month:02}"
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from gnn_er.graph.arrays import Floats
-from gnn_er.metrics import f1
+from gnn_er.metrics.scores import f1
 
 _THRESHOLDS = np.linspace(0.1, 0.9, 17).round(2)
 

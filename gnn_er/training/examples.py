@@ -15,9 +15,9 @@ from gnn_er.graph.arrays import Floats, Index, Mask, codes, pack
 from gnn_er.graph.batches import one_batch, split
 from gnn_er.graph.candidates import candidates
 from gnn_er.graph.columns import Column
-from gnn_er.graph.pair_graph import KINDS, Layout, PairGraph, hide, index, islands, pair_graph
+from gnn_er.graph.pair_graph import KINDS, Layout, PairGraph, graph_components, hide, index, pair_graph
 from gnn_er.graph.profiles import Profiles, profile
-from gnn_er.graph.screen import Screen, screened
+from gnn_er.graph.screen import Screen, apply_screen
 from gnn_er.nn.hetero import from_hetero, to_hetero
 from gnn_er.nn.network import Graph
 from gnn_er.records.reports import Reports
@@ -55,7 +55,7 @@ def labelled(reports: Reports, columns: Sequence[Column]) -> list[Labelled]:
 
 
 def example(data: Labelled, screen: Screen, layout: Layout) -> Example:
-    passed = screened(screen, data.profiles, layout.columns, data.left, data.right)
+    passed = apply_screen(screen, data.profiles, layout.columns, data.left, data.right)
     return Example(pair_graph(data.profiles, layout, passed), data.known.verdict(passed.left, passed.right))
 
 
@@ -64,7 +64,7 @@ def pieces(whole: Example, batch_pairs: int) -> Iterator[Example]:
     graph = whole.graph
     if not len(graph.left):
         return
-    unit = islands(graph)
+    unit = graph_components(graph)
     largest = _LARGEST_WHOLE * batch_pairs
     if (large := (np.bincount(unit[graph.left], minlength=len(unit)) > largest)[unit]).any():
         # In this order linked reports lie close together, so a cut in it crosses few pairs.

@@ -14,8 +14,8 @@ from gnn_er.graph.arrays import Floats
 from gnn_er.graph.columns import Column, fit_columns
 from gnn_er.graph.pair_graph import Layout, all_features, index
 from gnn_er.graph.profiles import mention_features
-from gnn_er.graph.screen import Passed
-from gnn_er.metrics import Outcome, pair_counts, summarise
+from gnn_er.graph.screen import ScreenedPairs
+from gnn_er.metrics.scores import Outcome, pair_counts, summarise
 from gnn_er.model.card import ATTRIBUTES, Card, logit_of
 from gnn_er.model.engine import sigmoid
 from gnn_er.nn.engine import build
@@ -23,7 +23,7 @@ from gnn_er.nn.hetero import tensors
 from gnn_er.nn.network import Matcher
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import CARRIED, Reports
-from gnn_er.resolve.assign import accept, cluster
+from gnn_er.resolve.assign import accept, join_people
 from gnn_er.training.calibrate import choose_threshold, fit_calibration
 from gnn_er.training.examples import Example, Labelled, example, labelled, pieces
 from gnn_er.training.loop import Checkpoint, Trainer, loss_of
@@ -103,7 +103,7 @@ class _Validation:
                 logit = scale * logit + shift
                 left, right = inputs.pairs[:2]
                 taken = accept(inputs.pairs, logit, logit_of(threshold))
-                person = cluster(batch.known.source, left[taken], right[taken])
+                person = join_people(batch.known.source, left[taken], right[taken])
                 found.append(Outcome(batch.known, person, left, right, sigmoid(logit), int((batch.verdict > 0).sum())))
             return found
 
@@ -136,7 +136,7 @@ def _layout(data: Sequence[Labelled], columns: list[Column], start: Layout | Non
         sample = slice(None, None, len(batch.left) // 20_000 + 1)
         rows = np.union1d(np.arange(len(batch.left))[sample], np.flatnonzero(batch.verdict > 0))
         features = all_features(
-            batch.profiles, columns, Passed(batch.left[rows], batch.right[rows], 9 * batch.verdict[rows])
+            batch.profiles, columns, ScreenedPairs(batch.left[rows], batch.right[rows], 9 * batch.verdict[rows])
         )
         of_pairs |= {name for name, values in features.items() if values.any()}
         of_mentions |= {name for name, values in mention_features(batch.profiles).items() if values.any()}

@@ -11,7 +11,7 @@ from gnn_er.graph.arrays import Floats, Index
 from gnn_er.graph.columns import Column
 from gnn_er.graph.evidence import Features
 from gnn_er.graph.pair_graph import matrix
-from gnn_er.graph.screen import OPEN, Look, Screen, Sketches, company, first_look
+from gnn_er.graph.screen import PASS_ALL, Screen, ScreenStage, Sketches, context_features, first_stage
 from gnn_er.model.card import logit_of
 from gnn_er.training.examples import Labelled
 
@@ -28,7 +28,7 @@ def fit_screen(
     """Fit a screen. With too few labels `start` stays, or else every pair passes."""
     true, false = (sum(int((batch.verdict == sign).sum()) for batch in data) for sign in (1, -1))
     if true < _FEWEST_TRUE * (5 if start else 1) or false < _FEWEST_TRUE:
-        return start or Screen(OPEN, OPEN)
+        return start or Screen(PASS_ALL, PASS_ALL)
 
     def sketched(batch: Labelled) -> _Pairs:
         return batch.verdict, lambda rows: Sketches(batch.profiles, columns).all_features(
@@ -36,20 +36,22 @@ def fit_screen(
         )
 
     def accompanied(batch: Labelled) -> _Pairs:
-        passed = first_look(first, Sketches(batch.profiles, columns), batch.left, batch.right)
+        passed = first_stage(first, Sketches(batch.profiles, columns), batch.left, batch.right)
         verdict = batch.known.verdict(passed.left, passed.right)
-        return verdict, lambda rows: {name: values[rows] for name, values in company(batch.profiles, passed).items()}
+        return verdict, lambda rows: {
+            name: values[rows] for name, values in context_features(batch.profiles, passed).items()
+        }
 
     first = _fit_look(map(sketched, data), config.seed, config.screen_below / 8, config.screen_loss / 2)
     return Screen(first, _fit_look(map(accompanied, data), config.seed, config.screen_below, config.screen_loss / 2))
 
 
-def _fit_look(batches: Iterable[_Pairs], seed: int, below: float, loss: float) -> Look:
+def _fit_look(batches: Iterable[_Pairs], seed: int, below: float, loss: float) -> ScreenStage:
     """Its cut drops pairs less likely than `below`, but no more than the share `loss` of the true ones."""
     rng, batches = np.random.default_rng(seed), list(batches)
     counts = {sign: sum(int((verdict == sign).sum()) for verdict, _ in batches) for sign in (1, -1)}
     if not all(counts.values()):
-        return OPEN
+        return PASS_ALL
     samples = []
     for verdict, features_of in batches:
         chance = np.select([verdict == sign for sign in counts], [_SAMPLE / count for count in counts.values()])
@@ -75,6 +77,6 @@ def _fit_look(batches: Iterable[_Pairs], seed: int, below: float, loss: float) -
         output.bias.add_(np.log(counts[1] / counts[-1]))
         cut = min(logit_of(below), float(look(true).quantile(loss)) - 0.01)
         weights = torch.cat([hidden.weight, hidden.bias[:, None]], 1), torch.cat([output.weight[0], output.bias])
-    return Look(
+    return ScreenStage(
         names, weights[0].double().round(decimals=5).tolist(), weights[1].double().round(decimals=5).tolist(), cut
     )

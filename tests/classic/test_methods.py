@@ -9,10 +9,10 @@ import pytest
 
 import gnn_er
 from gnn_er import GnnErError, Tables
+from gnn_er.api.train import settings_for
 from gnn_er.config import load_config
 from gnn_er.formats.read import read_reports
-from gnn_er.pipeline.methods import THRESHOLDS, classic_method, with_link_evidence
-from gnn_er.pipeline.train import settings_for
+from gnn_er.matching.classic import THRESHOLDS, classic_method, with_link_evidence
 from tests.helpers import groups, table, together
 
 CONFIGS = Path(__file__).parents[2] / "configs"
@@ -139,9 +139,9 @@ def test_link_evidence_is_per_family_and_keeps_the_users_pairs(method):
 
 
 def test_a_model_learns_from_links_and_finds_them_again_unasked():
+    from gnn_er.api.train import fitted
     from gnn_er.model.store import Model
     from gnn_er.nn.engine import TorchEngine, find_device
-    from gnn_er.pipeline.train import fitted
 
     train, valid, test = (gnn_er.simulate(kind="ambiguation", people=70, p=0.4, q=0.9, r=0.1, seed=k) for k in range(3))
     settings = load_config(

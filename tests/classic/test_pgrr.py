@@ -9,7 +9,7 @@ import gnn_er
 from gnn_er.classic import pgrr
 from gnn_er.classic.identifiers import identifier_graph
 from gnn_er.classic.lasso import Problem, centres
-from gnn_er.metrics import set_counts
+from gnn_er.metrics.scores import set_counts
 from tests.helpers import groups, profiles_of, table
 
 CONFIG = Path(__file__).parents[2] / "configs" / "devices.yaml"

@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 from gnn_er.formats import fhir
-from gnn_er.formats.fhir_values import role_codes
+from gnn_er.formats.fhir.values import role_codes
 from gnn_er.formats.read import read_reports
 from gnn_er.records.errors import GnnErError, GnnErWarning
 from gnn_er.records.terms import parse_term

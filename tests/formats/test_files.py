@@ -12,7 +12,7 @@ from polars.testing import assert_frame_equal
 
 from gnn_er.formats import limits
 from gnn_er.formats.read import ReadOptions, read_reports
-from gnn_er.formats.sheets import from_rows
+from gnn_er.formats.tables.sheets import from_rows
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.tables import Tables
 

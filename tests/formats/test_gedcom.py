@@ -318,7 +318,7 @@ def test_a_mangled_file_is_read_or_refused_and_never_crashes(read, tmp_path):
 @pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public sample files are not beside the checkout")
 def test_every_public_sample_reads():
     counts = {}
-    for path in PUBLIC.glob("*/*"):
+    for path in (path for kind in ("gedcom5", "gedcom7", "trees") for path in (PUBLIC / kind).iterdir()):
         with warnings.catch_warnings(action="ignore"):
             counts[path.name] = read_reports(path).mentions.height
     assert [counts[name] for name in ("shakespeare-a.ged", "ivar.ged", "ANSEL.GED", "maximal70.gdz")] == [

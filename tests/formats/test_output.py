@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
-from gnn_er.formats.output import read_table, write_table
+from gnn_er.formats.tables.writer import read_parquet, unguard, write_table
 from gnn_er.records.errors import GnnErError, GnnErWarning
 
 
@@ -36,17 +36,15 @@ def test_guarded_ids_are_also_given_exactly(tmp_path):
         write_table(frame, tmp_path / "assignments.csv")
     assert [row[0] for row in cells(tmp_path / "assignments.csv")] == ["mention", "'@I1@", "-3", "007"]
     assert_frame_equal(pl.read_parquet(tmp_path / "assignments.exact.parquet"), frame)
-    assert_frame_equal(read_table(tmp_path / "assignments.csv"), frame)
 
 
-@pytest.mark.parametrize("name", ["t[1].csv", "t[1].parquet"])
 @pytest.mark.parametrize("rows", [0, 2])
-def test_our_columns_keep_their_types(tmp_path, name, rows):
+def test_our_columns_keep_their_types(tmp_path, rows):
     frame = pl.DataFrame(
         {"person": ["01", "02"], "probability": [0.25, 1.0], "living": [True, None], "^x$": ["=", None]}
     ).with_columns(birth_year=pl.lit(1850, pl.Int32))[:rows]
-    write_table(frame, tmp_path / name)
-    back = read_table(tmp_path / name)
+    write_table(frame, tmp_path / "t[1].parquet")
+    back = read_parquet(tmp_path / "t[1].parquet")
     assert (back.schema, back.rows()) == (frame.schema, frame.rows())
 
 
@@ -55,14 +53,14 @@ def test_our_columns_keep_their_types(tmp_path, name, rows):
 def test_any_text_reads_back_exactly(tmp_path_factory, notes):
     path = tmp_path_factory.getbasetemp() / "any.csv"
     write_table(pl.DataFrame({"person": "p", "note": pl.Series(notes, dtype=pl.String)}), path)
-    assert read_table(path)["note"].to_list() == notes
+    assert unguard(pl.read_csv(path, infer_schema=False)["note"]).to_list() == notes
     by_the_docs = [re.sub(r"^'(?=['\s]*[=+\-@]|'*[\t\r])", "", note) for _, note in cells(path)[1:]]
     assert by_the_docs == [note or "" for note in notes]
 
 
 def test_a_missing_table_and_an_unknown_ending_are_clear_errors(tmp_path):
     with pytest.raises(GnnErError, match=r"cannot read .*No such file"):
-        read_table(tmp_path / "none.csv")
+        read_parquet(tmp_path / "none.parquet")
     with pytest.raises(GnnErError, match=r"\.csv or \.parquet"):
         write_table(pl.DataFrame({"a": [1]}), tmp_path / "t.xls")
     assert not list(tmp_path.iterdir())

@@ -8,13 +8,12 @@ from torch_geometric.data import Batch
 
 import gnn_er
 from gnn_er import GnnErError
-from gnn_er.graph.candidates import candidates
+from gnn_er.matching.choose import network_method
+from gnn_er.matching.scoring import ScoringTask
 from gnn_er.model.engine import sigmoid
 from gnn_er.nn import assign
 from gnn_er.nn.engine import Calibrated, TorchEngine, network_of
 from gnn_er.nn.hetero import from_hetero, tensors, to_hetero
-from gnn_er.pipeline.predict import network_method
-from gnn_er.pipeline.scoring import run_engine
 from gnn_er.training.export import random_inputs
 from tests.helpers import groups, profiles_of
 
@@ -115,8 +114,7 @@ def test_swapping_the_two_sources_leaves_the_scores(example):
 
 
 def test_out_of_memory_halves_the_batch(model, interviews):
-    profiles = profiles_of(interviews.mentions)
-    graph = network_method(model, None).graph(profiles, None, *candidates(profiles))
+    graph, _ = network_method(model, None)(profiles_of(interviews.mentions).batch, None).network
     sizes = []
 
     def small(inputs, cut, most):
@@ -125,12 +123,12 @@ def test_out_of_memory_halves_the_batch(model, interviews):
             raise MemoryError
         return model.engine(inputs, cut)
 
-    whole = run_engine(graph, model.engine, 0)
-    halved = run_engine(graph, lambda inputs, cut: small(inputs, cut, 0.7 * len(graph.left)), 0)
+    whole = ScoringTask(model.engine, 0).run(graph)
+    halved = ScoringTask(lambda inputs, cut: small(inputs, cut, 0.7 * len(graph.left)), 0).run(graph)
     assert len(sizes) > 2
     assert sorted(halved.accepted) == sorted(whole.accepted)
     with pytest.raises(GnnErError, match="out of memory"):
-        run_engine(graph, lambda inputs, cut: small(inputs, cut, 1), 0)
+        ScoringTask(lambda inputs, cut: small(inputs, cut, 1), 0).run(graph)
 
 
 @pytest.mark.skipif(torch.cuda.is_available(), reason="there is a CUDA device")

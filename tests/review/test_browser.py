@@ -228,7 +228,7 @@ def test_a_methods_result_and_a_large_one_have_pages_too(visit, tmp_path, monkey
     open_pair(page, "a0", "b0")
     assert "The method pairwise has no model" in page.inner_text(".why")
 
-    monkeypatch.setattr("gnn_er.pipeline.review.LARGEST_PAGE", 5)
+    monkeypatch.setattr("gnn_er.review.page.LARGEST_PAGE", 5)
     gnn_er.predict(HOSTILE.filter(family=SCRIPT), out=tmp_path / "large")
     page = visit(tmp_path / "large")
     assert "8 mentions" in page.inner_text("#summary")

@@ -6,7 +6,7 @@ import pytest
 
 import gnn_er
 from gnn_er.cli import main
-from gnn_er.pipeline.network import EFFECTS
+from gnn_er.matching.effects import EFFECTS
 from tests.helpers import table
 
 pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
@@ -117,8 +117,8 @@ def test_a_large_run_gets_a_summary_and_then_a_page_for_chosen_families(few, tmp
     gnn_er.predict(few, out=result)
     whole = questions(page)
     family = few.filter(mention=whole["left"][0])["family"].item()
-    for module in ("predict", "review"):
-        monkeypatch.setattr(f"gnn_er.pipeline.{module}.LARGEST_PAGE", few.height - 1)
+    for module in ("api.predict", "api.review", "review.page"):
+        monkeypatch.setattr(f"gnn_er.{module}.LARGEST_PAGE", few.height - 1)
     gnn_er.predict(few, out=result)
     about, tables = held(page)
     assert (about["mentions"], tables) == (few.height, {})

@@ -13,10 +13,10 @@ import torch
 
 import gnn_er
 from gnn_er import GnnErError, GnnErWarning, Tables
+from gnn_er.api.train import fitted, settings_for
 from gnn_er.config import load_config
 from gnn_er.formats.read import read_reports
 from gnn_er.nn.engine import network_of
-from gnn_er.pipeline.train import fitted, settings_for
 from gnn_er.training import loop
 from gnn_er.training.calibrate import choose_threshold, fit_calibration
 from gnn_er.training.folds import deal

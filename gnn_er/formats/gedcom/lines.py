@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gnn_er.formats.limits import MAX_FILE_BYTES, read_bytes
-from gnn_er.formats.text import decode
+from gnn_er.formats.text import decode, is_utf8
 from gnn_er.formats.trees import Tree
 from gnn_er.records.errors import GnnErError
 
@@ -103,7 +103,7 @@ def _text(data: bytes, tree: Tree, encoding: str | None) -> str:
     found = re.search(rb"(?im)^[ \t]*1[ \t]+CHAR(?:ACTER)?[ \t]+([ -~]+)", data[: 1 << 16])
     declared = found[1].decode().strip().upper() if found else ""
     # Editors save as UTF-8 and leave the header as it was, so the bytes outrank it.
-    if encoding or data.startswith(codecs.BOM_UTF8) or _is_utf8(data):
+    if encoding or data.startswith(codecs.BOM_UTF8) or is_utf8(data):
         text = decode(data, tree.path, encoding)
     elif declared == "ANSEL" and _is_ansel(data):
         from ansel.encodings.gedcom import Codec
@@ -121,14 +121,6 @@ def _joined(run: re.Match[bytes]) -> bytes:
     before = run.string[run.string.rfind(b"\n", 0, run.start()) + 1 : run.start()]
     space = b" " if re.fullmatch(rb"\s*\d+\s+(?:@[^@]+@\s+)?\w+", before) else b""  # a tag with no text yet
     return space + re.sub(_CONC, b"", run[0]) + b"\n" * run[0].count(b"\n")
-
-
-def _is_utf8(data: bytes) -> bool:
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
 
 
 def _is_ansel(data: bytes) -> bool:

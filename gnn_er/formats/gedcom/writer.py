@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from gnn_er.formats.folder import new_file
-from gnn_er.formats.pedigree import Pedigree, pedigree
-from gnn_er.records.family import MergedFamily, commonest
 from gnn_er.records.reports import NAME_PARTS
+from gnn_er.resolve.family import MergedFamily, commonest
+from gnn_er.resolve.pedigree import Pedigree
 
 _HEAD = """\
 0 HEAD
@@ -31,9 +31,7 @@ _CONTROL = r"[\x00-\x1f\x7f-\x9f\u2028\u2029]"
 _PLACEHOLDER = "1 NOTE A placeholder for a parent whom no report lists.\n"
 
 
-def write(family: MergedFamily, path: Path, tree: Pedigree | None = None) -> None:
-    """`tree` is `pedigree(family)`, for a caller who has it already."""
-    tree = tree or pedigree(family)
+def write(family: MergedFamily, tree: Pedigree, path: Path) -> None:
     shown = _shown(tree.people)
     families, links = _families(tree, shown)
     people = pl.DataFrame({"sex": tree.people["sex"], "links": links, "shown": shown}).with_row_index("row", 1)

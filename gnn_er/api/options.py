@@ -1,0 +1,49 @@
+"""The arguments that several verbs share."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gnn_er.formats.read import ReadOptions
+from gnn_er.matching.choose import network_method
+from gnn_er.matching.path import NetworkMethod
+from gnn_er.model.store import Model, load_model
+from gnn_er.records.errors import GnnErError
+
+if TYPE_CHECKING:
+    from gnn_er.matching.classic import ClassicMethod
+
+Data = str | Path | Sequence[Any] | Any
+"""A file, a folder, a pandas or polars frame, `Tables` of frames, or a list of these."""
+
+ConfigLike = str | Path | Mapping[str, Any] | None
+
+
+def read_options(config: ConfigLike, trained_with: Mapping[str, Any] | None = None) -> ReadOptions:
+    """From the config if there is one. Else input is read as the model's training data was."""
+    if config is None:
+        return ReadOptions(**(trained_with or {}).get("input", {}))
+    from gnn_er.config import load_config
+
+    return ReadOptions(**load_config(config).input.model_dump())
+
+
+def chosen_method(
+    model: str | Path | Model | None,
+    method: str | None,
+    threshold: float | None,
+    config: ConfigLike,
+    device: str = "auto",
+    backend: str = "auto",
+    distributed: bool = False,
+) -> tuple["NetworkMethod | ClassicMethod", Model | None]:
+    """What will match the mentions, and its model if it has one."""
+    if method is None:
+        model = load_model(model)
+        return network_method(model, threshold, device, backend, distributed), model
+    if model is not None:
+        raise GnnErError("give a model or a method, not both")
+    from gnn_er.config import load_config
+    from gnn_er.matching.classic import classic_method
+
+    return classic_method(method, threshold, load_config(config)), None

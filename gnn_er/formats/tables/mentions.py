@@ -1,0 +1,181 @@
+"""One mentions table, from its cells to the columns of MENTION_SCHEMA."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from gnn_er.formats.options import ReadOptions
+from gnn_er.formats.tables.cells import Cells, Distinct, text_of
+from gnn_er.formats.tables.links import read_terms
+from gnn_er.records import values
+from gnn_er.records.dates import Date, order_shown, parse_date, parse_day, parse_month
+from gnn_er.records.kinship import Term, sex_of
+from gnn_er.records.names import Name, parse_name, parse_part
+from gnn_er.records.reports import CARRIED, MENTION_SCHEMA
+
+# What programs write for a missing id. Read as a label, it would make one person of all who have none.
+_NO_ID = ["NA", "N/A", "n/a", "#N/A", "nan", "NaN", "<NA>", "NULL", "null", "None", "?", "-", "unknown", "Unknown"]
+# A part's own column comes before any column that the part may stray into.
+_NAME_COLUMNS = ("suffix", "nickname", "maiden_name", "second_last_name", "middle_name", "last_name", "first_name")
+_BIRTH = ("birth_year", "birth_month", "birth_day", "birth_slack", "birth_date")
+_DEATH = ("death_year", None, None, None, "death_date")
+_DATES = {
+    "report_date": ("report_year",),
+    "birth_date": _BIRTH,
+    "birth_year": _BIRTH,
+    "death_date": _DEATH,
+    "death_year": _DEATH,
+}
+_SIMPLE: dict[str, tuple[str, Callable[[str], Any]]] = {
+    "birth_month": ("birth_month", parse_month),
+    "birth_day": ("birth_day", parse_day),
+    "living": ("living", values.parse_living),
+    "deceased": ("living", values.parse_deceased),
+    "vital_status": ("living", values.parse_vital_status),
+}
+_GIVES = {
+    "name": ("first_name", "middle_name", "last_name"),
+    "report_date": ("report_year",),
+    "birth_date": ("birth_date", "birth_year", "birth_month", "birth_day"),
+    "death_date": ("death_date", "death_year"),
+    "deceased": ("living",),
+    "vital_status": ("living",),
+}
+
+
+class _Columns(dict[str, pl.Series]):
+    """The columns so far. Several inputs may offer one, and the first to have a value for a row wins."""
+
+    def offer(self, name: str, column: pl.Series) -> None:
+        self[name] = self[name].fill_null(column) if name in self else column
+
+    def offer_each(self, name: str, distinct: Distinct, results: Sequence[Any]) -> None:
+        if results.count(None) < len(results):
+            self.offer(name, distinct.spread(results, MENTION_SCHEMA[name]))
+
+    def offer_fields(self, names: Sequence[str | None], distinct: Distinct, results: Sequence[Any]) -> None:
+        nothing = (None,) * len(names)
+        fields = zip(*(result or nothing for result in results), strict=False)
+        for name, field in zip(names, fields, strict=False):
+            if name:
+                self.offer_each(name, distinct, field)
+
+
+def read_mentions(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> pl.DataFrame:
+    """The clean table, though `mention` and `source` may still be null. Adds the relations that it meets to `terms`."""
+    found = _Columns(report=cells.columns["report"])
+    _ids(cells, found)
+    _names(cells, found)
+    implied = None
+    if "relation" in cells.columns:
+        distinct, keys = read_terms(cells, options, terms)
+        found.offer_each("relation", distinct, keys)
+        implied = distinct.spread([(key and sex_of(terms[key])) or None for key in keys], pl.String)
+    if "sex" in cells.columns:
+        _sex(cells, found, implied)
+    if implied is not None:
+        found.offer("sex", implied)
+    for column, (target, parser) in _SIMPLE.items():
+        if column in cells.columns:
+            distinct = cells.distinct(column)
+            found.offer_each(target, distinct, cells.parse(column, parser, distinct))
+    _dates(cells, found, options.date_order)
+    if "age" in cells.columns:
+        distinct = cells.distinct("age")
+        found.offer_fields(("age", "birth_slack"), distinct, cells.parse("age", values.parse_age, distinct))
+    if "age" in found and "report_year" in found:
+        found.offer("birth_year", found["report_year"] - found["age"])
+    empty = {dtype: pl.Series(dtype=dtype).clear(len(cells)) for dtype in set(MENTION_SCHEMA.values())}
+    ours = {name: found.get(name, empty[dtype]) for name, dtype in MENTION_SCHEMA.items()}
+    return pl.DataFrame(ours | {CARRIED + name: text_of(column) for name, column in cells.others.items()})
+
+
+def columns_given(cells: Cells) -> set[str]:
+    return {name for column in cells.columns for name in _GIVES.get(column, (column,))}
+
+
+def _ids(cells: Cells, found: _Columns) -> None:
+    for name in ("mention", "family", "source", "person"):
+        if name in cells.columns:
+            found[name] = column = text_of(cells.columns[name])
+            if name != "mention" and (missing := column.is_in(_NO_ID)).any():
+                found[name] = column.set(missing.fill_null(False), None)
+    for name in ("family", "source"):
+        if name in found and 0 < found[name].null_count() < len(cells):
+            cells.doubt(f"no {name}, though other rows have one, in report", found[name].is_null(), found["report"])
+
+
+def _names(cells: Cells, found: _Columns) -> None:
+    for column in _NAME_COLUMNS:
+        if column in cells.columns:
+            distinct = cells.distinct(column)
+            found.offer_fields(Name._fields, distinct, cells.parse(column, partial(parse_part, part=column), distinct))
+    if "name" not in cells.columns:
+        return
+    names = text_of(cells.columns["name"])
+    if "last_name" in found and "first_name" not in cells.columns:
+        # Beside a surname that it does not repeat, a "name" is the given names.
+        surnames = pl.lit(found["last_name"]).str.to_lowercase()
+        repeats = pl.lit(names).str.to_lowercase().str.contains(surnames, literal=True)
+        whole = pl.select(repeats.fill_null(True)).to_series()
+        distinct = Distinct(names.set(whole, None))
+        found.offer_fields(
+            Name._fields, distinct, cells.parse("name", partial(parse_part, part="first_name"), distinct)
+        )
+        names = names.set(~whole, None)
+    elif "first_name" in found and "last_name" in found:
+        # Where the parts are given, a guess at them adds nothing.
+        names = names.set(found["first_name"].is_not_null() & found["last_name"].is_not_null(), None)
+    distinct = Distinct(names)
+    found.offer_fields(Name._fields, distinct, cells.parse("name", parse_name, distinct))
+
+
+def _sex(cells: Cells, found: _Columns, implied: pl.Series | None) -> None:
+    distinct = cells.distinct("sex")
+    codings = values.sex_codings(distinct.values)
+    if len(codings) > 1 and implied is not None:  # mothers and sons show which way round the codes go
+
+        def agreement(coding: dict[str, str | None]) -> float:
+            sexes = [coding.get(values.code_of(value)) for value in distinct.values]
+            return float((distinct.spread(sexes, pl.String) == implied).sum())
+
+        scores = list(map(agreement, codings))
+        codings = [coding for coding, score in zip(codings, scores, strict=True) if score == max(scores)]
+    certain = {code: sex for code, sex in codings[0].items() if all(other[code] == sex for other in codings)}
+    found.offer_each("sex", distinct, cells.parse("sex", partial(values.parse_sex, coding=certain), distinct))
+
+
+def _dates(cells: Cells, found: _Columns, order: str | None) -> None:
+    columns = {column: cells.distinct(column) for column in _DATES if column in cells.columns}
+    order = order or _order(cells, columns)
+    for column, distinct in columns.items():
+        if _DATES[column] is _DEATH:
+            results = cells.parse(column, partial(_death, order=order), distinct)
+            found.offer_each("living", distinct, [False if isinstance(result, Date) else result for result in results])
+            results = [result if isinstance(result, Date) else None for result in results]
+        else:
+            results = cells.parse(column, partial(parse_date, order=order), distinct)
+        found.offer_fields(_DATES[column], distinct, results)
+
+
+def _death(text: str, order: str | None) -> Date | bool | None:
+    """A date, or from a word such as "yes" or "alive" whether the person is living."""
+    try:
+        return parse_date(text, order)
+    except ValueError:
+        return values.parse_deceased(text)
+
+
+def _order(cells: Cells, columns: dict[str, Distinct]) -> str | None:
+    """Whether the day or the month comes first, if every date that can only be read one way agrees."""
+    shown = {value: order_shown(value) for distinct in columns.values() for value in distinct.values}
+    certain = set(shown.values()) & {"dmy", "mdy"}
+    order = certain.pop() if len(certain) == 1 else None
+    outcome = f"read as {order} like the file's other dates" if order else "so only the year is used"
+    cause = f"day and month could be either way round, {outcome} (set `date_order` under `input:` in the config)"
+    for column, distinct in columns.items():
+        if column != "report_date":  # of which we keep only the year
+            cells.doubt_values(cause, distinct, {value for value in distinct.values if shown[value] == "either"})
+    return order

@@ -1,0 +1,87 @@
+"""Excel workbooks."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+
+import polars as pl
+
+from gnn_er.formats.limits import MAX_SHEET_CELLS, check_archive, check_shape, most_cells
+from gnn_er.formats.tables.headers import REQUIRED, kind_of
+from gnn_er.formats.tables.sheets import HEAD_ROWS, Sheet, header_row
+from gnn_er.records.errors import GnnErError
+
+_DAMAGED_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+_FILLED_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,7})(\d{1,12})["'](?![^<>]{0,200}/>)""")
+_UNPLACED_CELL = re.compile(rb"[<:]c(?:>|\s(?![^<>]{0,200}\br\s*=))")
+_ROW_NUMBER = re.compile(rb"""\sr\s*=\s*["'](\d{1,12})["']""")
+
+
+def read(data: bytes, path: Path, mapping: Mapping[str, str]) -> list[Sheet]:
+    """The sheets named after our tables. With none named "mentions", every visible sheet that has our headers."""
+    import fastexcel
+
+    try:
+        _check_size(data, path)
+        book = fastexcel.read_excel(data)
+        ours = [title for title in book.sheet_names if title.strip().lower() in REQUIRED]
+        named = "mentions" in (title.strip().lower() for title in ours)
+        loaded = [
+            book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
+            for title in (ours if named else book.sheet_names)
+        ]
+        sheets = [
+            _sheet(pl.DataFrame(sheet), path, sheet.name, mapping)
+            for sheet in loaded
+            if sheet.width and (named or sheet.visible == "visible")
+        ]
+    except GnnErError:
+        raise
+    except (fastexcel.FastExcelError, *_DAMAGED_ARCHIVE) as error:
+        raise GnnErError(
+            f"{path} is not a readable xlsx workbook: {(str(error) or 'it is cut short').splitlines()[0]}"
+        ) from None
+    if not sheets:
+        raise GnnErError(f"{path} is empty")
+    tables = [sheet for sheet in sheets if sheet.named in ours or kind_of(sheet.headers, mapping)]
+    return tables or [max(sheets, key=lambda sheet: len(sheet.headers))]
+
+
+def _sheet(cells: pl.DataFrame, path: Path, title: str, mapping: Mapping[str, str]) -> Sheet:
+    head = cells.head(HEAD_ROWS).fill_null("").rows()
+    index, _ = header_row(head, mapping)
+    return Sheet(f"{path} [{title}]", head[index], cells[index + 1 :].get_columns(), title, index + 2)
+
+
+def _check_size(data: bytes, path: Path) -> None:
+    """A sheet is loaded as a full rectangle, so one stray cell in its far corner would ask for half a terabyte."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if not any(name.lower().endswith("workbook.xml") for name in archive.namelist()):
+            raise GnnErError(f"{path} is an archive, but not an xlsx workbook; unpack it, or save it as xlsx or CSV")
+        check_archive(archive, path)
+        for member in archive.infolist():
+            rows, columns, tail = 0, 0, b""
+            with archive.open(member) as file:
+                while block := file.read(1 << 20):
+                    rows, columns = map(max, (rows, columns), _extent(tail + block))
+                    check_shape(rows, columns, f"a sheet of {path}", min(MAX_SHEET_CELLS, most_cells(len(data))))
+                    tail = block[-(1 << 16) :]
+
+
+def _extent(xml: bytes) -> tuple[int, int]:
+    """The last row and column that are filled in this stretch of a sheet."""
+    xml = xml[: xml.rfind(b">") + 1]
+    cells = _FILLED_CELL.findall(xml)
+    rows = {row for _, row in cells}
+    columns = [_column_number(letters) for letters in {letters for letters, _ in cells}]
+    if _UNPLACED_CELL.search(xml):  # such a cell follows the one before it
+        rows.update(_ROW_NUMBER.findall(xml))
+        columns += [len(_UNPLACED_CELL.findall(row)) for row in xml.split(b"row")]
+    return max(map(int, rows), default=0), max(columns, default=0)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters.upper())))

@@ -1,0 +1,55 @@
+"""What the network and the classic methods have in common: a batch goes in, and scored pairs and people come out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+import polars as pl
+
+from gnn_er.graph.arrays import Floats, Index
+from gnn_er.graph.batches import Batch, Mapper
+from gnn_er.graph.pair_graph import PairGraph
+from gnn_er.graph.profiles import Profiles
+from gnn_er.model.engine import Scores, sigmoid
+from gnn_er.records.reports import Reports
+
+
+@dataclass(frozen=True)
+class Matched:
+    """What a method found in one batch."""
+
+    profiles: Profiles
+    candidates: tuple[Index, Index]  # before any screen
+    left: Index  # [pairs]: those that were scored
+    right: Index  # [pairs]
+    probability: Floats  # [pairs]
+    person: Index  # [mentions]: any number that the mentions of one person share
+    details: Mapping[str, Floats] = field(default_factory=dict)  # further columns of `candidates`, each [pairs]
+    network: tuple[PairGraph, Scores] | None = None  # what the network read and gave, for explaining it
+
+    @staticmethod
+    def by_network(
+        profiles: Profiles, candidates: tuple[Index, Index], graph: PairGraph, scores: Scores, person: Index
+    ) -> "Matched":
+        probability = np.where(graph.decided == 0, sigmoid(scores.logit), graph.decided > 0)
+        details = {"unrefined": sigmoid(scores.unrefined)}
+        return Matched(profiles, candidates, graph.left, graph.right, probability, person, details, (graph, scores))
+
+    @property
+    def same_person(self) -> np.ndarray:
+        """For each pair, whether its mentions were made one person."""
+        return self.person[self.left] == self.person[self.right]
+
+
+class Method(Protocol):
+    """A model, or one of the methods that need none."""
+
+    def check(self, reports: Reports) -> None:
+        """Refuse input that the method cannot work on."""
+
+    def spread_by(self, mapper: Mapper) -> "Method":
+        """The same method, with the work within a batch spread by `mapper`."""
+
+    def __call__(self, batch: Batch, decisions: pl.DataFrame | None) -> Matched:
+        """Match one batch, keeping to the reviewers' decisions (left, right, match)."""

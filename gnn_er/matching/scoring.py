@@ -1,0 +1,88 @@
+"""Running a back end over a pair graph of any size, a few connected components at a time."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnn_er.graph.arrays import Index, Mask, codes
+from gnn_er.graph.batches import Mapper
+from gnn_er.graph.pair_graph import PairGraph, graph_components, index
+from gnn_er.model.card import logit_of
+from gnn_er.model.engine import Engine, Scores
+from gnn_er.records.errors import GnnErError
+
+_MOST_TASKS = 64  # cutting out a part takes a pass over the whole graph, so a large one is cut in two steps
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """Scores a whole graph. `mapper` spreads its parts over threads or a cluster."""
+
+    engine: Engine
+    threshold: float
+    mapper: Mapper = map
+
+    def __call__(self, graph: PairGraph, *, use_kin: bool = True, use_rivals: bool = True) -> Scores:
+        task = ScoringTask(self.engine, logit_of(self.threshold), use_kin, use_rivals)
+        return _in_parts(graph, task, max(self.engine.pairs_a_call, len(graph.left) // _MOST_TASKS), self.mapper)
+
+    def only(self, graph: PairGraph, wanted: Mask, *, use_rivals: bool = True) -> Scores:
+        """Score the wanted pairs, which are whole connected components. The others get NaN, and are not accepted."""
+        if wanted.all():
+            return self(graph, use_rivals=use_rivals)
+        some, whole = self(graph.only_pairs(wanted), use_rivals=use_rivals), Scores.none(len(wanted))
+        whole.logit[wanted], whole.unrefined[wanted] = some.logit, some.unrefined
+        return whole._replace(accepted=np.flatnonzero(wanted)[some.accepted])
+
+
+@dataclass(frozen=True)
+class ScoringTask:
+    """Scores one part of a graph. It is a plain value, so that a cluster can send it to its workers."""
+
+    engine: Engine
+    cut: float  # the threshold, as a logit
+    use_kin: bool = True
+    use_rivals: bool = True
+
+    def __call__(self, graph: PairGraph) -> Scores:
+        # A part may overshoot by a component, and up to twice the best size is not worth cutting again.
+        return _in_parts(graph, self.run, 2 * self.engine.pairs_a_call)
+
+    def run(self, graph: PairGraph) -> Scores:
+        """One call of the back end, or several smaller ones if it runs out of memory."""
+        switches = np.array([self.use_kin, self.use_rivals], np.float32)
+        try:
+            return self.engine(index(graph)._replace(switches=switches), self.cut)
+        except MemoryError:
+            sizes = np.bincount(graph_components(graph)[graph.left])
+            if np.count_nonzero(sizes) < 2:
+                raise GnnErError(
+                    f"out of memory on {len(graph.left):,} pairs that all bear on each other: "
+                    "use a device with more, or divide the input with a `family` column"
+                ) from None
+        before_last = len(graph.left) - int(sizes[sizes > 0][-1])  # so that there are always at least two parts
+        return _in_parts(graph, self.run, min(len(graph.left) // 2, before_last))
+
+
+def _in_parts(graph: PairGraph, run: Callable[[PairGraph], Scores], most: int, mapper: Mapper = map) -> Scores:
+    """Score the graph in parts of about `most` pairs. No message crosses between parts, so the cuts change nothing."""
+    if 0 < len(graph.left) <= most:
+        return run(graph)
+    rows: list[Index] = []
+
+    def parts() -> Iterator[PairGraph]:
+        component = graph_components(graph)
+        sizes = np.bincount(component[graph.left], minlength=len(component))
+        part = codes((np.cumsum(sizes) - sizes) // most)[component]
+        for number in np.unique(part[graph.left]):
+            piece, kept = graph.only_mentions((part == number) & (sizes[component] > 0))
+            rows.append(np.flatnonzero(kept))
+            yield piece
+
+    logit, unrefined = np.zeros((2, len(graph.left)), np.float32)
+    accepted = [np.zeros(0, np.int64)]
+    for number, scores in enumerate(mapper(run, parts())):
+        logit[rows[number]], unrefined[rows[number]] = scores.logit, scores.unrefined
+        accepted.append(rows[number][scores.accepted])
+    return Scores(logit, unrefined, np.concatenate(accepted))

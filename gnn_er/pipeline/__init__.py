@@ -1,1 +1,0 @@
-"""The whole path from reports to people, and the public API over it."""

@@ -1,0 +1,249 @@
+"""From mentions and their people to the merged family: one row a person, with nothing that a report said lost."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+
+from gnn_er.graph.arrays import positions
+from gnn_er.records.dates import MONTHS
+from gnn_er.records.reports import CARRIED, NAME_PARTS
+from gnn_er.resolve import conflicts
+from gnn_er.resolve.family import PEOPLE_SCHEMA, MergedFamily
+
+_ATTRIBUTES = ("family", *NAME_PARTS, "suffix", "sex", "birth_date", "death_date", "living", "age")
+_GOES_WITH = {"birth_year": "birth_date", "death_year": "death_date", "age_in": "age"}
+_SEXED = {  # the male word, then the female
+    "step-parent": ("stepfather", "stepmother"), "step-child": ("stepson", "stepdaughter"),
+    "step-sibling": ("stepbrother", "stepsister"), "ex spouse": ("ex-husband", "ex-wife"),
+    "parent": ("father", "mother"), "child": ("son", "daughter"), "spouse": ("husband", "wife"),
+    "sibling": ("brother", "sister"), "uncle or aunt": ("uncle", "aunt"), "nephew or niece": ("nephew", "niece"),
+}  # fmt: skip
+_PEOPLE_AT_ONCE = 20_000
+
+
+def merge(mentions: pl.DataFrame, person: pl.Series, kin: pl.DataFrame) -> MergedFamily:
+    """Merge whole families. `kin` holds mention, relative (rows of `mentions`), relation, weight and stated."""
+    rows = _by_person(mentions, person)
+    people, disputes = map(pl.concat, zip(*_in_slices(rows), strict=True))
+    relations = _relations(rows, people, kin)
+    own = relations["person"] == relations["relative"]
+    others = relations.filter(~own)
+    found = conflicts.find(people, disputes, others, relations.filter(own))
+    ids = people["person"]
+    return MergedFamily(
+        people, others.with_columns(ids[others["person"]], relative=ids[others["relative"]]), conflicts=found
+    )
+
+
+def _in_slices(rows: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
+    """`_people` of so many at a time, since a vote takes many times the memory of its result."""
+    firsts = range(0, (rows["number"][-1] if rows.height else 0) + 1, _PEOPLE_AT_ONCE)
+    cuts = [*np.searchsorted(rows["number"].to_numpy(), firsts), rows.height]
+    for first, (start, stop) in zip(firsts, pairwise(cuts), strict=True):
+        people, disputes = _people(rows[start:stop].with_columns(pl.col("number") - first) if first else rows[:stop])
+        yield people, disputes.select(pl.col("number") + first, "column", "detail")
+
+
+def _by_person(mentions: pl.DataFrame, person: pl.Series) -> pl.DataFrame:
+    """The mentions in an order of their own, with `number`, the person's row, and `given_as`, their row before."""
+    report, source = pl.col("report"), pl.col("source")
+    birth, death = (pl.col(name).floor().cast(pl.Int32, strict=False) for name in ("birth_year", "death_year"))
+    rough = pl.col("age").is_not_null() | (pl.col("birth_slack") > 0)
+    date = pl.coalesce("birth_date", pl.when(rough).then(pl.format("ABT {}", birth)), birth.cast(pl.String))
+    if mentions["birth_month"].null_count() < mentions.height:  # the month and day may have had columns of their own
+        month = pl.lit(pl.Series(MONTHS)).gather(pl.col("birth_month") - 1)
+        whole = pl.concat_str("birth_day", month, date, separator=" ", ignore_nulls=True)
+        date = (
+            pl.when((date == birth.cast(pl.String)) & pl.col("birth_month").is_not_null()).then(whole).otherwise(date)
+        )
+    return (
+        mentions.lazy()
+        .with_columns(
+            person=person.cast(pl.String),
+            report=pl.when((source == report) | source.str.ends_with(":" + report))
+            .then(source)
+            .otherwise(source + "/" + report),
+            birth_date=date,
+            death_date=pl.coalesce("death_date", death.cast(pl.String)),
+            age_in=pl.col("report_year").floor().cast(pl.Int32, strict=False),
+            birth_year=birth,
+            death_year=death,
+        )
+        .with_row_index("given_as")
+        .sort("person", "report", "mention")
+        .with_columns(number=pl.col("person").rle_id())
+        .collect(engine="in-memory")
+    )
+
+
+def _people(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """One row a person, and the attributes on which their reports cannot all be right."""
+    # Here and below, joining a list is several times quicker than `str.join` within the group.
+    lists = (
+        rows.lazy()
+        .set_sorted("number")
+        .group_by("number", maintain_order=True)
+        .agg(pl.col("person").first(), mentions="mention", reports="report")
+        .with_columns(pl.col("mentions", "reports").list.join("; "))
+        .collect(engine="in-memory")
+    )
+    count = lists.height
+    columns = [*_ATTRIBUTES, *(name for name in rows.columns if name.startswith(CARRIED))]
+    row, column, values = _said(rows, columns)  # [cells of `rows` that are not null]
+    cell = column * count + rows["number"].to_numpy()[row]  # ascending: one number for each column of each person
+
+    # Where all reports agree, any of them will do, so only the rest pay for a vote.
+    same_cell = cell[1:] == cell[:-1]
+    varies = np.zeros(len(columns) * count, bool)
+    varies[cell[1:][same_cell & (values[1:] != values[:-1]).to_numpy()]] = True
+    varies[len(_ATTRIBUTES) * count :] = True
+    chosen = np.full(len(columns) * count, -1)  # the row that gives each cell its value
+    first = np.flatnonzero(np.diff(cell, prepend=-1))
+    chosen[cell[first]] = row[first]
+    at = np.flatnonzero(varies[cell])
+    votes = _vote(
+        rows.select("number", "report", "report_year", "birth_year", "death_year", "birth_slack", "age")[row[at]]
+        .hstack([pl.Series("cell", cell[at]), pl.Series("row", row[at]), values.gather(at).alias("value")])
+        .hstack([pl.Series("column", columns, pl.Enum(columns)).gather(column[at])])
+    )
+    voted = votes["cell"].to_numpy()
+    chosen[voted] = votes["row"].to_numpy()
+    listed = np.full(len(chosen), -1)
+    listed[voted] = np.arange(len(voted))
+
+    def by_column(indices: np.ndarray) -> dict[str, pl.Series]:
+        nullable = pl.Series(np.where(indices < 0, np.nan, indices), nan_to_null=True).cast(pl.UInt32)
+        return {name: nullable.slice(k * count, count) for k, name in enumerate(columns)}
+
+    row_of, vote_of = by_column(chosen), by_column(listed)
+    people = {name: rows[name].gather(row_of[_GOES_WITH.get(name, name)]) for name in (*_ATTRIBUTES, *_GOES_WITH)}
+    variants = (
+        votes.head(int(np.searchsorted(voted, len(_ATTRIBUTES) * count)))
+        .lazy()
+        .select("number", detail=pl.format("{}: {}", pl.col("column").cast(pl.String), "detail"))
+        .group_by("number")
+        .agg("detail")
+        .with_columns(pl.col("detail").list.join(" | "))
+        .collect(engine="in-memory")
+    )
+    people["variants"] = variants["detail"].clear(count).scatter(variants["number"], variants["detail"])
+    people = {name: people[name] if name in people else lists[name] for name in PEOPLE_SCHEMA}
+    for name in columns[len(_ATTRIBUTES) :]:
+        header = name.removeprefix(CARRIED)
+        while header in people:
+            header += " (carried)"
+        people[header] = votes["detail"].gather(vote_of[name])
+    return pl.DataFrame(people), votes.filter("conflict")
+
+
+def _said(rows: pl.DataFrame, columns: list[str]) -> tuple[np.ndarray, np.ndarray, pl.Series]:
+    """The row, column and text of every value, column after column."""
+    age = pl.col("age").round(2).cast(pl.String).str.strip_suffix(".0")
+    dated_age = pl.coalesce(pl.format("{} in {}", age, "age_in"), age).alias("age")
+    spelled = rows.with_columns(dated_age, pl.col("living").cast(pl.String))
+    used = np.array([k for k, name in enumerate(columns) if not k or spelled[name].null_count() < rows.height])
+    values = pl.concat([spelled[columns[k]] for k in used])
+    present = values.is_not_null()
+    column, row = np.divmod(np.flatnonzero(present.to_numpy()), max(rows.height, 1))
+    return row, used[column], values.filter(present)
+
+
+def _vote(said: pl.DataFrame) -> pl.DataFrame:
+    """For each cell: the winning row, every value with its reports (the winner first), and whether they conflict.
+
+    A name beats an initial, an exact date a rough one, and the latest report decides age and living. Then the
+    majority wins, names counted without case and dates by year; then the fuller value, then the first in order.
+    """
+    column, value = pl.col("column"), pl.col("value")
+    is_name, is_date = column.is_in(NAME_PARTS), column.is_in(["birth_date", "death_date"])
+    year = pl.when(column == "birth_date").then("birth_year").otherwise("death_year")
+    key = pl.when(is_name).then(value.str.to_lowercase()).when(is_date).then(year.cast(pl.String)).otherwise(value)
+    rank = (
+        pl.when(is_name).then(~value.str.contains(r"^(\p{Cased}[. ]+)*\p{Cased}\.?$"))
+        .when(is_date).then(value.str.contains(conflicts.EXACT_DATE))
+        .when(column.is_in(["age", "living"])).then(pl.col("report_year").fill_null(0))
+        .otherwise(0)
+    )  # fmt: skip
+    precision = pl.when(is_date).then(value.str.count_matches(" ", literal=True)).otherwise(0)
+    one_case = is_name & value.str.contains(r"^(\P{Ll}*|\P{Lu}*)$")
+    order = ["rank", "support", "precision", "mixed_case", "count", "length"]
+    return (
+        said.lazy()
+        .with_columns(key=key, rank=rank, year=year)
+        .with_columns(**conflicts.bounds())
+        .group_by("cell", "value")
+        .agg(
+            pl.col("number", "column", "key", "row").first(),
+            pl.col("rank", "low").max(),
+            pl.col("high").min(),
+            count=pl.len(),
+            reports="report",
+        )
+        .with_columns(
+            support=pl.col("count").sum().over("cell", "key"),
+            precision=precision,
+            mixed_case=~one_case,
+            length=value.str.len_bytes(),
+            detail=pl.format("{} [{}]", "value", pl.col("reports").list.join(", ")),
+        )
+        .sort("cell", *order, "value", descending=[False, *(True for _ in order), False])
+        .with_columns(clash=conflicts.clashes())
+        .group_by("cell", maintain_order=True)
+        .agg(
+            pl.col("number", "column", "row").first(),
+            "detail",
+            conflict=pl.col("clash").any() | (pl.col("low").max() > pl.col("high").min()),
+        )
+        .with_columns(pl.col("detail").list.join("; "))
+        .collect(engine="in-memory")
+    )
+
+
+def _relations(rows: pl.DataFrame, people: pl.DataFrame, kin: pl.DataFrame) -> pl.DataFrame:
+    """Each relation once, between rows of `people`. Reports may share their guesswork, so the surest one counts."""
+    row = np.empty(rows.height, np.int64)
+    row[rows["given_as"].to_numpy()] = np.arange(rows.height)
+    number = rows["number"].to_numpy().astype(np.int64)
+    names = sorted(kin["relation"].unique().to_list())
+    relation = positions(kin["relation"].cast(pl.String), names)
+    mention, relative = row[kin["mention"].to_numpy()], number[row[kin["relative"].to_numpy()]]  # [edges]
+    # A tie of no known shape, or a guess, between two mentions of one person is no contradiction.
+    vague = np.isin(relation, [k for k, name in enumerate(names) if name in ("other", "relative")])
+    weight = kin["weight"].to_numpy()
+    kept = np.flatnonzero(
+        ((number[mention] != relative) | (~vague & ((weight >= 1) | kin["stated"].to_numpy())))
+        & (relation != (names.index("self") if "self" in names else -1))
+    )
+    mention, relative, relation, weight = mention[kept], relative[kept], relation[kept], weight[kept]
+    edge = (number[mention] * len(names) + relation) * people.height + relative
+    order = np.argsort(mention, kind="stable")
+    order = order[np.argsort(edge[order], kind="stable")]
+    edge, mention = edge[order], mention[order]
+    new_edge = np.diff(edge, prepend=-1) != 0
+    new_report = new_edge | (np.diff(mention, prepend=-1) != 0)
+    reports = pl.DataFrame({"edge": edge[new_report], "reports": rows["report"].gather(mention[new_report])})
+    reports = reports.set_sorted("edge").group_by("edge", maintain_order=True).agg("reports")
+    surest = np.maximum.reduceat(weight[order], np.flatnonzero(new_edge)).astype(np.float64)
+    first = order[new_edge]
+    sex = (people["sex"] == "M").fill_null(False).to_numpy() + 2 * (people["sex"] == "F").fill_null(False).to_numpy()
+    words = pl.Series([word for name in names for word in sexed(name)], dtype=pl.String)
+    return pl.DataFrame(
+        {
+            "person": number[mention[new_edge]],
+            "relation": words.gather(3 * relation[first] + sex[relative[first]]),
+            "relative": relative[first],
+            "probability": np.where(surest < 1, surest.round(3).clip(max=0.999), 1.0),
+            "reports": reports["reports"].list.join("; "),
+        }
+    )
+
+
+@cache
+def sexed(relation: str) -> tuple[str, str, str]:
+    """The words for someone of unknown sex, a man and a woman: "half sibling", "half brother", "half sister"."""
+    male, female = (re.sub("|".join(_SEXED), lambda word, k=k: _SEXED[word[0]][k], relation) for k in (0, 1))  # type: ignore[misc]
+    return relation, male, female

@@ -1,0 +1,1 @@
+"""Running a method over all the batches, storing the run, and reusing an earlier one."""

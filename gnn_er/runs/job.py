@@ -1,0 +1,51 @@
+"""A method with its settings, run over all the batches of an input."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from gnn_er.graph.batches import Mapper, one_batch, split
+from gnn_er.graph.profiles import profile
+from gnn_er.matching.effects import with_effects
+from gnn_er.matching.method import Method
+from gnn_er.matching.path import NetworkMethod
+from gnn_er.records.reports import Reports
+from gnn_er.runs.part import Part, candidate_table, concatenated, default_ids, merged_family
+from gnn_er.runs.previous import Previous
+from gnn_er.runs.reuse import match_changed
+from gnn_er.runs.threads import each_batch, on_threads
+
+
+@dataclass(frozen=True)
+class Job:
+    method: Method
+    decisions: pl.DataFrame | None = None  # left, right, match
+    previous: Previous | None = None
+    explains: bool = False  # whether a model's doubtful pairs get their effects
+
+    def run(self, reports: Reports, mapper: Mapper = on_threads) -> Part:
+        """`mapper` spreads the batches or, where there is only one, the connected components of its candidates."""
+        batches = split(reports)
+        if len(batches) == 1:
+            return replace(self, method=self.method.spread_by(mapper))(batches[0])
+        return concatenated(each_batch(self, batches, mapper))
+
+    def __call__(self, reports: Reports) -> Part:
+        """Match one batch, and merge its families."""
+        batch = one_batch(reports)
+        if isinstance(self.method, NetworkMethod):
+            matched, fingerprint, changed = match_changed(batch, self.decisions, self.method, self.previous)
+            matched = with_effects(matched, self.method) if self.explains else matched
+        else:
+            matched = self.method(batch, self.decisions)
+            fingerprint, changed = np.zeros(len(batch), np.int64), np.ones(len(batch), bool)
+
+        person, candidates = matched.person, candidate_table(matched)
+        if self.previous and not changed.all():
+            person, candidates = self.previous.completed(batch, changed, matched, candidates)
+        ids = default_ids(batch.mentions["mention"], person)
+        ids = self.previous.ids(batch, ids) if self.previous else ids
+        profiles = matched.profiles if len(matched.person) == len(batch) else profile(batch)
+        assignments = pl.DataFrame({"mention": batch.mentions["mention"], "person": ids, "fingerprint": fingerprint})
+        return Part(assignments, candidates, merged_family(profiles, ids), int((~changed).sum()))

@@ -1,0 +1,53 @@
+"""The rows that one batch adds to a result."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import polars as pl
+
+from gnn_er.graph.arrays import Index
+from gnn_er.graph.kin import PARENT, SPOUSE
+from gnn_er.graph.profiles import Profiles
+from gnn_er.matching.method import Matched
+from gnn_er.resolve.family import MergedFamily
+from gnn_er.resolve.merge import merge
+
+NEAR_MISS = 0.01
+"""Pairs below this probability are left out of a result, unless they are one person."""
+
+_LIKELY_KIN = 0.5  # a parent or spouse whom no report states is listed from this probability up
+
+
+class Part(NamedTuple):
+    assignments: pl.DataFrame  # mention, person, fingerprint
+    candidates: pl.DataFrame  # left, right, probability, matched, then the method's details
+    family: MergedFamily
+    reused: int  # how many mentions kept the scores of an earlier result
+
+
+def default_ids(mention: pl.Series, person: Index) -> pl.Series:
+    """Each person is named after the least of its mention ids, and so alike in any run that finds that person."""
+    frame = pl.DataFrame({"mention": mention, "person": person})
+    return frame.select(person="p:" + pl.col("mention").min().over("person")).to_series()
+
+
+def candidate_table(matched: Matched) -> pl.DataFrame:
+    """The matches and near misses, by mention id."""
+    same, ids = matched.same_person, matched.profiles.batch.mentions["mention"]
+    kept = same | (matched.probability >= NEAR_MISS)
+    values = {"probability": matched.probability, "matched": same, **matched.details}
+    ends = {"left": ids.gather(matched.left[kept]), "right": ids.gather(matched.right[kept])}
+    return pl.DataFrame(ends | {name: column[kept] for name, column in values.items()})
+
+
+def merged_family(profiles: Profiles, ids: pl.Series) -> MergedFamily:
+    """Merge a batch's mentions, given the id of each one's person."""
+    kin = profiles.kin
+    derived = ((kin.relation == PARENT) | (kin.relation == SPOUSE)) & (kin.weight >= _LIKELY_KIN)
+    return merge(profiles.batch.mentions, ids, kin.frame(kin.stated | derived))
+
+
+def concatenated(parts: Iterable[Part]) -> Part:
+    assignments, candidates, families, reused = zip(*parts, strict=True)
+    merged = (pl.concat(frames) for frames in zip(*(vars(family).values() for family in families), strict=True))
+    return Part(pl.concat(assignments), pl.concat(candidates, how="diagonal"), MergedFamily(*merged), sum(reused))

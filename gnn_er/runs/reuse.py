@@ -1,0 +1,101 @@
+"""Matching only what has changed since an earlier run. Fingerprints of the input tell what has."""
+
+import zlib
+from collections.abc import Iterable
+
+import numpy as np
+import polars as pl
+
+from gnn_er.graph.arrays import Floats, Index, Mask, mixed, unpack
+from gnn_er.graph.batches import Batch, one_batch
+from gnn_er.graph.candidates import is_blocked
+from gnn_er.graph.pair_graph import PairGraph, graph_components
+from gnn_er.matching.method import Matched
+from gnn_er.matching.path import NetworkMethod, match
+from gnn_er.model.engine import Scores
+from gnn_er.resolve.known import Known, decisions_in
+from gnn_er.runs.previous import Previous
+
+
+def match_changed(
+    batch: Batch, decisions: pl.DataFrame | None, method: NetworkMethod, previous: Previous | None
+) -> tuple[Matched, Index, Mask]:
+    """What the path makes of the changed mentions, and each mention's fingerprint and whether it has changed.
+
+    Small families are left out whole when they have not changed. In a blocked family any report may change another's
+    candidates, so its graph is always built, and only the changed connected components are scored.
+    """
+    known = decisions_in(batch, decisions)
+
+    def changes(fingerprint: Index) -> Mask:
+        return previous.changed(batch, fingerprint) if previous else np.ones(len(batch), bool)
+
+    if not is_blocked(batch):
+        fingerprint = _family_fingerprints(batch, known, method.settings_key)
+        changed = changes(fingerprint)
+        some = batch if changed.all() else one_batch(batch.reports.only(batch.mentions.filter(changed)))
+        return method(some, decisions), fingerprint, changed
+
+    fingerprint = np.zeros(len(batch), np.int64)
+
+    def score_changed(graph: PairGraph) -> Scores:
+        fingerprint[:] = _component_fingerprints(batch, graph, known, method.settings_key)
+        return method.score.only(graph, changes(fingerprint)[graph.left])
+
+    return match(batch, decisions, method.card, score_changed), fingerprint, changes(fingerprint)
+
+
+def _family_fingerprints(batch: Batch, known: Known, settings_key: str) -> Index:
+    """For each mention, a hash of all that is said of its family."""
+    reports = batch.reports
+    own = _row_hashes(batch.mentions.drop("person"), settings_key)
+    meanings = {word: repr(term) for word, term in reports.terms.items()}
+    meaning = pl.col("relation").replace_strict(meanings, default=None, return_dtype=pl.String)
+    told = mixed(own, _row_hashes(batch.mentions.select(meaning), ""))
+    parts: list[tuple[Index, Index]] = [(np.arange(len(batch)), told)]
+    for table, end in ((reports.relations.with_columns(meaning), "mention"), (reports.pairs.drop("match"), "left")):
+        parts.append((batch.rows(table[end]), _row_hashes(table, str(table.columns))))
+    return _summed(batch.family, [*parts, *_decision_hashes(own, known)])
+
+
+def _component_fingerprints(batch: Batch, graph: PairGraph, known: Known, settings_key: str) -> Index:
+    """For each mention, a hash of the connected component of the graph that its scores depend on."""
+
+    def hashes(values: Floats) -> Index:
+        return values.view(np.int32) @ mixed(np.arange(1, values.shape[1] + 1))
+
+    own = mixed(_row_hashes(batch.mentions.drop("person"), settings_key), hashes(graph.mention_features))
+    mention, relative, relation = graph.kin
+    return _summed(
+        graph_components(graph),
+        [
+            (np.arange(len(batch)), own),
+            (mention, mixed(own[mention], own[relative], relation, graph.kin_weight.view(np.int32))),
+            (
+                graph.left,
+                mixed(own[graph.left], own[graph.right], *map(hashes, (graph.pair_features, graph.birth_gap))),
+            ),
+            *_decision_hashes(own, known),
+        ],
+    )
+
+
+def _decision_hashes(own: Index, known: Known) -> list[tuple[Index, Index]]:
+    """Mentions that decisions concern, each with a hash of the decision. `own` is each mention's own hash."""
+    one, other = unpack(known.apart)
+    joined = np.flatnonzero(known.group != np.arange(len(own)))
+    apart = mixed(own[one], own[other])
+    return [(joined, mixed(own[joined], own[known.group[joined]], joined * 0)), (one, apart), (other, apart)]
+
+
+def _row_hashes(table: pl.DataFrame, key: str) -> Index:
+    """Polars may hash otherwise in another version, which costs no more than one full run."""
+    return table.hash_rows(zlib.crc32(key.encode())).to_numpy().view(np.int64)
+
+
+def _summed(unit: Index, parts: Iterable[tuple[Index, Index]]) -> Index:
+    """For each mention, the sum of the hashes of its unit's mentions. A sum does not depend on their order."""
+    sums = np.zeros(len(unit), np.int64)
+    for mention, hashes in parts:
+        np.add.at(sums, unit[mention], hashes)
+    return sums[unit]

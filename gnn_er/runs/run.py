@@ -1,0 +1,82 @@
+"""A whole run: its input, settings and findings. A result folder keeps these in `run/`, for later commands."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from gnn_er.formats.folder import read_manifest
+from gnn_er.formats.tables.writer import read_parquet
+from gnn_er.model.store import ONNX, Model, load_model
+from gnn_er.records.errors import GnnErError
+from gnn_er.records.kinship import Step
+from gnn_er.records.reports import Reports
+from gnn_er.resolve.family import MergedFamily
+
+_FOLDER = "run"
+
+
+@dataclass(frozen=True)
+class Run:
+    reports: Reports
+    decisions: pl.DataFrame  # left, right, decision, where
+    model: Model | None  # None where a method needs none
+    method: str | None
+    threshold: float | None
+    assignments: pl.DataFrame  # mention, person, fingerprint
+    candidates: pl.DataFrame  # left, right, probability, matched, then the method's details
+    family: MergedFamily
+    config: dict[str, Any] | None = None  # that of the method
+
+
+def store_run(run: Run, result: Path) -> dict[str, Any]:
+    """Write the run's files into a result folder, and give its entries for the manifest."""
+    reports, folder = run.reports, result / _FOLDER
+    folder.mkdir()
+    for name, table in {
+        "mentions": reports.mentions,
+        "kin": reports.relations,
+        "pairs": reports.pairs,
+        "decisions": run.decisions.drop("where"),
+        "assignments": run.assignments,
+        "candidates": run.candidates,
+        **vars(run.family),
+    }.items():
+        table.write_parquet(folder / f"{name}.parquet", compression="lz4", statistics=False)
+    if run.model:
+        (folder / ONNX).write_bytes(run.model.onnx)
+    return {
+        "method": run.method,
+        "config": run.config,
+        "threshold": run.threshold,
+        "given": sorted(reports.given),
+        "terms": dict(reports.terms),
+    }
+
+
+def load_run(result: str | Path) -> Run:
+    manifest, folder = read_manifest(result, "result"), Path(result, _FOLDER)
+
+    def table(name: str) -> pl.DataFrame:
+        return read_parquet(folder / f"{name}.parquet")
+
+    try:
+        terms = {
+            word: tuple((tuple(Step(*step) for step in path), weight) for path, weight in term)
+            for word, term in manifest["terms"].items()
+        }
+        given, method, threshold = frozenset(manifest["given"]), manifest["method"], manifest["threshold"]
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise GnnErError(f"the manifest of {result} is damaged: {error!r}") from None
+    return Run(
+        Reports(table("mentions"), table("kin"), table("pairs"), terms, given),
+        table("decisions").with_columns(where=pl.lit(f"a decision kept in {result}")),
+        None if method else load_model(folder / ONNX),
+        method,
+        threshold,
+        table("assignments"),
+        table("candidates"),
+        MergedFamily(table("people"), table("relations"), table("conflicts")),
+        manifest.get("config"),
+    )

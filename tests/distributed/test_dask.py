@@ -1,0 +1,95 @@
+import os
+import signal
+import socket
+
+import pytest
+from distributed import Client, LocalCluster
+
+import gnn_er
+from gnn_er import GnnErError
+from gnn_er.distributed import dask
+from gnn_er.graph import batches
+from gnn_er.matching import backends
+
+pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**options) as local, Client(local, set_as_default=False) as client:
+        yield client
+
+
+@pytest.fixture(autouse=True)
+def small_parts(monkeypatch):
+    monkeypatch.setattr(batches.split, "__defaults__", (3000,))
+    monkeypatch.setattr(backends, "CPU_PAIRS", 20)
+
+
+def spy(monkeypatch, name, after=lambda count: None):
+    calls, real = [], getattr(dask, name)
+
+    def counted(*arguments):
+        calls.append(real(*arguments))
+        after(len(calls))
+        return calls[-1]
+
+    monkeypatch.setattr(dask, name, counted)
+    return calls
+
+
+@pytest.mark.parametrize("data", ["interviews", "town"])
+def test_a_cluster_finds_the_people_of_one_process_and_opens_the_model_once_a_worker(client, data, request):
+    inputs = request.getfixturevalue(data)
+    alone, spread = gnn_er.predict(inputs), gnn_er.predict(inputs, scheduler=client.scheduler.address)
+    assert spread.assignments.equals(alone.assignments)
+    assert spread.people.equals(alone.people)
+    assert list(client.run(lambda: backends._opened.cache_info().misses).values()) == [1, 1]
+
+
+def test_a_worker_killed_midway_loses_nothing(client, interviews, tmp_path, monkeypatch):
+    victim = next(iter(client.run(os.getpid).values()))
+    stored = spy(monkeypatch, "_store", lambda count: count == 1 and os.kill(victim, signal.SIGKILL))
+    spread = gnn_er.predict(interviews, scheduler=client.scheduler.address, out=tmp_path / "out")
+    assert len(stored) > 8
+    assert spread.assignments.equals(gnn_er.predict(interviews).assignments)
+    client.wait_for_workers(2, timeout=60)
+    assert victim not in client.run(os.getpid).values()
+
+
+@pytest.mark.parametrize("data", ["interviews", "town"])
+def test_a_rerun_resumes_from_its_own_parts_and_then_removes_them(client, data, request, tmp_path, monkeypatch):
+    inputs, options = request.getfixturevalue(data), {"scheduler": client.scheduler.address, "out": tmp_path / "out"}
+
+    monkeypatch.setattr("gnn_er.api.predict.LARGEST_PAGE", 0)  # as in a long run, which scores only once
+
+    def interrupt(count):
+        if count in (2, 4):
+            raise KeyboardInterrupt
+
+    stored, loaded_after = spy(monkeypatch, "_store", interrupt), []
+    spy(monkeypatch, "_load", lambda _: loaded_after.append(len(stored)))
+    for threshold in (None, 0.9):
+        with pytest.raises(KeyboardInterrupt):
+            gnn_er.predict(inputs, threshold=threshold, **options)
+    assert gnn_er.predict(inputs, **options).people.equals(gnn_er.predict(inputs).people)
+    assert loaded_after[:2] == [4, 4]  # the first run's two parts, before any new one; none in the second run
+    assert [path.name for path in tmp_path.iterdir()] == ["out"]
+
+
+def test_the_command_starts_local_workers(run, interviews, tmp_path):
+    interviews.mentions.write_csv(tmp_path / "mentions.csv")
+    done = run("predict", tmp_path / "mentions.csv", "--workers", 2, "--out", tmp_path / "out")
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "out" / "assignments.csv").read_text() == gnn_er.predict(
+        interviews.mentions
+    ).assignments.write_csv()
+
+
+def test_a_scheduler_that_does_not_answer_is_a_clear_error(example, monkeypatch):
+    monkeypatch.setattr(dask, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as own:
+        own.bind(("127.0.0.1", 0))
+        with pytest.raises(GnnErError, match="cannot reach a Dask scheduler"):
+            gnn_er.predict(example, scheduler=f"tcp://127.0.0.1:{own.getsockname()[1]}")
