@@ -16,7 +16,7 @@ from gnn_er.formats.read import read_reports
 from gnn_er.graph.batches import one_batch
 from gnn_er.matching.choose import network_method
 from gnn_er.resolve.known import labels
-from gnn_er.training.folds import part, units
+from gnn_er.training.splits import independent_units, select
 
 SIZES = (5, 20, None)
 
@@ -24,9 +24,9 @@ SIZES = (5, 20, None)
 def curve(reports):
     default, test = gnn_er.load_model(), where(reports, "fold", 1, 2)
     batch = one_batch(where(reports, "fold", 3, 4, 5))
-    unit = units(batch, 5)
+    unit = independent_units(batch, 5)
     order = np.random.default_rng(0).permutation(np.unique(unit[labels(batch).linked]))
-    sets = [batch.reports if size is None else part(batch, np.isin(unit, order[:size])) for size in SIZES]
+    sets = [batch.reports if size is None else select(batch, np.isin(unit, order[:size])) for size in SIZES]
     yield [
         "fine-tuned",
         f1(test, network_method(default, None)),

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-_QUIET_SECONDS = 15
+_QUIET_SECONDS = 15  # between lines in a log, so that short work prints none
 
 
 @contextmanager
@@ -20,13 +20,13 @@ def progress(what: str, total: int, done: int = 0) -> Iterator[Callable[[], None
             yield lambda: bar.advance(task)
         return
 
-    spoke = time.monotonic()
+    last_printed = time.monotonic()
 
     def advance() -> None:
-        nonlocal done, spoke
+        nonlocal done, last_printed
         done += 1
-        if time.monotonic() - spoke > _QUIET_SECONDS:
-            spoke = time.monotonic()
+        if time.monotonic() - last_printed > _QUIET_SECONDS:
+            last_printed = time.monotonic()
             print(f"{what}: {done:,} of {total:,}", file=sys.stderr, flush=True)
 
     yield advance

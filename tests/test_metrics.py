@@ -15,7 +15,7 @@ def test_a_worked_example():
     # The truth is {0, 1, 2} and {3, 4}, and 5 has no label. We found {0, 1} and {2, 3, 4, 5}.
     truth = known([0, 0, 0, 3, 3, 5], [True] * 5 + [False])
     left, right, probability = np.array([0, 2, 3, 4]), np.array([1, 3, 4, 5]), np.array([0.95, 0.75, 0.72, 0.6])
-    scores = summarise([Outcome(truth, np.array([0, 0, 2, 2, 2, 2]), left, right, probability, found=3)])
+    scores = summarise([Outcome(truth, np.array([0, 0, 2, 2, 2, 2]), left, right, probability, true_candidates=3)])
     wanted = {
         "precision": 2 / 4,
         "recall": 2 / 4,

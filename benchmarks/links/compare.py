@@ -12,7 +12,6 @@ import polars as pl
 from common import config, data_folder, print_table
 
 import gnn_er
-from gnn_er.api.train import fitted
 from gnn_er.formats.read import read_reports
 from gnn_er.graph.batches import one_batch
 from gnn_er.matching.choose import unlabelled, with_links
@@ -22,6 +21,7 @@ from gnn_er.matching.scoring import Scorer
 from gnn_er.metrics.scores import f1, pair_counts
 from gnn_er.nn.engine import TorchEngine, find_device
 from gnn_er.resolve.known import labels, pairs_within
+from gnn_er.training.fit import fit
 
 NAMES = (0.7, 0.75, 0.8, 0.85, 0.9)
 THRESHOLDS = {
@@ -99,7 +99,7 @@ def column(name):
         tried = [classic_method(method, threshold, settings) for threshold in THRESHOLDS[method]]
         best = max(tried, key=lambda one: f1(*pair_counts(validated, person(one, valid))))
         cells[method] = f"{tested_f1(person(best, test)):.4f} ({best.threshold})"
-    network, card = fitted(train, valid, settings, None, "cpu")
+    network, card = fit(train, valid, settings, None, "cpu")
     model = NetworkMethod(card, Scorer(TorchEngine(network, card, find_device("cpu")), card.threshold))
     return cells | {"network": f"{tested_f1(person(model, with_links(test, card.config))):.4f} ({card.threshold})"}
 

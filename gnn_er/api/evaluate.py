@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
 from gnn_er.api.options import ConfigLike, Data, chosen_method, read_options
-from gnn_er.api.train import fitted, settings_for
+from gnn_er.formats.folder import check_destination
 from gnn_er.formats.read import ReadOptions, read_reports
 from gnn_er.graph.batches import one_batch, split
 from gnn_er.matching.backends import need_torch
@@ -40,11 +38,10 @@ def evaluate(
     `docs/methods.md` in place of a model.
     """
     if plots is not None:
-        from gnn_er.formats.folder import check_destination
         from gnn_er.metrics.plots import draw
 
         check_destination(plots, "plots")
-    spread = {}
+    fold_scores = {}
     if folds is None:
         matcher, model = chosen_method(model, method, threshold, config, device)
         trained_with = model.card.config if model else {}
@@ -55,24 +52,23 @@ def evaluate(
             "a method learns nothing from labels, so it has nothing to cross-validate: leave out the folds"
         )
     else:
-        by_fold = list(
-            _cross_validated(data, None if model is None else load_model(model), folds, threshold, config, device)
-        )
+        start = None if model is None else load_model(model)
+        by_fold = list(_cross_validated(data, start, folds, threshold, config, device))
         found = [outcome for fold in by_fold for outcome in fold]
-        spread = {f"f1_fold_{number}": summarise(fold)["f1"] for number, fold in enumerate(by_fold, 1)}
+        fold_scores = {f"f1_fold_{number}": summarise(fold)["f1"] for number, fold in enumerate(by_fold, 1)}
     if plots is not None:
         draw(found, Path(plots))
-    return summarise(found) | spread
+    return summarise(found) | fold_scores
 
 
 def outcomes(reports: Reports, method: Method) -> list[Outcome]:
-    """What the method makes of each batch of labelled reports, without their labels."""
+    """Run the method on each batch with its labels hidden, and give each result beside those labels."""
 
     def outcome(part: Reports) -> Outcome:
         known, matched = labels(one_batch(part)), method(one_batch(unlabelled(part)), None)
         left, right = matched.candidates
-        found = int((known.group[left] == known.group[right]).sum())
-        return Outcome(known, matched.person, matched.left, matched.right, matched.probability, found)
+        true_candidates = int((known.group[left] == known.group[right]).sum())
+        return Outcome(known, matched.person, matched.left, matched.right, matched.probability, true_candidates)
 
     method.check(reports)
     return list(each_batch(outcome, split(reports)))
@@ -88,21 +84,21 @@ def _cross_validated(
     data: Data, start: Model | None, folds: int, threshold: float | None, config: ConfigLike, device: str
 ) -> Iterator[list[Outcome]]:
     need_torch("cross-validation")
+    from gnn_er.api.train import settings_for
     from gnn_er.nn.engine import TorchEngine, find_device
-    from gnn_er.training.folds import deal, part
+    from gnn_er.training.fit import fit
+    from gnn_er.training.splits import partition, select
 
     if folds < 2:
         raise GnnErError(f"cross-validation needs at least 2 folds, not {folds}")
     settings = settings_for(config, start)
     reports = _labelled(read_reports(data, ReadOptions(**settings.input.model_dump())))
-    batch, fold = deal(reports, folds, settings.training.seed)
-    if (usable := len(np.unique(fold[labels(batch).linked]))) < folds:
+    batch, fold, usable = partition(reports, folds, settings.training.seed)
+    if (count := len(usable)) < folds:
         raise GnnErError(
-            f"{folds} folds need as many families or linked components with a match, and there are {usable}"
+            f"{folds} folds need as many families or linked components with a match, and there are {count}"
         )
     for number in range(folds):
-        network, card = fitted(part(batch, fold != number), None, settings, start, device)
-        method = NetworkMethod(
-            card, Scorer(TorchEngine(network, card, find_device(device)), threshold or card.threshold)
-        )
-        yield outcomes(with_links(part(batch, fold == number), card.config), method)
+        network, card = fit(select(batch, fold != number), None, settings, start, device)
+        scorer = Scorer(TorchEngine(network, card, find_device(device)), threshold or card.threshold)
+        yield outcomes(with_links(select(batch, fold == number), card.config), NetworkMethod(card, scorer))

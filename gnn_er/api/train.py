@@ -2,25 +2,19 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import polars as pl
 
 from gnn_er.api.options import ConfigLike, Data
+from gnn_er.config import Config, NetworkConfig, load_config
 from gnn_er.formats.decisions import read_decisions
 from gnn_er.formats.folder import check_destination
 from gnn_er.formats.read import ReadOptions, read_reports
 from gnn_er.matching.backends import need_torch
-from gnn_er.matching.choose import with_links
 from gnn_er.model.store import Model, load_model
-from gnn_er.records.errors import GnnErError, warn
+from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import ENDS_IN_ORDER, Reports
 from gnn_er.resolve.decisions import binding
-
-if TYPE_CHECKING:
-    from gnn_er.config import Config
-    from gnn_er.model.card import Card
-    from gnn_er.nn.network import Matcher
 
 
 def train(
@@ -41,26 +35,25 @@ def train(
     """
     need_torch("training")
     from gnn_er.training.export import save_model
+    from gnn_er.training.fit import fit
 
     out = Path(out)
     check_destination(out, "model")
-    begun = None if start is None else load_model(start)
-    settings = settings_for(config, begun)
+    pretrained = None if start is None else load_model(start)
+    settings = settings_for(config, pretrained)
     options = ReadOptions(**settings.input.model_dump())
     reports = read_reports(data, options)
     if decisions is not None:
         reports = _with_labels(reports, binding(read_decisions(decisions), reports.mentions))
     held = None if valid is None else read_reports(valid, options)
     checkpoint = out.resolve().with_name(f".{out.resolve().name}.checkpoint")
-    save_model(*fitted(reports, held, settings, begun, device, checkpoint), out)
+    save_model(*fit(reports, held, settings, pretrained, device, checkpoint), out)
     checkpoint.unlink(missing_ok=True)
     return load_model(out)
 
 
-def settings_for(config: ConfigLike, start: Model | None) -> "Config":
+def settings_for(config: ConfigLike, start: Model | None) -> Config:
     """The config; in fine-tuning, with the network and the link evidence of the model that it starts from."""
-    from gnn_er.config import NetworkConfig, load_config
-
     settings = load_config(config)
     if start is None:
         return settings
@@ -74,33 +67,6 @@ def settings_for(config: ConfigLike, start: Model | None) -> "Config":
         method = old.method.model_copy(update=settings.method.model_dump(exclude_unset=True))
         settings = settings.model_copy(update={"evidence": new.model_copy(update=both), "method": method})
     return settings.model_copy(update={"network": network})
-
-
-def fitted(
-    reports: Reports,
-    held: Reports | None,
-    settings: "Config",
-    start: Model | None,
-    device: str,
-    checkpoint: Path | None = None,
-) -> tuple["Matcher", "Card"]:
-    from gnn_er.nn.engine import find_device, network_of
-    from gnn_er.resolve.known import labels
-    from gnn_er.training.fit import fit
-    from gnn_er.training.folds import deal, part
-
-    found = find_device(device)
-    reports = with_links(reports, settings.model_dump())
-    held = None if held is None else with_links(held, settings.model_dump())
-    if held is None:
-        batch, fold = deal(reports, round(1 / settings.training.valid_share), settings.training.seed)
-        linked = sorted(set(fold[labels(batch).linked].tolist()))
-        reports, held = (
-            (part(batch, fold != linked[-1]), part(batch, fold == linked[-1])) if linked[1:] else (reports,) * 2
-        )
-        if len(linked) == 1:
-            warn("the labels all hang together, so none are held out and the model's metrics are too kind")
-    return fit(reports, held, settings, found, (network_of(start), start.card) if start else None, checkpoint)
 
 
 def _with_labels(reports: Reports, labels: pl.DataFrame) -> Reports:

@@ -26,8 +26,10 @@ try:
 except ImportError:
     raise missing_extra("running on a cluster", "cluster") from None
 
-_CONNECT_SECONDS = 10
-_AHEAD = 3  # tasks in flight for each thread of the cluster
+_CONNECT_SECONDS = 10  # so that a wrong address fails soon
+_TASKS_PER_THREAD = (
+    3  # tasks in flight for each thread of the cluster: workers stay busy, and few inputs wait in memory
+)
 
 
 @contextmanager
@@ -60,11 +62,11 @@ class Cluster:
     def map(self, work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
         """`map` on the workers. Dask reruns whatever a lost worker held."""
         # As a task and not as scattered data, so that it too outlives any worker.
-        sent = self.client.submit(_held, [work], pure=False)
+        sent: Any = self.client.submit(list, [work], pure=False)
         running: list[Callable[[], Any]] = []
         for item in items:
             running.append(self._start(sent, item, self._folder(work, item)))
-            if len(running) > _AHEAD * max(sum(self.client.nthreads().values()), 1):
+            if len(running) > _TASKS_PER_THREAD * max(sum(self.client.nthreads().values()), 1):
                 yield running.pop(0)()
         yield from (finish() for finish in running)
 
@@ -109,14 +111,9 @@ def _digest(value: Any) -> str:
         value = sorted(value)
     if isinstance(value, tuple | ValuesView):
         value = "".join(map(_digest, value))
-    data = (
-        value.tobytes()
-        if isinstance(value, np.ndarray)
-        else value
-        if isinstance(value, bytes)
-        else repr(value).encode()
-    )
-    return hashlib.sha256(data).hexdigest()
+    if isinstance(value, np.ndarray):
+        value = value.tobytes()
+    return hashlib.sha256(value if isinstance(value, bytes) else repr(value).encode()).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -124,10 +121,6 @@ class _Opaque:
     """Keeps Dask from searching a large value for futures."""
 
     value: Any
-
-
-def _held(work: list[Callable[[Any], Any]]) -> list[Callable[[Any], Any]]:
-    return work
 
 
 def _run(work: list[Callable[[Any], Any]], item: _Opaque) -> tuple[Any, list[str]]:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from gnn_er.formats.folder import new_folder
-from gnn_er.metrics.scores import Outcome, judged, precision_recall, reliability, summarise
+from gnn_er.metrics.scores import Outcome, labelled_pairs, precision_recall, reliability, summarise
 from gnn_er.records.errors import missing_extra
 
 try:
@@ -14,7 +14,7 @@ except ImportError:
 
 
 def draw(outcomes: list[Outcome], out: Path) -> None:
-    scores, (probability, truth) = summarise(outcomes), judged(outcomes)
+    scores, (probability, truth) = summarise(outcomes), labelled_pairs(outcomes)
 
     curve, axes = _chart(f"Average precision {scores['average_precision']:.3f}", "Recall", "Precision")
     precision, recall = precision_recall(probability, truth, int(scores["true_pairs"]))
@@ -24,10 +24,10 @@ def draw(outcomes: list[Outcome], out: Path) -> None:
 
     title = f"Calibration error {scores['calibration_error']:.3f}"
     calibration, axes = _chart(title, "Probability given", "Share that are one person")
-    said, was, count = reliability(probability, truth)
+    predicted, observed, count = reliability(probability, truth)
     axes.plot([0, 1], [0, 1], ":", color="grey", label="perfect")
-    axes.plot(said, was, "o-", label="pairs, with their number")
-    for x, y, number in zip(said, was, count, strict=True):
+    axes.plot(predicted, observed, "o-", label="pairs, with their number")
+    for x, y, number in zip(predicted, observed, count, strict=True):
         axes.annotate(f"{number:,}", (x, y), xytext=(0, 7), textcoords="offset points", ha="center", fontsize=8)
     axes.legend(loc="upper left")
 

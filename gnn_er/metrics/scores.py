@@ -1,4 +1,4 @@
-"""How good people and probabilities are, judged only on what the labels settle."""
+"""Accuracy and calibration, over the labelled pairs. It needs only NumPy, so a serving install can evaluate."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -6,23 +6,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, firsts, occurrences, pack, ranks
+from gnn_er.graph.arrays import Floats, Index, Mask, codes, firsts, occurrences, pack, ranks
 from gnn_er.resolve.known import Known, pairs_within
 
-SCORED = 0.05
+_CALIBRATED_ABOVE = 0.05
 """Calibration is judged above this probability, or the mass of easy non-matches would hide any error."""
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a method made of one labelled batch."""
+    """A method's result on one batch, with the batch's labels."""
 
     known: Known
     person: Index  # [mentions]
     left: Index  # [pairs]: those that it scored
     right: Index  # [pairs]
     probability: Floats  # [pairs]
-    found: int  # the true pairs among the candidates, before any screen
+    true_candidates: int  # the true pairs that blocking found, before any screen
 
 
 def pair_counts(known: Known, person: Index) -> tuple[int, int, int]:
@@ -36,7 +36,7 @@ def f1(right: float, claimed: float, true: float) -> float:
     return 2 * right / (claimed + true) if claimed + true else 1.0
 
 
-def judged(outcomes: Iterable[Outcome]) -> tuple[Floats, Mask]:
+def labelled_pairs(outcomes: Iterable[Outcome]) -> tuple[Floats, Mask]:
     """The probability and the truth of each scored pair that has a label."""
     columns = [(outcome.probability, outcome.known.verdict(outcome.left, outcome.right)) for outcome in outcomes]
     probability, verdict = map(np.concatenate, zip(*columns, strict=True))
@@ -53,28 +53,19 @@ def precision_recall(probability: Floats, truth: Mask, true: int) -> tuple[Float
 
 def reliability(probability: Floats, truth: Mask) -> tuple[Floats, Floats, Index]:
     """For each tenth of the range with any pairs: their mean probability, the share that is true, their number."""
-    probability, truth = probability[probability > SCORED], truth[probability > SCORED]
-    tenth = np.minimum(probability * 10, 9).astype(int)
+    probability, truth = probability[probability > _CALIBRATED_ABOVE], truth[probability > _CALIBRATED_ABOVE]
+    tenth = codes(np.minimum(probability * 10, 9).astype(int))
     count = np.bincount(tenth)
-    held = count > 0
-    return (
-        np.bincount(tenth, probability)[held] / count[held],
-        np.bincount(tenth, truth)[held] / count[held],
-        count[held],
-    )
+    return np.bincount(tenth, probability) / count, np.bincount(tenth, truth) / count, count
 
 
 def set_counts(group: Index, person: Index) -> dict[str, int]:
-    """Set each true person beside the found one that overlaps it best, by Jaccard's index (Shen et al., 6.2)."""
+    """Match each true person to the predicted one that overlaps it best, by Jaccard's index (Shen et al., 6.2)."""
     both = occurrences(pack(group, person))
     either = occurrences(group) + occurrences(person) - both
     best = ranks(group, both / either + both * 1e-12) == 0  # of two equal indices, the larger overlap
-    return {
-        "both": both[best].sum(),
-        "either": either[best].sum(),
-        "exact": (both == either)[best].sum(),
-        "sets": best.sum(),
-    }
+    both, either = both[best], either[best]
+    return {"both": both.sum(), "either": either.sum(), "exact": (both == either).sum(), "sets": len(both)}
 
 
 def summarise(outcomes: list[Outcome]) -> dict[str, float]:
@@ -82,35 +73,33 @@ def summarise(outcomes: list[Outcome]) -> dict[str, float]:
     for outcome in outcomes:
         known = outcome.known
         sums.update(dict(zip(("right", "claimed", "true"), pair_counts(known, outcome.person), strict=True)))
-        rated = known.labelled | known.linked
-        group, person = known.group[rated], outcome.person[rated]
+        has_label = known.labelled | known.linked
+        group, person = known.group[has_label], outcome.person[has_label]
         both = occurrences(pack(group, person))
-        sums.update(
-            mentions=len(both), pure=(both / occurrences(person)).sum(), whole=(both / occurrences(group)).sum()
-        )
-        sums.update(found=outcome.found)
+        sums.update(precise=(both / occurrences(person)).sum(), recalled=(both / occurrences(group)).sum())
+        sums.update(mentions=len(both), true_candidates=outcome.true_candidates)
         sums.update(set_counts(known.group[known.labelled], outcome.person[known.labelled]))
 
     def share(part: float, whole: float) -> float:
         return float(part / whole) if whole else 1.0
 
-    probability, truth = judged(outcomes)
+    probability, truth = labelled_pairs(outcomes)
     precision, recall = precision_recall(probability, truth, sums["true"])
-    said, was, count = reliability(probability, truth)
-    pure, whole = share(sums["pure"], sums["mentions"]), share(sums["whole"], sums["mentions"])
+    predicted, observed, count = reliability(probability, truth)
+    b_precision, b_recall = share(sums["precise"], sums["mentions"]), share(sums["recalled"], sums["mentions"])
     psir, exact = share(sums["both"], sums["either"]), share(sums["exact"], sums["sets"])
     by_sets = {"psir": psir, "sir_recall": exact, "sir_f1": 2 * psir * exact / (psir + exact)}
     return {
         "precision": share(sums["right"], sums["claimed"]),
         "recall": share(sums["right"], sums["true"]),
         "f1": f1(sums["right"], sums["claimed"], sums["true"]),
-        "bcubed_precision": pure,
-        "bcubed_recall": whole,
-        "bcubed_f1": 2 * pure * whole / (pure + whole),
+        "bcubed_precision": b_precision,
+        "bcubed_recall": b_recall,
+        "bcubed_f1": 2 * b_precision * b_recall / (b_precision + b_recall),
         **(by_sets if sums["sets"] else {}),  # labelled pairs do not give whole people
         "average_precision": float(precision @ np.diff(recall, prepend=0)),
-        "calibration_error": float(np.abs(said - was) @ count / max(count.sum(), 1)),
-        "candidate_recall": share(sums["found"], sums["true"]),
+        "calibration_error": float(np.abs(predicted - observed) @ count / max(count.sum(), 1)),
+        "candidate_recall": share(sums["true_candidates"], sums["true"]),
         "screened_recall": share(truth.sum(), sums["true"]),
         "true_pairs": sums["true"],
     }

@@ -49,7 +49,7 @@ class Card:
                 config=dict(fields["config"]),
                 layout=Layout(**layout),
                 required=list(fields["required"]),
-                screen=Screen(*(ScreenStage(**look) for look in fields["screen"])),
+                screen=Screen(*(ScreenStage(**stage) for stage in fields["screen"])),
                 calibration=(float(scale), float(shift)),
                 threshold=float(fields["threshold"]),
                 metrics=dict(fields["metrics"]),
@@ -61,7 +61,7 @@ class Card:
             raise GnnErError(f"{path} is damaged, or is not a gnn-er model: {cause}") from None
 
     def check(self, reports: Reports) -> None:
-        """Refuse input without evidence that the model has never had to do without."""
+        """Refuse input that lacks evidence which the model requires."""
         lacking = [
             kind for kind, names in ATTRIBUTES.items() if kind in self.required and reports.given.isdisjoint(names)
         ]

@@ -15,6 +15,7 @@ from gnn_er.resolve.assign import accept
 METADATA_KEY = "gnn_er"
 OUTPUTS = ("probability", "logit", "unrefined_logit")
 _CUDA = "CUDAExecutionProvider"
+_LARGE_PAIRS = 3 * CPU_PAIRS  # memory is handed back after a larger graph, or the arena would keep it for good
 
 onnxruntime.disable_telemetry_events()  # for a program that imported it before gnn-er could set the variable
 
@@ -54,7 +55,7 @@ class OnnxEngine:
     def outputs(self, inputs: Inputs) -> list[Floats]:
         feed = {name: array for name, array in inputs._asdict().items() if name in self.names}
         options = onnxruntime.RunOptions()
-        if len(inputs.decided) > 3 * CPU_PAIRS:  # or its arena would keep, for good, what the largest graph took
+        if len(inputs.decided) > _LARGE_PAIRS:
             options.add_run_config_entry("memory.enable_memory_arena_shrinkage", "cpu:0")
         try:
             return self.session.run(OUTPUTS, feed, options)

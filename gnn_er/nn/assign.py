@@ -26,13 +26,14 @@ def accept(pairs: Tensor, score: Tensor, cut: float, mentions: int) -> Tensor:
 
 
 def connect(root: Tensor, left: Tensor, right: Tensor) -> Tensor:
-    """One round towards each mention's knowing the lowest mention of its component."""
+    """One round of connected components: hook each root to the lowest that it is paired with, then shortcut."""
     one, other = root[left], root[right]
     root = root.scatter_reduce(0, torch.maximum(one, other), torch.minimum(one, other), "amin")
     return root[root]
 
 
 def best_first(score: Tensor, component: Tensor) -> Tensor:
+    """Each pair's place, by component and then by falling score. Pairs within `TIE` keep their order."""
     order = score.argsort(descending=True, stable=True)
     order = order[component[order].argsort(stable=True)]
     steps = (score[order].diff() < -TIE) | (component[order].diff() != 0)

@@ -1,6 +1,4 @@
-"""The torch back end, and the way from a stored model to its network."""
-
-import warnings
+"""The torch back end, and loading a stored model's network."""
 
 import safetensors.torch
 import torch
@@ -11,9 +9,11 @@ from gnn_er.model.card import Card
 from gnn_er.model.engine import CPU_PAIRS, DECIDED, GPU_PAIRS, Scores
 from gnn_er.model.store import WEIGHTS, Model
 from gnn_er.nn.assign import accept
-from gnn_er.nn.hetero import tensors
-from gnn_er.nn.network import Graph, Matcher
+from gnn_er.nn.graph import Graph, tensors
+from gnn_er.nn.network import Matcher
 from gnn_er.records.errors import GnnErError
+
+_CPU_PAIRS = 5 * CPU_PAIRS  # a call to torch has more overhead than one to ONNX Runtime
 
 
 def find_device(name: str) -> torch.device:
@@ -27,17 +27,10 @@ def find_device(name: str) -> torch.device:
     return torch.device(name)
 
 
-def build(card: Card) -> Matcher:
-    layout = card.layout
-    with warnings.catch_warnings():  # the nodes of an edge list have no features, which is no fault
-        warnings.filterwarnings("ignore", "Initializing zero-element tensors")
-        return Matcher(len(layout.mention_features), len(layout.pair_features), **card.config["network"])
-
-
 def network_of(model: Model) -> Matcher:
     if model.weights is None:
         raise GnnErError(f"{model.path} is an ONNX file, and torch needs the model's folder")
-    network = build(model.card)
+    network = Matcher(model.card)
     try:
         network.load_state_dict(safetensors.torch.load(model.weights))
     except (safetensors.SafetensorError, RuntimeError) as error:
@@ -54,7 +47,7 @@ class Calibrated(nn.Module):
         self.network, (self.scale, self.shift) = network, card.calibration
 
     def forward(self, *inputs: Tensor) -> tuple[Tensor, Tensor, Tensor]:  # each [pairs]
-        logits = self.scale * self.network(Graph(*inputs)) + self.shift
+        logits = self.scale * self.network(Graph.of(inputs)) + self.shift
         return logits[-1].sigmoid(), logits[-1], logits[0]
 
 
@@ -63,14 +56,15 @@ class TorchEngine:
 
     def __init__(self, network: Matcher, card: Card, device: torch.device, mixed: bool = False) -> None:
         self.model, self.device, self.mixed = Calibrated(network, card).to(device).eval(), device, mixed
-        self.pairs_a_call = 5 * CPU_PAIRS if device.type == "cpu" else GPU_PAIRS  # torch has more cost a call
+        self.pairs_a_call = _CPU_PAIRS if device.type == "cpu" else GPU_PAIRS
 
     @torch.inference_mode()
     def __call__(self, inputs: Inputs, cut: float) -> Scores:
         try:
-            graph = tensors(inputs, self.device)
+            arrays = tensors(inputs, self.device)
+            graph = Graph.of(arrays)
             with torch.autocast(self.device.type, torch.bfloat16, enabled=self.mixed):
-                _, logit, unrefined = self.model(*graph)
+                _, logit, unrefined = self.model(*arrays)
             logit = torch.where(graph.decided == 0, logit, DECIDED * graph.decided)
             accepted = accept(graph.pairs, logit, cut, len(inputs.mention_features))
         except torch.OutOfMemoryError:

@@ -3,35 +3,23 @@
 Messages move only by gather and scatter-add, which export to ONNX faithfully and never wait on the host.
 """
 
-from typing import Any, NamedTuple
+import warnings
+from typing import Any
 
 import torch
 from torch import Tensor, nn
 from torch_geometric.utils import scatter
 
+from gnn_er.config import NetworkConfig
 from gnn_er.graph.kin import RELATIONS
+from gnn_er.model.card import Card
+from gnn_er.nn.graph import Graph
 
 R = len(RELATIONS)
-SURE = 12.0  # the logit of a decided pair, and the bound on every other
-
-
-class Graph(NamedTuple):
-    """`gnn_er.graph.pair_graph.Inputs`, as tensors."""
-
-    mention_features: Tensor
-    kin_counts: Tensor
-    kin: Tensor
-    kin_weight: Tensor
-    pairs: Tensor
-    pair_features: Tensor
-    birth_gap: Tensor
-    decided: Tensor
-    slot_kin: Tensor
-    slot_kin_weight: Tensor
-    squares: Tensor
-    square_weight: Tensor
-    triangles: Tensor
-    switches: Tensor
+MAX_LOGIT = 12.0  # the logit of a decided pair, and the bound on every other, so that odds stay finite
+_HOUSEHOLD_MESSAGES, _RIVAL_MESSAGES = 3, 9  # the latter from bijection and transitivity
+_TRIANGLE_SMOOTHING, _KIN_SMOOTHING, _GAP_SMOOTHING = 0.2, 0.5, 0.05  # added to divisors, so that no evidence gives 0
+_MOST_AGREEMENT = 4  # where the count of agreeing kin levels off, so that a large family cannot swamp other evidence
 
 
 def take(values: Tensor, index: Tensor) -> Tensor:
@@ -39,7 +27,7 @@ def take(values: Tensor, index: Tensor) -> Tensor:
     return values.gather(0, index) if values.dim() == 1 else values.index_select(0, index)
 
 
-def total(values: Tensor, index: Tensor, size: Any) -> Tensor:
+def sum_by(values: Tensor, index: Tensor, size: Any) -> Tensor:
     """Sums by index, in float32 whatever the precision of the layers."""
     return scatter(values.float(), index, dim=0, dim_size=size)
 
@@ -52,7 +40,7 @@ def zero_initialised_linear(inputs: int, outputs: int) -> nn.Linear:
 
 
 class Encoder(nn.Module):
-    """Relational graph convolutions: each mention hears the mean of its kin, through one matrix a relation."""
+    """Relational graph convolutions: each mention adds the mean state of its kin, with a matrix for each relation."""
 
     def __init__(self, features: int, width: int, layers: int) -> None:
         super().__init__()
@@ -61,14 +49,14 @@ class Encoder(nn.Module):
         self.own = nn.ModuleList(nn.Linear(width, width) for _ in range(layers))
         self.kin = nn.ModuleList(zero_initialised_linear(width, R * width) for _ in range(layers))
 
-    def forward(self, graph: Graph, counts: Tensor) -> Tensor:
+    def forward(self, graph: Graph, counts: Tensor, use_kin: Tensor) -> Tensor:
         mention, relative, relation = graph.kin.unbind(0)  # each [kin]
-        alike = take(graph.kin_counts.sum(2).flatten(), mention * R + relation)
-        share = (graph.switches[0] * graph.kin_weight / alike.clamp(min=1))[:, None]  # [kin, 1]
+        same_relation = take(graph.kin_counts.sum(2).flatten(), mention * R + relation)
+        share = (use_kin * graph.kin_weight / same_relation.clamp(min=1))[:, None]  # [kin, 1]
         h = torch.relu(self.read(graph.mention_features) + self.count(counts))  # [mentions, width]
         for own, kin in zip(self.own, self.kin, strict=True):
-            said = take(kin(h).reshape(-1, h.shape[1]), relative * R + relation)  # [kin, width]
-            h = h + torch.relu(own(h) + total(said * share, mention, h.shape[0]))
+            messages = take(kin(h).reshape(-1, h.shape[1]), relative * R + relation)  # [kin, width]
+            h = h + torch.relu(own(h) + sum_by(messages * share, mention, h.shape[0]))
         return h
 
 
@@ -91,37 +79,39 @@ class Scorer(nn.Module):
 
 
 class Refinement(nn.Module):
-    """One round: each pair hears what the other pairs now believe, and updates its state."""
+    """One round of message passing: each pair updates its state from the probabilities of related pairs."""
 
     def __init__(self, width: int) -> None:
         super().__init__()
         self.norm = nn.LayerNorm(width)
         self.own = nn.Linear(width, 2 * width)
-        self.kin = zero_initialised_linear(3 * R + 3, 2 * width)
-        self.rivals = nn.Linear(9, 2 * width, bias=False)
+        self.kin = zero_initialised_linear(3 * R + _HOUSEHOLD_MESSAGES, 2 * width)
+        self.rivals = nn.Linear(_RIVAL_MESSAGES, 2 * width, bias=False)
         self.out = nn.Sequential(nn.ReLU(), nn.Linear(2 * width, width))
 
-    def forward(self, graph: Graph, state: Tensor, logit: Tensor, in_common: Tensor) -> Tensor:
-        p, mass, bijection = _bijection(graph, logit)
-        rivals = torch.stack([*bijection, *_transitivity(graph, p, mass)], 1) * graph.switches[1]
-        kin = torch.cat([*_kin_agreement(graph, p, mass, in_common), _households(graph, p)], 1) * graph.switches[0]
+    def forward(
+        self, graph: Graph, state: Tensor, logit: Tensor, in_common: Tensor, *, use_kin: Tensor, use_rivals: Tensor
+    ) -> Tensor:
+        p, mass, bijection = _bijection(graph, logit, use_rivals)
+        rivals = torch.stack([*bijection, *_transitivity(graph, p, mass)], 1) * use_rivals
+        kin = torch.cat([*_kin_agreement(graph, p, mass, in_common), _households(graph, p)], 1) * use_kin
         return state + self.out(self.own(self.norm(state)) + self.kin(kin) + self.rivals(rivals))
 
 
 def _slot_sums(graph: Graph, values: Tensor) -> Tensor:
-    """[2 pairs], which is more than there can be slots."""
-    return total(torch.cat([values, values]), graph.pairs[2:4].flatten(), 2 * values.shape[0])
+    """The sum of `values` over the pairs of each slot, padded to [2 pairs], the most slots that there can be."""
+    return sum_by(torch.cat([values, values]), graph.pairs[2:4].flatten(), 2 * values.shape[0])
 
 
-def _bijection(graph: Graph, logit: Tensor) -> tuple[Tensor, Tensor, list[Tensor]]:
-    """Pairs in a slot compete. Gives each pair's belief after that, each slot's mass, and the pair's messages."""
+def _bijection(graph: Graph, logit: Tensor, use_rivals: Tensor) -> tuple[Tensor, Tensor, list[Tensor]]:
+    """Each pair's probability once it has competed in its slots, the sum of these in each slot, and the messages."""
     ends = graph.pairs[2], graph.pairs[3]
     odds, belief = logit.exp(), logit.sigmoid()  # [pairs]
     all_odds, all_belief = _slot_sums(graph, odds), _slot_sums(graph, belief)
     shares = [odds / (1 + take(all_odds, end)) for end in ends]  # the 1 stands for "no match"
     others = [take(all_belief, end) - belief for end in ends]
     crowding = (torch.maximum(*others) + belief).clamp(min=1)
-    p = torch.lerp(belief, belief / crowding, graph.switches[1])
+    p = torch.lerp(belief, belief / crowding, use_rivals)
     messages = [torch.minimum(*shares), torch.maximum(*shares), torch.minimum(*others).log1p()]
     return p, _slot_sums(graph, p), [*messages, torch.maximum(*others).log1p(), p]
 
@@ -129,67 +119,61 @@ def _bijection(graph: Graph, logit: Tensor) -> tuple[Tensor, Tensor, list[Tensor
 def _transitivity(graph: Graph, p: Tensor, mass: Tensor) -> list[Tensor]:
     """How much of what each end matches in third sources the other end matches too."""
     a, b, c = (take(p, side) for side in graph.triangles.unbind(0))  # [triangles]
-    shared = total(torch.cat([b * c, a * c, a * b]), graph.triangles.flatten(), p.shape[0])  # [pairs]
-    matched = total(torch.cat([p, p]), graph.pairs[:2].flatten(), graph.mention_features.shape[0])  # [mentions]
-    alone = [torch.relu(take(matched, graph.pairs[k]) - take(mass, graph.pairs[k + 2]) - shared) for k in (0, 1)]
-    low, high = torch.minimum(*alone), torch.maximum(*alone)
-    return [shared.log1p(), low.log1p(), high.log1p(), shared / (shared + high + 0.2)]
+    shared = sum_by(torch.cat([b * c, a * c, a * b]), graph.triangles.flatten(), p.shape[0])  # [pairs]
+    matched = sum_by(torch.cat([p, p]), graph.pairs[:2].flatten(), graph.mention_features.shape[0])  # [mentions]
+    unshared = [torch.relu(take(matched, graph.pairs[k]) - take(mass, graph.pairs[k + 2]) - shared) for k in (0, 1)]
+    low, high = torch.minimum(*unshared), torch.maximum(*unshared)
+    return [shared.log1p(), low.log1p(), high.log1p(), shared / (shared + high + _TRIANGLE_SMOOTHING)]
 
 
 def _kin_agreement(graph: Graph, p: Tensor, mass: Tensor, in_common: Tensor) -> list[Tensor]:
-    """For each relation, whether my such kin match yours, or match other people in your source."""
+    """For each relation, how far the two ends' relatives match each other, and how far they match other mentions."""
     pair, kin_pair, relation = graph.squares.unbind(0)
-    agree = total(take(p, kin_pair) * graph.square_weight, pair * R + relation, p.shape[0] * R).reshape(-1, R)
+    agree = sum_by(take(p, kin_pair) * graph.square_weight, pair * R + relation, p.shape[0] * R).reshape(-1, R)
     slot, kin_slot, relation = graph.slot_kin.unbind(0)
-    matched = total(take(mass, kin_slot) * graph.slot_kin_weight, slot * R + relation, mass.shape[0] * R).reshape(-1, R)
-    astray = torch.relu(take(matched, graph.pairs[2]) + take(matched, graph.pairs[3]) - 2 * agree)  # [pairs, R]
-    return [agree / (1 + agree / 4), agree / (in_common + 0.5), astray / (1 + astray)]
+    matched = sum_by(take(mass, kin_slot) * graph.slot_kin_weight, slot * R + relation, mass.shape[0] * R).reshape(
+        -1, R
+    )
+    elsewhere = torch.relu(take(matched, graph.pairs[2]) + take(matched, graph.pairs[3]) - 2 * agree)  # [pairs, R]
+    return [agree / (1 + agree / _MOST_AGREEMENT), agree / (in_common + _KIN_SMOOTHING), elsewhere / (1 + elsewhere)]
 
 
 def _households(graph: Graph, p: Tensor) -> Tensor:
-    """How well the rest of the two reports match, and whether their ages are all off by the same years as ours."""
+    """How well the rest of the two reports match, and whether their gaps in birth year agree with this pair's."""
     known, gap = graph.birth_gap.unbind(1)
     own = torch.stack([p, p * known, p * gap], 1)  # [pairs, 3]
     link = graph.pairs[4]
-    rest, dated, gaps = (take(total(own, link, p.shape[0]), link) - own).unbind(1)
+    rest, dated, gaps = (take(sum_by(own, link, p.shape[0]), link) - own).unbind(1)
     trust = known * dated / (dated + 1)
-    return torch.stack([rest.log1p(), trust, trust / (1 + (gap - gaps / (dated + 0.05)).abs())], 1)
+    return torch.stack([rest.log1p(), trust, trust / (1 + (gap - gaps / (dated + _GAP_SMOOTHING)).abs())], 1)
 
 
 class Matcher(nn.Module):
     """The whole network. It gives a logit for each pair before refinement and after each round."""
 
-    def __init__(
-        self,
-        mention_features: int,
-        pair_features: int,
-        *,
-        width: int,
-        encoder_width: int,
-        encoder_layers: int,
-        rounds: int,
-        kin: bool,
-    ) -> None:
+    def __init__(self, card: Card) -> None:
         super().__init__()
-        self.rounds, self.uses_kin = rounds, kin
-        self.encoder = Encoder(mention_features, encoder_width, encoder_layers)
-        self.scorer = Scorer(pair_features, encoder_width, width)
-        self.refinement = Refinement(width)
-        self.head = nn.Linear(width, 1)
+        layout, config = card.layout, NetworkConfig(**card.config["network"])
+        self.rounds, self.uses_kin = config.rounds, config.kin
+        with warnings.catch_warnings():  # the nodes of an edge list have no features, which is no fault
+            warnings.filterwarnings("ignore", "Initializing zero-element tensors")
+            self.encoder = Encoder(len(layout.mention_features), config.encoder_width, config.encoder_layers)
+            self.scorer = Scorer(len(layout.pair_features), config.encoder_width, config.width)
+        self.refinement = Refinement(config.width)
+        self.head = nn.Linear(config.width, 1)
 
     def forward(self, graph: Graph) -> Tensor:  # [rounds + 1, pairs]
-        if not self.uses_kin:
-            graph = graph._replace(switches=torch.cat([graph.switches[:1] * 0, graph.switches[1:]]))
-        counts = graph.kin_counts * graph.switches[0]  # [mentions, R, 2]
+        use_kin, use_rivals = graph.switches[0] * float(self.uses_kin), graph.switches[1]
+        counts = graph.kin_counts * use_kin  # [mentions, R, 2]
         in_common = torch.minimum(take(counts, graph.pairs[0]), take(counts, graph.pairs[1])).sum(2)  # [pairs, R]
         counts = counts.flatten(1).log1p()
-        state = self.scorer(graph, self.encoder(graph, counts), in_common, counts)
+        state = self.scorer(graph, self.encoder(graph, counts, use_kin), in_common, counts)
         logits = [self._logit(state)]
         for _ in range(self.rounds):
-            belief = torch.where(graph.decided == 0, logits[-1], graph.decided * SURE)
-            state = self.refinement(graph, state, belief, in_common)
+            belief = torch.where(graph.decided == 0, logits[-1], graph.decided * MAX_LOGIT)
+            state = self.refinement(graph, state, belief, in_common, use_kin=use_kin, use_rivals=use_rivals)
             logits.append(self._logit(state))
         return torch.stack(logits)
 
     def _logit(self, state: Tensor) -> Tensor:
-        return SURE * torch.tanh(self.head(state).float()[:, 0] / SURE)
+        return MAX_LOGIT * torch.tanh(self.head(state).float()[:, 0] / MAX_LOGIT)

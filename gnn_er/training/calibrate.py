@@ -3,34 +3,45 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
 
 from gnn_er.graph.arrays import Floats
 from gnn_er.metrics.scores import f1
 
+_PRIOR, _PULL = np.array([1, 0]), np.array([20, 4])  # scale and shift: no change, and the cost of a squared step away
+_BOUNDS = (0.2, -5), (5, 5)  # lowest and highest scale and shift, so that no data flattens or reverses the ranking
+_HOLD = 1e4  # the pull, for each pair, that holds a coefficient at its bound
+_PRIOR_INPUT = 0.02  # small enough that the loss of a pseudo-observation is quadratic in its coefficient
 _THRESHOLDS = np.linspace(0.1, 0.9, 17).round(2)
+_BANDWIDTH = 0.08  # of the Gaussian that smooths F1 over the thresholds, since a lone peak is luck
+_THRESHOLD_PULL = 10  # towards half the best F1, which is the best threshold for calibrated probabilities
 
 
 def fit_calibration(logit: Floats, verdict: Floats) -> tuple[float, float]:
     """Platt's scale and shift, drawn towards 1 and 0 so that a few validation pairs cannot throw them far."""
-    logit, verdict = logit[verdict != 0].astype(np.float64), verdict[verdict != 0]
+    logit = np.nan_to_num(logit)  # a run that diverges still ends with its best earlier weights
+    inputs, same = np.column_stack([logit, np.ones(len(logit))])[verdict != 0], verdict[verdict != 0] > 0
 
-    def cost(line: Floats) -> float:
-        prior = 20 * (line[0] - 1) ** 2 + 4 * line[1] ** 2
-        return float(np.logaddexp(0, -verdict * (line[0] * logit + line[1])).sum() + prior) / (len(logit) + 1)
+    def regress(prior: Floats, pull: Floats) -> Floats:
+        # scikit-learn's own penalty pulls only towards 0, so each coefficient gets two weighted pseudo-observations.
+        rows, share = _PRIOR_INPUT * np.eye(2), expit(_PRIOR_INPUT * prior)
+        weight = 8 * pull / _PRIOR_INPUT**2  # near 0, the log loss grows by an eighth of the squared error in the logit
+        weights = np.r_[np.ones(len(same)), weight * share, weight * (1 - share)]
+        model = LogisticRegression(C=np.inf, fit_intercept=False, solver="newton-cholesky", tol=1e-14)
+        return model.fit(np.r_[inputs, rows, rows], np.r_[same, 1, 1, 0, 0], weights).coef_[0]
 
-    scale, shift = minimize(cost, np.array([1.0, 0.0]), bounds=[(0.2, 5), (-5, 5)], tol=1e-12).x
-    return round(float(scale), 4), round(float(shift), 4)
+    line = regress(_PRIOR, _PULL)
+    if (outside := line != line.clip(*_BOUNDS)).any():
+        line = regress(np.where(outside, line.clip(*_BOUNDS), _PRIOR), np.where(outside, _HOLD * len(same), _PULL))
+    scale, shift = line.clip(*_BOUNDS).round(4).tolist()
+    return scale, shift
 
 
 def choose_threshold(counts_at: Callable[[float], Sequence[int]]) -> float:
-    """The threshold with the best F1, given the pairs that are right, claimed and true at each.
-
-    A lone peak is luck, so the curve is smoothed. And the best threshold for calibrated probabilities is half the best
-    F1, so the fewer the true pairs, the more evidence it takes to move away from that.
-    """
+    """The threshold with the best smoothed F1, given the pairs that are right, claimed and true at each."""
     counts = [counts_at(threshold) for threshold in _THRESHOLDS]
-    nearness = np.exp(-(((_THRESHOLDS[:, None] - _THRESHOLDS) / 0.08) ** 2))
-    smooth = nearness @ np.array([f1(*count) for count in counts]) / nearness.sum(1)
-    pull = 10 / np.sqrt(counts[0][2] + 1)
+    kernel = np.exp(-(((_THRESHOLDS[:, None] - _THRESHOLDS) / _BANDWIDTH) ** 2))
+    smooth = kernel @ np.array([f1(*count) for count in counts]) / kernel.sum(1)
+    pull = _THRESHOLD_PULL / np.sqrt(counts[0][2] + 1)  # the fewer the true pairs, the noisier the curve
     return float(_THRESHOLDS[np.argmax(smooth - pull * (_THRESHOLDS - smooth.max() / 2) ** 2)])

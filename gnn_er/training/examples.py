@@ -1,4 +1,4 @@
-"""Labelled reports as pair graphs, cut into pieces and dealt into mini-batches."""
+"""Labelled reports as pair graphs, cut into pieces and shuffled into mini-batches."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ import torch
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from torch import Tensor
-from torch_geometric.data import Batch as HeteroBatch
+from torch_geometric.data import Batch
 
 from gnn_er.config import TrainingConfig
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, pack
@@ -18,13 +18,17 @@ from gnn_er.graph.columns import Column
 from gnn_er.graph.pair_graph import KINDS, Layout, PairGraph, graph_components, hide, index, pair_graph
 from gnn_er.graph.profiles import Profiles, profile
 from gnn_er.graph.screen import Screen, apply_screen
-from gnn_er.nn.hetero import from_hetero, to_hetero
-from gnn_er.nn.network import Graph
+from gnn_er.nn.graph import Graph, tensors
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.known import Known, labels
 
-_PIECES_A_STEP = 4
+PIECES_PER_STEP = 4  # so that a mini-batch mixes several parts of the data
 _LARGEST_WHOLE = 5  # in mini-batches; a larger component is cut, and loses the pairs across the cuts
+_FULL_ENOUGH = 0.9  # the share of `batch_pairs` that closes a mini-batch, since one more piece would overshoot
+# Some steps practise what `explain` and users' decisions will ask of the network.
+_ABLATED_STEPS = 0.04  # the share of steps without kin and rivals, and also the share without rivals alone
+_HIDDEN_KINDS = 0.4  # in a step without kin and rivals, the chance that each kind of evidence is hidden too
+_DECIDED_STEPS, _MOST_DECIDED = 0.15, 0.2  # the share of steps that are given labels as decisions, and of the labels
 
 
 @dataclass(frozen=True)
@@ -45,13 +49,12 @@ class Example:
 
 
 def labelled(reports: Reports, columns: Sequence[Column]) -> list[Labelled]:
-    def one(part: Reports) -> Labelled:
+    batches = []
+    for part in split(reports):
         profiles = profile(one_batch(part))
-        known = labels(profiles.batch)
-        left, right = candidates(profiles, columns)
-        return Labelled(profiles, known, left, right, known.verdict(left, right))
-
-    return [one(part) for part in split(reports)]
+        known, (left, right) = labels(profiles.batch), candidates(profiles, columns)
+        batches.append(Labelled(profiles, known, left, right, known.verdict(left, right)))
+    return batches
 
 
 def example(data: Labelled, screen: Screen, layout: Layout) -> Example:
@@ -74,14 +77,14 @@ def pieces(whole: Example, batch_pairs: int) -> Iterator[Example]:
         cut[order] = np.cumsum(np.bincount(ends[0], minlength=reports)[order]) // largest
         unit = codes(pack(unit, cut[graph.report] * large))
     sizes = np.bincount(unit[graph.left], minlength=unit.max() + 1)
-    piece = codes((np.cumsum(sizes) - sizes / 2) // max(batch_pairs / _PIECES_A_STEP, 1))[unit]
+    piece = codes((np.cumsum(sizes) - sizes / 2) // max(batch_pairs / PIECES_PER_STEP, 1))[unit]
     for number in range(piece.max() + 1):
         part, kept = graph.only_mentions(piece == number)
         if whole.verdict[kept].any():
             yield Example(part, whole.verdict[kept])
 
 
-def schedule(examples: Sequence[Example], config: TrainingConfig) -> Iterator[list[Example]]:
+def shuffled_steps(examples: Sequence[Example], config: TrainingConfig) -> Iterator[list[Example]]:
     """The pieces of each step, for ever, in a new order each epoch."""
     rng = np.random.default_rng(config.seed)
     step: list[Example] = []
@@ -91,7 +94,10 @@ def schedule(examples: Sequence[Example], config: TrainingConfig) -> Iterator[li
     while True:
         for number in rng.permutation(np.flatnonzero(rng.random(len(examples)) < chance)):
             step.append(examples[number])
-            if len(step) == len(examples) or sum(len(piece.verdict) for piece in step) >= 0.9 * config.batch_pairs:
+            if (
+                len(step) == len(examples)
+                or sum(len(piece.verdict) for piece in step) >= _FULL_ENOUGH * config.batch_pairs
+            ):
                 yield step
                 step = []
 
@@ -99,45 +105,38 @@ def schedule(examples: Sequence[Example], config: TrainingConfig) -> Iterator[li
 def mini_batch(
     examples: Sequence[Example], layout: Layout, config: TrainingConfig, rng: np.random.Generator, device: torch.device
 ) -> tuple[Graph, Tensor]:
-    """The pieces as one graph, disturbed at random, and the verdicts to learn."""
-    # Now and then the network practises what `explain` and users' decisions will ask of it.
+    """The pieces as one graph, with dropout and noise, and the verdicts to learn."""
     draw = rng.random()
-    switches = [0.0, 0.0] if draw < 0.04 else [1.0, 0.0] if draw < 0.08 else [1.0, 1.0]
+    use_kin, use_rivals = draw >= _ABLATED_STEPS, draw >= 2 * _ABLATED_STEPS
     graphs, verdicts = [], []
     for piece in examples:
-        graph, kept = _thinned(piece.graph, layout, config, rng)
+        graph, kept = _with_dropout(piece.graph, layout, config, rng)
         verdict = piece.verdict[kept]
-        if not any(switches):
-            graph = hide(graph, layout, [kind for kind in KINDS if rng.random() < 0.4])
-        if draw > 0.85:
-            told = rng.random(len(verdict)) < 0.2 * rng.random()
-            graph, verdict = replace(graph, decided=verdict * told), verdict * ~told
-        graphs.append(to_hetero(index(graph)))
+        if not use_kin:
+            graph = hide(graph, layout, [kind for kind in KINDS if rng.random() < _HIDDEN_KINDS])
+        if draw > 1 - _DECIDED_STEPS:
+            revealed = rng.random(len(verdict)) < _MOST_DECIDED * rng.random()
+            graph, verdict = replace(graph, decided=verdict * revealed), verdict * ~revealed
+        graphs.append(Graph.of(tensors(index(graph))))
         verdicts.append(verdict)
-    batch = from_hetero(HeteroBatch.from_data_list(graphs).to(device))
-    features = batch.pair_features
-    return batch._replace(
-        pair_features=features + config.feature_noise * torch.randn_like(features) * (features != 0),
-        switches=torch.tensor(switches, device=device),
-    ), torch.from_numpy(np.concatenate(verdicts)).to(device)
+    batch = Batch.from_data_list(graphs).to(device)
+    batch.pair_features += config.feature_noise * torch.randn_like(batch.pair_features) * (batch.pair_features != 0)
+    batch.switches = batch.pair_features.new_tensor([use_kin, use_rivals])
+    return batch, torch.from_numpy(np.concatenate(verdicts)).to(device)
 
 
-def _thinned(
+def _with_dropout(
     graph: PairGraph, layout: Layout, config: TrainingConfig, rng: np.random.Generator
 ) -> tuple[PairGraph, Mask]:
     """Drop some reports and mentions, and hide the evidence of some others, so that their kin must place them."""
 
-    def some(mean: float, count: int) -> Mask:
+    def random_mask(mean: float, count: int) -> Mask:
         return rng.random(count) < 2 * mean * rng.random()
 
     size = len(graph.source)
-    graph, kept = graph.only_mentions(
-        ~(some(config.report_dropout, size)[codes(graph.report)] | some(config.mention_dropout, size))
-    )
-    blank = some(config.evidence_dropout, len(graph.source))
+    dropped = random_mask(config.report_dropout, size)[codes(graph.report)] | random_mask(config.mention_dropout, size)
+    graph, kept = graph.only_mentions(~dropped)
+    blank = random_mask(config.evidence_dropout, len(graph.source))
     hidden, bare = (blank[graph.left] | blank[graph.right])[:, None], hide(graph, layout, list(KINDS))
-    return replace(
-        graph,
-        pair_features=np.where(hidden, bare.pair_features, graph.pair_features),
-        birth_gap=np.where(hidden, bare.birth_gap, graph.birth_gap),
-    ), kept
+    features = np.where(hidden, bare.pair_features, graph.pair_features)
+    return replace(graph, pair_features=features, birth_gap=np.where(hidden, bare.birth_gap, graph.birth_gap)), kept

@@ -18,12 +18,12 @@ from gnn_er.model.card import Card
 from gnn_er.model.runtime import METADATA_KEY, OUTPUTS, OnnxEngine
 from gnn_er.model.store import CARD, ONNX, WEIGHTS
 from gnn_er.nn.engine import Calibrated
-from gnn_er.nn.hetero import tensors
+from gnn_er.nn.graph import tensors
 from gnn_er.nn.network import Matcher
 from gnn_er.records.errors import GnnErError
 
-TOLERANCE = 1e-4
-_DYNAMIC = {
+TOLERANCE = 1e-4  # in probability; the two back ends round their float32 sums differently
+_DYNAMIC = {  # for each input, the axis whose size varies and the name of that size
     "mention_features": (0, "mentions"), "kin_counts": (0, "mentions"), "kin": (1, "kin"), "kin_weight": (0, "kin"),
     "pairs": (1, "pairs"), "pair_features": (0, "pairs"), "birth_gap": (0, "pairs"), "decided": (0, "pairs"),
     "slot_kin": (1, "slot_kin"), "slot_kin_weight": (0, "slot_kin"),
@@ -41,19 +41,16 @@ def save_model(network: Matcher, card: Card, out: Path) -> None:
 
 
 def trace(network: Matcher, card: Card) -> bytes:
-    sizes = {name: torch.export.Dim(name) for _, name in _DYNAMIC.values()}
-    shapes = tuple(
-        {_DYNAMIC[name][0]: sizes[_DYNAMIC[name][1]]} if name in _DYNAMIC else None for name in Inputs._fields
-    )
+    axes = {name: {axis: torch.export.Dim(size)} for name, (axis, size) in _DYNAMIC.items()}
     logging.getLogger("torch.onnx").setLevel(logging.ERROR)
     with warnings.catch_warnings(), torch.no_grad():
         warnings.simplefilter("ignore")  # the exporter's remarks on its own internals
         program = torch.onnx.export(
             Calibrated(network, card).eval(),
-            tuple(tensors(random_inputs(card.layout, sources=3, size=7, kin=3))),
+            tensors(random_inputs(card.layout, sources=3, size=7, kin=3)),
             input_names=list(Inputs._fields),
             output_names=list(OUTPUTS),
-            dynamic_shapes=(shapes,),
+            dynamic_shapes=(tuple(map(axes.get, Inputs._fields)),),
             opset_version=18,
             dynamo=True,
             verbose=False,

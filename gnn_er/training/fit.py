@@ -15,64 +15,71 @@ from gnn_er.graph.columns import Column, fit_columns
 from gnn_er.graph.pair_graph import Layout, all_features, index
 from gnn_er.graph.profiles import mention_features
 from gnn_er.graph.screen import ScreenedPairs
+from gnn_er.matching.choose import with_links
 from gnn_er.metrics.scores import Outcome, pair_counts, summarise
 from gnn_er.model.card import ATTRIBUTES, Card, logit_of
 from gnn_er.model.engine import sigmoid
-from gnn_er.nn.engine import build
-from gnn_er.nn.hetero import tensors
+from gnn_er.model.store import Model
+from gnn_er.nn.engine import find_device, network_of
+from gnn_er.nn.graph import Graph, tensors
 from gnn_er.nn.network import Matcher
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import CARRIED, Reports
 from gnn_er.resolve.assign import accept, join_people
 from gnn_er.training.calibrate import choose_threshold, fit_calibration
 from gnn_er.training.examples import Example, Labelled, example, labelled, pieces
-from gnn_er.training.loop import Checkpoint, Trainer, loss_of
+from gnn_er.training.loop import Trainer, loss_of
 from gnn_er.training.screening import fit_screen
+from gnn_er.training.splits import hold_out
 
 _FEWEST_FAMILIES = 20  # to learn what a feature of whole families means
+_SAMPLED_PAIRS = 20_000  # of a batch, besides its true pairs: enough to see which features have values
+_SURE_LOGIT = 9  # stands in for the screen's score of a labelled pair
+_USUAL_SHARE = 0.9  # evidence that this share of the training families has is required of later input
 
 
 def fit(
-    train: Reports,
-    valid: Reports,
-    config: Config,
-    device: torch.device,
-    start: tuple[Matcher, Card] | None = None,
-    checkpoint: Path | None = None,
+    train: Reports, valid: Reports | None, config: Config, start: Model | None, device: str, saved: Path | None = None
 ) -> tuple[Matcher, Card]:
-    """Train from nothing or from `start`, resuming from `checkpoint` if the same run left one there."""
-    torch.manual_seed(config.training.seed)
-    columns = fit_columns(train, config.evidence.columns)
-    if start:  # its weights expect their columns on the scale that they were trained with
-        inherited = start[1].layout.columns
-        columns = inherited + [
-            new for new in columns if (new.name, new.kind) not in {(c.name, c.kind) for c in inherited}
-        ]
+    """Train from nothing or from `start`, resuming if the same run left a checkpoint at `saved`."""
+    target, training, settings = find_device(device), config.training, config.model_dump()
+    train, valid = with_links(train, settings), None if valid is None else with_links(valid, settings)
+    if valid is None:
+        train, valid = hold_out(train, training.valid_share, training.seed)
+    pretrained = network_of(start) if start else None
+    old = start.card.layout if start else Layout([], [], [])
+    torch.manual_seed(training.seed)
+    known = {(column.name, column.kind) for column in old.columns}  # these keep the scale that the weights expect
+    added = [
+        column for column in fit_columns(train, config.evidence.columns) if (column.name, column.kind) not in known
+    ]
+    columns = old.columns + added
     data, held = labelled(train, columns), labelled(valid, columns)
     _need_labels(data, "training", (1, -1))
     _need_labels(held, "validation", (1,))
 
-    screen = fit_screen(data, columns, config.training, start[1].screen if start else None)
-    layout = _layout(data, columns, start[1].layout if start else None)
-    examples = [
-        piece for batch in data for piece in pieces(example(batch, screen, layout), config.training.batch_pairs)
-    ]
+    screen = fit_screen(data, columns, training, start.card.screen if start else None)
+    layout = _layout(data, columns, old)
+    examples = [piece for batch in data for piece in pieces(example(batch, screen, layout), training.batch_pairs)]
     if not examples:
         raise GnnErError("no labelled pair of the training data is close enough to be scored: check the labels")
-    card = Card(config.model_dump(), layout, _required(train, columns, config), screen, (1.0, 0.0), 0.5, {})
-    validation = _Validation(held, card, device)
+    required = [] if config.evidence.optional else _required(train, columns)
+    card = Card(settings, layout, required, screen, calibration=(1.0, 0.0), threshold=0.5, metrics={})
+    validation = _Validation(held, card, target)
     card.check(valid)
     del data
 
-    network = build(card)
-    if start:
-        _inherit(network, layout, start[0], start[1].layout)
-    saved = (
-        Checkpoint(checkpoint, _fingerprint(card, network, [*examples, *validation.examples])) if checkpoint else None
+    network = Matcher(card)
+    if pretrained:
+        _inherit(network, pretrained)
+    fingerprint = _fingerprint(card, network, [*examples, *validation.examples]) if saved else ""
+    # Pretrained weights are not favoured when there are new columns to learn.
+    trainer = Trainer(network.to(target), _shortened(training, examples), pretrained=bool(start) and not added)
+    if saved:
+        trainer.resume(saved, fingerprint)
+    network = trainer.run(
+        examples, layout, validation.loss, lambda: trainer.save(saved, fingerprint) if saved else None
     )
-    trusted = start is not None and columns == start[1].layout.columns  # new columns have to be learnt
-    trainer = Trainer(network.to(device), _shortened(config.training, examples), trusted)
-    network = trainer.run(examples, layout, validation.loss, saved)
     return network, validation.calibrated(network)
 
 
@@ -84,11 +91,11 @@ class _Validation:
         self.verdict = np.concatenate([whole.verdict for whole in self.examples])
 
     @torch.no_grad()
-    def logits(self, network: Matcher) -> list[Floats]:
-        return [network(tensors(inputs, self.device))[-1].cpu().numpy() for inputs in self.inputs]
+    def logits(self, network: torch.nn.Module) -> list[Floats]:
+        return [network(Graph.of(tensors(inputs, self.device)))[-1].cpu().numpy() for inputs in self.inputs]
 
-    def loss(self, network: Matcher) -> float:
-        """After calibration: a network that ranks better but has grown too sure of itself is still the better one."""
+    def loss(self, network: torch.nn.Module) -> float:
+        """The loss after calibration, so that a network that ranks pairs better wins even if it is overconfident."""
         logit = np.concatenate(self.logits(network))
         scale, shift = fit_calibration(logit, self.verdict)
         return float(loss_of(torch.from_numpy(scale * logit + shift)[None], torch.from_numpy(self.verdict)))
@@ -108,13 +115,12 @@ class _Validation:
             return found
 
         threshold = choose_threshold(lambda at: np.sum([pair_counts(o.known, o.person) for o in outcomes(at)], 0))
-        return replace(
-            self.card, calibration=(scale, shift), threshold=threshold, metrics=summarise(outcomes(threshold))
-        )
+        metrics = summarise(outcomes(threshold))
+        return replace(self.card, calibration=(scale, shift), threshold=threshold, metrics=metrics)
 
 
 def _shortened(config: TrainingConfig, examples: Sequence[Example]) -> TrainingConfig:
-    """Small data gets fewer steps, so that the learning rate has fallen before the network learns it by heart."""
+    """Small data gets fewer steps, so that the learning rate has fallen before the network overfits."""
     steps_an_epoch = -(-sum(len(piece.verdict) for piece in examples) // config.batch_pairs)
     return config.model_copy(update={"steps": min(config.steps, config.epochs * max(steps_an_epoch, 2))})
 
@@ -129,20 +135,17 @@ def _need_labels(data: Sequence[Labelled], role: str, signs: Sequence[int]) -> N
             )
 
 
-def _layout(data: Sequence[Labelled], columns: list[Column], start: Layout | None) -> Layout:
-    """The features of `start`, then each further one that the training data has any value for."""
+def _layout(data: Sequence[Labelled], columns: list[Column], old: Layout) -> Layout:
+    """The features of `old`, then each further one that the training data has any value for."""
     of_mentions, of_pairs = set(), set()
     for batch in data:
-        sample = slice(None, None, len(batch.left) // 20_000 + 1)
+        sample = slice(None, None, len(batch.left) // _SAMPLED_PAIRS + 1)
         rows = np.union1d(np.arange(len(batch.left))[sample], np.flatnonzero(batch.verdict > 0))
-        features = all_features(
-            batch.profiles, columns, ScreenedPairs(batch.left[rows], batch.right[rows], 9 * batch.verdict[rows])
-        )
-        of_pairs |= {name for name, values in features.items() if values.any()}
+        pairs = ScreenedPairs(batch.left[rows], batch.right[rows], _SURE_LOGIT * batch.verdict[rows])
+        of_pairs |= {name for name, values in all_features(batch.profiles, columns, pairs).items() if values.any()}
         of_mentions |= {name for name, values in mention_features(batch.profiles).items() if values.any()}
     if sum(batch.profiles.batch.family.max(initial=0) + 1 for batch in data) < _FEWEST_FAMILIES:
         of_pairs = {name for name in of_pairs if not name.endswith("_slips")}
-    old = start or Layout([], [], [])
     return Layout(
         old.mention_features + sorted(of_mentions - set(old.mention_features)),
         old.pair_features + sorted(of_pairs - set(old.pair_features)),
@@ -150,14 +153,12 @@ def _layout(data: Sequence[Labelled], columns: list[Column], start: Layout | Non
     )
 
 
-def _required(train: Reports, columns: Sequence[Column], config: Config) -> list[str]:
-    """The evidence that nine training families in ten have. The model will not have learnt to do without it."""
-    if config.evidence.optional:
-        return []
+def _required(train: Reports, columns: Sequence[Column]) -> list[str]:
+    """The evidence that nearly all training families have. The model will not have learnt to do without it."""
     mentions = train.mentions
 
     def usual(families: pl.Series) -> bool:
-        return families.n_unique() >= 0.9 * mentions["family"].n_unique()
+        return families.n_unique() >= _USUAL_SHARE * mentions["family"].n_unique()
 
     def having(*names: str) -> pl.Series:
         return mentions.filter(pl.any_horizontal(pl.col(names).is_not_null()))["family"]
@@ -173,13 +174,11 @@ def _required(train: Reports, columns: Sequence[Column], config: Config) -> list
     return required
 
 
-def _inherit(network: Matcher, layout: Layout, start: Matcher, old: Layout) -> None:
-    """Copy the weights. New features follow the old ones, and begin with no effect."""
-    weights = start.state_dict()
-    for name, added in (
-        ("encoder.read.weight", len(layout.mention_features) - len(old.mention_features)),
-        ("scorer.read.weight", len(layout.pair_features) - len(old.pair_features)),
-    ):
+def _inherit(network: Matcher, pretrained: Matcher) -> None:
+    """Copy the weights. New features follow the old ones, and their weights are zero-initialised."""
+    weights = pretrained.state_dict()
+    for name in ("encoder.read.weight", "scorer.read.weight"):
+        added = network.get_parameter(name).shape[1] - weights[name].shape[1]
         weights[name] = torch.nn.functional.pad(weights[name], (0, added))
     network.load_state_dict(weights)
 

@@ -15,11 +15,17 @@ from gnn_er.graph.screen import PASS_ALL, Screen, ScreenStage, Sketches, context
 from gnn_er.model.card import logit_of
 from gnn_er.training.examples import Labelled
 
-_UNITS = 16
-_SAMPLE = 400_000  # of the true pairs, and of the false
+_UNITS = 16  # hidden units; few, since the first stage scores every candidate
+_SAMPLE = 400_000  # of the true pairs, and of the false, which bounds the memory
 _FEWEST_TRUE = 200  # to learn from; a screen fitted to fewer would drop pairs of kinds that it never saw
+_FEWEST_TO_REPLACE = 1000  # true pairs; it takes more to give up the screen of a pretrained model
+_FIRST_LENIENCE = 8  # the first stage's cut is this much lower, since kin may yet raise a pair in the second
+_PAIRS_PER_STEP, _STEP_BOUNDS = 10, (300, 8000)  # a step for so many true pairs: enough to converge, in bounded time
+_BATCH, _PEAK_RATE = 512, 0.02  # true pairs a step, with as many false; and the top of the one-cycle schedule
+_TOTAL_DECAY = 40  # weight decay times steps, so that short and long fits are regularised alike
+_CUT_MARGIN = 0.01  # in logits, so that rounding the weights does not drop the true pairs that lie at the cut
 
-_Pairs = tuple[Floats, Callable[[Index], Features]]  # the verdicts of a batch, and a way to the features of some rows
+_Pairs = tuple[Floats, Callable[[Index], Features]]  # the verdicts of a batch, and a function from rows to features
 
 
 def fit_screen(
@@ -27,27 +33,27 @@ def fit_screen(
 ) -> Screen:
     """Fit a screen. With too few labels `start` stays, or else every pair passes."""
     true, false = (sum(int((batch.verdict == sign).sum()) for batch in data) for sign in (1, -1))
-    if true < _FEWEST_TRUE * (5 if start else 1) or false < _FEWEST_TRUE:
+    if true < (_FEWEST_TO_REPLACE if start else _FEWEST_TRUE) or false < _FEWEST_TRUE:
         return start or Screen(PASS_ALL, PASS_ALL)
 
-    def sketched(batch: Labelled) -> _Pairs:
-        return batch.verdict, lambda rows: Sketches(batch.profiles, columns).all_features(
-            batch.left[rows], batch.right[rows]
-        )
+    def first_stage_pairs(batch: Labelled) -> _Pairs:
+        profiles, left, right = batch.profiles, batch.left, batch.right
+        return batch.verdict, lambda rows: Sketches(profiles, columns).all_features(left[rows], right[rows])
 
-    def accompanied(batch: Labelled) -> _Pairs:
+    def second_stage_pairs(batch: Labelled) -> _Pairs:
         passed = first_stage(first, Sketches(batch.profiles, columns), batch.left, batch.right)
         verdict = batch.known.verdict(passed.left, passed.right)
         return verdict, lambda rows: {
             name: values[rows] for name, values in context_features(batch.profiles, passed).items()
         }
 
-    first = _fit_look(map(sketched, data), config.seed, config.screen_below / 8, config.screen_loss / 2)
-    return Screen(first, _fit_look(map(accompanied, data), config.seed, config.screen_below, config.screen_loss / 2))
+    seed, below, loss = config.seed, config.screen_below, config.screen_loss / 2  # each stage may lose half
+    first = _fit_stage(map(first_stage_pairs, data), seed, below / _FIRST_LENIENCE, loss)
+    return Screen(first, _fit_stage(map(second_stage_pairs, data), seed, below, loss))
 
 
-def _fit_look(batches: Iterable[_Pairs], seed: int, below: float, loss: float) -> ScreenStage:
-    """Its cut drops pairs less likely than `below`, but no more than the share `loss` of the true ones."""
+def _fit_stage(batches: Iterable[_Pairs], seed: int, below: float, loss: float) -> ScreenStage:
+    """A stage that drops pairs less likely than `below`, but no more than the share `loss` of the true ones."""
     rng, batches = np.random.default_rng(seed), list(batches)
     counts = {sign: sum(int((verdict == sign).sum()) for verdict, _ in batches) for sign in (1, -1)}
     if not all(counts.values()):
@@ -62,21 +68,20 @@ def _fit_look(batches: Iterable[_Pairs], seed: int, below: float, loss: float) -
     true, false = (torch.from_numpy(inputs[np.concatenate([v for _, v in samples]) == sign]) for sign in counts)
 
     hidden, output = nn.Linear(len(names), _UNITS), nn.Linear(_UNITS, 1)
-    look = nn.Sequential(hidden, nn.ReLU(), output, nn.Flatten(0))
-    steps = int(np.clip(counts[1] // 10, 300, 8000))
-    optimiser = torch.optim.AdamW(look.parameters(), weight_decay=40 / steps, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 0.02, total_steps=steps)
+    stage = nn.Sequential(hidden, nn.ReLU(), output, nn.Flatten(0))
+    steps = int(np.clip(counts[1] // _PAIRS_PER_STEP, *_STEP_BOUNDS))
+    optimiser = torch.optim.AdamW(stage.parameters(), weight_decay=_TOTAL_DECAY / steps, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _PEAK_RATE, total_steps=steps)
     for _ in range(steps):  # on balanced samples, since losing a true pair is the costly error
-        logits = [look(rows[torch.randint(len(rows), (512,))]) for rows in (true, false)]
+        logits = [stage(rows[torch.randint(len(rows), (_BATCH,))]) for rows in (true, false)]
         optimiser.zero_grad()
         (nn.functional.softplus(-logits[0]).mean() + nn.functional.softplus(logits[1]).mean()).backward()
         optimiser.step()
         schedule.step()
 
     with torch.no_grad():
-        output.bias.add_(np.log(counts[1] / counts[-1]))
-        cut = min(logit_of(below), float(look(true).quantile(loss)) - 0.01)
+        output.bias.add_(np.log(counts[1] / counts[-1]))  # undoes the balancing
+        cut = min(logit_of(below), float(stage(true).quantile(loss)) - _CUT_MARGIN)
         weights = torch.cat([hidden.weight, hidden.bias[:, None]], 1), torch.cat([output.weight[0], output.bias])
-    return ScreenStage(
-        names, weights[0].double().round(decimals=5).tolist(), weights[1].double().round(decimals=5).tolist(), cut
-    )
+    hidden_weights, output_weights = (layer.double().round(decimals=5).tolist() for layer in weights)
+    return ScreenStage(names, hidden_weights, output_weights, cut)

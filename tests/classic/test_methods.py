@@ -139,9 +139,9 @@ def test_link_evidence_is_per_family_and_keeps_the_users_pairs(method):
 
 
 def test_a_model_learns_from_links_and_finds_them_again_unasked():
-    from gnn_er.api.train import fitted
     from gnn_er.model.store import Model
     from gnn_er.nn.engine import TorchEngine, find_device
+    from gnn_er.training.fit import fit
 
     train, valid, test = (gnn_er.simulate(kind="ambiguation", people=70, p=0.4, q=0.9, r=0.1, seed=k) for k in range(3))
     settings = load_config(
@@ -151,7 +151,7 @@ def test_a_model_learns_from_links_and_finds_them_again_unasked():
             "training": {"steps": 60, "learning_rate": 0.02},
         }
     )
-    network, card = fitted(read_reports(train), read_reports(valid), settings, None, "cpu")
+    network, card = fit(read_reports(train), read_reports(valid), settings, None, "cpu")
     model = Model(Path("links"), card, b"", None)
     vars(model)["engine"] = TorchEngine(network, card, find_device("cpu"))  # in place of a slow export
     assert gnn_er.evaluate(test, model, device="cpu")["f1"] > 0.7

@@ -13,7 +13,7 @@ from gnn_er.matching.scoring import ScoringTask
 from gnn_er.model.engine import sigmoid
 from gnn_er.nn import assign
 from gnn_er.nn.engine import Calibrated, TorchEngine, network_of
-from gnn_er.nn.hetero import from_hetero, tensors, to_hetero
+from gnn_er.nn.graph import Graph, tensors
 from gnn_er.training.export import random_inputs
 from tests.helpers import groups, profiles_of
 
@@ -85,10 +85,11 @@ def test_bfloat16_stays_close(town, device):
 def test_the_network_and_each_round_of_assignment_stay_on_the_device(model):
     """A meta tensor has no values, so reading one on the host, or mixing it with a tensor of the host, fails."""
     meta = torch.device("meta")
-    graph = tensors(random_inputs(model.card.layout, 3, 4, 2), meta)
+    inputs = tensors(random_inputs(model.card.layout, 3, 4, 2), meta)
+    graph = Graph.of(inputs)
     calibrated = Calibrated(network_of(model), model.card).to(meta)
     with FakeTensorMode(allow_non_fake_inputs=True):
-        _, logit, _ = calibrated(*graph)
+        _, logit, _ = calibrated(*inputs)
         root = assign.connect(torch.arange(12, device=meta), graph.pairs[0], graph.pairs[1])
         place = assign.best_first(logit, root[graph.pairs[0]])
         winners, live = assign.greedy_round(place, graph.pairs[2:4], logit > 0)
@@ -96,11 +97,10 @@ def test_the_network_and_each_round_of_assignment_stay_on_the_device(model):
 
 
 def test_a_pyg_batch_scores_each_graph_as_it_does_alone(model, network):
-    graphs = [random_inputs(model.card.layout, *shape) for shape in ((3, 4, 2), (2, 1, 0), (4, 3, 1))]
-    batched = network(from_hetero(Batch.from_data_list([to_hetero(inputs) for inputs in graphs])))
-    torch.testing.assert_close(
-        batched, torch.cat([network(tensors(inputs)) for inputs in graphs], 1), atol=1e-4, rtol=0
-    )
+    shapes = (3, 4, 2), (2, 1, 0), (1, 3, 1), (4, 3, 1)  # the third has no pairs
+    graphs = [Graph.of(tensors(random_inputs(model.card.layout, *shape))) for shape in shapes]
+    alone = torch.cat([network(graph) for graph in graphs if len(graph.decided)], 1)
+    torch.testing.assert_close(network(Batch.from_data_list(graphs)), alone, atol=1e-4, rtol=0)
 
 
 def test_swapping_the_two_sources_leaves_the_scores(example):

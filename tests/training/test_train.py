@@ -10,16 +10,18 @@ import numpy as np
 import polars as pl
 import pytest
 import torch
+from scipy.optimize import minimize
 
 import gnn_er
 from gnn_er import GnnErError, GnnErWarning, Tables
-from gnn_er.api.train import fitted, settings_for
+from gnn_er.api.train import settings_for
 from gnn_er.config import load_config
 from gnn_er.formats.read import read_reports
 from gnn_er.nn.engine import network_of
 from gnn_er.training import loop
 from gnn_er.training.calibrate import choose_threshold, fit_calibration
-from gnn_er.training.folds import deal
+from gnn_er.training.fit import fit as fitted
+from gnn_er.training.splits import partition
 from tests.helpers import table
 
 pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
@@ -126,12 +128,12 @@ def test_fine_tuning_takes_up_a_new_column():
 
 
 def test_training_stops_early_when_validation_stops_improving(monkeypatch):
-    monkeypatch.setattr(loop, "schedule", lambda *_: repeat([]))
+    monkeypatch.setattr(loop, "shuffled_steps", lambda *_: repeat([]))
     config = load_config({"training": {"steps": 500, "check_every": 2, "patience": 3}}).training
     losses = iter([9, 5, 4, 6, 7, 8])
     trainer = loop.Trainer(network_of(gnn_er.load_model()), config)
     trainer._learn = lambda *_: setattr(trainer, "step", trainer.step + 1)
-    trainer.run([], None, lambda _: next(losses), None)
+    trainer.run([], None, lambda _: next(losses), lambda: None)
     assert (trainer.best_step, trainer.step) == (4, 10)
 
 
@@ -140,6 +142,11 @@ def test_a_few_easy_labels_do_not_unseat_the_pretrained_weights(example):
     network, _ = fit(example, {"training": {"steps": 20, "check_every": 10}}, default)
     tuned, before = weights(network), weights(network_of(default))
     assert torch.equal(tuned[tuned != 0], before[before != 0])  # a feature that is new to it has weights of zero
+
+
+def test_a_run_that_diverges_keeps_its_earlier_weights():
+    network, _ = fit(badged(10, 0), SMALL | {"training": {"steps": 6, "check_every": 2, "learning_rate": 1e30}})
+    assert weights(network).abs().max() < 10
 
 
 def test_data_without_labels_is_a_clear_error(example, tmp_path):
@@ -155,7 +162,7 @@ def test_one_family_trains_with_a_warning(example):
 
 def test_folds_split_no_family_and_no_person(interviews, town):
     for tables, unit in ((interviews, "family"), (town, "person"), (town, "report")):
-        batch, fold = deal(read_reports(tables), 4, seed=0)
+        batch, fold, _ = partition(read_reports(tables), 4, seed=0)
         folds = batch.mentions.with_columns(fold=fold).group_by(unit).agg(pl.col("fold").n_unique())
         assert folds["fold"].max() == 1
         assert set(fold) == {0, 1, 2, 3}
@@ -172,6 +179,24 @@ def test_calibration_undoes_overconfidence():
     honest = rng.normal(0, 2, 20_000)
     verdict = np.where(rng.random(len(honest)) < 1 / (1 + np.exp(-honest)), 1.0, -1.0)
     assert fit_calibration(2 * honest + 1, verdict) == pytest.approx((0.5, -0.5), abs=0.04)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("pairs", "slope", "offset"),
+    [(1, 1, 0), (30, 3, 1), (5000, 0.7, -1), (5000, 0.05, -1), (5000, -1, 2), (50_000, 1, -7)],
+    ids=["one pair", "few", "many", "flat", "reversed", "far off"],
+)
+def test_calibration_is_the_best_line_within_its_bounds_given_the_pull_towards_no_change(pairs, slope, offset):
+    rng = np.random.default_rng(0)
+    logit = rng.normal(-1, 4, pairs)
+    verdict = np.where(rng.logistic(size=pairs) < slope * logit + offset, 1.0, -1.0)
+
+    def cost(line):
+        return np.logaddexp(0, -verdict * (line[0] * logit + line[1])).sum() + (line - [1, 0]) ** 2 @ [20, 4]
+
+    best = minimize(cost, [1, 0], bounds=[(0.2, 5), (-5, 5)], tol=1e-12).x
+    assert fit_calibration(logit, verdict) == pytest.approx(best, abs=3e-4)
 
 
 @pytest.mark.parametrize(("true", "wanted"), [(10**8, 0.3), (20, 0.45)])
