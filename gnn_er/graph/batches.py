@@ -1,4 +1,4 @@
-"""One order for the mentions, whatever order they came in, and batches of whole families."""
+"""Batches of whole families, with their mentions in an order that does not depend on the input's."""
 
 import zlib
 from collections.abc import Callable, Iterable, Sequence
@@ -17,6 +17,10 @@ LARGEST_UNBLOCKED = 600
 """A family of more mentions than this gets its candidates by blocking, and a batch of its own."""
 
 PAIR_BUDGET = 200_000
+"""Candidate pairs in a batch: enough to hide Python's cost for each, and few enough to keep memory small."""
+
+MALE, FEMALE = 1, 2
+_SCRAMBLE = np.uint32(2654435761)  # Knuth's multiplicative hash, since the checksums of like ids are alike
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """`map`, or one that spreads its calls over threads or machines."""
@@ -48,19 +52,19 @@ class Batch:
 
     @cached_property
     def sex(self) -> Index:
-        """0 for unknown, 1 for male and 2 for female."""
+        """MALE, FEMALE, or 0 for unknown."""
         sex = self.mentions["sex"]
-        return ((sex == "M").cast(pl.Int8) + 2 * (sex == "F").cast(pl.Int8)).fill_null(0).to_numpy()
+        return (positions(sex, ["M", "F"]) + 1).astype(np.int8)
 
 
 def one_batch(reports: Reports) -> Batch:
-    """All of `reports` in the one order.
+    """All of `reports` as one batch, sorted by family, source and report.
 
-    Within a report, that is the order of a checksum of the ids. Ids often follow birth order, and a plain sort
+    Within a report, the order is that of a checksum of the ids. Ids often follow birth order, and a plain sort
     would let that decide ties.
     """
     checksums = np.array([zlib.crc32(id_.encode()) for id_ in reports.mentions["mention"].to_list()], np.uint32)
-    scrambled = pl.lit(pl.Series(checksums * np.uint32(2654435761)))
+    scrambled = pl.lit(pl.Series(checksums * _SCRAMBLE))
     mentions = reports.mentions.sort("family", "source", "report", scrambled, "mention")
     scope = ["family", "source", "report"]
     runs = mentions.select(pl.struct(scope[: k + 1]).rle_id().alias(scope[k]) for k in range(3))
@@ -74,7 +78,8 @@ def split(reports: Reports, budget: int = PAIR_BUDGET) -> Sequence[Reports]:
     sizes = reports.mentions["family"].value_counts(name="size").sort("family")
     size = sizes["size"].to_numpy().astype(np.int64)
     alone = size > LARGEST_UNBLOCKED
-    part = np.cumsum(np.where(alone, 0, size * (size + 20) // 3)) // budget
+    pairs = size * (size + 20) // 3  # roughly, for a few sources; the 20 stands for each mention's own cost
+    part = np.cumsum(np.where(alone, 0, pairs)) // budget
     part[alone] = -1 - np.arange(alone.sum())
     family = positions(reports.mentions["family"], sizes["family"].drop_nulls())
     family = (family + sizes["family"].null_count()).astype(np.int32)  # no family at all sorts first

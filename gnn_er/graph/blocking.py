@@ -11,7 +11,7 @@ import numpy as np
 
 from gnn_er.graph.arrays import Index, distinct, firsts, join, pack, pair_keys, ranks, unpack
 from gnn_er.graph.columns import Column, text_codes
-from gnn_er.graph.kin import SIBLING
+from gnn_er.graph.kin import PROBABLE, SIBLING
 from gnn_er.graph.profiles import Profiles
 from gnn_er.records.errors import warn
 
@@ -107,7 +107,7 @@ def _keys(profiles: Profiles, columns: Sequence[Column]) -> Iterator[tuple[Index
         cell = ((year + shift) // 6 * 2 + (shift > 0)) * (year > 0)
         yield from ((everyone, *names, cell) for names in ([first], [last], [first, last]))
 
-    near = (kin.relation <= SIBLING) & (kin.weight > 0.6)
+    near = (kin.relation <= SIBLING) & (kin.weight > PROBABLE)
     mention, relative = kin.mention[near], kin.relative[near]
     yield mention, first[mention], first[relative], last[relative], kin.relation[near] + 1
     report = profiles.batch.report
@@ -131,7 +131,7 @@ def _keys(profiles: Profiles, columns: Sequence[Column]) -> Iterator[tuple[Index
 def _kin_pairs(profiles: Profiles, left: Index, right: Index) -> Index:
     """Pair the anchors' parents, children, spouses and siblings, who may have no name or another one."""
     kin, size = profiles.kin, len(profiles.batch) * (SIBLING + 1)
-    near = (kin.relation <= SIBLING) & (kin.weight > 0.6)
+    near = (kin.relation <= SIBLING) & (kin.weight > PROBABLE)
     role, relative = unpack(np.sort(pack(kin.mention[near] * (SIBLING + 1) + kin.relation[near], kin.relative[near])))
     few = np.bincount(role)[role] <= _MOST_KIN
     role, relative = role[few], relative[few]

@@ -12,7 +12,7 @@ from gnn_er.graph.profiles import Profiles
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import NAME_PARTS
 
-_LARGEST_NAMELESS = 2000
+_LARGEST_NAMELESS = 2000  # all pairs of more would be over two million
 MOST_CANDIDATES = 50_000_000
 """In one family. Blocking gives a mention some tens of candidates, so this is over a million mentions."""
 

@@ -1,14 +1,15 @@
 """What two mentions' own attributes say about their being one person.
 
 Every feature is symmetric, is 0 where either side is missing, and otherwise runs from about -1 to 1. The prefix of
-its name (`name.`, `date.`) is the kind of evidence that it belongs to.
+its name (`name.`, `date.`) is the kind of evidence that it belongs to. The numbers in the formulas only bring
+each feature into that range. Trained models depend on them, so a feature that changes needs a new name.
 """
 
 import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, Mask, occurrences, pack
-from gnn_er.graph.batches import Batch
-from gnn_er.graph.profiles import FEMALE, MALE, Profiles
+from gnn_er.graph.batches import FEMALE, MALE, Batch
+from gnn_er.graph.profiles import Profiles
 from gnn_er.graph.words import Likeness
 
 Features = dict[str, Floats | Mask]
@@ -21,11 +22,11 @@ _COMPARED = [
     *(parts for kin in ("birth", "married") for parts in ((kin, "last"), ("last", kin))),
 ]  # fmt: skip
 _NONE = np.float32(-1)
-_SLIPS = {  # a feature, and the value below which it disagrees
+_SLIPS = {  # the features whose rate of disagreement is counted, each with the value below which it disagrees
     "name.first_exact": 0.0, "name.given_best": 0.3, "name.last_exact": 0.0, "name.last_jaro_winkler": 0.5,
     "name.second_levenshtein": 0.2, "date.birth_within_4": 0.2,
 }  # fmt: skip
-_FEWEST_MATCHES = 30
+_FEWEST_MATCHES = 30  # from which to estimate such a rate
 
 
 def signed(known: Mask, likeness: Floats | Mask) -> Floats:

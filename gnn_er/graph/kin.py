@@ -27,12 +27,17 @@ _SHAPES = {
     "SP": 8, "PS": 8, "CS": 9, "SC": 9, "SB": 10, "BS": 10, "PBC": 11,
 }  # fmt: skip
 _SEXES = ("", "M", "F")
-_FAINTEST = 0.2
+PROBABLE = 0.6
+"""An edge above this weight is more than one of two even guesses."""
+
+_FAINTEST = 0.2  # a less likely reading of a derived relation gets no edge
 _MOST_KIN = 200  # relating each of a person's kin to all the others is quadratic
 _ONE_OF_TWO_HEADS: Term = (((), 0.5),)
 
 
 class Sense(NamedTuple):
+    """One reading of a term, with its probability."""
+
     weight: float
     relation: int  # into RELATIONS
     name: str
@@ -91,7 +96,7 @@ def informant_terms(batch: Batch) -> tuple[Index, list[Term | None]]:
 
 
 class _Normaliser:
-    """Does the algebra once for each distinct combination of terms and sexes, and the rest on arrays."""
+    """Inverts and composes each distinct combination of terms and sexes once, and applies the results to arrays."""
 
     def __init__(self, batch: Batch) -> None:
         self.batch = batch

@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, occurrences, pack, positions
-from gnn_er.graph.batches import Batch
-from gnn_er.graph.kin import PARENT, RELATIONS, SIBLING, SPOUSE, Kin, informant_terms, normalise
+from gnn_er.graph.batches import MALE, Batch
+from gnn_er.graph.kin import PARENT, PROBABLE, RELATIONS, SIBLING, SPOUSE, Kin, informant_terms, normalise
 from gnn_er.graph.words import Vocabulary, ascii_words
 from gnn_er.records.kinship import SELF, Term, moves
 from gnn_er.records.values import words as word_set
@@ -18,7 +18,6 @@ _PARTICLES = word_set(
     "af al ap av bin bint binti d da dal das de del della den der des di do dos du e el i ibn la las le los "
     "ten ter v van vd vda viuda von y zu"
 )
-MALE, FEMALE = 1, 2
 
 
 @dataclass(frozen=True)
@@ -124,7 +123,7 @@ def _words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
 
 def _kin_word(word: Index, kin: Kin, wanted: Mask) -> Index:
     """The word that these kin of each mention have; where they differ, the one that most of their weight is on."""
-    wanted = wanted & (kin.weight > 0.6) & (word[kin.relative] > 0)
+    wanted = wanted & (kin.weight > PROBABLE) & (word[kin.relative] > 0)
     mention, relative = kin.mention[wanted], kin.relative[wanted]
     order = np.argsort(occurrences(pack(mention, word[relative])) + (kin.relation[wanted] == PARENT), kind="stable")
     found = np.zeros_like(word)

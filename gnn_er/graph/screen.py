@@ -46,6 +46,8 @@ PASS_ALL = ScreenStage([], [[0.0]], [0.0, -5.0], -6.0)
 
 
 class Screen(NamedTuple):
+    """The two stages, as a model stores them."""
+
     first: ScreenStage
     second: ScreenStage
 
@@ -57,7 +59,7 @@ class ScreenedPairs(NamedTuple):
 
 
 class Sketches:
-    """Names as sets of bits, so that comparing two costs one AND and one count."""
+    """The first stage's features. Names are sets of bits, so that comparing two costs one AND and one count."""
 
     def __init__(self, profiles: Profiles, columns: Sequence[Column]) -> None:
         self.profiles, self.columns = profiles, columns

@@ -1,4 +1,4 @@
-"""From scored pairs to people: greedy 1:1 assignment, then clusters that hold no source twice.
+"""From scored pairs to people: greedy 1:1 assignment, then groups that hold no source twice.
 
 The rule for ties: scores less than `TIE` apart are equal, and of equal pairs the first in the batch's order wins.
 The margin keeps rounding, which differs between back ends and batch sizes, from choosing between twins.
@@ -11,7 +11,7 @@ import numpy as np
 from gnn_er.graph.arrays import Floats, Index, Mask, components, pack, unpack
 from gnn_er.resolve.known import Known
 
-TIE = 2e-4
+TIE = 2e-4  # in logits: well above what the back ends differ by
 
 
 def best_first(score: Floats, component: Index) -> Index:
