@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, occurrences, pack, positions
-from gnn_er.graph.batches import MALE, Batch
+from gnn_er.graph.batches import FEMALE, MALE, Batch
 from gnn_er.graph.kin import PARENT, PROBABLE, RELATIONS, SIBLING, SPOUSE, Kin, informant_terms, normalise
 from gnn_er.graph.words import Vocabulary, ascii_words
 from gnn_er.records.kinship import SELF, Term, moves

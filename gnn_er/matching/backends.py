@@ -55,7 +55,7 @@ class WorkerEngine:
 
     @property
     def pairs_a_call(self) -> int:
-        return GPU_PAIRS if self.device in ("cuda", "mps") else 5 * CPU_PAIRS
+        return GPU_PAIRS if self.device in ("cuda", "mps") else 5 * CPU_PAIRS  # sending a task has a cost of its own
 
     @staticmethod
     def of(model: Model, device: str, backend: str) -> "WorkerEngine":
