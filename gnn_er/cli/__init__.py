@@ -11,17 +11,21 @@ import typer
 
 from gnn_er import __version__
 from gnn_er.cli.check import check
-from gnn_er.cli.models import evaluate, export, train
-from gnn_er.cli.results import explain, predict
+from gnn_er.cli.evaluate import evaluate
+from gnn_er.cli.explain import explain
+from gnn_er.cli.export import export
+from gnn_er.cli.options import Command, Group
+from gnn_er.cli.predict import predict
 from gnn_er.cli.review import review
 from gnn_er.cli.serve import serve
 from gnn_er.cli.simulate import simulate
 from gnn_er.cli.terminal import printable
+from gnn_er.cli.train import train
 from gnn_er.records.errors import GnnErError, GnnErWarning, gist
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(cls=Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (predict, check, review, explain, train, evaluate, export, serve, simulate):
-    app.command()(command)
+    app.command(cls=Command)(command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -38,17 +42,16 @@ def _root(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    # We run batches on threads of our own, and the collector would spend a tenth of a short run on fresh imports.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)
-    said: set[str] = set()
-    usual = warnings.showwarning
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # batches already run on threads of our own
+    gc.set_threshold(100_000)  # at its default, collecting garbage during imports takes a tenth of a short run
+    shown: set[str] = set()
+    show_other = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
         if not issubclass(category, GnnErWarning):
-            usual(message, category, *where, **more)
-        elif gist(str(message)) not in said:
-            said.add(gist(str(message)))
+            show_other(message, category, *where, **more)
+        elif gist(str(message)) not in shown:
+            shown.add(gist(str(message)))
             typer.secho(f"warning: {printable(str(message))}", fg="yellow", err=True)
 
     with warnings.catch_warnings():

@@ -5,15 +5,16 @@ from typing import Annotated
 
 import typer
 
-from gnn_er.cli.terminal import Inputs, count, section
+from gnn_er.cli.options import Inputs, option
+from gnn_er.cli.terminal import count, print_section
 
 _SHOWN = 10  # rows for each cause
 
 
 def check(
     inputs: Inputs,
-    config: Annotated[Path | None, typer.Option(help="A YAML config whose `input:` section is used.")] = None,
-    show_all: Annotated[bool, typer.Option("--all", help=f"List every suspect row, not {_SHOWN} of a kind.")] = False,
+    config: Annotated[Path | None, option("FILE", "A YAML config whose `input:` section is used.")] = None,
+    show_all: Annotated[bool, option("", f"List every suspect row, not {_SHOWN} of a kind.", None, "--all")] = False,
 ) -> None:
     """Show how each column and relation is understood, and list suspect rows."""
     from gnn_er.api.check import check as run
@@ -21,15 +22,15 @@ def check(
 
     found = run(inputs, read_options(config))
     for table in found.tables:
-        section(f"{table.file}: {table.kind}, {count(table.rows, 'row')}", table.columns.items())
+        print_section(f"{table.file}: {table.kind}, {count(table.rows, 'row')}", table.columns.items())
     if found.terms:
-        section("Relations", found.terms.items())
+        print_section("Relations", found.terms.items())
     for (cause,), rows in found.suspects.group_by("cause", maintain_order=True):
         listed = (rows if show_all else rows.head(_SHOWN)).select("file", "row", "detail").rows()
         lines = [(f"{file}, {'row ' * row.isdigit()}{row}", detail) for file, row, detail in listed]
         if len(rows) > len(listed):
             lines.append((f"and {len(rows) - len(listed):,} more", "(see --all)"))
-        section(f"Suspect: {cause}", lines)
+        print_section(f"Suspect: {cause}", lines)
     families = f" of {count(found.families, 'family', 'families')}" if found.families else ""
     suspects = count(len(found.suspects.unique(["file", "row"])), "suspect row")
     typer.echo(f"{count(found.mentions, 'mention')} in {count(found.reports, 'report')}{families}; {suspects}.")

@@ -5,20 +5,15 @@ from typing import Annotated
 
 import typer
 
-from gnn_er.cli.results import ResultArgument
+from gnn_er.cli.options import ResultFolder, option
 
 
 def review(
-    result: ResultArgument,
+    result: ResultFolder,
     family: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="ID",
-            help="A family, or any person, mention or report in it. Repeat it for more.",
-            show_default="every family",
-        ),
+        list[str] | None, option("ID", "Only the family with this id, person, mention or report. Repeat it for more.")
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="The file to write.", show_default="RESULT/review.html")] = None,
+    out: Annotated[Path | None, option("FILE", "The file to write. Default: RESULT/review.html.")] = None,
 ) -> None:
     """Write the review page for chosen families of a result."""
     from gnn_er.api.review import review as write

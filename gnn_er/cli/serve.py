@@ -6,22 +6,21 @@ import os
 import socket
 from typing import Annotated
 
-import typer
-
-from gnn_er.cli.terminal import Device, ModelOption
+from gnn_er.cli.options import Device, Model, option
 from gnn_er.records.errors import GnnErError, missing_extra
 
 _TOKEN = "GNN_ER_TOKEN"
+_ADDRESS, _LIMITS = "Address", "Limits"
 
 
 def serve(
-    model: ModelOption = None,
-    host: Annotated[str, typer.Option(help=f"Any address but loopback needs a token in {_TOKEN}.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    host: Annotated[str, option("ADDRESS", f"Any but loopback needs a token in {_TOKEN}.", _ADDRESS)] = "127.0.0.1",
+    port: Annotated[int, option("N", "0 takes any free port.", _ADDRESS, min=0, max=65535)] = 8000,
+    model: Model = None,
+    max_body_mb: Annotated[float, option("MB", "A larger body gets status 413.", _LIMITS, min=0)] = 10,
+    max_mentions: Annotated[int, option("N", "More mentions get status 422.", _LIMITS, min=1)] = 20_000,
+    max_requests: Annotated[int, option("N", "More at one time get status 503.", _LIMITS, min=1)] = 16,
     device: Device = "auto",
-    max_body_mb: Annotated[float, typer.Option(min=0, help="A larger body gets 413.")] = 10,
-    max_mentions: Annotated[int, typer.Option(min=1, help="More mentions get 422.")] = 20_000,
-    max_requests: Annotated[int, typer.Option(min=1, help="More at one time get 503.")] = 16,
 ) -> None:
     """Answer POST /v1/resolve over HTTP."""
     token = os.environ.get(_TOKEN, "").strip() or None

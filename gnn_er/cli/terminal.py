@@ -1,36 +1,31 @@
-"""What the commands share: their common options, and printing that users' text cannot disturb."""
+"""Printing to the terminal, with any control character in users' text escaped."""
 
 from collections.abc import Iterable
-from pathlib import Path
-from typing import Annotated
 
 import typer
 
-Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files, or a folder of them.")]
-Labelled = Annotated[list[Path], typer.Argument(metavar="DATA...", help="Labelled files, or a folder of them.")]
-ModelOption = Annotated[
-    str | None, typer.Option("--model", metavar="MODEL", help="A model's folder or ONNX file.", show_default="default")
-]
-ConfigOption = Annotated[Path | None, typer.Option(help="A YAML config; see docs/training.md.")]
-Device = Annotated[str, typer.Option(metavar="auto|cpu|cuda|mps", help="Where the network runs.")]
-Threshold = Annotated[
-    float | None, typer.Option(help="The least probability of a match.", show_default="the model's own")
-]
-Decisions = Annotated[Path | None, typer.Option(help="A decisions.csv from the review page.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+_LONGEST_CELL, _WIDEST_LABEL = 300, 48  # in characters, so that one long value cannot flood or skew a section
+_SCORE_WORDS = {"f1": "F1", "bcubed": "B-cubed", "psir": "PSIR", "sir": "SIR"}
 
 
-def section(title: str, lines: Iterable[tuple[str, str]]) -> None:
-    safe = [(printable(left[:300]), printable(right[:300])) for left, right in lines]
-    width = min(max((len(left) for left, _ in safe), default=0), 48)
+def print_section(title: str, lines: Iterable[tuple[str, str]]) -> None:
+    """A bold title over two aligned columns, of labels and values."""
+    safe = [(printable(label[:_LONGEST_CELL]), printable(value[:_LONGEST_CELL])) for label, value in lines]
+    width = min(max((len(label) for label, _ in safe), default=0), _WIDEST_LABEL)
     typer.secho(printable(title), bold=True)
-    typer.echo("".join(f"  {left:{width}}  {right}".rstrip() + "\n" for left, right in safe))
+    typer.echo("".join(f"  {label:{width}}  {value}".rstrip() + "\n" for label, value in safe))
+
+
+def print_scores(title: str, scores: dict[str, float]) -> None:
+    labels = (" ".join(_SCORE_WORDS.get(word, word) for word in key.split("_")) for key in scores)
+    values = (f"{value:,}" if isinstance(value, int) else f"{value:.4f}" for value in scores.values())
+    print_section(title, zip((label.replace("SIR F1", "SIR-F1") for label in labels), values, strict=True))
 
 
 def printable(text: str) -> str:
-    """A cell must not be able to move the cursor or start a line of its own."""
+    """The text with control characters escaped, so that it cannot move the cursor or start a new line."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
-def count(number: int, one: str, many: str = "") -> str:
-    return f"{number:,} {one if number == 1 else many or one + 's'}"
+def count(number: int, singular: str, plural: str = "") -> str:
+    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
