@@ -1,12 +1,14 @@
 """Small builders that several test modules share."""
 
 import io
+from random import Random
 
 import polars as pl
 
 from gnn_er.formats.read import read_reports
 from gnn_er.graph.batches import one_batch
 from gnn_er.graph.profiles import profile
+from gnn_er.simulation.pedigree import Pedigree
 
 
 def table(text):
@@ -26,3 +28,17 @@ def groups(assignments):
 
 def together(result, *mentions):
     return result.assignments.filter(pl.col("mention").is_in(mentions))["person"].n_unique() == 1
+
+
+def grow_pedigree(size, seed=0, year=2020.0):
+    """At least `size` connected, nameless people as they stand in `year`, for checking kinship against the truth."""
+    pedigree = Pedigree(Random(seed), year)
+    pedigree.stranger(year - 60, year)
+    for person in pedigree.people:  # the list lengthens as we go
+        if len(pedigree.people) >= size:
+            break
+        if not person.parents_grown:
+            pedigree.grow_parents(person)
+        if not person.unions_grown:
+            pedigree.grow_unions(person)
+    return pedigree.people

@@ -5,7 +5,7 @@ import polars as pl
 from common import data_folder, print_table
 
 import gnn_er
-from gnn_er.classic import matching
+from gnn_er.classic import framework
 from gnn_er.classic.references import people
 from gnn_er.classic.similarity import Attributes, similarities
 from gnn_er.formats.read import read_reports
@@ -33,11 +33,11 @@ def scorer(seeds):
     def scores(variant, threshold):
         weights = VARIANTS[variant][0]
         if variant == "CR":
-            left, right = pairs_within(people(matching.collective(found, weights, threshold, None), None)[first])
+            left, right = pairs_within(people(framework.collective(found, weights, threshold, None), None)[first])
         elif variant.endswith("*"):
-            left, right = pairs_within(people(matching.closure(found, weights, threshold), None)[first])
+            left, right = pairs_within(people(framework.closure(found, weights, threshold), None)[first])
         else:  # the paper judges the single decisions, which candidates.csv gives, and not people
-            passed = matching.closure(found, weights, threshold).joined
+            passed = framework.closure(found, weights, threshold).joined
             left, right = found.left[passed], found.right[passed]
         right_ones, claimed, true = (
             np.bincount(family[ends], minlength=len(sets))

@@ -1,4 +1,4 @@
-"""Labelled families that never lived, and the kinds of link data that `docs/methods.md` describes."""
+"""Synthetic labelled families, and the kinds of link data that `docs/methods.md` describes."""
 
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from gnn_er.records.reports import Reports
 from gnn_er.records.tables import Tables
 
 _PEOPLE = {"ambiguation": 1000, "incidents": 50, "devices": 1000}
-"""The kinds that have no families, and how many people each has unless told."""
+"""The kinds that have no families, and the default number of people in each."""
 
 
 def simulate(
@@ -32,16 +32,8 @@ def simulate(
 
     `people` is for the kinds of `docs/methods.md`. Of those, ambiguation takes p, q and r, and a network as `pedigree`.
     """
-    options = {
-        "families": families,
-        "custom": custom,
-        "noise": noise,
-        "--from": pedigree,
-        "people": people,
-        "p": p,
-        "q": q,
-        "r": r,
-    }
+    chances = {name: value for name, value in {"p": p, "q": q, "r": r}.items() if value is not None}
+    options = {"families": families, "custom": custom, "noise": noise, "--from": pedigree, "people": people} | chances
     taken = ["people"] if kind in _PEOPLE else ["families", "custom", "noise", "--from"]
     if kind == "ambiguation":
         taken = ["people" if pedigree is None else "--from", "p", "q", "r"]
@@ -52,7 +44,6 @@ def simulate(
         check_destination(out, "simulation")
     start = None if pedigree is None else read_reports(pedigree)
     if kind in _PEOPLE:
-        chances = {name: value for name, value in zip("pqr", (p, q, r), strict=True) if value is not None}
         tables = _link_data(kind, _PEOPLE[kind] if people is None else people, seed, start, chances)
     else:
         from gnn_er.simulation.families import KINDS, simulate_families

@@ -1,4 +1,4 @@
-"""What links say of pairs of references, as evidence for a model."""
+"""Features of pairs of references, from the classic methods and their graphs, as evidence for a model."""
 
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ class Evidence(NamedTuple):
 
 
 def score_evidence(scored: Scored) -> Evidence:
-    """A method's score, and whether it ends by taking the two for one person."""
+    """A method's score for each pair, and whether the method puts the two in one person."""
     found, left, right, score, _ = scored
     person = people(scored, None)[found.first]
     return Evidence(found, left, right, {"score": score, "same": person[left] == person[right]})
@@ -37,10 +37,8 @@ def score_evidence(scored: Scored) -> Evidence:
 def neighbour_evidence(graph: LinkGraph) -> Evidence:
     """How many neighbours a pair shares, how unique they are, and how that compares with each end's other pairs."""
     shared = shared_neighbours(graph)
-    ends, count = np.stack([shared.left, shared.right]), shared.cardinality
-    ends = np.take_along_axis(
-        ends, np.argsort(graph.degree[ends], 0, kind="stable"), 0
-    )  # [2, pairs], fewer links first
+    ends, count = np.stack([shared.left, shared.right]), shared.cardinality  # [2, pairs], [pairs]
+    ends = np.where(graph.degree[shared.left] <= graph.degree[shared.right], ends, ends[::-1])  # lower degree first
     degree, total = graph.degree[ends], np.bincount(shared.pair, shared.uniqueness)
     strength = np.tile((total * count / degree.prod(0) ** 0.5).round(9), (2, 1))
     best = np.zeros(len(graph.degree))
@@ -58,10 +56,10 @@ def neighbour_evidence(graph: LinkGraph) -> Evidence:
         "clustering": clustering[ends],
     }
     values = {"shared": np.log(count), "uniqueness": shared.mean_uniqueness, "total": np.log(total)}
-    for name, (one, other) in by_end.items():  # ends with equal links have no order but that of their values
-        level = degree[0] == degree[1]
-        values[f"{name}_lesser"] = np.where(level, np.minimum(one, other), one)
-        values[f"{name}_greater"] = np.where(level, np.maximum(one, other), other)
+    for name, (one, other) in by_end.items():  # ends of equal degree are ordered by value, to stay symmetric
+        tied = degree[0] == degree[1]
+        values[f"{name}_lesser"] = np.where(tied, np.minimum(one, other), one)
+        values[f"{name}_greater"] = np.where(tied, np.maximum(one, other), other)
     return Evidence(graph.references, shared.left, shared.right, values)
 
 

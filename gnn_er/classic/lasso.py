@@ -8,9 +8,9 @@ from scipy.sparse import csr_array
 from gnn_er.graph.arrays import Floats, Index
 
 STEPS = 60
-"""A fixed number, so that time is linear in the edges and a component's answer does not depend on its company."""
+"""Fixed, so that time is linear in the edges and a component's result does not depend on those solved with it."""
 
-_RHO = 1.0
+_RHO = 1.0  # ADMM's penalty parameter, which sets the speed of convergence and leaves the optimum as it is
 
 
 class Problem(NamedTuple):

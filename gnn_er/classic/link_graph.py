@@ -15,11 +15,11 @@ from gnn_er.resolve.known import Known, pairs_within
 
 @dataclass(frozen=True)
 class LinkGraph:
-    """Its nodes are the references by name."""
+    """An undirected graph with a node for each reference, that is, each distinct name."""
 
     references: References
     frequency: csr_array  # [nodes, nodes], symmetric and sorted: how often the two are tied
-    most_shared: int  # a node with more neighbours than this brings no two of them together
+    most_shared: int  # a node of higher degree is a hub, and does not count as a shared neighbour
 
     @cached_property
     def degree(self) -> Index:

@@ -13,13 +13,13 @@ from gnn_er.graph.batches import Mapper
 from gnn_er.graph.columns import text_codes
 from gnn_er.resolve.known import Known
 
-DIMENSIONS = 32
+DIMENSIONS = 32  # principal axes kept as a vertex's features; the solver's time grows in proportion
 RIDGE = 0.1  # it shrinks every centre by one factor, and so cannot change which of them fuse
-_CATEGORIES = 1000  # the commonest; MCA would spend its axes on rare ones, each of which tells of a few vertices only
-_EDGES_A_CALL = 20_000
-_SHARPNESS = 4  # a power: the many half-alike edges of a cloned identifier must not outpull the few true ones
-_ROUNDS = 2
-_FEWEST_DECIDED = 10  # edges of each verdict, to place a boundary by
+_CATEGORIES = 1000  # only the commonest are kept, or MCA would spend its axes on categories of a few vertices
+_EDGES_A_CALL = 20_000  # the size of one task for a thread or a worker; it does not affect the result
+_SIMILARITY_POWER = 4  # so that the many weak edges of a cloned identifier do not outweigh the few true ones
+_ROUNDS = 2  # of the semi-supervised loop, each of which solves the lasso again
+_FEWEST_DECIDED = 10  # edges decided "same", and as many "different", before the threshold is fitted to them
 
 
 def pgrr(
@@ -43,7 +43,7 @@ def pgrr(
         near = fuse(features, *ends, fusion * weight[edges], mapper)
         boundary = threshold
         if min((verdict[edges] > 0).sum(), (verdict[edges] < 0).sum()) >= _FEWEST_DECIDED:
-            for _ in range(_ROUNDS):  # Algorithm 2: edges within a present cluster count as wholly similar
+            for _ in range(_ROUNDS):  # Algorithm 2: edges within a current component count as wholly similar
                 linked = np.where(verdict[edges] == 0, near >= best_boundary(near, verdict[edges]), verdict[edges] > 0)
                 part = components(high - low, ends[0][linked], ends[1][linked])
                 inside = (part[ends[0]] == part[ends[1]]) & (verdict[edges] >= 0)
@@ -62,13 +62,13 @@ def indicator(vertices: References, name: str) -> csr_array:
 
 
 def similarity(tables: Sequence[csr_array], left: Index, right: Index) -> Floats:
-    """The share of agreement among the attributes that both have, sharpened; 1 where they have none to compare."""
+    """The share of agreement among the attributes that both have, to a power; 1 where they have none to compare."""
     agree, both = np.zeros((2, len(left)))
     for table in tables:
         has = np.diff(table.indptr) > 0
         agree += table[left].minimum(table[right]).sum(1)
         both += has[left] & has[right]
-    return np.where(both > 0, agree / both.clip(1), 1) ** _SHARPNESS
+    return np.where(both > 0, agree / both.clip(1), 1) ** _SIMILARITY_POWER
 
 
 def mca(tables: Sequence[csr_array]) -> Floats:  # [vertices, dimensions]
@@ -93,7 +93,7 @@ def mca(tables: Sequence[csr_array]) -> Floats:  # [vertices, dimensions]
 def fuse(
     features: Floats, left: Index, right: Index, pull: Floats, mapper: Mapper = map, ridge: float = RIDGE
 ) -> Floats:
-    """The closeness of each edge's centres. Components are independent, so whole ones are dealt into calls."""
+    """The closeness of each edge's centres. Components are independent, so `mapper` solves them in groups."""
     component = components(len(features), left, right)[left]
     sizes = np.bincount(component)
     call = ((np.cumsum(sizes) - sizes) // _EDGES_A_CALL)[component]

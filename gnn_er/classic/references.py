@@ -1,6 +1,6 @@
 """References, which are what these methods compare, and the way from them back to mentions and people.
 
-A reference is the mentions that are written exactly alike: one name on several papers, or one set of identifiers on
+A reference is a group of mentions written exactly alike: one name on several papers, or one set of identifiers on
 several records. A mention of which nothing is written, such as a node of an edge list, is a reference by itself.
 """
 
@@ -19,7 +19,7 @@ from gnn_er.resolve.assign import join_people
 from gnn_er.resolve.known import Known, pairs_within
 
 MOST_COMPARED = 50
-"""Mentions of one reference. The pairs of two references' mentions are quadratic, so this many stand for the rest."""
+"""Of a reference's mentions, only this many are paired with other references', since the pairs grow quadratically."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class References:
 
 
 class Scored(NamedTuple):
-    """What a method makes of the pairs of references that it compared."""
+    """A method's result: the pairs of references that it compared, their scores, and which it joins."""
 
     references: References
     left: Index  # [pairs]
@@ -65,7 +65,7 @@ class Scored(NamedTuple):
 def references(batch: Batch, written: Sequence[Index], known: Known | None) -> References:
     """Group the mentions of a family that agree on every array of `written`, in which 0 means missing.
 
-    What one source writes twice stands for more than one person, so each mention of it stays by itself.
+    A name that occurs twice in one source belongs to several people, so each of its mentions is its own reference.
     """
     everyone, key = np.arange(len(batch)), batch.family
     for part in written:
@@ -89,7 +89,7 @@ def written_name(profiles: Profiles) -> list[Index]:
 
 
 def people(scored: Scored, known: Known | None) -> Index:
-    """Each mention's person: its reference first, then the joined pairs from the best, as far as the rules allow."""
+    """Each mention's person. Join each reference's mentions, then the pairs from best to worst, within constraints."""
     found = scored.references
     best = np.flatnonzero(scored.joined)[np.argsort(-scored.score[scored.joined], kind="stable")]
     left = np.concatenate([found.first[found.of], found.first[scored.left[best]]])

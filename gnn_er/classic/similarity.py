@@ -15,7 +15,8 @@ from gnn_er.graph.profiles import Profiles, profile
 from gnn_er.resolve.known import Known, pairs_within
 
 _BIRTH_RANGE = 20  # years apart at which two births have nothing in common
-_CLOSE = 0.85
+_CLOSE = 0.85  # the default threshold of closure: two references this similar to a third are compared too
+_MISSING_PART = 0.8  # the similarity of a first name or surname that one side lacks: below a match, above a clash
 _SHORTENED = 0.95  # an initial or a nickname, against the name in full
 
 
@@ -29,7 +30,7 @@ class Attributes(NamedTuple):
 
 @dataclass(frozen=True)
 class Similarities:
-    """Of pairs of references. An incident is a report, and a meeting is a pair of incidents, one of each reference."""
+    """Similarities of pairs of references. An incident is a report; a meeting pairs one incident from each of them."""
 
     references: References
     left: Index  # [pairs]
@@ -54,12 +55,8 @@ def similarities(profiles: Profiles, attributes: Attributes, known: Known | None
     batch = profiles.batch
     written = [*written_name(profiles), _value_codes(profiles.numbers["birth_year"])]
     for column in attributes.personal:
-        is_number = column.kind == "number"
-        written += [
-            _value_codes(column_numbers(batch.mentions, column.name))
-            if is_number
-            else text_codes(batch, column.name)[1]
-        ]
+        name, is_number = column.name, column.kind == "number"
+        written.append(_value_codes(column_numbers(batch.mentions, name)) if is_number else text_codes(batch, name)[1])
     found = references(batch, [*written, batch.sex * np.any(written, 0)], known)
 
     def compared(left: Index, right: Index) -> Floats:
@@ -67,28 +64,27 @@ def similarities(profiles: Profiles, attributes: Attributes, known: Known | None
 
     left, right = _candidates(found, attributes.personal)
     if is_blocked(batch):
-        left, right = _completed(left, right, compared(left, right) >= _CLOSE)
+        left, right = _with_triangles_closed(left, right, compared(left, right) >= _CLOSE)
     personal = compared(left, right)
 
     one, other, row = found.mention_pairs(left, right)
     incidents, meeting = np.unique(pack(batch.report[one], batch.report[other]), return_inverse=True)
     closeness = np.zeros(len(incidents))
     np.maximum.at(closeness, meeting, np.append(personal, 1)[row])
-    # Two references of one incident are two people: they are compared only for their incidents' sake.
+    # Two references of one incident are two people: their similarity counts only towards `closeness`.
     kept = np.bincount(row[(batch.source[one] == batch.source[other]) & (row >= 0)], minlength=len(left)) == 0
     rows = np.flatnonzero(np.append(kept, False)[row])
     one, other, pair = one[rows], other[rows], (np.cumsum(kept) - 1)[row[rows]]
-    kinds = [[_likeness(batch, column, one, other) for column in columns] for columns in attributes[1:]]
+    kinds = [[_column_similarity(batch, column, one, other) for column in columns] for columns in attributes[1:]]
     alike = _mean([_mean(kind, len(rows)) for kind in kinds], len(rows))
     with np.errstate(invalid="ignore"):
         behaviour = np.bincount(pair, np.nan_to_num(alike)) / np.bincount(pair, ~np.isnan(alike))
-    return Similarities(
-        found, left[kept], right[kept], personal[kept], behaviour, pair, meeting[rows], incidents, closeness
-    )
+    left, right, personal = left[kept], right[kept], personal[kept]
+    return Similarities(found, left, right, personal, behaviour, pair, meeting[rows], incidents, closeness)
 
 
 def _candidates(found: References, columns: Sequence[Column]) -> tuple[Index, Index]:
-    """Those of the usual blocking, among one mention of each reference, so that repeats crowd nobody out."""
+    """Candidate pairs of references, by blocking on one mention of each, so that repeats do not fill the blocks."""
     batch = found.batch
     firsts_only = batch.reports.only(batch.mentions[found.first])
     # Their reports and relations are now fragments, which would mislead the blocking.
@@ -98,8 +94,8 @@ def _candidates(found: References, columns: Sequence[Column]) -> tuple[Index, In
     return unpack(np.sort(pair_keys(*(reference[end] for end in candidates(profile(fewer), columns)))))
 
 
-def _completed(left: Index, right: Index, close: Mask) -> tuple[Index, Index]:
-    """Add the pairs that are both close to a third: one that blocking missed would count 0 in a cluster's average."""
+def _with_triangles_closed(left: Index, right: Index, close: Mask) -> tuple[Index, Index]:
+    """Add the pairs that are both close to a third: one that blocking missed would count 0 in a group's average."""
     middle, end = unpack(np.sort(np.append(pack(left[close], right[close]), pack(right[close], left[close]))))
     check_pairs(int((np.bincount(middle) ** 2).sum()) // 2)
     return unpack(distinct(np.append(pack(left, right), pack(*(end[row] for row in pairs_within(middle))))))
@@ -108,12 +104,12 @@ def _completed(left: Index, right: Index, close: Mask) -> tuple[Index, Index]:
 def _personal(profiles: Profiles, columns: Sequence[Column], left: Index, right: Index) -> Floats:
     """The mean over the attributes that both have, or 0 for a man and a woman."""
     batch, year = profiles.batch, profiles.numbers["birth_year"]
-    parts = [_name_likeness(profiles, left, right), (1 - np.abs(year[left] - year[right]) / _BIRTH_RANGE).clip(0)]
-    parts += [_likeness(batch, column, left, right) for column in columns]
+    parts = [_name_similarity(profiles, left, right), (1 - np.abs(year[left] - year[right]) / _BIRTH_RANGE).clip(0)]
+    parts += [_column_similarity(batch, column, left, right) for column in columns]
     return np.nan_to_num(_mean(parts, len(left))) * (batch.sex[left] + batch.sex[right] != 3)
 
 
-def _name_likeness(profiles: Profiles, left: Index, right: Index) -> Floats:
+def _name_similarity(profiles: Profiles, left: Index, right: Index) -> Floats:
     """A product over the parts, since a name is wrong if any part is; NaN if no part can be compared."""
 
     def alike(part: str, shortened: bool) -> Floats:
@@ -123,22 +119,20 @@ def _name_likeness(profiles: Profiles, left: Index, right: Index) -> Floats:
         spelt = ((likeness.levenshtein + likeness.jaro_winkler) / 2)[where]
         if shortened:
             spelt *= np.minimum(length[left[rows]], length[right[rows]]) > 1
-            spelt = np.maximum(
-                spelt,
-                np.maximum(_SHORTENED * np.maximum(likeness.prefix == 1, likeness.variant), likeness.exact)[where],
-            )
+            short_form = _SHORTENED * np.maximum(likeness.prefix == 1, likeness.variant)
+            spelt = np.maximum(spelt, np.maximum(short_form, likeness.exact)[where])
         values = np.full(len(left), np.nan)
         values[rows] = spelt
         return values
 
     first, last = alike("first", True), np.fmax(alike("last", False), alike("surname", False))
     middle = np.nan_to_num((2 + alike("middle", True)) / 3, nan=1)
-    likeness = np.nan_to_num(first, nan=0.8) * np.nan_to_num(last, nan=0.8) * middle
+    likeness = np.nan_to_num(first, nan=_MISSING_PART) * np.nan_to_num(last, nan=_MISSING_PART) * middle
     return np.where(np.isnan(first) & np.isnan(last), np.nan, likeness)
 
 
-def _likeness(batch: Batch, column: Column, left: Index, right: Index) -> Floats:
-    """From 0 to 1, or NaN. A number's gap is set against its range in the family."""
+def _column_similarity(batch: Batch, column: Column, left: Index, right: Index) -> Floats:
+    """Similarity in one column, from 0 to 1 or NaN. A difference of numbers is relative to their range in a family."""
     if column.kind == "number":
         values, starts = column_numbers(batch.mentions, column.name), np.flatnonzero(firsts(batch.family))
         extent = np.fmax.reduceat(values, starts) - np.fmin.reduceat(values, starts)
@@ -149,7 +143,7 @@ def _likeness(batch: Batch, column: Column, left: Index, right: Index) -> Floats
 
 
 def _mean(parts: Sequence[Floats], size: int) -> Floats:
-    """Of those that are not NaN."""
+    """The elementwise mean of the parts, ignoring NaN."""
     stacked = np.reshape(parts, (len(parts), size))
     with np.errstate(invalid="ignore"):
         return np.nansum(stacked, 0) / (~np.isnan(stacked)).sum(0)

@@ -13,6 +13,7 @@ from gnn_er.records.errors import GnnErError
 
 VERSION = 1
 SCHEMA = dict.fromkeys(("left", "right", "decision", "where"), pl.String)
+_COLUMNS = ("version", "left", "right", "decision")  # the first may be left out
 _ANSWERS = ("same", "different", "unsure")
 
 
@@ -20,15 +21,11 @@ def read_decisions(source: Any) -> pl.DataFrame:
     """From a file in any table format, or a frame. `where` names each row, for messages."""
     sheet = from_frame(source, "the decisions") if is_frame(source) else read_file(Path(source), ReadOptions())[0]
     columns = {header.strip().lower(): column for header, column in zip(sheet.headers, sheet.columns, strict=True)}
-    for name in ("left", "right", "decision"):
+    for name in _COLUMNS[1:]:
         if name not in columns:
             raise GnnErError(f"{sheet.name} has no column {name!r}: decisions have left, right and decision")
-    cells = [
-        unguard(as_text(columns[name])).str.strip_chars().fill_null("")
-        if name in columns
-        else [""] * len(sheet.columns[0])
-        for name in ("version", "left", "right", "decision")
-    ]
+    columns.setdefault("version", pl.repeat("", len(columns["left"]), eager=True))
+    cells = [unguard(as_text(columns[name])).str.strip_chars().fill_null("") for name in _COLUMNS]
     rows = []
     for number, (version, left, right, answer) in enumerate(zip(*cells, strict=True), sheet.first_row or 1):
         where = f"{sheet.name}, row {number}"

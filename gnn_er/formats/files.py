@@ -22,7 +22,7 @@ from gnn_er.records.tables import Tables
 
 _TREES = {".ged": "gedcom", ".gdz": "gedcom", ".ped": "ped", ".fam": "ped"}
 _TABLES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".parquet", ".json", ".jsonl", ".ndjson")
-_SIGNATURES = {
+_UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as a plain xlsx or CSV",
     b"\x1f\x8b": "compressed; unpack it first",
     b"%PDF": "a PDF; we need the table itself, as CSV or xlsx",
@@ -30,7 +30,7 @@ _SIGNATURES = {
 
 
 def files_in(folder: Path) -> list[Path]:
-    """A folder's tables, or else its trees."""
+    """The files to read in a folder: its mentions table (or else its trees or edge list), relations and pairs."""
     try:
         files = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
     except OSError as error:
@@ -57,22 +57,22 @@ def _is_tree(path: Path) -> bool:
 def read_file(path: Path, options: ReadOptions) -> list[Sheet]:
     suffix = path.suffix.lower()
     if suffix in _TREES:
-        return _tree(_TREES[suffix], path, options.encoding)
+        return _read_tree(_TREES[suffix], path, options.encoding)
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         return workbook.read(data, path, options.columns)
     if suffix == ".parquet" or (data.startswith(b"PAR1") and data.endswith(b"PAR1")):
-        return [_parquet(data, path)]
-    for signature, cause in _SIGNATURES.items():
+        return [_read_parquet(data, path)]
+    for signature, cause in _UNSUPPORTED.items():
         if data.startswith(signature):
             raise GnnErError(f"{path} is {cause}")
     data = as_utf8(data, path, options.encoding)
     if not data or data.isspace():
         raise GnnErError(f"{path} is empty")
     if suffix in (".json", ".jsonl", ".ndjson") or re.match(rb'\s*(?:\[\s*)?\{\s*"', data):
-        return _json(data, path)
+        return _read_json(data, path)
     if re.match(rb"\s*0 HEAD\s", data):
-        return _tree("gedcom", path, options.encoding)
+        return _read_tree("gedcom", path, options.encoding)
     return delimited.read(data, path, options.columns)
 
 
@@ -84,16 +84,15 @@ def from_tables(tables: Tables, name: str, first_row: int | None = 1) -> list[Sh
     ]
 
 
-def _tree(module: str, path: Path, encoding: str | None = None) -> list[Sheet]:
+def _read_tree(module: str, path: Path, encoding: str | None = None) -> list[Sheet]:
     return from_tables(import_module(f"gnn_er.formats.{module}").read(path, encoding), str(path), first_row=None)
 
 
-def _parquet(data: bytes, path: Path) -> Sheet:
+def _read_parquet(data: bytes, path: Path) -> Sheet:
     try:
         table = pl.scan_parquet(io.BytesIO(data))
-        check_shape(
-            table.select(pl.len()).collect().item(), table.collect_schema().len(), str(path), most_cells(len(data))
-        )
+        rows, columns = table.select(pl.len()).collect().item(), table.collect_schema().len()
+        check_shape(rows, columns, str(path), most_cells(len(data)))
         return from_frame(table, str(path), path.stem)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise GnnErError(f"{path} is not a readable Parquet file: {str(error).splitlines()[0]}") from None
@@ -103,16 +102,16 @@ def _is_fhir(value: Any, data: bytes) -> bool:
     return b"resourceType" in data and import_module("gnn_er.formats.fhir").is_fhir(value)
 
 
-def _json(data: bytes, path: Path) -> list[Sheet]:
+def _read_json(data: bytes, path: Path) -> list[Sheet]:
     sheet = partial(from_rows, name=str(path), named=path.stem, most=most_cells(len(data)))
     try:
         value = _loads(data, path)
     except _SeveralValues:
         if _is_fhir(next(_json_lines(data, path)), data):
-            return _tree("fhir", path)
+            return _read_tree("fhir", path)
         return [sheet(_json_lines(data, path))]
     if _is_fhir(value, data):
-        return _tree("fhir", path)
+        return _read_tree("fhir", path)
     if isinstance(value, list):
         return [sheet(value)]
     if isinstance(value, dict) and isinstance(value.get("mentions"), list):
@@ -133,9 +132,8 @@ def _loads(data: bytes, path: Path, first_line: int = 1) -> Any:
     try:
         return json.loads(data.decode(), strict=False)
     except json.JSONDecodeError as error:
-        kind = (
-            _SeveralValues if error.msg == "Extra data" and "\n" not in error.doc[: error.pos].strip() else GnnErError
-        )
+        one_line = "\n" not in error.doc[: error.pos].strip()
+        kind = _SeveralValues if error.msg == "Extra data" and one_line else GnnErError
         line = first_line + error.lineno - 1
         near = error.doc[max(error.pos - min(error.colno - 1, 15), 0) : error.pos + 15]
         raise kind(f"{path}, line {line}, column {error.colno}: not valid JSON near {near!r}: {error.msg}") from None

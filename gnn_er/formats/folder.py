@@ -24,8 +24,8 @@ def new_folder(path: Path | str, kind: str, fields: Mapping[str, Any] | None = N
     check_destination(path, kind)
     target = Path(path).resolve()
     with _writing(path):
-        fixed = _is_fixed(target)
-        scratch = _scratch_name(target / target.name if fixed else target)
+        immovable = _is_immovable(target)
+        scratch = _scratch_name(target / target.name if immovable else target)
         scratch.mkdir(parents=True)
         try:
             if target.exists():  # a folder that the user made private stays so
@@ -34,11 +34,11 @@ def new_folder(path: Path | str, kind: str, fields: Mapping[str, Any] | None = N
             files = _files(scratch)
             manifest = {**(fields or {}), "tool": "gnn-er", "kind": kind, "version": FORMAT_VERSION, "files": files}
             (scratch / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
-            ours = _ours(path, kind)
+            ours = _our_files(path, kind)
             for name in files:
                 if os.path.lexists(target / name) and name not in ours:
                     raise GnnErError(f"{Path(path, name)} was not written by gnn-er: move it, or choose another folder")
-            (_refill if fixed else _swap)(target, scratch, ours)
+            (_replace_files if immovable else _replace_folder)(target, scratch, ours)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
 
@@ -50,7 +50,7 @@ def check_destination(path: Path | str, kind: str) -> None:
         nearest = next(folder for folder in (target, *target.parents) if folder.exists())
         if not nearest.is_dir():
             raise GnnErError(f"cannot write the folder {path}: {nearest} is a file")
-        _ours(path, kind)
+        _our_files(path, kind)
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise GnnErError(f"cannot write {path}: no permission to write in {nearest}")
 
@@ -110,8 +110,8 @@ def _scratch_name(target: Path) -> Path:
     return target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.partial")
 
 
-def _is_fixed(folder: Path) -> bool:
-    """Whether the folder must stay where it is: a mounted volume, the working folder, or in a read-only one."""
+def _is_immovable(folder: Path) -> bool:
+    """Whether the folder cannot be renamed: it is a mount point, holds the working folder, or is in a read-only one."""
     return folder.exists() and (
         folder.is_mount() or Path.cwd().is_relative_to(folder) or not os.access(folder.parent, os.W_OK)
     )
@@ -121,7 +121,7 @@ def _files(folder: Path) -> list[str]:
     return sorted(file.relative_to(folder).as_posix() for file in folder.rglob("*") if not file.is_dir())
 
 
-def _ours(path: Path | str, kind: str) -> set[str]:
+def _our_files(path: Path | str, kind: str) -> set[str]:
     """The files that we may replace. Hidden files, such as .gitkeep, do not make a folder someone else's."""
     if not Path(path).exists() or all(entry.name.startswith(".") for entry in Path(path).iterdir()):
         return set()
@@ -130,7 +130,7 @@ def _ours(path: Path | str, kind: str) -> set[str]:
     return {MANIFEST, *map(str, read_manifest(path, kind)["files"])}
 
 
-def _swap(target: Path, scratch: Path, ours: set[str]) -> None:
+def _replace_folder(target: Path, scratch: Path, ours: set[str]) -> None:
     if not target.exists():
         scratch.rename(target)
         return
@@ -144,8 +144,8 @@ def _swap(target: Path, scratch: Path, ours: set[str]) -> None:
     _move_contents(old, target)
 
 
-def _refill(target: Path, scratch: Path, ours: set[str]) -> None:
-    """File by file, for a folder that cannot be swapped. It has no manifest until it is whole again."""
+def _replace_files(target: Path, scratch: Path, ours: set[str]) -> None:
+    """Replace our files one by one, in a folder that cannot be renamed. It has no manifest until all are there."""
     (target / MANIFEST).unlink(missing_ok=True)
     _remove(target, ours)
     _move_contents(scratch, target)

@@ -1,6 +1,7 @@
 """How large an input may be. The limits lie well above real use, and are checked before the memory is spent."""
 
 import zipfile
+import zlib
 from pathlib import Path
 
 from gnn_er.records.errors import GnnErError
@@ -11,6 +12,8 @@ MAX_SHEET_CELLS = 30_000_000  # in a worksheet's rectangle, all of which is held
 MAX_COLUMNS = 2_000
 MAX_REPORT_MENTIONS = 500_000
 MAX_INFORMANT_KIN = 2_000  # each of an informant's kin is related to every other, so the work grows as the square
+
+DAMAGED_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)  # what zipfile raises
 
 
 def read_bytes(path: Path) -> bytes:
@@ -37,7 +40,7 @@ def check_archive(archive: zipfile.ZipFile, path: Path) -> None:
 
 
 def most_cells(file_bytes: int) -> int:
-    """Empty cells cost a file next to nothing and us 16 bytes each, so a small file may not claim a vast table."""
+    """The most cells that a file of this size may have. An empty cell takes no room on disk but 16 bytes in memory."""
     return min(MAX_CELLS, 5_000_000 + 50 * file_bytes)
 
 

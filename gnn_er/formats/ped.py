@@ -79,9 +79,7 @@ def _lines(text: str, path: Path) -> Iterator[_Line]:
         if not line.strip(" \t\xa0,;\x1a") or line.lstrip().startswith("#"):
             continue
         # Tabs come first, since ids between them may hold spaces. Any genotypes stay in the seventh piece.
-        splits = (
-            line.strip(" ").split(mark, 6)[:6] if mark else line.split(None, 6)[:6] for mark in ("\t", "", ",", ";")
-        )
+        splits = ((line.strip(" ") if mark else line).split(mark, 6)[:6] for mark in ("\t", None, ",", ";"))
         fields = next((fields for fields in splits if len(fields) >= 5 and fields[0] and fields[1]), None)
         if fields is None:
             raise GnnErError(
@@ -97,10 +95,10 @@ def _lines(text: str, path: Path) -> Iterator[_Line]:
 def write(family: MergedFamily, tree: Pedigree, path: Path) -> None:
     people = tree.people
     placeholders = people.height - family.people.height
-    ids = _safe(people["person"])
+    ids = _escaped(people["person"])
     table = pl.DataFrame(
         {
-            "family": _family_ids(people, _safe(family.people["family"]).extend_constant(None, placeholders)),
+            "family": _family_ids(people, _escaped(family.people["family"]).extend_constant(None, placeholders)),
             "individual": ids,
             "father": ids.gather(people["father"]),
             "mother": ids.gather(people["mother"]),
@@ -114,7 +112,7 @@ def write(family: MergedFamily, tree: Pedigree, path: Path) -> None:
         )
 
 
-def _safe(ids: pl.Series) -> pl.Series:
+def _escaped(ids: pl.Series) -> pl.Series:
     """Ids with what PED cannot hold percent-encoded, as in a URL."""
 
     def encoded(found: re.Match[str]) -> str:
@@ -125,7 +123,7 @@ def _safe(ids: pl.Series) -> pl.Series:
 
 
 def _family_ids(people: pl.DataFrame, given: pl.Series) -> pl.Series:
-    """PED looks for parents within the family, so all who are joined by descent get one id: theirs, or a new one."""
+    """A family id for each connected component of descent, given or new, as PED finds parents only within a family."""
     links = people.with_row_index().drop_nulls("father")
     child = np.tile(links["index"].to_numpy(), 2)
     parent = np.append(links["father"].to_numpy(), links["mother"].to_numpy())

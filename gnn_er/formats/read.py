@@ -15,16 +15,14 @@ from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.tables import ids
 from gnn_er.formats.tables.cells import Cells, Doubt, Rows, shown
 from gnn_er.formats.tables.headers import CARRY, REQUIRED, check_mapping
-from gnn_er.formats.tables.links import PAIRS_SCHEMA, RELATIONS_SCHEMA, read_pairs, read_relations
+from gnn_er.formats.tables.links import PAIRS_SCHEMA, read_pairs, read_relations
 from gnn_er.formats.tables.mentions import columns_given, read_mentions
 from gnn_er.formats.tables.sheets import Sheet, from_frame, is_frame
 from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.kinship import GENERIC, Term, sex_of
 from gnn_er.records.reports import Reports
-from gnn_er.records.tables import Tables
+from gnn_er.records.tables import RELATIONS_SCHEMA, Tables
 from gnn_er.records.terms import parse_term
-
-__all__ = ["ReadOptions", "Reading", "Understood", "read", "read_reports"]
 
 _DEFAULTS = ReadOptions()
 _EXAMPLES = 10  # values quoted in a warning
@@ -32,7 +30,7 @@ _EXAMPLES = 10  # values quoted in a warning
 
 @dataclass(frozen=True)
 class Understood:
-    """What one table was taken for."""
+    """How one input table was interpreted, for `gnn-er check`."""
 
     file: str
     kind: str  # mentions, relations or pairs
@@ -42,10 +40,10 @@ class Understood:
 
 @dataclass(frozen=True)
 class Reading:
-    """The reports, and how we came by them."""
+    """The reports, with the origin of each row, the interpretation of each table and the doubtful cells."""
 
     reports: Reports
-    origins: Sequence[Rows]  # of the rows of `reports.mentions`, end to end
+    origins: Sequence[Rows]  # one for each table that was concatenated into `reports.mentions`
     tables: Sequence[Understood]
     doubts: Sequence[Doubt]
 
@@ -93,7 +91,7 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
             table = read_relations(cells, options, terms) if cells.kind == "relations" else read_pairs(cells)
         tables[cells.kind].append(table)
         origins[cells.kind].append(cells.rows)
-        understood.append(Understood(part.name, cells.kind, len(table), _meanings(cells, table)))
+        understood.append(Understood(part.name, cells.kind, len(table), _column_meanings(cells, table)))
         doubts += cells.doubts
         del part, cells  # the raw text is as large as the table
     reports = _joined(tables, origins, terms, frozenset(given))
@@ -136,7 +134,7 @@ def _parts(inputs: Any, options: ReadOptions) -> Iterator[Sheet | Reports]:
             raise GnnErError(f"{name} must be a path, a pandas or polars frame, or Tables, not {type(item).__name__}")
 
 
-def _meanings(cells: Cells, table: pl.DataFrame) -> dict[str, str]:
+def _column_meanings(cells: Cells, table: pl.DataFrame) -> dict[str, str]:
     ours = {header: column for column, header in cells.headers.items()}
     if cells.kind == "mentions":
         return ours | dict.fromkeys(cells.others, CARRY)
@@ -150,8 +148,9 @@ def _joined(
         others = [f"; {rows.file} is a {kind} table" for kind, found in origins.items() for rows in found]
         raise GnnErError("there is no mentions table in the input" + "".join(others))
     place = {kind: partial(ids.place_in, found) for kind, found in origins.items()}
-    relations, pairs = _stacked(tables["relations"], RELATIONS_SCHEMA), _stacked(tables["pairs"], PAIRS_SCHEMA)
-    mentions = _stacked(ids.keep_reports_apart(tables["mentions"], origins["mentions"]), {})
+    relations = _stacked(tables["relations"] or [pl.DataFrame(schema=RELATIONS_SCHEMA)])
+    pairs = _stacked(tables["pairs"] or [pl.DataFrame(schema=PAIRS_SCHEMA)])
+    mentions = _stacked(ids.keep_reports_apart(tables["mentions"], origins["mentions"]))
     ids.check_report_sizes(mentions, [key for key, term in terms.items() if term != GENERIC])
     mentions = ids.with_sources(ids.with_mention_ids(mentions))
     mentions = ids.with_unique_ids(mentions, place["mentions"], referred_to=bool(len(relations) or len(pairs)))
@@ -165,10 +164,8 @@ def _joined(
     return Reports(mentions, relations, pairs, dict(sorted(terms.items())), given)
 
 
-def _stacked(tables: list[pl.DataFrame], schema: Mapping[str, Any]) -> pl.DataFrame:
-    if len(tables) > 1:
-        return pl.concat(tables, how="diagonal", rechunk=True)
-    return tables[0] if tables else pl.DataFrame(schema=schema)
+def _stacked(tables: list[pl.DataFrame]) -> pl.DataFrame:
+    return pl.concat(tables, how="diagonal", rechunk=True) if len(tables) > 1 else tables[0]
 
 
 def _with_sexes(mentions: pl.DataFrame, relations: pl.DataFrame, terms: Mapping[str, Term]) -> pl.DataFrame:
@@ -176,10 +173,8 @@ def _with_sexes(mentions: pl.DataFrame, relations: pl.DataFrame, terms: Mapping[
     votes = {key: {"M": 1, "F": -1}.get(sex_of(term), 0) for key, term in terms.items()}
     if not mentions["sex"].has_nulls() or not any(votes.values()):
         return mentions
-    lead = relations.group_by("relative").agg(
-        lead=pl.col("relation").replace_strict(votes, return_dtype=pl.Int32).sum()
-    )
-    sign = pl.col("mention").replace_strict(lead["relative"], lead["lead"], default=0)
-    return mentions.with_columns(
-        pl.col("sex").fill_null(pl.when(sign > 0).then(pl.lit("M")).when(sign < 0).then(pl.lit("F")))
-    )
+    vote = pl.col("relation").replace_strict(votes, return_dtype=pl.Int32)
+    totals = relations.group_by("relative").agg(total=vote.sum())
+    total = pl.col("mention").replace_strict(totals["relative"], totals["total"], default=0)
+    implied = pl.when(total > 0).then(pl.lit("M")).when(total < 0).then(pl.lit("F"))
+    return mentions.with_columns(pl.col("sex").fill_null(implied))

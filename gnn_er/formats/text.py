@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gnn_er.records.errors import GnnErError, warn
 
-_MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
+_BYTE_ORDER_MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -22,7 +22,7 @@ _ADVICE = "save it as UTF-8, or set `encoding` under `input:` in the config"
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     """The text, less its byte-order mark. A mark outranks `encoding`; a code page that is guessed gives a warning."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if data.startswith(codecs.BOM_UTF8):
         data, encoding = data.removeprefix(codecs.BOM_UTF8), None
     known = marked or encoding or _unmarked_utf16(data[:1024])
@@ -37,11 +37,11 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
             raise GnnErError(f"{path}, line {line}: the text is not valid {known}; {_ADVICE}") from None
     if b"\0" in data[:1024]:
         raise GnnErError(f"{path} is not a text file")
-    return _guess(data, data.rfind(b"\n", 0, start) + 1, f"{path}, line {line}")
+    return _decode_by_guess(data, data.rfind(b"\n", 0, start) + 1, f"{path}, line {line}")
 
 
 def as_utf8(data: bytes, path: Path, encoding: str | None = None) -> bytes:
-    """`decode`, but as UTF-8 bytes with plain line ends. A large file that is so already is not copied."""
+    """The text as UTF-8 bytes with line feeds. Data that is already in that form is not copied."""
     if encoding or data.startswith(codecs.BOM_UTF8) or _unmarked_utf16(data[:1024]) or not is_utf8(data):
         data = decode(data, path, encoding).encode(errors="replace")
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
@@ -57,15 +57,15 @@ def is_utf8(data: bytes) -> bool:
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
-    """Digits, separators and Latin letters all have a zero as their high byte."""
+    """Detect UTF-16 with no byte-order mark, from the zero high bytes of its digits, separators and Latin letters."""
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
 
-def _guess(data: bytes, start: int, place: str) -> str:
-    """Text that is not valid UTF-8 from the line at `start` on."""
+def _decode_by_guess(data: bytes, start: int, place: str) -> str:
+    """Decode text that stops being valid UTF-8 in the line at `start`, and warn of the encoding that was guessed."""
     around = data[max(start - _SAMPLE_BYTES, 0) : start + _SAMPLE_BYTES].decode("utf-8", "replace")
     broken = around.count("\ufffd")
     if len(re.findall(r"[^\0-\x7f]", around)) >= 2 * broken:
@@ -99,11 +99,6 @@ def _is_latin(word: str) -> bool:
     letters = re.sub(f"[{_PUNCTUATION}_]", " ", word).split()
     if re.search(r"\w[‘“”…«»€£½¼¾]\w", word) or re.search(r"[^\0-\x7f]{4}", word):
         return False
-    return all(
-        part.isascii() or (part.isalpha() and (part.isupper() or not re.search(r"[^\0-\x7f]", _capitals(part[1:]))))
-        for part in letters
-    )
-
-
-def _capitals(text: str) -> str:
-    return "".join(filter(str.isupper, text))
+    accented = [part for part in letters if not part.isascii()]
+    inner = "".join(part[1:] for part in accented if not part.isupper())  # where an accented capital would be odd
+    return all(map(str.isalpha, accented)) and not any(letter.isupper() and not letter.isascii() for letter in inner)

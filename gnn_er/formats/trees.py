@@ -8,11 +8,11 @@ import polars as pl
 
 from gnn_er.graph.arrays import cycles
 from gnn_er.records.errors import warn
-from gnn_er.records.tables import Tables
+from gnn_er.records.tables import RELATIONS_SCHEMA, Tables
 from gnn_er.resolve.family import BIRTH_PARENTS
 
 Row = dict[str, str | None]
-_EXAMPLES = 3
+_EXAMPLES = 3  # places quoted in a warning
 
 
 class Tree:
@@ -57,12 +57,9 @@ class Tree:
         used = dict.fromkeys(name for row in rows for name, value in row.items() if value)
         columns = {name: [row.get(name) or None for row in rows] for name in used}
         columns = {"report": [stem] * len(rows), "mention": [f"{stem}:{id_}" for id_ in self.mentions], **columns}
-        relations = {
-            "mention": [f"{stem}:{mention}" for mention, _, _ in self._relations],
-            "relation": [relation for _, relation, _ in self._relations],
-            "relative": [f"{stem}:{relative}" for _, _, relative in self._relations],
-        }
-        return Tables(*(pl.DataFrame(table, dict.fromkeys(table, pl.String)) for table in (columns, relations)))
+        ties = [(f"{stem}:{one}", relation, f"{stem}:{other}") for one, relation, other in self._relations]
+        mentions = pl.DataFrame(columns, dict.fromkeys(columns, pl.String))
+        return Tables(mentions, pl.DataFrame(ties, RELATIONS_SCHEMA, orient="row"))
 
     def _doubt_cycles(self) -> None:
         ids = list(self.mentions)

@@ -1,4 +1,4 @@
-"""Matching without a model, and the same methods' findings as evidence for one."""
+"""The classic methods as a way to match, and their scores as extra evidence for a model."""
 
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 import polars as pl
 
-from gnn_er.classic import features, matching
+from gnn_er.classic import features, framework
 from gnn_er.classic.containment import containment
 from gnn_er.classic.identifiers import IdentifierGraph, identifier_graph
 from gnn_er.classic.link_graph import link_graph
@@ -21,15 +21,14 @@ from gnn_er.graph.columns import Column
 from gnn_er.graph.profiles import Profiles, profile
 from gnn_er.matching.method import Matched
 from gnn_er.records.errors import GnnErError
-from gnn_er.records.reports import ENDS_IN_ORDER, NAME_PARTS, Reports
+from gnn_er.records.reports import ENDS_IN_ORDER, NAME_PARTS, REPORT, Reports
 from gnn_er.resolve.known import Known, decisions_in
 
 THRESHOLDS = {"pairwise": 0.85, "closure": 0.85, "collective": 0.8, "owa": 0.3, "containment": 1.0, "pgrr": 0.99}
-"""The methods, each with the score that it asks of a match unless told otherwise."""
+"""Each method's default threshold."""
 
-_FRAMEWORK = ("pairwise", "closure", "collective")
-_SCOPE = ("family", "source", "report")
-_LINK = "link."
+_FRAMEWORK = ("pairwise", "closure", "collective")  # these compare attributes; the others, links or identifiers
+_LINK_PREFIX = "link."
 
 
 @dataclass(frozen=True)
@@ -43,14 +42,13 @@ class ClassicMethod:
         _check_columns(self.name, self.config, reports)
         mentions = reports.mentions
         if self.name in _FRAMEWORK:
-            if not self._attributes.personal and not any(
-                mentions[name].count() for name in (*NAME_PARTS, "birth_year")
-            ):
+            described = any(mentions[name].count() for name in (*NAME_PARTS, "birth_year"))
+            if not described and not self._attributes.personal:
                 raise GnnErError(
                     f"the method {self.name} needs names, birth years or a personal column under `evidence.columns` "
                     "in the config; for links alone, use owa or containment"
                 )
-        elif self.name != "pgrr" and not (len(reports.relations) or mentions.select(_SCOPE).is_duplicated().any()):
+        elif self.name != "pgrr" and not (len(reports.relations) or mentions.select(REPORT).is_duplicated().any()):
             raise GnnErError(f"{self.name} needs links: an edge list, relations, or reports of several mentions")
 
     def spread_by(self, mapper: Mapper) -> "ClassicMethod":
@@ -77,8 +75,9 @@ class ClassicMethod:
             found = similarities(profiles, self._attributes, known)
             weights = options.personal_weight, options.behaviour_weight, options.relationship_weight
             if self.name == "collective":
-                return matching.collective(found, weights, self.threshold, known)
-            return (matching.pairwise if self.name == "pairwise" else matching.closure)(found, weights, self.threshold)
+                return framework.collective(found, weights, self.threshold, known)
+            join = framework.pairwise if self.name == "pairwise" else framework.closure
+            return join(found, weights, self.threshold)
         if self.name == "pgrr":
             attributes = sorted(set(self.config.evidence.columns) - set(options.identifiers))
             graph = _identifiers(profiles, self.config, known)
@@ -92,9 +91,8 @@ class ClassicMethod:
     def _attributes(self) -> Attributes:
         options = self.config.method
         columns = [Column(*column) for column in sorted(self.config.evidence.columns.items())]
-        incident, role = (
-            [column for column in columns if column.name in names] for names in (options.incident, options.role)
-        )
+        incident = [column for column in columns if column.name in options.incident]
+        role = [column for column in columns if column.name in options.role]
         return Attributes([column for column in columns if column not in incident + role], incident, role)
 
 
@@ -115,14 +113,14 @@ def with_link_evidence(reports: Reports, config: Config) -> Reports:
 
     def table(part: Reports) -> pl.DataFrame:
         profiles = profile(one_batch(part))
-        tables = (_evidence(kind, profiles, config).table(_LINK + kind) for kind in kinds)
+        tables = (_evidence(kind, profiles, config).table(_LINK_PREFIX + kind) for kind in kinds)
         ids = profiles.batch.mentions["mention"]
-        found = reduce(_side_by_side, tables)
+        found = reduce(_outer_join, tables)
         return found.with_columns(left=ids.gather(found["left"]), right=ids.gather(found["right"]))
 
     found = pl.concat(map(table, split(reports))).with_columns(**ENDS_IN_ORDER)
     own = reports.pairs.drop(found.columns[2:], strict=False).with_columns(**ENDS_IN_ORDER)
-    return replace(reports, pairs=_side_by_side(own, found))
+    return replace(reports, pairs=_outer_join(own, found))
 
 
 def _evidence(kind: str, profiles: Profiles, config: Config) -> features.Evidence:
@@ -133,7 +131,7 @@ def _evidence(kind: str, profiles: Profiles, config: Config) -> features.Evidenc
     return features.score_evidence(classic_method(kind, None, config).scored(profiles, None))
 
 
-def _side_by_side(one: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:
+def _outer_join(one: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:
     return one.join(other, ["left", "right"], "full", coalesce=True, maintain_order="left_right")
 
 
@@ -142,7 +140,7 @@ def _identifiers(profiles: Profiles, config: Config, known: Known | None) -> Ide
 
 
 def _check_columns(kind: str, config: Config, reports: Reports) -> None:
-    """That the mentions have each column that a method, or a kind of link evidence, will read."""
+    """Raise unless the mentions have each column that a method, or a kind of link evidence, will read."""
     names = list(config.evidence.columns) if kind in (*_FRAMEWORK, "pgrr") else []
     if kind in ("pgrr", "identifiers"):
         if not config.method.identifiers:

@@ -23,8 +23,8 @@ MONTHS = tuple(names[:3].upper() for names in _MONTH_NAMES)
 """As GEDCOM, and so our output, spells them."""
 
 _MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
-_DAYS = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
-_LAST_YEAR = 2200
+_DAYS_IN_MONTH = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+_LAST_YEAR = 2200  # a later year is a typing mistake
 
 # GEDCOM's keyword, the words for it, and the years either way that we take it to allow.
 _QUALIFIERS = (
@@ -100,10 +100,11 @@ def _between(first: Date | None, last: Date | None) -> Date | None:
 
 
 def _exact(text: str, order: str | None) -> Date | None:
+    """Parse a date that has no qualifier and is not a range."""
     text, before_christ = re.subn(r" ?b\.? ?c\.?(?:e\.?)?$", "", text)
     text = re.sub(r"^(\d{4})[.,]0+$", r"\1", text)  # a year that passed through a column of floats
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
-    text = re.sub(r"(?<!\d)(\d{4})/(\d{1,4})$", _new_style, text)
+    text = re.sub(r"(?<!\d)(\d{4})/(\d{1,4})$", _dual_year, text)
     tokens = [token for token in re.findall(r"\d+|[^\W\d]+", re.sub(r"\?\?|xx", "0", text)) if token not in _FILLERS]
     months = [_MONTH_NUMBERS[token] for token in tokens if token in _MONTH_NUMBERS]
     figures = [token for token in tokens if token not in _MONTH_NUMBERS]
@@ -120,8 +121,8 @@ def _exact(text: str, order: str | None) -> Date | None:
     return _date(-int(years[0]) if before_christ else int(years[0]), *rest)
 
 
-def _new_style(found: re.Match[str]) -> str:
-    """1731/32 is 1732, from when the year began in March. 1950/03 is a month."""
+def _dual_year(found: re.Match[str]) -> str:
+    """Resolve a dual year: 1731/32 is 1732, as England's year began in March until 1752. 1950/03 stays a month."""
     following = str(int(found[1]) + 1)
     return following if following.endswith(found[2]) and (int(found[1]) < 1753 or int(found[2]) > 12) else found[0]
 
@@ -130,7 +131,7 @@ def _date(year: int, month: int = 0, day: int = 0) -> Date | None:
     if year in (0, 9999):  # how databases write "unknown"
         return None
     # Leap years by the Julian rule, since 29 February 1700 was a real day in England.
-    if year > _LAST_YEAR or month > 12 or day > _DAYS[month - 1] - (month == 2 and year % 4 > 0):
+    if year > _LAST_YEAR or month > 12 or day > _DAYS_IN_MONTH[month - 1] - (month == 2 and year % 4 > 0):
         raise ValueError(f"{year}-{month}-{day}")
     day = day if month else 0
     parts = [str(day)] * bool(day) + [MONTHS[month - 1]] * bool(month)
@@ -139,15 +140,15 @@ def _date(year: int, month: int = 0, day: int = 0) -> Date | None:
 
 
 def parse_month(text: str) -> int | None:
-    """A month that has a column to itself."""
-    return _MONTH_NUMBERS.get(unaccented(text).rstrip(".")) or _ordinal(text, 12)
+    """The number of a month that is given by itself, as a name or a number."""
+    return _MONTH_NUMBERS.get(unaccented(text).rstrip(".")) or _whole_number(text, 12)
 
 
 def parse_day(text: str) -> int | None:
-    return _ordinal(text, 31)
+    return _whole_number(text, 31)
 
 
-def _ordinal(text: str, last: int) -> int | None:
+def _whole_number(text: str, last: int) -> int | None:
     number = 0.0 if is_placeholder(text) else float(text)
     if number not in range(last + 1):
         raise ValueError(text)

@@ -20,7 +20,7 @@ _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", def
 
 
 def warn(message: str, example: str | None = None) -> None:
-    """Say something doubtful. Each batch of a run may say the same with its own example, and `gist` tells so."""
+    """Issue a GnnErWarning, or add it to `collected_warnings`. Warnings that differ only in `example` count as one."""
     message += "" if example is None else f"{_EXAMPLE}{example!r}"
     if listener := _listener.get():
         listener(message)
@@ -29,12 +29,13 @@ def warn(message: str, example: str | None = None) -> None:
 
 
 def gist(message: str) -> str:
+    """A warning without its example, by which repeats from several batches are recognised."""
     return message.partition(_EXAMPLE)[0]
 
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Keep our warnings, one of each gist, in place of showing them. Unlike `catch_warnings`, it is safe in threads."""
+    """Collect our warnings in a list, without repeats. Unlike `catch_warnings`, this is safe in threads."""
     kept: list[str] = []
     token = _listener.set(lambda message: None if gist(message) in map(gist, kept) else kept.append(message))
     try:

@@ -24,11 +24,12 @@ SELF: Term = (((), 1.0),)
 GENERIC: Term = (((Step("X"),), 1.0),)
 
 _OPPOSITE = {"P": "C", "C": "P", "S": "S", "B": "B", "X": "X"}
-_LONGEST = 6
+LONGEST_PATH = 6  # steps; anyone further off is just a relative
 
-# How often a plain "sibling" shares a given parent, and a parent's spouse is the other parent.
-_SHARES_PARENT = {"": 0.95, "full": 1.0, "half": 0.5, "adoptive": 0.5}
-_SPOUSE_IS_PARENT = {"": 0.88, "ex": 0.6}
+# Rough prior probabilities. The two tables are by the tag of the sibling or the spouse.
+_SHARES_PARENT = {"": 0.95, "full": 1.0, "half": 0.5, "adoptive": 0.5}  # a sibling has a given parent of mine
+_SPOUSE_IS_PARENT = {"": 0.88, "ex": 0.6}  # my parent's spouse is my other parent
+_SIBLING_IS_SELF = 0.35  # my parent's child, or my sibling's sibling, is me: about one in three children
 
 
 def inverse(term: Term, sex: str = "") -> Term:
@@ -51,11 +52,11 @@ def compose(first: Term, second: Term, sex: str = "") -> Term:
                 found[path] += head_weight * tail_weight * weight
     not_me = 1.0 - found.pop((), 0.0)
     ranked = sorted(found.items(), key=lambda item: (-item[1], item[0]))
-    return tuple((path, round(weight / not_me, 6)) for path, weight in ranked if weight and len(path) <= _LONGEST)
+    return tuple((path, round(weight / not_me, 6)) for path, weight in ranked if weight and len(path) <= LONGEST_PATH)
 
 
 def _reduce(path: Path, sex: str) -> Iterator[tuple[Path, float]]:
-    """Rewrite the first two steps that may double back, until none do."""
+    """The simplest forms of a path, with their probabilities: a parent's child is oneself or a sibling."""
     if len(path) > 1 and any(step.move == "X" for step in path):
         return
     for k in range(len(path) - 1):
@@ -76,21 +77,22 @@ def _rewrites(sex: str, a: Step, b: Step) -> list[tuple[Path, float]] | None:
     """Where steps `a` then `b` may lead from someone of this sex, or None if they have no shorter form."""
     adoptive = "adoptive" if "adoptive" in (a.tag, b.tag) else ""
 
-    def back_or(other: Step, back: float, otherwise: float = 1.0) -> list[tuple[Path, float]]:
-        back = 0.0 if sex and b.sex and sex != b.sex else back
-        return [((), back), ((other,), (1 - back) * otherwise)]
+    def self_or(other: Step, is_self: float, if_not_self: float = 1.0) -> list[tuple[Path, float]]:
+        is_self = 0.0 if sex and b.sex and sex != b.sex else is_self
+        return [((), is_self), ((other,), (1 - is_self) * if_not_self)]
 
     match a.move + b.move:
         case "PC":
-            return back_or(Step("B", b.sex, adoptive), 0.35)
+            return self_or(Step("B", b.sex, adoptive), _SIBLING_IS_SELF)
         case "CP":
-            return back_or(Step("S", b.sex), 0.98 if sex and b.sex else 0.5, 0.5 if a.tag != b.tag else 0.92)
+            return self_or(Step("S", b.sex), 0.98 if sex and b.sex else 0.5, 0.5 if a.tag != b.tag else 0.92)
         case "BB":
             tags = {a.tag, b.tag}
             tag = "full" if tags == {"full"} else adoptive or ("half" if tags & {"half"} and len(tags) > 1 else "")
-            return back_or(Step("B", b.sex, tag), 0.35, max(_SHARES_PARENT[a.tag], _SHARES_PARENT[b.tag]) ** 0.5)
+            shares_parent = max(_SHARES_PARENT[a.tag], _SHARES_PARENT[b.tag]) ** 0.5
+            return self_or(Step("B", b.sex, tag), _SIBLING_IS_SELF, shares_parent)
         case "SS":
-            return back_or(Step("X"), 0.9, 0.0)
+            return self_or(Step("X"), 0.9, 0.0)
         case "BP":
             return [((b._replace(tag=adoptive),), min(_SHARES_PARENT[a.tag], 0.8 if adoptive else 1.0))]
         case "CB":

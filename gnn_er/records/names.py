@@ -55,10 +55,10 @@ def parse_part(text: str, part: str) -> Name:
     if part == "suffix":
         return Name(suffix=_SUFFIXES.get(squash(text), text))
     surname = part in ("last_name", "second_last_name", "maiden_name")
-    text, asides = _asides(text, "maiden_name" if surname else "nickname")
-    tokens, suffix = _less_suffix(text.replace(",", " ").split())
-    tokens = _less_titles(tokens, keep=0 if part == "first_name" else len(tokens))
-    return Name(**{**asides, "suffix": suffix, part: _joined(tokens) or asides.get(part)})
+    text, asides = _split_asides(text, "maiden_name" if surname else "nickname")
+    tokens, suffix = _without_suffix(text.replace(",", " ").split())
+    tokens = _without_titles(tokens, keep=0 if part == "first_name" else len(tokens))
+    return Name(**{**asides, "suffix": suffix, part: _join_known(tokens) or asides.get(part)})
 
 
 def parse_name(text: str) -> Name:
@@ -67,7 +67,7 @@ def parse_name(text: str) -> Name:
         return Name()
     if _NOT_A_NAME.search(text):
         return Name(text)
-    text, asides = _asides(text)
+    text, asides = _split_asides(text)
     if "." in text:  # "S.Young", "St . John", and the full stop that ends a citation
         text = re.sub(r"\.(?=[^\W\d]{3})", ". ", text.replace(" .", "."))
         text = re.sub(r"(?<=\w[a-z])\.$", "", text)
@@ -76,11 +76,14 @@ def parse_name(text: str) -> Name:
     # "Smith, John, Jr.", "Smith Jr., John" and "John Smith, Jr." all occur.
     pieces, suffix = [], None
     for k, piece in enumerate(text.split(",")):
-        tokens, found_suffix = _less_suffix(piece.split(), keep=0 if k else 1)
+        tokens, found_suffix = _without_suffix(piece.split(), keep=0 if k else 1)
         suffix = suffix or found_suffix
         pieces += [tokens] if tokens else []
     if len(pieces) > 1:
-        given, surnames = _less_titles([token for piece in pieces[1:] for token in piece]), _groups(pieces[0])
+        given, surnames = (
+            _without_titles([token for piece in pieces[1:] for token in piece]),
+            _with_particles(pieces[0]),
+        )
         while len(given) > 1 and given[-1] in _PARTICLES and surnames:  # Beethoven, Ludwig van
             surnames[0].insert(0, given.pop())
     else:
@@ -88,10 +91,10 @@ def parse_name(text: str) -> Name:
     if given and re.fullmatch(r"(?:[^\W\d]\.){2,}[^\W\d]?", given[0]) and squash(given[0]) != "nn":
         given[:1] = re.findall(r"\w\.?", given[0])  # A.G.
     return Name(
-        _joined(given[:1]),
-        _joined(given[1:]),
-        _joined(surnames[0], text.isupper() and bool(_joined(given))) if surnames else None,
-        _joined([token for group in surnames[1:] for token in group]),
+        _join_known(given[:1]),
+        _join_known(given[1:]),
+        _join_known(surnames[0], text.isupper() and bool(_join_known(given))) if surnames else None,
+        _join_known([token for group in surnames[1:] for token in group]),
         asides.get("maiden_name"),
         asides.get("nickname"),
         suffix,
@@ -105,13 +108,13 @@ def _is_blank(text: str) -> bool:
     return key in _NO_NAME or is_placeholder(text)
 
 
-def _joined(tokens: list[str], capitals: bool = False) -> str | None:
+def _join_known(tokens: list[str], capitals: bool = False) -> str | None:
     """The words that are not placeholders. In a whole name written in `capitals`, NULL and NA are names."""
     return " ".join(token for token in tokens if not _is_blank(token.title() if capitals else token)) or None
 
 
-def _asides(text: str, bracketed: str | None = None) -> tuple[str, dict[str, str | None]]:
-    """Take out a maiden name and a nickname. Brackets hold the one after a surname and the other after a given name."""
+def _split_asides(text: str, bracketed: str | None = None) -> tuple[str, dict[str, str | None]]:
+    """The text without its maiden name and nickname, and those two. `bracketed` says which of them brackets hold."""
     asides: dict[str, str | None] = {}
     if not re.search(r"""["“„«'‘(\[]|(?i:n[éea]|born|geb)""", text):
         return text, asides
@@ -124,12 +127,12 @@ def _asides(text: str, bracketed: str | None = None) -> tuple[str, dict[str, str
             return aside, asides
         text = f"{before} {after}"
         if aside and not _is_blank(aside) and not re.search(r"\d", aside):
-            asides.setdefault(part or _in_brackets(aside, before, after, asides), aside)
+            asides.setdefault(part or _bracketed_part(aside, before, after, asides), aside)
     return text, asides
 
 
-def _in_brackets(aside: str, before: str, after: str, asides: dict[str, str | None]) -> str:
-    """Margaret (Peggy) Jones, but Margaret (Hall) Jones and Margaret Jones (Hall)."""
+def _bracketed_part(aside: str, before: str, after: str, asides: dict[str, str | None]) -> str:
+    """Which part a word in brackets is: a nickname in Margaret (Peggy) Jones, a maiden name in Ann (Hall) Lee."""
     if "nickname" in asides:
         return "maiden_name"
     known = unaccented(aside) in _given_names() or unaccented(aside)[:3] == unaccented(before.strip())[:3]
@@ -144,7 +147,7 @@ def _given_names() -> frozenset[str]:
     return frozenset(lookup).union(*lookup.values())
 
 
-def _less_suffix(tokens: list[str], keep: int = 1) -> tuple[list[str], str | None]:
+def _without_suffix(tokens: list[str], keep: int = 1) -> tuple[list[str], str | None]:
     suffix = None
     while len(tokens) > keep:
         key = unaccented(tokens[-1]).rstrip(".")
@@ -156,40 +159,39 @@ def _less_suffix(tokens: list[str], keep: int = 1) -> tuple[list[str], str | Non
     return tokens, suffix
 
 
-def _less_titles(tokens: list[str], keep: int = 0) -> list[str]:
+def _without_titles(tokens: list[str], keep: int = 0) -> list[str]:
     while len(tokens) > keep and ((key := unaccented(tokens[0]).rstrip(".")) in _TITLES or key in _KIN_TITLES):
         tokens = tokens[1:]
     return tokens
 
 
-def _groups(tokens: list[str]) -> list[list[str]]:
-    """Words, each with the particles before it."""
+def _with_particles(tokens: list[str]) -> list[list[str]]:
+    """Group each word with the particles before it: "van der Berg" is one surname."""
     groups: list[list[str]] = []
-    waiting = False
+    after_particle = False
     for k, token in enumerate(tokens):
         if token in _JOINERS and 0 < k < len(tokens) - 1:
             continue
-        if waiting:
+        if after_particle:
             groups[-1].append(token)
         else:
             groups.append([token])
-        waiting = unaccented(token).strip(".'’") in _PARTICLES and (
-            len(token) > 2 or token[0].lower() != "t" or token == "te"
-        )
+        initial = len(token) <= 2 and token[0].lower() == "t" and token != "te"  # "T.", unlike the Dutch "'t"
+        after_particle = unaccented(token).strip(".'’") in _PARTICLES and not initial
     return groups
 
 
 def _given_and_surnames(written: list[str]) -> tuple[list[str], list[list[str]]]:
-    tokens = [token for token in _less_titles(written) if token != "-"]
+    tokens = [token for token in _without_titles(written) if token != "-"]
     if len(tokens) < 2:
         formal = len(written) > 1 and unaccented(written[0]).rstrip(".") in _TITLES  # Mrs Jones, but Aunt Mary
         return ([], [tokens]) if formal else (tokens, [])
     if tokens[0] in _PARTICLES and not tokens[-1].islower():  # van Gogh, but Van Morrison
-        return [], _groups(tokens)
+        return [], _with_particles(tokens)
     if cut := _surname_first(tokens):
         given = tokens[cut:]
-        return list(given[0]) if _is_run_of_initials(given[0]) else given, _groups(tokens[:cut])
-    groups = _groups(tokens[1:])
+        return list(given[0]) if _is_run_of_initials(given[0]) else given, _with_particles(tokens[:cut])
+    groups = _with_particles(tokens[1:])
     double = len(groups) > 1 and (tokens[-2] in _JOINERS or _is_iberian(groups[-2][-1]))
     count = 2 if double else 1
     return [tokens[0], *(token for group in groups[:-count] for token in group)], groups[-count:]
@@ -214,5 +216,5 @@ def _is_run_of_initials(token: str) -> bool:
 
 
 def _is_iberian(word: str) -> bool:
-    folded = unaccented(word)
-    return folded in _IBERIAN_SURNAMES or (len(folded) > 4 and folded.endswith("ez"))
+    plain = unaccented(word)
+    return plain in _IBERIAN_SURNAMES or (len(plain) > 4 and plain.endswith("ez"))

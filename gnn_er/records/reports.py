@@ -7,11 +7,12 @@ import polars as pl
 
 from gnn_er.records.kinship import Term
 
+REPORT = ("family", "source", "report")  # the columns that together identify a report
 NAME_PARTS = ("first_name", "middle_name", "last_name", "second_last_name", "maiden_name", "nickname")
 
 MENTION_SCHEMA: dict[str, type[pl.DataType]] = {
     "mention": pl.String,  # unique and never null
-    "report": pl.String,  # never null; it names a report only together with `family` and `source`
+    "report": pl.String,  # never null; unique only within its `family` and `source`
     "source": pl.String,  # never null: the report where none was given
     "family": pl.String,
     "relation": pl.String,  # to the informant; a key of `Reports.terms`
@@ -31,10 +32,10 @@ MENTION_SCHEMA: dict[str, type[pl.DataType]] = {
     "person": pl.String,  # the label
 }
 CARRIED = "+"
-"""Columns that we only carry keep their header behind this prefix, so that none can collide with ours."""
+"""The prefix of the user's other columns, such as a diagnosis, which keeps their names apart from ours."""
 
 ENDS_IN_ORDER = {"left": pl.min_horizontal("left", "right"), "right": pl.max_horizontal("left", "right")}
-"""For `with_columns`: turns each pair so that it joins with itself, whichever way round it was given."""
+"""For `with_columns`: puts the lower id of each pair on the left, so that (a, b) and (b, a) compare equal."""
 
 
 @dataclass(frozen=True)

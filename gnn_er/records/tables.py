@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import polars as pl
 
+RELATIONS_SCHEMA = dict.fromkeys(("mention", "relation", "relative"), pl.String)
+
 
 class Tables(NamedTuple):
     mentions: pl.DataFrame

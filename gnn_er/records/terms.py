@@ -2,16 +2,15 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, lru_cache, reduce
+from functools import cache, lru_cache, partial, reduce
 from types import MappingProxyType
 
-from gnn_er.records.kinship import GENERIC, SELF, Path, Step, Term, compose, moves
+from gnn_er.records.kinship import GENERIC, LONGEST_PATH, SELF, Path, Step, Term, compose, moves
 from gnn_er.records.values import unaccented
 from gnn_er.records.vocabulary import MODIFIERS, NOUNS, OF, OR
 
-_LONGEST_TEXT = 120
-_LONGEST_PHRASE = 4  # words
-_LONGEST_PATH = 6  # as in `compose`; anyone further off is a generic relative
+_LONGEST_TEXT = 120  # characters; anything longer is a note, and slow to parse
+_LONGEST_PHRASE = 4  # words in an entry of the vocabulary: "head of the household"
 
 
 def parse_term(text: str, extra: Mapping[str, str] = MappingProxyType({})) -> Term | None:
@@ -20,25 +19,25 @@ def parse_term(text: str, extra: Mapping[str, str] = MappingProxyType({})) -> Te
         return None
     text = re.sub(r"(?i)(\w+)o ?(?:/a\b|\(a\))", r"\1o or \1a", text)  # hijo/a
     if (glossed := re.fullmatch(r"([^()]+)\(([^()]+)\)\W*", text)) and not parse_term(re.sub("[()]", " ", text), extra):
-        # "uncle (mother's brother)" says one thing twice, and the second time more exactly.
+        # In "uncle (mother's brother)" the brackets explain the word, and are the more exact of the two.
         word, gloss = (parse_term(part, extra) for part in glossed.groups())
         return gloss if word and gloss and moves(gloss[0][0]) in (moves(path) for path, _ in word) else None
-    phrase = _spelling(text)
+    phrase = _normalised(text)
     if extra:
-        pattern, meanings = _own_words(tuple(extra.items()))
+        pattern, meanings = _user_terms(tuple(extra.items()))
         phrase = pattern.sub(lambda found: meanings[found[0]], phrase)
     return _parse(phrase)
 
 
-def _spelling(text: str) -> str:
+def _normalised(text: str) -> str:
     # Only the accent tells a Portuguese grandfather from a grandmother.
     text = unaccented(re.sub(r"vó\b", "vof", re.sub(r"vô\b", "vom", text.casefold())))
     return " ".join(re.findall(r"[^\s!-/:-@\[-`{-~‐-―‘-‟]+", text.replace("/", " or ")))
 
 
 @lru_cache(maxsize=8)
-def _own_words(extra: tuple[tuple[str, str], ...]) -> tuple[re.Pattern[str], dict[str, str]]:
-    meanings = {_spelling(word): _spelling(phrase) for word, phrase in extra}
+def _user_terms(extra: tuple[tuple[str, str], ...]) -> tuple[re.Pattern[str], dict[str, str]]:
+    meanings = {_normalised(word): _normalised(phrase) for word, phrase in extra}
     words = "|".join(map(re.escape, sorted(meanings, key=len, reverse=True)))
     return re.compile(rf"(?<!\S)(?:{words})(?!\S)"), meanings
 
@@ -57,10 +56,10 @@ def _term(key: str) -> Term:
         step = "step" if re.search("PS|SC", spelling) else ""
         return tuple(Step(move, sex.upper(), step if move == "S" else "") for move, sex in steps)
 
-    return _evenly(map(path, key.split("|")))
+    return _equally_likely(map(path, key.split("|")))
 
 
-def _evenly(paths: Iterable[Path]) -> Term:
+def _equally_likely(paths: Iterable[Path]) -> Term:
     distinct = list(dict.fromkeys(paths))
     return tuple((path, 1 / len(distinct)) for path in distinct)
 
@@ -74,12 +73,12 @@ def _parse(phrase: str) -> Term | None:
         return None
     links: list[Term | None] = []
     for owned in reversed(_split(tokens, "of")):
-        links += [_link(words) for words in _split(owned, "'s")]
+        links += [_noun_phrase(words) for words in _split(owned, "'s")]
     if None in links:
         return None
     chain = [link for link in links if link and link != SELF]
     term = reduce(compose, chain) if chain else SELF
-    return term if term and all(len(path) <= _LONGEST_PATH for path, _ in term) else GENERIC
+    return term if term and all(len(path) <= LONGEST_PATH for path, _ in term) else GENERIC
 
 
 def _tokens(words: list[str]) -> list[Term | str] | None:
@@ -132,7 +131,7 @@ def _split(tokens: list[Term | str], mark: str) -> list[list[Term | str]]:
     return parts
 
 
-def _link(tokens: list[Term | str]) -> Term | None:
+def _noun_phrase(tokens: list[Term | str]) -> Term | None:
     """One noun with its modifiers, or several joined by "or"."""
     names = " ".join(token for token in tokens if isinstance(token, str))
     nouns = [token for token in tokens if not isinstance(token, str)]
@@ -151,7 +150,7 @@ def _link(tokens: list[Term | str]) -> Term | None:
     for name, modify in _MODIFY.items():
         for _ in re.findall(rf"\b{name}\b", names):
             paths = [changed for path in paths for changed in modify(path)] if all(paths) else []
-    return GENERIC if any("X" in moves(path) for path in paths) else _evenly(paths) or None
+    return GENERIC if any("X" in moves(path) for path in paths) else _equally_likely(paths) or None
 
 
 def _either(paths: list[Path]) -> list[Path]:
@@ -174,13 +173,10 @@ def _great(path: Path) -> list[Path]:
     return [path] if shape == "B" else []  # a "grand frère" is only older
 
 
-def _further_cousin(degrees: int) -> Callable[[Path], list[Path]]:
-    def modify(path: Path) -> list[Path]:
-        if moves(path) != "PBC":
-            return [path]  # a second wife or son is a wife or son
-        return [(*[Step("P")] * degrees, *path[:-1], *[Step("C")] * degrees, path[-1])]
-
-    return modify
+def _further_cousin(path: Path, degrees: int) -> list[Path]:
+    if moves(path) != "PBC":
+        return [path]  # a second wife or son is a wife or son
+    return [(*[Step("P")] * degrees, *path[:-1], *[Step("C")] * degrees, path[-1])]
 
 
 def _removed(path: Path) -> list[Path]:
@@ -192,16 +188,13 @@ def _removed(path: Path) -> list[Path]:
     return [(Step("P"), *path)] * (gap >= 0) + [(*path[:-1], Step("C"), path[-1])] * (gap <= 0)
 
 
-def _tagged(tag: str, move: str) -> Callable[[Path], list[Path]]:
-    def modify(path: Path) -> list[Path]:
-        index = moves(path).find(move)
-        return [] if index < 0 else [_with(path, index, tag=path[index].tag or tag)]
-
-    return modify
+def _tagged(path: Path, tag: str, move: str) -> list[Path]:
+    index = moves(path).find(move)
+    return [] if index < 0 else [_with(path, index, tag=path[index].tag or tag)]
 
 
 def _adoptive(path: Path) -> list[Path]:
-    """The adopted one is the youngest on the path: the informant looking up, the relative looking down."""
+    """Tag the step of the youngest person as adoptive: the last step to a descendant, the first to an ancestor."""
     shape = moves(path)
     free = [k for k, step in enumerate(path) if step.move != "S" and not step.tag] or [shape.find("B")]
     index = free[-1] if "C" in shape else free[0]
@@ -212,10 +205,10 @@ def _step(path: Path) -> list[Path]:
     """Any one link may be the step link: a grandparent's spouse, or a step-parent's parent."""
 
     def forms(step: Step) -> Path:
-        spouse, child = Step("S", tag="step"), Step("C", step.sex)
-        return {"P": (Step("P"), Step("S", step.sex, "step")), "C": (spouse, child), "B": (Step("P"), spouse, child)}[
-            step.move
-        ]
+        if step.move == "P":
+            return Step("P"), Step("S", step.sex, "step")
+        stepchild = Step("S", tag="step"), Step("C", step.sex)
+        return stepchild if step.move == "C" else (Step("P"), *stepchild)
 
     return [(*path[:k], *forms(step), *path[k + 1 :]) for k, step in enumerate(path) if step.move != "S"]
 
@@ -229,34 +222,27 @@ def _in_law(path: Path) -> list[Path]:
     return [of_spouse] * (set(moves(path)) != {"C"}) + [spouse_of] * (set(moves(path)) != {"P"})
 
 
-def _side(sex: str) -> Callable[[Path], list[Path]]:
-    def modify(path: Path) -> list[Path]:
-        if moves(path) == "B":  # a sibling on one side is a half-sibling, though a path cannot say on which
-            return _tagged("half", "B")(path)
-        return [_with(path, 0, sex=sex) if path[0].move == "P" and len(path) > 1 else path]
-
-    return modify
-
-
-def _sexed(sex: str) -> Callable[[Path], list[Path]]:
-    return lambda path: [_with(path, len(path) - 1, sex=sex)]
+def _side(path: Path, sex: str) -> list[Path]:
+    if moves(path) == "B":  # a sibling on one side is a half-sibling, though a path cannot say on which
+        return _tagged(path, "half", "B")
+    return [_with(path, 0, sex=sex) if path[0].move == "P" and len(path) > 1 else path]
 
 
 # In the order of application: first the shape of the path, then what is said of its steps. No path means nonsense.
 _MODIFY: dict[str, Callable[[Path], list[Path]]] = {
     "great": _great,
-    "second": _further_cousin(1),
-    "third": _further_cousin(2),
+    "second": partial(_further_cousin, degrees=1),
+    "third": partial(_further_cousin, degrees=2),
     "removed": _removed,
-    "half": _tagged("half", "B"),
-    "full": _tagged("full", "B"),
+    "half": partial(_tagged, tag="half", move="B"),
+    "full": partial(_tagged, tag="full", move="B"),
     "twin": lambda path: [_with(path, 0, tag="full") if moves(path) == "B" else path],
     "step": _step,
     "in law": _in_law,
     "adoptive": _adoptive,
-    "ex": _tagged("ex", "S"),
-    "maternal": _side("F"),
-    "paternal": _side("M"),
-    "male": _sexed("M"),
-    "female": _sexed("F"),
+    "ex": partial(_tagged, tag="ex", move="S"),
+    "maternal": partial(_side, sex="F"),
+    "paternal": partial(_side, sex="M"),
+    "male": lambda path: [_with(path, len(path) - 1, sex="M")],
+    "female": lambda path: [_with(path, len(path) - 1, sex="F")],
 }

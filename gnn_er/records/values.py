@@ -7,11 +7,12 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Mapping
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 T = TypeVar("T")
 
-OLDEST = 125  # years
+_OLDEST = 125  # years; a greater age is a mistake, or a code such as 999
 
 
 def words(text: str) -> frozenset[str]:
@@ -37,9 +38,9 @@ def unaccented(text: str) -> str:
 
 
 def squash(text: str) -> str:
-    """The folded letters and digits alone: "Date of birth:" and "date_of_birth" are one."""
-    folded = unaccented(text)
-    return folded if folded.isalnum() else _NOT_WORD.sub("", folded)
+    """Only the letters and digits, in lower case and unaccented: "Date of birth:" equals "date_of_birth"."""
+    plain = unaccented(text)
+    return plain if plain.isalnum() else _NOT_WORD.sub("", plain)
 
 
 def is_placeholder(text: str) -> bool:
@@ -92,7 +93,7 @@ def parse_age(text: str) -> Age | None:
     plain = re.sub(r"^aged? |^in (?:his|her|their) |[ -]old$", "", re.sub(r"(?<=\d),(?=\d)", ".", plain))
     plain, rough = _ROUGHLY.subn("", plain)
     age = _AGE_WORDS.get(squash(plain)) or _age(plain)
-    if not 0 <= age.years <= OLDEST:
+    if not 0 <= age.years <= _OLDEST:
         raise ValueError(text)
     return Age(age.years, max(age.slack, 2.0)) if rough else age
 
@@ -132,7 +133,7 @@ _SEXES = {
 
 
 def code_of(text: str) -> str:
-    """A word squashed, or a whole number with its sign."""
+    """The key under which a coded value is looked up: "Male." gives "male", and "-1.0" gives "-1"."""
     number = re.fullmatch(r"(-?\d+)(?:[.,]0+)?", text)
     return number[1] if number else squash(text) or text
 
@@ -152,10 +153,6 @@ def sex_codings(values: Collection[str]) -> list[dict[str, str | None]]:
     return [_SEXES if "h" in codes else _SEXES | {"d": None}]  # German "divers", unless beside Catalan "home"
 
 
-def parse_sex(text: str, coding: dict[str, str | None] = _SEXES) -> str | None:
-    return _look_up(text, coding)
-
-
 _FLAGS = {
     **dict.fromkeys(words("1 true t yes y si s oui ja j sim wahr vrai verdadero waar verdadeiro"), True),
     **dict.fromkeys(words("0 false f no n non nein nee nao falsch faux falso onwaar"), False),
@@ -166,30 +163,18 @@ _VITAL = {
     **dict.fromkeys(words("mort morta morte difunt decede decedee tot verstorben gestorben overleden dood"), False),
     **dict.fromkeys(words("morto falecido falecida"), False),
 }
-_LIVING = _FLAGS | _VITAL
-_DECEASED = {word: not flag for word, flag in _FLAGS.items()} | _VITAL
 
 
-def parse_flag(text: str) -> bool | None:
-    return _look_up(text, _FLAGS)
-
-
-def parse_living(text: str) -> bool | None:
-    return _look_up(text, _LIVING)
-
-
-def parse_deceased(text: str) -> bool | None:
-    """Whether someone is living, from a column that asks the opposite."""
-    return _look_up(text, _DECEASED)
-
-
-def parse_vital_status(text: str) -> bool | None:
-    """Whether someone is living, from words alone: studies code a death as 0 or as 1."""
-    return _look_up(text, _VITAL)
-
-
-def _look_up(text: str, meanings: Mapping[str, T | None]) -> T | None:
+def _look_up(text: str, coding: Mapping[str, T | None]) -> T | None:
     code = code_of(text)
-    if code in meanings or is_placeholder(text):
-        return meanings.get(code)
+    if code in coding or is_placeholder(text):
+        return coding.get(code)
     raise ValueError(text)
+
+
+parse_sex = partial(_look_up, coding=_SEXES)
+parse_flag = partial(_look_up, coding=_FLAGS)
+# All three say whether someone is living. A vital status is read from words alone: studies code a death as 0 or as 1.
+parse_living = partial(_look_up, coding=_FLAGS | _VITAL)
+parse_deceased = partial(_look_up, coding={word: not flag for word, flag in _FLAGS.items()} | _VITAL)
+parse_vital_status = partial(_look_up, coding=_VITAL)

@@ -10,19 +10,18 @@ from gnn_er.records.dates import MONTHS
 from gnn_er.resolve.family import likely_parents
 
 EXACT_DATE = rf"^(?:(?:(\d\d?) )?({'|'.join(MONTHS)}) )?\d+$"
-_MONTHS = pl.Enum(MONTHS)
-_SINGLE = ("first_name", "middle_name", "last_name", "second_last_name", "maiden_name", "suffix", "sex")
+_ONE_VALUE_ONLY = ("first_name", "middle_name", "last_name", "second_last_name", "maiden_name", "suffix", "sex")
 _ROUGH_YEARS = 5.0  # either way, for a rough date that comes with no slack of its own
 _SURE = 0.9  # above the guess that a parent's spouse is a parent, which any remarriage would turn into a conflict
-_DAYS = 12 * 31  # in a year of equal months, which keeps dates in order
+_DAYS_A_YEAR = 12 * 31  # in a year of equal months, which keeps dates in order
 
 
 def bounds() -> dict[str, pl.Expr]:
-    """The `low` and `high` that a value allows for a birth, a death or an age. Values conflict if these do not meet."""
+    """The interval, `low` to `high`, that each date, age or `living` allows. Values conflict if theirs are disjoint."""
     column, value, year = pl.col("column"), pl.col("value"), pl.col("year").cast(pl.Float64)
     date = pl.when(column.is_in(["birth_date", "death_date"])).then(value)
     day = date.str.extract(EXACT_DATE, 1).cast(pl.Float64) - 1
-    month = date.str.extract(EXACT_DATE, 2).cast(_MONTHS).to_physical().cast(pl.Float64) * 31
+    month = date.str.extract(EXACT_DATE, 2).replace_strict(MONTHS, range(0, _DAYS_A_YEAR, 31), return_dtype=pl.Float64)
     from_age = pl.when(pl.col("age").is_not_null()).then(1.0)
     birth_slack = pl.when(column == "birth_date").then(pl.max_horizontal("birth_slack", from_age))
     slack = pl.when(date.str.contains(EXACT_DATE)).then(0.0).otherwise(birth_slack.fill_null(_ROUGH_YEARS))
@@ -32,13 +31,13 @@ def bounds() -> dict[str, pl.Expr]:
     age_slack = pl.col("birth_slack").fill_null(0) + 1
     return {
         "low": pl.when(date.is_not_null() & ~date.str.starts_with("BEF"))
-        .then((year - slack) * _DAYS + month.fill_null(0) + day.fill_null(0))
+        .then((year - slack) * _DAYS_A_YEAR + month.fill_null(0) + day.fill_null(0))
         .when(living & (value == "true"))
         .then(seen.fill_null(np.inf))
         .when(bare_age)
         .then(pl.col("age") - age_slack),
         "high": pl.when(date.is_not_null() & ~date.str.starts_with("AFT"))
-        .then((year + slack) * _DAYS + month.fill_null(_DAYS - 31) + day.fill_null(30))
+        .then((year + slack) * _DAYS_A_YEAR + month.fill_null(_DAYS_A_YEAR - 31) + day.fill_null(30))
         .when(living & (value == "false"))
         .then(seen.fill_null(-np.inf) - 1e-3)
         .when(bare_age)
@@ -50,14 +49,13 @@ def clashes() -> pl.Expr:
     """Whether a name or sex differs from the one in the row before, by more than case or being its initial."""
     key, cell = pl.col("key"), pl.col("cell")
     initial = (pl.col("rank") == 0) & (key.str.head(1) == key.shift().str.head(1)) & (pl.col("column") != "suffix")
-    return pl.col("column").is_in(_SINGLE) & (cell == cell.shift()) & (key != key.shift()) & ~initial
+    return pl.col("column").is_in(_ONE_VALUE_ONLY) & (cell == cell.shift()) & (key != key.shift()) & ~initial
 
 
 def find(people: pl.DataFrame, disputes: pl.DataFrame, relations: pl.DataFrame, loops: pl.DataFrame) -> pl.DataFrame:
     """The table of conflicts. People are row numbers here, and `loops` are relations of a person to themselves."""
-    disagreements = pl.DataFrame(
-        {"person": disputes["number"].cast(pl.Int64), "conflict": disputes["column"].cast(pl.String)}
-    ).hstack([disputes["detail"]])
+    disputes = disputes.cast({"number": pl.Int64, "column": pl.String})
+    disagreements = disputes.rename({"number": "person", "column": "conflict"})
     parents = likely_parents(relations.filter(relations["probability"] >= _SURE))
     found = pl.concat([disagreements, *_impossible(people["person"], parents, loops)])
     found = found[np.argsort(found["person"].to_numpy(), kind="stable")]
@@ -75,12 +73,11 @@ def _impossible(ids: pl.Series, parents: pl.DataFrame, loops: pl.DataFrame) -> I
         "more than two birth parents": links > np.maximum(mothers, 1) + np.maximum(fathers, 1),
         "ancestor cycle": cycles(child, parent) >= 0,
     }
-    guilty = [(name, parents.filter(fault)) for name, fault in faults.items() if fault.any()]
-    for name, edges in [*guilty, *([("own relative", loops)] if loops.height else [])]:
+    offending = [(name, parents.filter(fault)) for name, fault in faults.items() if fault.any()]
+    for name, edges in [*offending, *([("own relative", loops)] if loops.height else [])]:
         doubt = pl.when(pl.col("probability") < 1).then(pl.format(" ({})", "probability")).otherwise(pl.lit(""))
         reports = pl.col("reports").str.replace_all("; ", ", ", literal=True)
         detail = pl.format("{} {}{} [{}]", "relation", pl.lit(ids.gather(edges["relative"])), doubt, reports)
         listed = edges.lazy().select("person", detail=detail).group_by("person").agg("detail")
-        yield listed.select("person", conflict=pl.lit(name), detail=pl.col("detail").list.join("; ")).collect(
-            engine="in-memory"
-        )
+        joined = listed.select("person", conflict=pl.lit(name), detail=pl.col("detail").list.join("; "))
+        yield joined.collect(engine="in-memory")

@@ -1,6 +1,6 @@
 """Checking that users' decisions can all hold at once."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 
 import polars as pl
 
@@ -35,7 +35,7 @@ def binding(decisions: pl.DataFrame, mentions: pl.DataFrame) -> pl.DataFrame:
     for start in list(links):
         if start not in group:
             sources: dict[str, str] = {}
-            for mention in _routes(links, start):
+            for mention in _chains(links, start):
                 group[mention] = start
                 if (other := sources.setdefault(home[mention][1], mention)) != mention:
                     cause = f"both are in the source {home[mention][1]!r}, which lists each person once"
@@ -43,22 +43,20 @@ def binding(decisions: pl.DataFrame, mentions: pl.DataFrame) -> pl.DataFrame:
     for left, right, where in apart:
         if group.get(left, left) == group.get(right, right):
             raise _contradiction(links, left, right, f"{where} says that they are different")
-    return decisions.filter(pl.Series(kept, dtype=pl.Boolean)).select(
-        "left", "right", match=pl.col("decision") == "same"
-    )
+    constraints = decisions.filter(pl.Series(kept, dtype=pl.Boolean))
+    return constraints.select("left", "right", match=pl.col("decision") == "same")
 
 
-def _routes(links: _Links, start: str) -> dict[str, str]:
-    """The shortest chain of "same" from `start` to each mention that it reaches."""
-    routes, queue = {start: repr(start)}, deque([start])
-    while queue:
-        mention = queue.popleft()
+def _chains(links: _Links, start: str) -> dict[str, str]:
+    """For each mention that "same" decisions connect to `start`, the shortest chain of them, as text for a message."""
+    chains, queue = {start: repr(start)}, [start]
+    for mention in queue:  # breadth first: the queue grows as we go
         for other, where in links[mention]:
-            if other not in routes:
-                routes[other] = f"{routes[mention]} = {other!r} ({where})"
+            if other not in chains:
+                chains[other] = f"{chains[mention]} = {other!r} ({where})"
                 queue.append(other)
-    return routes
+    return chains
 
 
 def _contradiction(links: _Links, one: str, other: str, cause: str) -> GnnErError:
-    return GnnErError(f"the decisions contradict each other: {_routes(links, one)[other]}, but {cause}")
+    return GnnErError(f"the decisions contradict each other: {_chains(links, one)[other]}, but {cause}")

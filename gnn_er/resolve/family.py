@@ -24,6 +24,7 @@ LIKELY = 0.75
 BIRTH_PARENTS = ("father", "mother", "parent")
 ADOPTIVE_PARENTS = ("adoptive father", "adoptive mother", "adoptive parent")
 STEP_PARENTS = ("stepfather", "stepmother", "step-parent")
+VAGUE = ("other", "relative")  # relations that do not say how two people are related
 
 
 @dataclass(frozen=True)

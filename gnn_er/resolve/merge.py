@@ -1,28 +1,28 @@
 """From mentions and their people to the merged family: one row a person, with nothing that a report said lost."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import positions
+from gnn_er.graph.arrays import Index, positions
 from gnn_er.records.dates import MONTHS
 from gnn_er.records.reports import CARRIED, NAME_PARTS
 from gnn_er.resolve import conflicts
-from gnn_er.resolve.family import PEOPLE_SCHEMA, MergedFamily
+from gnn_er.resolve.family import PEOPLE_SCHEMA, VAGUE, MergedFamily
 
 _ATTRIBUTES = ("family", *NAME_PARTS, "suffix", "sex", "birth_date", "death_date", "living", "age")
-_GOES_WITH = {"birth_year": "birth_date", "death_year": "death_date", "age_in": "age"}
+_SAME_ROW_AS = {"birth_year": "birth_date", "death_year": "death_date", "age_in": "age"}  # taken from its winning row
 _SEXED = {  # the male word, then the female
     "step-parent": ("stepfather", "stepmother"), "step-child": ("stepson", "stepdaughter"),
     "step-sibling": ("stepbrother", "stepsister"), "ex spouse": ("ex-husband", "ex-wife"),
     "parent": ("father", "mother"), "child": ("son", "daughter"), "spouse": ("husband", "wife"),
     "sibling": ("brother", "sister"), "uncle or aunt": ("uncle", "aunt"), "nephew or niece": ("nephew", "niece"),
 }  # fmt: skip
-_PEOPLE_AT_ONCE = 20_000
+_PEOPLE_AT_ONCE = 20_000  # bounds the memory of a vote, which is many times that of its result
 
 
 def merge(mentions: pl.DataFrame, person: pl.Series, kin: pl.DataFrame) -> MergedFamily:
@@ -31,16 +31,13 @@ def merge(mentions: pl.DataFrame, person: pl.Series, kin: pl.DataFrame) -> Merge
     people, disputes = map(pl.concat, zip(*_in_slices(rows), strict=True))
     relations = _relations(rows, people, kin)
     own = relations["person"] == relations["relative"]
-    others = relations.filter(~own)
+    others, ids = relations.filter(~own), people["person"]
     found = conflicts.find(people, disputes, others, relations.filter(own))
-    ids = people["person"]
-    return MergedFamily(
-        people, others.with_columns(ids[others["person"]], relative=ids[others["relative"]]), conflicts=found
-    )
+    return MergedFamily(people, others.with_columns(ids[others["person"]], relative=ids[others["relative"]]), found)
 
 
 def _in_slices(rows: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
-    """`_people` of so many at a time, since a vote takes many times the memory of its result."""
+    """The results of `_people`, for a bounded number of people at a time."""
     firsts = range(0, (rows["number"][-1] if rows.height else 0) + 1, _PEOPLE_AT_ONCE)
     cuts = [*np.searchsorted(rows["number"].to_numpy(), firsts), rows.height]
     for first, (start, stop) in zip(firsts, pairwise(cuts), strict=True):
@@ -49,7 +46,7 @@ def _in_slices(rows: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]
 
 
 def _by_person(mentions: pl.DataFrame, person: pl.Series) -> pl.DataFrame:
-    """The mentions in an order of their own, with `number`, the person's row, and `given_as`, their row before."""
+    """The mentions sorted by person. `number` is the person's row in the result, and `input_row` the mention's own."""
     report, source = pl.col("report"), pl.col("source")
     birth, death = (pl.col(name).floor().cast(pl.Int32, strict=False) for name in ("birth_year", "death_year"))
     rough = pl.col("age").is_not_null() | (pl.col("birth_slack") > 0)
@@ -57,9 +54,8 @@ def _by_person(mentions: pl.DataFrame, person: pl.Series) -> pl.DataFrame:
     if mentions["birth_month"].null_count() < mentions.height:  # the month and day may have had columns of their own
         month = pl.lit(pl.Series(MONTHS)).gather(pl.col("birth_month") - 1)
         whole = pl.concat_str("birth_day", month, date, separator=" ", ignore_nulls=True)
-        date = (
-            pl.when((date == birth.cast(pl.String)) & pl.col("birth_month").is_not_null()).then(whole).otherwise(date)
-        )
+        year_only = (date == birth.cast(pl.String)) & pl.col("birth_month").is_not_null()
+        date = pl.when(year_only).then(whole).otherwise(date)
     return (
         mentions.lazy()
         .with_columns(
@@ -73,7 +69,7 @@ def _by_person(mentions: pl.DataFrame, person: pl.Series) -> pl.DataFrame:
             birth_year=birth,
             death_year=death,
         )
-        .with_row_index("given_as")
+        .with_row_index("input_row")
         .sort("person", "report", "mention")
         .with_columns(number=pl.col("person").rle_id())
         .collect(engine="in-memory")
@@ -93,7 +89,7 @@ def _people(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     )
     count = lists.height
     columns = [*_ATTRIBUTES, *(name for name in rows.columns if name.startswith(CARRIED))]
-    row, column, values = _said(rows, columns)  # [cells of `rows` that are not null]
+    row, column, values = _stacked_values(rows, columns)  # [cells of `rows` that are not null]
     cell = column * count + rows["number"].to_numpy()[row]  # ascending: one number for each column of each person
 
     # Where all reports agree, any of them will do, so only the rest pay for a vote.
@@ -120,7 +116,7 @@ def _people(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         return {name: nullable.slice(k * count, count) for k, name in enumerate(columns)}
 
     row_of, vote_of = by_column(chosen), by_column(listed)
-    people = {name: rows[name].gather(row_of[_GOES_WITH.get(name, name)]) for name in (*_ATTRIBUTES, *_GOES_WITH)}
+    people = {name: rows[name].gather(row_of[_SAME_ROW_AS.get(name, name)]) for name in (*_ATTRIBUTES, *_SAME_ROW_AS)}
     variants = (
         votes.head(int(np.searchsorted(voted, len(_ATTRIBUTES) * count)))
         .lazy()
@@ -140,7 +136,7 @@ def _people(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     return pl.DataFrame(people), votes.filter("conflict")
 
 
-def _said(rows: pl.DataFrame, columns: list[str]) -> tuple[np.ndarray, np.ndarray, pl.Series]:
+def _stacked_values(rows: pl.DataFrame, columns: list[str]) -> tuple[np.ndarray, np.ndarray, pl.Series]:
     """The row, column and text of every value, column after column."""
     age = pl.col("age").round(2).cast(pl.String).str.strip_suffix(".0")
     dated_age = pl.coalesce(pl.format("{} in {}", age, "age_in"), age).alias("age")
@@ -204,15 +200,15 @@ def _vote(said: pl.DataFrame) -> pl.DataFrame:
 
 
 def _relations(rows: pl.DataFrame, people: pl.DataFrame, kin: pl.DataFrame) -> pl.DataFrame:
-    """Each relation once, between rows of `people`. Reports may share their guesswork, so the surest one counts."""
+    """Each relation once, between rows of `people`, with its highest probability: reports are not independent."""
     row = np.empty(rows.height, np.int64)
-    row[rows["given_as"].to_numpy()] = np.arange(rows.height)
+    row[rows["input_row"].to_numpy()] = np.arange(rows.height)
     number = rows["number"].to_numpy().astype(np.int64)
     names = sorted(kin["relation"].unique().to_list())
     relation = positions(kin["relation"].cast(pl.String), names)
     mention, relative = row[kin["mention"].to_numpy()], number[row[kin["relative"].to_numpy()]]  # [edges]
     # A tie of no known shape, or a guess, between two mentions of one person is no contradiction.
-    vague = np.isin(relation, [k for k, name in enumerate(names) if name in ("other", "relative")])
+    vague = np.isin(relation, [k for k, name in enumerate(names) if name in VAGUE])
     weight = kin["weight"].to_numpy()
     kept = np.flatnonzero(
         ((number[mention] != relative) | (~vague & ((weight >= 1) | kin["stated"].to_numpy())))
@@ -230,11 +226,10 @@ def _relations(rows: pl.DataFrame, people: pl.DataFrame, kin: pl.DataFrame) -> p
     surest = np.maximum.reduceat(weight[order], np.flatnonzero(new_edge)).astype(np.float64)
     first = order[new_edge]
     sex = (people["sex"] == "M").fill_null(False).to_numpy() + 2 * (people["sex"] == "F").fill_null(False).to_numpy()
-    words = pl.Series([word for name in names for word in sexed(name)], dtype=pl.String)
     return pl.DataFrame(
         {
             "person": number[mention[new_edge]],
-            "relation": words.gather(3 * relation[first] + sex[relative[first]]),
+            "relation": sexed_words(names, relation[first], sex[relative[first]]),
             "relative": relative[first],
             "probability": np.where(surest < 1, surest.round(3).clip(max=0.999), 1.0),
             "reports": reports["reports"].list.join("; "),
@@ -242,8 +237,12 @@ def _relations(rows: pl.DataFrame, people: pl.DataFrame, kin: pl.DataFrame) -> p
     )
 
 
+def sexed_words(names: Sequence[str], relation: Index, sex: Index) -> pl.Series:
+    """The word for each index into `names`: "half sibling" for the sex 0, "half brother" for 1, "half sister" for 2."""
+    words = [word for name in names for word in (name, _sexed(name, 0), _sexed(name, 1))]
+    return pl.Series(words, dtype=pl.String).gather(3 * relation + sex)
+
+
 @cache
-def sexed(relation: str) -> tuple[str, str, str]:
-    """The words for someone of unknown sex, a man and a woman: "half sibling", "half brother", "half sister"."""
-    male, female = (re.sub("|".join(_SEXED), lambda word, k=k: _SEXED[word[0]][k], relation) for k in (0, 1))  # type: ignore[misc]
-    return relation, male, female
+def _sexed(relation: str, female: int) -> str:
+    return re.sub("|".join(_SEXED), lambda word: _SEXED[word[0]][female], relation)

@@ -10,6 +10,7 @@ from gnn_er.graph.arrays import components, cycles, positions
 from gnn_er.resolve.family import ADOPTIVE_PARENTS, LIKELY, MergedFamily, likely_parents
 
 _NOBODY = -1
+_CYCLE_ROUNDS = 20  # of dropping one link a cycle; the last drops all that remain, which bounds the time
 _SPOUSES = ("husband", "wife", "spouse")
 _EXES = ("ex-husband", "ex-wife", "ex-spouse", "ex spouse")
 _SIBLINGS = ("brother", "sister", "sibling")
@@ -34,10 +35,12 @@ def pedigree(family: MergedFamily) -> Pedigree:
     count = len(ids)
     edges = _likely(family)
     sex = family.people["sex"].replace_strict({"M": 0, "F": 1}, default=_NOBODY, return_dtype=pl.Int64).to_numpy()
-    parents, strength, implied = _choose(_decided(likely_parents(edges)), sex)  # [people, 2], [people, 2], [people]
+    parents, strength, implied = _best_parents(
+        _without_ties(likely_parents(edges)), sex
+    )  # [people, 2], [people, 2], [people]
     parents = _with_placeholders(parents, implied, edges)  # [people and placeholders, 2]
     _break_cycles(parents, np.pad(strength, ((0, len(parents) - count), (0, 0))))
-    parents = _completed(parents, count, _ends(edges, _HALF_SIBLINGS))
+    parents = _with_both_parents(parents, count, _edges_of(edges, _HALF_SIBLINGS))
     sex = np.pad(implied, (0, len(parents) - count), constant_values=_NOBODY)
     for role in (0, 1):
         own, other = parents[:, role], parents[:, 1 - role]
@@ -49,22 +52,24 @@ def pedigree(family: MergedFamily) -> Pedigree:
         {
             "person": pl.concat([ids, prefix + pl.Series(np.arange(1, len(sex) - count + 1)).cast(pl.String)]),
             "sex": pl.Series([None, "M", "F"]).gather(sex + 1),
-            **_slots(parents),
+            **_parent_columns(parents),
             "placeholder": np.arange(len(sex)) >= count,
         }
     )
-    adopters = _choose(edges.filter(pl.col("relation").is_in(ADOPTIVE_PARENTS)), implied)[0]
+    adopters = _best_parents(edges.filter(pl.col("relation").is_in(ADOPTIVE_PARENTS)), implied)[0]
     adopters[(adopters[:, :, None] == parents[:count, None, :]).any(axis=2)] = _NOBODY
     adopted = np.flatnonzero(adopters.max(axis=1) >= 0)
-    return Pedigree(people, _couples(edges, sex), pl.DataFrame({"child": adopted, **_slots(adopters[adopted])}))
+    return Pedigree(
+        people, _couples(edges, sex), pl.DataFrame({"child": adopted, **_parent_columns(adopters[adopted])})
+    )
 
 
-def _slots(parents: np.ndarray) -> dict[str, pl.Series]:
+def _parent_columns(parents: np.ndarray) -> dict[str, pl.Series]:
     return {name: pl.Series(parents[:, k]).replace(_NOBODY, None) for k, name in enumerate(("father", "mother"))}
 
 
 def _likely(family: MergedFamily) -> pl.DataFrame:
-    """The likely relations between rows of `people`. Their `strength` is the probability, and then the reports."""
+    """The likely relations between rows of `people`. `strength` is the probability, with ties broken by reports."""
     rows = pl.Enum(family.people["person"])
     reports = pl.col("reports").str.count_matches("; ", literal=True)
     return family.relations.select(  # numbers first, so that the filter copies no text
@@ -75,20 +80,20 @@ def _likely(family: MergedFamily) -> pl.DataFrame:
     ).filter(pl.col("probability") >= LIKELY)
 
 
-def _decided(parents: pl.DataFrame) -> pl.DataFrame:
-    """Between equal guesses, such as a father's two wives, neither is chosen."""
+def _without_ties(parents: pl.DataFrame) -> pl.DataFrame:
+    """Drop uncertain parents who tie for first place, such as a father's two wives as someone's mother."""
     strength = pl.col("strength")
     tied = ((strength == strength.max()) & (pl.col("probability") < 1)).sum().over("person", "relation") > 1
     return parents.filter(~tied | (pl.col("relation") == "parent"))
 
 
-def _ends(edges: pl.DataFrame, relations: tuple[str, ...]) -> np.ndarray:
+def _edges_of(edges: pl.DataFrame, relations: tuple[str, ...]) -> np.ndarray:
     """Person, relative and the index in `relations` of each such edge."""
     kind = positions(edges["relation"], relations)
     return np.column_stack([edges["person"], edges["relative"], kind])[kind >= 0]  # [edges, 3]
 
 
-def _choose(edges: pl.DataFrame, sex: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _best_parents(edges: pl.DataFrame, sex: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each person's strongest father and mother, their strengths, and the sexes that having a child together adds."""
     child, parent, strength = (edges[name].to_numpy() for name in ("person", "relative", "strength"))
     order = np.lexsort((parent, -strength, child))
@@ -106,7 +111,10 @@ def _choose(edges: pl.DataFrame, sex: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 
 def _roles(one: np.ndarray, other: np.ndarray, sex: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Whether each stands as a father or a mother, and their sex. With no clue, a couple's first row is the father."""
+    """From pairs who share a child: each person's role, and the sex that a partner's known sex implies.
+
+    Where neither sex is known, the lower row is the father.
+    """
     unsure = (sex[one] < 0) | (sex[other] < 0)
     partners = defaultdict(list)
     for a, b in sorted(set(zip(one[unsure].tolist(), other[unsure].tolist(), strict=True))):
@@ -126,7 +134,7 @@ def _roles(one: np.ndarray, other: np.ndarray, sex: np.ndarray) -> tuple[np.ndar
 
 
 class _Ancestry:
-    """Parents that grow placeholders on demand. A placeholder may then turn out to be someone else."""
+    """Everyone's parents. An unknown one gets a placeholder, which a union-find may later merge with someone else."""
 
     def __init__(self, parents: np.ndarray) -> None:
         self.real = len(parents)
@@ -166,7 +174,7 @@ class _Ancestry:
 def _with_placeholders(parents: np.ndarray, sex: np.ndarray, edges: pl.DataFrame) -> np.ndarray:
     """Connect siblings, and the grandparents, uncles and aunts whose side is known."""
     siblings, halves, grandparents, uncles = (
-        _ends(edges, relations) for relations in (_SIBLINGS, _HALF_SIBLINGS, _GRANDPARENTS, _UNCLES)
+        _edges_of(edges, relations) for relations in (_SIBLINGS, _HALF_SIBLINGS, _GRANDPARENTS, _UNCLES)
     )
 
     def pairs(ends: np.ndarray) -> np.ndarray:
@@ -197,18 +205,18 @@ def _with_placeholders(parents: np.ndarray, sex: np.ndarray, edges: pl.DataFrame
 def _break_cycles(parents: np.ndarray, strength: np.ndarray) -> None:
     """Drop the weakest link of each ancestor cycle. Links through placeholders are the weakest of all."""
     child, role = np.nonzero(parents >= 0)
-    for attempt in range(20):
-        ring = cycles(child, parents[child, role])
-        order = np.flatnonzero(ring >= 0)
+    for attempt in range(1, _CYCLE_ROUNDS + 1):
+        cycle = cycles(child, parents[child, role])
+        order = np.flatnonzero(cycle >= 0)
         if not len(order):
             return
-        order = order[np.lexsort((strength[child[order], role[order]], ring[order]))]
-        weakest = (np.diff(ring[order], prepend=-1) != 0) | (attempt == 19)  # a hopeless knot is cut altogether
+        order = order[np.lexsort((strength[child[order], role[order]], cycle[order]))]
+        weakest = (np.diff(cycle[order], prepend=-1) != 0) | (attempt == _CYCLE_ROUNDS)
         parents[child[order[weakest]], role[order[weakest]]] = _NOBODY
         child, role = child[order[~weakest]], role[order[~weakest]]
 
 
-def _completed(parents: np.ndarray, count: int, halves: np.ndarray) -> np.ndarray:
+def _with_both_parents(parents: np.ndarray, count: int, halves: np.ndarray) -> np.ndarray:
     """Give a lone parent a partner, and drop the placeholders who are nobody's ancestor.
 
     Children who have only the same one parent share the other too, except those said to be half siblings.
@@ -220,14 +228,14 @@ def _completed(parents: np.ndarray, count: int, halves: np.ndarray) -> np.ndarra
         reached = np.unique(reached)
     parents = np.append(np.cumsum(needed[:-1]) - 1, _NOBODY)[parents[needed[:-1]]]
     child, role = np.nonzero((parents < 0) & (parents.max(axis=1, keepdims=True) >= 0))
-    brood = np.where(np.isin(child, halves[:, :2]), -1 - child, 2 * parents[child, 1 - role] + role)
-    broods, number = np.unique(brood, return_inverse=True)
+    sibship = np.where(np.isin(child, halves[:, :2]), -1 - child, 2 * parents[child, 1 - role] + role)
+    sibships, number = np.unique(sibship, return_inverse=True)
     parents[child, role] = len(parents) + number
-    return np.pad(parents, ((0, len(broods)), (0, 0)), constant_values=_NOBODY)
+    return np.pad(parents, ((0, len(sibships)), (0, 0)), constant_values=_NOBODY)
 
 
 def _couples(edges: pl.DataFrame, sex: np.ndarray) -> pl.DataFrame:
-    a, b, kind = _ends(edges, _SPOUSES + _EXES).T
+    a, b, kind = _edges_of(edges, _SPOUSES + _EXES).T
     rank = np.array([0, 2, 1])[sex]  # men, then those of unknown sex, then women
     swap = (rank[a] > rank[b]) | ((rank[a] == rank[b]) & (a > b))
     couples = pl.DataFrame({"one": np.where(swap, b, a), "other": np.where(swap, a, b), "ex": kind >= len(_SPOUSES)})

@@ -5,17 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import firsts, pack, ranks
+from gnn_er.graph.arrays import firsts, pack, positions, ranks
 from gnn_er.graph.batches import one_batch
 from gnn_er.graph.kin import normalise
-from gnn_er.records.reports import ENDS_IN_ORDER, NAME_PARTS, Reports
+from gnn_er.records.reports import ENDS_IN_ORDER, NAME_PARTS, REPORT, Reports
 from gnn_er.resolve.family import MergedFamily
-from gnn_er.resolve.merge import sexed
+from gnn_er.resolve.merge import sexed_words
 from gnn_er.resolve.pedigree import Pedigree, pedigree
-from gnn_er.review.listing import listed_families, rows
+from gnn_er.review.listing import listed_families
 
 _MOST_KIN = 24  # of one mention, the nearest first
-_REPORT = ["family", "source", "report"]
 
 
 def content(
@@ -26,21 +25,18 @@ def content(
     `reports.mentions` has everyone's id as `person`. `pairs` are candidates, with `gain` where they are in the queue.
     """
     ids, tree = merged.people["person"], tree or pedigree(merged)
-    compared = pl.col("person").is_in(ids.implode()) | pl.col("mention").is_in(
-        pl.concat([pairs["left"], pairs["right"]]).implode()
-    )
-    mentions, kin = _with_kin(reports, compared)
-    own = mentions.filter(pl.col("person").is_in(ids.implode()))
+    placeholders = tree.people.height - len(ids)
+    paired = pl.col("mention").is_in(pl.concat([pairs["left"], pairs["right"]]).implode())
+    on_page = pl.col("person").is_in(ids.implode())
+    mentions, kin = _with_kin(reports, on_page | paired)
     people = merged.people.select(
         "family", *NAME_PARTS, "suffix", "birth_date", "birth_year", "death_date", "death_year", "living", "age"
     )
-    people = people.with_columns(listed=listed_families(own, merged))
+    people = people.with_columns(listed=listed_families(mentions.filter(on_page), merged))
     pairs = pairs.sort("gain", "left", "right", descending=[True, False, False], nulls_last=True)
     scores = [name for name in pairs.columns if pairs[name].dtype.is_float()]
     return {
-        "people": tree.people.hstack(
-            [column.extend_constant(None, tree.people.height - len(ids)) for column in people]
-        ),
+        "people": tree.people.hstack([column.extend_constant(None, placeholders) for column in people]),
         "couples": tree.couples,
         "adoptions": tree.adoptions,
         "relations": _numbered(merged.relations, ids, "person", "relative"),
@@ -53,34 +49,33 @@ def content(
 
 
 def _numbered(table: pl.DataFrame, ids: pl.Series, *columns: str) -> pl.DataFrame:
-    return table.with_columns(rows(table[column], ids) for column in columns)
+    """The table with the ids in these columns replaced by their rows in `ids`, or by null."""
+    return table.with_columns(pl.Series(name, positions(table[name], ids)).replace(-1, None) for name in columns)
 
 
 def _with_kin(reports: Reports, compared: pl.Expr) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The mentions that can be compared and their kin, and the edges from the former to the latter."""
-    batch = one_batch(reports.only(reports.mentions.filter(compared.any().over(_REPORT))))
+    batch = one_batch(reports.only(reports.mentions.filter(compared.any().over(REPORT))))
     kin, shown = normalise(batch), batch.mentions.select(compared).to_series().to_numpy(writable=True)
     edges = np.flatnonzero(firsts(pack(kin.mention, kin.relative)) & (kin.weight >= 0.5) & shown[kin.mention])
     edges = edges[ranks(kin.mention[edges], -kin.relation[edges].astype(float)) < _MOST_KIN]
     edges = edges[np.lexsort((kin.relation[edges], kin.mention[edges]))]
     shown[kin.relative[edges]] = True
     row = np.cumsum(shown) - 1
-    words = pl.Series([word for name in kin.names for word in sexed(name)], dtype=pl.String)
     return batch.mentions.filter(shown), pl.DataFrame(
         {
             "mention": row[kin.mention[edges]],
             "relative": row[kin.relative[edges]],
-            "relation": words.gather(3 * kin.name[edges] + batch.sex[kin.relative[edges]]),
+            "relation": sexed_words(kin.names, kin.name[edges], batch.sex[kin.relative[edges]]),
             "percent": (kin.weight[edges] * 100).round().astype(np.int8),
         }
     )
 
 
 def _evidence(given: pl.DataFrame, asked: pl.DataFrame) -> pl.DataFrame:
-    """The input's own figures for the pairs of the queue, row for row."""
+    """The evidence columns of the input's pairs table, with a row for each pair in `asked`."""
     if given.width == 3:
         return pl.DataFrame()
-    found = asked.select(**ENDS_IN_ORDER).join(
-        given.with_columns(**ENDS_IN_ORDER), ["left", "right"], "left", maintain_order="left"
-    )
+    given = given.with_columns(**ENDS_IN_ORDER)
+    found = asked.select(**ENDS_IN_ORDER).join(given, ["left", "right"], "left", maintain_order="left")
     return pl.DataFrame([column.round(3) for column in found.get_columns()[3:]])

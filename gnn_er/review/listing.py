@@ -8,39 +8,31 @@ import polars as pl
 from gnn_er.graph.arrays import Index, codes, components, positions
 from gnn_er.graph.batches import LARGEST_UNBLOCKED
 from gnn_er.records.errors import GnnErError
-from gnn_er.resolve.family import MergedFamily
-
-VAGUE = ("other", "relative")
-"""Ties of no known shape. Servants and lodgers move between houses, and would chain a whole town together."""
-
-
-def rows(ids: pl.Series, among: pl.Series) -> pl.Series:
-    """Where each of `ids` stands in `among`, or null."""
-    return pl.Series(ids.name, positions(ids, among)).replace(-1, None)
+from gnn_er.records.reports import REPORT
+from gnn_er.resolve.family import VAGUE, MergedFamily
 
 
 def listed_families(mentions: pl.DataFrame, merged: MergedFamily) -> Index:
-    """A number for each of the people. `mentions` has their ids as `person`.
+    """For each person, the number of the family that the page lists them in. `mentions` has their ids as `person`.
 
     A `family` of the input stays whole unless it is the size of a town. Elsewhere kin go together, and someone with no
     kin goes with the first report that lists them.
     """
     ids = merged.people["person"]
-    kin = merged.relations.filter(~pl.col("relation").is_in(VAGUE))
-    one, other = (rows(kin[end], ids).to_numpy() for end in ("person", "relative"))
+    kin = merged.relations.filter(~pl.col("relation").is_in(VAGUE))  # servants and lodgers would chain a town together
+    one, other = (positions(kin[end], ids) for end in ("person", "relative"))
     related = np.isin(np.arange(len(ids)), [one, other])
-    person = rows(mentions["person"], ids).to_numpy()
+    person = positions(mentions["person"], ids)
     whole = pl.col("family").is_not_null() & (pl.len().over("family") <= LARGEST_UNBLOCKED)
-    report = ("family", "source", "report")
     ties = (
-        mentions.select(*report, person=pl.Series(person), loose=pl.Series(~related[person]))
-        .sort(*report, "loose", "person")
+        mentions.select(*REPORT, person=pl.Series(person), no_kin=pl.Series(~related[person]))
+        .sort(*REPORT, "no_kin", "person")
         .select(
             "person",
             host=pl.when(whole)
             .then(pl.col("person").first().over("family"))
-            .when(pl.col("loose") & pl.col("person").is_first_distinct())
-            .then(pl.col("person").first().over(report)),
+            .when(pl.col("no_kin") & pl.col("person").is_first_distinct())
+            .then(pl.col("person").first().over(REPORT)),
         )
         .drop_nulls()
     )
@@ -57,4 +49,4 @@ def chosen_people(mentions: pl.DataFrame, merged: MergedFamily, wanted: Sequence
         if found is None:
             raise GnnErError(f"the result has no family, person, mention or report {name!r}")
         named.append(found)
-    return ids.filter(np.isin(family, family[rows(pl.concat(named), ids).to_numpy()]))
+    return ids.filter(np.isin(family, family[positions(pl.concat(named), ids)]))

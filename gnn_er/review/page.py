@@ -9,6 +9,7 @@ import polars as pl
 from gnn_er.matching.choose import network_method, with_links
 from gnn_er.matching.effects import EFFECTS
 from gnn_er.records.errors import warn
+from gnn_er.records.reports import REPORT
 from gnn_er.resolve.decisions import binding
 from gnn_er.resolve.family import MergedFamily
 from gnn_er.resolve.pedigree import Pedigree
@@ -27,13 +28,13 @@ _ENDS = ["left", "right"]
 
 
 def page(run: Run, families: Sequence[str] = (), tree: Pedigree | None = None) -> bytes:
-    """`tree` is `pedigree(run.family)`, for a caller who has it already and wants every family."""
+    """The HTML for these families, or for all. With all, a caller may pass `pedigree(run.family)` to save time."""
     mentions, merged, pairs = run.reports.mentions, run.family, run.candidates
     about = {
         "method": run.method,
         "threshold": run.threshold,
         "mentions": mentions.height,
-        "reports": mentions.select("family", "source", "report").n_unique(),
+        "reports": mentions.select(REPORT).n_unique(),
         "people": merged.people.height,
         "conflicts": merged.conflicts.height,
         "example": merged.people.select(pl.coalesce("family", "person").first()).item(),
@@ -55,11 +56,11 @@ def page(run: Run, families: Sequence[str] = (), tree: Pedigree | None = None) -
         merged = MergedFamily(merged.people.filter(pl.col("person").is_in(people)), *kept)
     pairs = _explained(run, pairs.join(queue(pairs, run.assignments), _ENDS, "left"))
     tables = content(replace(run.reports, mentions=mentions), merged, pairs, tree)
-    return html(about | {"key": _key(run)}, {**tables, "decisions": run.decisions.drop("where")})
+    return html(about | {"key": _storage_key(run)}, {**tables, "decisions": run.decisions.drop("where")})
 
 
 def _explained(run: Run, pairs: pl.DataFrame) -> pl.DataFrame:
-    """Where the queue lacks effects, score again just the families or components of those pairs."""
+    """Add the explanation (`EFFECTS`) to queued pairs that lack one, scoring only their families or components."""
     if run.model is None:
         return pairs
     pairs = pairs.with_columns(pl.lit(float("nan")).alias(name) for name in EFFECTS if name not in pairs)
@@ -76,8 +77,8 @@ def _explained(run: Run, pairs: pl.DataFrame) -> pl.DataFrame:
     return pairs.update(found.candidates.select(*_ENDS, pl.col(EFFECTS).fill_nan(None)), _ENDS)
 
 
-def _key(run: Run) -> str:
-    """Names the run in the browser's storage. Every page of one run has the same, and so shares its answers."""
+def _storage_key(run: Run) -> str:
+    """The key of the run's answers in the browser's storage. All pages of one run share it."""
     digest = hashlib.sha256()
     names = run.family.people.select("person", "first_name", "last_name")
     for table in (run.assignments, names, run.decisions.drop("where")):

@@ -6,24 +6,21 @@ from gnn_er.matching.effects import LEAST_DOUBT
 
 
 def queue(candidates: pl.DataFrame, assignments: pl.DataFrame) -> pl.DataFrame:
-    """left, right, gain: one pair for each question, those whose answer should remove most wrong pairs first.
+    """The pairs to ask about, as left, right and gain, with the highest gain first.
 
-    A pair's doubt is the probability that the result has it wrong. The near misses between two people all ask whether
-    those two are one. A match asks whether its less securely held mention belongs to its person. A question's gain is
-    the doubt of all the pairs that ask it, and the most doubtful of them stands for it.
+    A pair's doubt is the probability that the result has it wrong. Pairs that ask the same question are grouped: the
+    rejected pairs between two people, or the matches that share their more doubtful mention. A group's gain is the sum
+    of its doubts, the expected number of wrong pairs that an answer corrects. Its most doubtful pair is the one asked.
     """
     doubt, matched = pl.col("doubt"), pl.col("matched")
     pairs = candidates.lazy().select("left", "right", "matched", doubt=(pl.col("probability") - matched).abs())
     ends = pl.concat(pairs.filter(matched).select(doubt, mention=end) for end in ("left", "right"))
-    looseness = ends.group_by("mention").agg(loose=doubt.sum().round(6))
-    mentions = assignments.lazy().join(looseness, "mention", "left")
+    totals = ends.group_by("mention").agg(total_doubt=doubt.sum().round(6))
+    mentions = assignments.lazy().join(totals, "mention", "left")
     for end in ("left", "right"):
-        pairs = pairs.join(
-            mentions.select(pl.col("mention", "person", "loose").name.prefix(f"{end}_")),
-            left_on=end,
-            right_on=f"{end}_mention",
-        )
-    looser = pl.when(pl.col("left_loose") >= pl.col("right_loose")).then("left").otherwise("right")
+        prefixed = mentions.select(pl.col("mention", "person", "total_doubt").name.prefix(f"{end}_"))
+        pairs = pairs.join(prefixed, left_on=end, right_on=f"{end}_mention")
+    more_doubtful = pl.when(pl.col("left_total_doubt") >= pl.col("right_total_doubt")).then("left").otherwise("right")
     people = "left_person", "right_person"
     return (
         pairs.filter(doubt > 0)
@@ -31,7 +28,7 @@ def queue(candidates: pl.DataFrame, assignments: pl.DataFrame) -> pl.DataFrame:
         .group_by(
             pl.min_horizontal(people).alias("one"),
             pl.max_horizontal(people).alias("other"),
-            pl.when(matched).then(looser).alias("mention"),
+            pl.when(matched).then(more_doubtful).alias("mention"),
         )
         .agg(pl.col("left", "right", "doubt").first(), gain=doubt.sum().round(6))
         .filter(doubt >= LEAST_DOUBT)

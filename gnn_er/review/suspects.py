@@ -1,15 +1,14 @@
 """The rows of an input that deserve a second look."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import polars as pl
 
 from gnn_er.formats.read import Reading
 from gnn_er.formats.tables.cells import Rows
-from gnn_er.formats.tables.ids import REPORT
 from gnn_er.records.kinship import SELF, Term, moves, sex_of
-from gnn_er.records.reports import Reports
+from gnn_er.records.reports import REPORT, Reports
 
 _YOUNGEST_PARENT = 12  # years
 _TWICE = "apparently the same person twice in one report"
@@ -21,9 +20,7 @@ def suspects(reading: Reading) -> pl.DataFrame:
     people = reports.mentions.hstack(pl.concat(map(_places, reading.origins))).with_row_index("index")
     people = people.with_columns(who=pl.concat_str("first_name", "last_name", separator=" ", ignore_nulls=True))
     people = people.with_columns(who=pl.when(pl.col("who") != "").then("who").otherwise("mention"))
-    found = [
-        _places(doubt.rows).with_columns(cause=pl.lit(doubt.cause), detail=doubt.values) for doubt in reading.doubts
-    ]
+    found = [_places(one.rows).with_columns(cause=pl.lit(one.cause), detail=one.values) for one in reading.doubts]
     for rule in (_young_parents, _repeated_people, _contradictions, _near_ids):
         found += [rows.sort("index", "detail") for rows in rule(people, reports)]
     listed = pl.concat([rows.select("cause", "file", "row", "detail") for rows in found])
@@ -31,13 +28,17 @@ def suspects(reading: Reading) -> pl.DataFrame:
 
 
 def _places(rows: Rows) -> pl.DataFrame:
-    return pl.DataFrame(
-        {"file": pl.repeat(rows.file, len(rows.labels), eager=True), "row": rows.labels.cast(pl.String)}
-    )
+    return pl.DataFrame({"row": rows.labels.cast(pl.String)}).with_columns(file=pl.lit(rows.file))
 
 
 def _suspect(rows: pl.DataFrame, cause: str, detail: pl.Expr) -> pl.DataFrame:
     return rows.select("index", "file", "row", cause=pl.lit(cause), detail=detail)
+
+
+def _per_relation(reports: Reports, value: Callable[[Term], object], dtype: type[pl.DataType]) -> pl.Expr:
+    """A function of the meaning of each row's `relation`, or null for a row with none."""
+    values = list(map(value, reports.terms.values()))
+    return pl.col("relation").replace_strict(list(reports.terms), values, default=None, return_dtype=dtype)
 
 
 def _generations(term: Term) -> int:
@@ -53,9 +54,7 @@ def _young_parents(people: pl.DataFrame, reports: Reports) -> Iterator[pl.DataFr
     selves = people.filter(pl.col("relation").is_in([key for key, term in reports.terms.items() if term == SELF]))
     selves = selves.filter(pl.len().over(REPORT) == 1).select(*REPORT, "mention")
     told = selves.join(people.select(*REPORT, "relation", relative="mention"), on=REPORT, nulls_equal=True)
-    up = pl.col("relation").replace_strict(
-        list(reports.terms), list(map(_generations, reports.terms.values())), default=0, return_dtype=pl.Int32
-    )
+    up = _per_relation(reports, _generations, pl.Int32).fill_null(0)
     lines = pl.concat([reports.relations, told.select(reports.relations.columns)]).filter(up != 0)
     lines = lines.select(
         mention=pl.when(up > 0).then("relative").otherwise("mention"),
@@ -64,9 +63,8 @@ def _young_parents(people: pl.DataFrame, reports: Reports) -> Iterator[pl.DataFr
     )
     # The age of someone who has died is often their age at death, which says nothing of their birth.
     known = people.filter(pl.col("living").fill_null(True) | pl.col("birth_date").is_not_null())
-    known = known.select(
-        "index", "mention", "file", "row", "who", "age", "birth_year", slack=pl.col("birth_slack").fill_null(0)
-    )
+    slack = pl.col("birth_slack").fill_null(0)
+    known = known.select("index", "mention", "file", "row", "who", "age", "birth_year", slack=slack)
     lines = lines.join(known, on="mention").join(known, left_on="child", right_on="mention", suffix="_child")
     gap = pl.coalesce(pl.col("birth_year_child") - pl.col("birth_year"), pl.col("age") - pl.col("age_child"))
     lines = lines.filter(gap + pl.col("slack") + pl.col("slack_child") < _YOUNGEST_PARENT * pl.col("generations"))
@@ -86,14 +84,12 @@ def _row(column: str) -> pl.Expr:
 
 
 def _repeated_people(people: pl.DataFrame, reports: Reports) -> Iterator[pl.DataFrame]:
-    """Namesakes are common in families, so one name is not enough: the relation or the age must agree too."""
+    """People listed twice in a report. Namesakes are common, so the relation or the age must agree too."""
     numbers = {term: number for number, term in enumerate(dict.fromkeys(reports.terms.values()))}
-    meanings = [numbers[term] for term in reports.terms.values()]
+    name = pl.concat_str("who", "middle_name", "second_last_name", "suffix", separator=" ", ignore_nulls=True)
     people = people.with_columns(
-        name=pl.concat_str(
-            "who", "middle_name", "second_last_name", "suffix", separator=" ", ignore_nulls=True
-        ).str.to_lowercase(),
-        term=pl.col("relation").replace_strict(list(reports.terms), meanings, default=None, return_dtype=pl.Int32),
+        name=name.str.to_lowercase(),
+        term=_per_relation(reports, numbers.get, pl.Int32),
         born=pl.coalesce("birth_year", -pl.col("age")),
     )
     named = people.filter(pl.col("first_name").is_not_null())
@@ -101,18 +97,17 @@ def _repeated_people(people: pl.DataFrame, reports: Reports) -> Iterator[pl.Data
     related = named.filter(pl.col("term").is_not_null()) if reports.terms else named
     near = (pl.col("born") - pl.col("born_before")).abs().fill_null(0) <= 1
     twice = pl.format("{}, as in {}", "who", _row("row_before"))
-    yield _suspect(_after_another(related, [*REPORT, "name", "term"]).filter(near), _TWICE, twice)
+    yield _suspect(_repeats(related, [*REPORT, "name", "term"]).filter(near), _TWICE, twice)
     dated = named.filter(pl.col("born").is_not_null())
-    yield _suspect(_after_another(dated, [*REPORT, "name", "born"]), _TWICE, twice)
-    labelled = _after_another(people.filter(pl.col("person").is_not_null()), ["family", "source", "person"])
+    yield _suspect(_repeats(dated, [*REPORT, "name", "born"]), _TWICE, twice)
+    labelled = _repeats(people.filter(pl.col("person").is_not_null()), ["family", "source", "person"])
     yield _suspect(labelled, "one `person` label twice in one source", twice)
-    selves = _after_another(people.filter(pl.col("term") == numbers.get(SELF, -1)), [*REPORT])
-    yield _suspect(
-        selves, "a second informant or head in one report", pl.format("{}, after {}", "who", _row("row_before"))
-    )
+    selves = _repeats(people.filter(pl.col("term") == numbers.get(SELF, -1)), [*REPORT])
+    second = pl.format("{}, after {}", "who", _row("row_before"))
+    yield _suspect(selves, "a second informant or head in one report", second)
 
 
-def _after_another(rows: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
+def _repeats(rows: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
     """The rows that share their keys with the row before them in order of birth, with that row's number and birth."""
     rows = rows.filter(pl.struct(keys).is_duplicated()).sort("born", "index", nulls_last=True)
     rows = rows.with_columns(pl.col("row", "born").shift().over(keys).name.suffix("_before"))
@@ -120,8 +115,7 @@ def _after_another(rows: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
 
 
 def _contradictions(people: pl.DataFrame, reports: Reports) -> Iterator[pl.DataFrame]:
-    sexes = [sex_of(term) or None for term in reports.terms.values()]
-    implied = pl.col("relation").replace_strict(list(reports.terms), sexes, default=None, return_dtype=pl.String)
+    implied = _per_relation(reports, lambda term: sex_of(term) or None, pl.String)
     detail = pl.format("{} is {} but a {}", "who", "sex", "relation")
     yield _suspect(people.filter(pl.col("sex") != implied), "a sex that does not fit the relation", detail)
     earliest = pl.col("birth_year") - pl.col("birth_slack")
@@ -135,7 +129,7 @@ def _contradictions(people: pl.DataFrame, reports: Reports) -> Iterator[pl.DataF
 
 
 def _near_ids(people: pl.DataFrame, _: Reports) -> Iterator[pl.DataFrame]:
-    """Ids are compared exactly, so "Osei" among rows of "osei" splits a family or a report in two."""
+    """Ids that differ only in form, such as "Osei" among rows of "osei", and so split a family or a report in two."""
     for column, within in (("family", []), ("report", ["family"])):
         loose = pl.col(column).str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
         spellings = people.group_by(*within, column).len().with_columns(loose=loose)

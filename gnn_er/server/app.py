@@ -24,7 +24,7 @@ from gnn_er.server.work import Upload, resolve
 
 log = logging.getLogger("gnn_er.server")
 
-_UPLOAD_SECONDS = 60
+_UPLOAD_SECONDS = 60  # so that a stalled client cannot keep one of the few places for requests
 _PROBLEMS = {
     401: "The bearer token is missing or wrong.",
     408: "The body took too long to arrive.",
@@ -50,7 +50,7 @@ def create_app(model: Model, limits: Limits, token: str | None = None, device: s
         telemetry={"auto_configure": False, "tracing": False, "metrics": False, "logs": False},
     )
     workers = ThreadPoolExecutor(max(cores(), 2))  # never one, or a large request would hold up every small one
-    at_work = 0
+    in_progress = 0
 
     async def authorised(
         given: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))],
@@ -84,10 +84,10 @@ def create_app(model: Model, limits: Limits, token: str | None = None, device: s
         openapi_extra={"requestBody": {"required": True, "content": _BODY}},
     )
     async def resolve_reports(request: Request) -> Response:
-        nonlocal at_work
-        if at_work >= limits.requests:
+        nonlocal in_progress
+        if in_progress >= limits.requests:
             raise _problem(503, headers={"Retry-After": "1"})
-        at_work += 1
+        in_progress += 1
         began, status = time.perf_counter(), 200
         try:
             content = await _content(request, limits)
@@ -98,7 +98,7 @@ def create_app(model: Model, limits: Limits, token: str | None = None, device: s
             status = problem.status_code
             raise problem from None
         finally:
-            at_work -= 1
+            in_progress -= 1
             log.info("POST /v1/resolve %d in %.0f ms", status, 1000 * (time.perf_counter() - began))
 
     body = ReportsBody.model_json_schema(ref_template="#/components/schemas/{model}")

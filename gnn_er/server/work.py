@@ -29,16 +29,12 @@ def resolve(content: bytes | list[Upload], model: Model, device: str, limits: Li
     """The JSON answer to a JSON body, or to uploaded files."""
     with collected_warnings() as warnings:
         reports = _from_json(content, model) if isinstance(content, bytes) else _from_files(content, model, limits)
-        _check_mentions(reports.mentions.height, limits)
+        if (count := reports.mentions.height) > limits.mentions:
+            raise GnnErError(f"the request has {count:,} mentions, and the limit is {limits.mentions:,}")
         result = predict(reports, model, device=device)
     names = ("assignments", "matches", "people", "relations", "conflicts")
     tables = "".join(f'"{name}":{getattr(result, name).write_json()},' for name in names)
     return f'{{{tables}"warnings":{json.dumps(warnings)}}}'.encode()
-
-
-def _check_mentions(count: int, limits: Limits) -> None:
-    if count > limits.mentions:
-        raise GnnErError(f"the request has {count:,} mentions, and the limit is {limits.mentions:,}")
 
 
 def _from_json(body: bytes, model: Model) -> Reports:
@@ -74,7 +70,7 @@ def _from_files(uploads: list[Upload], model: Model, limits: Limits) -> Reports:
 
 
 def _check_packed(name: str, data: bytes, limits: Limits) -> None:
-    """A small file may unpack to far more than the server allows. A damaged one is left for its reader to name."""
+    """Refuse an archive or Parquet file that unpacks to too much. A damaged one is left for its reader to report."""
     most = _MOST_UNPACKED * limits.body_bytes
     with (
         suppress(zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError),

@@ -9,7 +9,7 @@ from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import Reports
 from gnn_er.records.tables import Tables
 
-_DEGREE = 8
+_DEGREE = 8  # the mean, in a random graph
 
 
 def simulate_ambiguation(
@@ -46,14 +46,10 @@ def simulate_ambiguation(
     number = rng.permutation(len(person))
     ids = pl.select(pl.format("n{}", pl.int_range(len(person)))).to_series()
     left, right = _simple(*number[links])
-    return Tables(
-        pl.DataFrame({"report": ids, "mention": ids, "person": names.gather(person[np.argsort(number)])}),
-        pl.DataFrame({"mention": ids.gather(left), "relative": ids.gather(right)}).insert_column(
-            1, pl.lit("link").alias("relation")
-        ),
-    )
+    mentions = pl.DataFrame({"report": ids, "mention": ids, "person": names.gather(person[np.argsort(number)])})
+    return Tables(mentions, pl.select(mention=ids.gather(left), relation=pl.lit("link"), relative=ids.gather(right)))
 
 
 def _simple(one: Index, other: Index) -> tuple[Index, Index]:
-    """Sorted, without loops and repeats."""
+    """The edges as those of a simple graph: sorted, without loops and repeats."""
     return unpack(distinct(pair_keys(one, other)[one != other]))

@@ -1,14 +1,17 @@
 """Censuses: one town's households, listed in several years while people come and go."""
 
-from itertools import accumulate
+from itertools import accumulate, islice
+from random import Random
 
-from gnn_er.simulation.kin import WORDS, Kin, walk
+from gnn_er.simulation.kin import WORDS, walk
 from gnn_er.simulation.noise import Form, vary_form
 from gnn_er.simulation.pedigree import Person
 from gnn_er.simulation.scene import PRESENT, Entry, Report, Scene, said
 from gnn_er.simulation.town import Housing, grow_town
 
-_HOUSEHOLDS_PER_WRITER = 120
+_HOUSEHOLDS_PER_WRITER = 120  # one enumerator's district
+
+Homes = dict[Person, list[Person]]  # people by the head of their household
 
 
 def observe_census(scene: Scene, families: int) -> list[Report]:
@@ -27,19 +30,19 @@ def observe_census(scene: Scene, families: int) -> list[Report]:
         grow_town(pedigree, round(families / share), first)
     housing, register = Housing(rng), _Register(scene)
     in_town: dict[Person, bool] = {}
-    masters: dict[Person, Person] = {}
+    employer_of: dict[Person, Person] = {}
     reports = []
     for number, year in enumerate(years):
-        homes, loose = housing.households(pedigree.people, year)
-        homes = _migrate(scene, homes, year, in_town, share, turnover)
-        guests: dict[Person, list[Person]] = {head: [] for head in homes}
+        homes, unhoused = housing.households(pedigree.people, year)
+        homes = _migrate(rng, homes, year, in_town, share, turnover)
+        guests: Homes = {head: [] for head in homes}
         heads = list(homes)
         employers = heads[:: register.employers]
-        for person in loose:
+        for person in unhoused:
             if heads and rng.random() < (1 - turnover if in_town.get(person) else share * (turnover if number else 1)):
-                if masters.get(person) not in homes or rng.random() < 0.6:
-                    masters[person] = rng.choice(employers)
-                guests[masters[person]].append(person)
+                if employer_of.get(person) not in homes or rng.random() < 0.6:
+                    employer_of[person] = rng.choice(employers)
+                guests[employer_of[person]].append(person)
                 in_town[person] = True
             else:
                 in_town[person] = False
@@ -52,16 +55,10 @@ def observe_census(scene: Scene, families: int) -> list[Report]:
 
 
 def _migrate(
-    scene: Scene,
-    homes: dict[Person, list[Person]],
-    year: float,
-    in_town: dict[Person, bool],
-    share: float,
-    turnover: float,
-) -> dict[Person, list[Person]]:
+    rng: Random, homes: Homes, year: float, in_town: dict[Person, bool], share: float, turnover: float
+) -> Homes:
     """The households now in town, less any member who is away. `in_town` is brought up to date."""
-    rng = scene.rng
-    staying: dict[Person, list[Person]] = {}
+    staying: Homes = {}
     arriving = min(turnover * share / (1 - share), 1) if in_town else share
     for head, members in homes.items():
         here = rng.random() < (1 - turnover * 0.8 if any(in_town.get(one) for one in members[:2]) else arriving)
@@ -91,9 +88,7 @@ class _Register:
         self.vague_house = rng.choice((0, 0, 0, 0.05, 0.3)) * coarse
         self.guests = rng.choice((("servant", "lodger"), ("servant", "boarder"), ("servant", "other"), ("other",) * 2))
 
-    def households(
-        self, form: Form, homes: dict[Person, list[Person]], guests: dict[Person, list[Person]], year: float
-    ) -> list[list[Entry]]:
+    def households(self, form: Form, homes: Homes, guests: Homes, year: float) -> list[list[Entry]]:
         rng = self.scene.rng
         listed: list[list[Entry]] = []
         for head, members in homes.items():
@@ -110,7 +105,8 @@ class _Register:
         head = members[0]
         if len(members) > 1 and rng.random() < noise.wrong_relation and members[1].born < year - 20:
             head = members[1]
-        kin = self._kin(head, members, year)
+        in_house = ((person, tie) for person, tie in walk(scene.pedigree, head, year, WORDS) if person in members)
+        kin = dict(islice(in_house, len(members)))
         vague = rng.random() < self.vague_house
         entries = [] if rng.random() < noise.omitted / 8 else [Entry(head, self.head, 0.6)]
         for person in members:
@@ -128,12 +124,3 @@ class _Register:
         if self.blank:
             return [one._replace(relation=None) if rng.random() < self.blank else one for one in entries]
         return entries
-
-    def _kin(self, head: Person, members: list[Person], year: float) -> dict[Person, Kin]:
-        found, wanted = {}, set(members)
-        for person, kin in walk(self.scene.pedigree, head, year, WORDS):
-            if person in wanted:
-                found[person] = kin
-                if len(found) == len(wanted):
-                    break
-        return found

@@ -24,7 +24,7 @@ class Clerk:
         foreign = rng.random() < noise.foreign_clerk * (0.3 if kind == "interviews" else 1) * (1 + self.custom.titled)
         self.translates = rng.uniform(0.5, 1) if foreign else noise.translated * (0.4 if kind == "interviews" else 1)
         self.latin = foreign and kind != "interviews" and rng.random() < 0.3
-        self.accent = spelling.draw_accent(rng) if rng.random() < noise.foreign_clerk / 2 else ()
+        self.habits = spelling.draw_habits(rng) if rng.random() < noise.foreign_clerk / 2 else ()
         self.romanisation = spelling.draw_romanisation(rng) if rng.random() < noise.foreign_clerk * 2 else ()
         self.pet_names = noise.pet_name * (1 if kind == "interviews" else 0.35)
         self.abbreviates = noise.abbreviated * (1 if kind == "census" else 0.15)
@@ -43,7 +43,7 @@ class Clerk:
         rows = []
         for entry in report.entries:
             row: Row = {"relation": entry.relation, "report_date": date}
-            if entry.haze == inf:
+            if entry.distance == inf:
                 row.update(first_name="Living" if named else None, sex=entry.person.sex or None)
             else:
                 self._facts(row, entry, report.year)
@@ -53,37 +53,37 @@ class Clerk:
         return rows
 
     def _facts(self, row: Row, entry: Entry, year: float) -> None:
-        rng, noise, form, (person, _, haze) = self.rng, self.noise, self.form, entry
+        rng, noise, form, (person, _, distance) = self.rng, self.noise, self.form, entry
         dead = person.died <= year
         if form.sex and person.sex and rng.random() >= noise.no_sex:
             row["sex"] = "MF"[(person.sex == "F") != (rng.random() < noise.wrong_sex)]
-        if form.living and rng.random() >= noise.no_date * haze / 3:
-            row["living"] = "no" if dead != (rng.random() < noise.wrong_living * (haze - 0.5)) else "yes"
-        gaps = noise.no_date * haze * (0.15 if self.kind == "census" else 1)
-        if person.obscurity * min(haze, 1) > form.researched:
+        if form.living and rng.random() >= noise.no_date * distance / 3:
+            row["living"] = "no" if dead != (rng.random() < noise.wrong_living * (distance - 0.5)) else "yes"
+        gaps = noise.no_date * distance * (0.15 if self.kind == "census" else 1)
+        if person.obscurity * min(distance, 1) > form.researched:
             return
         if form.birth != "none" and person.born_known and rng.random() >= gaps:
             if form.birth != "age":
                 parts = person.born_known if form.birth == "date" else 1
                 column = "birth_year" if form.birth == "year" and self.kind != "trees" else "birth_date"
-                row[column] = told_date(rng, noise, person.born, parts, form.gedcom, haze)
+                row[column] = told_date(rng, noise, person.born, parts, form.gedcom, distance)
             elif not dead or (form.dead_ages and person.died_known):
-                row["age"] = told_age(rng, noise, min(year, person.died) - person.born, haze)
+                row["age"] = told_age(rng, noise, min(year, person.died) - person.born, distance)
         if dead and form.death != "none" and person.died_known and rng.random() >= gaps * 1.5:
             parts = person.died_known if form.death == "date" else 1
-            row["death_date"] = told_date(rng, noise, person.died, parts, form.gedcom, haze)
+            row["death_date"] = told_date(rng, noise, person.died, parts, form.gedcom, distance)
 
     def _names(self, row: Row, entry: Entry, report: Report) -> None:
-        rng, noise, form, (person, _, haze) = self.rng, self.noise, self.form, entry
-        gaps = haze * (0.25 if self.kind == "census" else 1)
-        given = self._given(person, report.year, haze) if rng.random() >= noise.no_given * gaps else []
+        rng, noise, form, (person, _, distance) = self.rng, self.noise, self.form, entry
+        gaps = distance * (0.25 if self.kind == "census" else 1)
+        given = self._given(person, report.year, distance) if rng.random() >= noise.no_given * gaps else []
         surnames, maiden = self._surnames(person, report)
         if given and self.custom.marriage == "ne" and maiden and rng.random() < 0.5:
             given = [f"{name}né" for spouse in person.spouses[-1:] for name in spouse.given[:1]] or given
         shown = form.surnames == "all" or (form.surnames == "informant" and entry is report.entries[0])
         if not shown or rng.random() < noise.no_surname * gaps or rng.random() > self.houses:
             surnames, maiden = [], ""
-        elif rng.random() < noise.wrong_name * haze * (12 if self.custom.titled else 0.7) and surnames:
+        elif rng.random() < noise.wrong_name * distance * (12 if self.custom.titled else 0.7) and surnames:
             surnames[rng.randrange(len(surnames))] = self.namer.surnames.draw()
         surnames = [self._surname(name) for name in surnames]
         if rng.random() < noise.swapped:
@@ -97,7 +97,7 @@ class Clerk:
             given[0] = f"{rng.choice(_TITLES[person.sex or 'M'])} {given[0]}"
         self._lay_out(row, given, surnames, maiden and self._surname(maiden), person.suffix)
 
-    def _given(self, person: Person, year: float, haze: float) -> list[str]:
+    def _given(self, person: Person, year: float, distance: float) -> list[str]:
         rng, noise, form = self.rng, self.noise, self.form
         names = list(person.given)
         if not names:
@@ -115,7 +115,7 @@ class Clerk:
                 names = [names[daily]]
             elif form.middle == "initial":
                 names[1:] = [name[0] for name in names[1:]]
-        if rng.random() < noise.wrong_name * haze:
+        if rng.random() < noise.wrong_name * distance:
             names[0] = self.namer.given[person.sex or "M"].draw()
         elif rng.random() < self.pet_names * (1.5 if year - person.born < 15 else 1):
             names = [self.namer.pet_name(person)]
@@ -175,8 +175,8 @@ class Clerk:
         rng = self.rng
         if not name.isascii() and not self.form.native and not spelling.is_latin(name):
             name = spelling.transliterated(name, self.romanisation)
-        elif self.accent:
-            name = spelling.accented(name, self.accent)
+        elif self.habits:
+            name = spelling.with_habits(name, self.habits)
         if len(name) > 2:
             while rng.random() < self.noise.respelt * unfamiliar:
                 name, unfamiliar = spelling.respelt(rng, name), unfamiliar * 0.6

@@ -23,44 +23,42 @@ def spelt(moment: float, parts: int, gedcom: bool = False) -> str:
     return f"{year:04}-{month:02}-{day:02}" if parts == 3 else f"{year:04}-{month:02}"
 
 
-def told_age(rng: Random, noise: Noise, age: float, haze: float) -> str:
-    if rng.random() < noise.guessed_date * haze:
-        age = min(max(age + _error(rng, 0.4 + age * 0.035 * max(haze, 1), age > 15), 0), 110)
+def told_age(rng: Random, noise: Noise, age: float, distance: float) -> str:
+    if rng.random() < noise.guessed_date * distance:
+        age = min(max(age + _error(rng, 0.4 + age * 0.035 * max(distance, 1), age > 15), 0), 110)
     if age > 20:
-        if rng.random() < noise.vague_date * (haze - 0.7):
+        if rng.random() < noise.vague_date * (distance - 0.7):
             return f"{int(age // 10 * 10)}s" if rng.random() < 0.6 else f"about {round(age / 5) * 5}"
-        if rng.random() < noise.heaped * haze:
+        if rng.random() < noise.heaped * distance:
             step = rng.choice((5, 5, 10, 2))
             return str(round(age / step) * step)
     return f"{int(age * 12)} months" if 0.2 < age < 1 and rng.random() < 0.3 else str(int(age))
 
 
-def told_date(rng: Random, noise: Noise, moment: float, parts: int, gedcom: bool, haze: float) -> str:
-    if rng.random() < noise.vague_date * haze:
-        moment += _error(rng, 2 * haze, True) if rng.random() < 0.7 else 0
+def told_date(rng: Random, noise: Noise, moment: float, parts: int, gedcom: bool, distance: float) -> str:
+    if rng.random() < noise.vague_date * distance:
+        moment += _error(rng, 2 * distance, True) if rng.random() < 0.7 else 0
         year = round(moment / 5) * 5 if rng.random() < noise.heaped else int(moment)
-        luck = rng.random()
-        if luck < 0.8 or not gedcom:
-            return f"ABT {year}" if luck < 0.6 else str(year)
+        roll = rng.random()
+        if roll < 0.8 or not gedcom:
+            return f"ABT {year}" if roll < 0.6 else str(year)
         slack = rng.randint(1, 8)
-        return rng.choice(
-            (f"BEF {year + slack}", f"AFT {year - slack}", f"EST {year}", f"BET {year - slack} AND {year + slack}")
-        )
-    if parts > 1 and rng.random() < noise.no_date * haze:
+        low, high = year - slack, year + slack
+        return rng.choice((f"BEF {high}", f"AFT {low}", f"EST {year}", f"BET {low} AND {high}"))
+    if parts > 1 and rng.random() < noise.no_date * distance:
         parts = 1 if rng.random() < 0.85 else 2
-    if rng.random() < noise.guessed_date * haze * (0.5 if parts == 1 else 0.2):
+    if rng.random() < noise.guessed_date * distance * (0.5 if parts == 1 else 0.2):
         if parts == 1:
-            moment += _error(rng, 1.3 * max(haze, 1), True)
+            moment += _error(rng, 1.3 * max(distance, 1), True)
         else:  # a baptism or a burial, the old calendar, or a miscopied month or year
             days = rng.choice((1, -1, 2, 3, rng.randint(4, 40), 11, -12))
-            moment += rng.choice(
-                (days / 366, days / 366, rng.randint(-6, 6) / 12, rng.choice((1, -1, 1, -1, 2, -2, 10)))
-            )
+            months, years = rng.randint(-6, 6), rng.choice((1, -1, 1, -1, 2, -2, 10))
+            moment += rng.choice((days / 366, days / 366, months / 12, years))
     return spelt(moment, parts, gedcom)
 
 
 def _error(rng: Random, spread: float, gross: bool) -> float:
-    """Mostly small, with the long tail of a wrong digit or a wild guess."""
+    """An error in years: Gaussian, or with `gross` now and then a wrong digit or a wild guess."""
     if gross and rng.random() < 0.04:
         return rng.choice((-10, 10, rng.gauss(0, 12)))
     return rng.gauss(0, spread)

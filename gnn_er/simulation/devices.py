@@ -6,7 +6,7 @@ import polars as pl
 from gnn_er.graph.arrays import Index, codes, spans
 from gnn_er.records.tables import Tables
 
-# Each is a share of the devices.
+# Invented rates and sizes. The first six are shares of the devices.
 _DUAL_SIM, _NEW_SIM, _REINSTALLED, _EMULATOR, _KNOCKOFF = 0.2, 0.25, 0.1, 0.01, 0.1
 _HANDED_ON = 0.05  # its first SIM card was in its owner's previous phone
 _MODELS, _BRANDS, _RESOLUTIONS, _CITIES, _DISTRICTS = 300, 30, 12, 11, 7
@@ -62,9 +62,8 @@ def simulate_devices(devices: int, seed: int) -> Tables:
     owner, away = owner[device], some(0.08, sets)
     model = np.where(emulated & some(0.5, sets), popular(_MODELS, sets), model[device])
     city = np.where(away, popular(_CITIES, sets), popular(_CITIES)[owner])
-    district = np.where(
-        away | some(0.2, sets), rng.integers(_DISTRICTS, size=sets), rng.integers(_DISTRICTS, size=devices)[owner]
-    )
+    elsewhere = away | some(0.2, sets)
+    district = np.where(elsewhere, rng.integers(_DISTRICTS, size=sets), rng.integers(_DISTRICTS, size=devices)[owner])
     columns = {
         "imei": imei,
         "imsi": imsi,
@@ -79,19 +78,13 @@ def simulate_devices(devices: int, seed: int) -> Tables:
         "person": device,
     }
     lacking = np.where(some(0.1, sets), rng.integers(2, size=sets), -1)
-    present = {name: some(share, sets) for name, share in _PRESENT.items()} | {
-        "imei": lacking != 0,
-        "imsi": lacking != 1,
-    }
+    present = {name: some(share, sets) for name, share in _PRESENT.items()}
+    present |= {"imei": lacking != 0, "imsi": lacking != 1}
     # Values and rows in a new order, which must not tell which sets are one device's.
     order, ids = rng.permutation(sets), pl.format("s{}", pl.int_range(sets))
     frame = pl.DataFrame({name: rng.permutation(sets)[codes(values)][order] for name, values in columns.items()})
-    texts = (
-        pl.when(pl.Series(present.get(name, np.ones(sets, bool))[order]))
-        .then(pl.format(f"{name}{{}}", name))
-        .alias(name)
-        for name in columns
-    )
+    kept = {name: pl.Series(present.get(name, np.ones(sets, bool))[order]) for name in columns}
+    texts = (pl.when(kept[name]).then(pl.format(f"{name}{{}}", name)).alias(name) for name in columns)
     return Tables(frame.select(ids.alias("report"), ids.alias("mention"), *texts))
 
 

@@ -1,4 +1,7 @@
-"""Labelled families in the input format: grow a pedigree, observe it, and write the reports down with mistakes."""
+"""Labelled families in the input format: grow a pedigree, observe it, and write the reports down with mistakes.
+
+The rates and ranges of the family simulator are invented, and drawn widely so that a model meets many kinds of record.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +12,7 @@ import polars as pl
 
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import Reports
-from gnn_er.records.tables import Tables
+from gnn_er.records.tables import RELATIONS_SCHEMA, Tables
 from gnn_er.simulation.census import observe_census
 from gnn_er.simulation.clerk import Clerk, Row
 from gnn_er.simulation.customs import CUSTOMS
@@ -25,7 +28,7 @@ from gnn_er.simulation.trees import observe_trees
 KINDS = ("mixed", "interviews", "census", "trees")
 
 # A town is some twenty times an interviewed family, so these odds split the mentions about 45 : 35 : 20.
-_ODDS = {"interviews": 0.868, "census": 0.038, "trees": 0.094}
+_KIND_ODDS = {"interviews": 0.868, "census": 0.038, "trees": 0.094}
 _COLUMNS = (
     "family", "source", "report", "mention", "relation", "name", "first_name", "middle_name", "last_name",
     "second_last_name", "maiden_name", "sex", "age", "report_date", "birth_date", "birth_year", "death_date", "living",
@@ -42,8 +45,8 @@ class _Plan(NamedTuple):
     custom: str | None
     level: float | None
     people: list[Person]  # of a given pedigree
-    has_names: bool  # those people have
-    mixed: bool
+    has_names: bool  # whether those people came with names
+    mixed: bool  # whether each family draws its own kind
 
 
 def simulate_families(
@@ -68,7 +71,7 @@ def simulate_families(
     count = 1 if kind == "census" else families
     for k in range(count):
         rng = Random(f"{seed} {k}")
-        own_kind = rng.choices(list(_ODDS), list(_ODDS.values()))[0] if kind == "mixed" else kind
+        own_kind = rng.choices(list(_KIND_ODDS), list(_KIND_ODDS.values()))[0] if kind == "mixed" else kind
         founders = families if kind == "census" else round(9.5 * 40 ** rng.random() ** 2.2)  # most towns are small
         for report_rows, report_ties in _family(rng, f"s{seed}f{k}", own_kind, founders, plan):
             rows += report_rows
@@ -77,7 +80,7 @@ def simulate_families(
                 chunks.append(_frames(rows, ties))
                 rows, ties = [], []
     mentions, relations = (pl.concat(frames) for frames in zip(*chunks, _frames(rows, ties), strict=True))
-    pairs = _pairs(mentions.filter(pl.col("paired").is_not_null()))
+    pairs = _agreement_pairs(mentions.filter(pl.col("paired").is_not_null()))
     mentions = mentions.with_columns(pl.when(pl.col("paired").is_null()).then(pl.col("sex", "living")))
     unused = [column.name for column in mentions if column.null_count() == len(column)]
     mentions = mentions.drop({"paired", *unused, *(["family"] if kind == "census" else [])})
@@ -108,10 +111,8 @@ def _family(rng: Random, family: str, kind: str, founders: int, plan: _Plan) -> 
         reports = observe_trees(scene)
     else:
         reports = observe_interviews(scene, as_ties=rng.random() < (0.75 if paired else 0.1))
-    if (
-        kind == "census" and plan.mixed and founders < 40 and rng.random() < 0.15
-    ):  # as if nobody had said which census is which
-        reports = [replace(report, source=None) for report in reports]
+    if kind == "census" and plan.mixed and founders < 40 and rng.random() < 0.15:
+        reports = [replace(report, source=None) for report in reports]  # as if nobody had said which census is which
     era = scene.year - 200 * (kind == "trees")
     namer = Namer(rng, custom, era, founders if kind == "census" else 0)
     if named:
@@ -136,9 +137,8 @@ def _scene(rng: Random, kind: str, level: float, polygyny: float, people: list[P
     if kind == "census":
         year = rng.uniform(1780, 1940) if rng.random() < 0.85 else rng.uniform(1940, 2010)
     else:
-        year = (
-            rng.uniform(1995, PRESENT) if rng.random() < 0.8 else rng.uniform(1500 if kind == "trees" else 1880, 1995)
-        )
+        earliest = 1500 if kind == "trees" else 1880
+        year = rng.uniform(1995, PRESENT) if rng.random() < 0.8 else rng.uniform(earliest, 1995)
     pedigree = Pedigree(rng, year + 15 * (kind == "interviews"), polygyny)
     pedigree.people += people
     variety = rng.choice((0.1, 0.3, 0.7) if kind == "trees" else (0, 0, 0.05, 0.15, 0.4))
@@ -152,7 +152,7 @@ def _name_people(scene: Scene, namer: Namer, reports: list[Report], plan: _Plan)
             relatives(scene.pedigree, person, "S", scene.year)
         person.takes_name = person.sex == "F" and scene.rng.random() < namer.custom.takes
     if not plan.has_names:
-        for person in plan.people:  # they bear the names that the family before gave them
+        for person in plan.people:  # clear the names that they were given for the previous family
             person.given, person.surnames, person.line, person.called, person.suffix = (), (), "", 0, ""
         namer.christen(listed)
 
@@ -160,7 +160,7 @@ def _name_people(scene: Scene, namer: Namer, reports: list[Report], plan: _Plan)
 def _written(
     scene: Scene, namer: Namer, kind: str, reports: list[Report], shared: Row
 ) -> Iterator[tuple[list[Row], list[Tie]]]:
-    """Each report's rows and relations. Ids are numbered after shuffling, so that they tell nothing."""
+    """Each report's rows and relations. Ids are numbered after shuffling, so that they do not leak who is who."""
     rng, family = scene.rng, shared["family"]
     rng.shuffle(reports)
     reports.sort(key=lambda report: report.source or "")
@@ -186,14 +186,11 @@ def _written(
 
 
 def _frames(rows: list[Row], ties: list[Tie]) -> tuple[pl.DataFrame, pl.DataFrame]:
-    return (
-        pl.DataFrame(rows, schema=dict.fromkeys(_COLUMNS, pl.String)),
-        pl.DataFrame(ties, schema=dict.fromkeys(("mention", "relation", "relative"), pl.String), orient="row"),
-    )
+    return pl.DataFrame(rows, dict.fromkeys(_COLUMNS, pl.String)), pl.DataFrame(ties, RELATIONS_SCHEMA, orient="row")
 
 
-def _pairs(mentions: pl.DataFrame) -> pl.DataFrame:
-    """Agreement in sex and vital status for every pair across reports, as a site that withholds all else gives it."""
+def _agreement_pairs(mentions: pl.DataFrame) -> pl.DataFrame:
+    """A pairs table of agreement in sex and vital status across reports, as from a study that shares nothing else."""
     ends = mentions.select("family", "report", "mention", "sex", "living")
     return (
         ends.join(ends, on="family", maintain_order="left_right")

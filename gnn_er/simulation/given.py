@@ -1,4 +1,4 @@
-"""A user's pedigree as the truth to observe. Its gaps stay gaps: what we estimate only decides who is alive when."""
+"""A user's pedigree as the truth to observe. Missing dates are estimated to tell who is alive, but never reported."""
 
 from collections import defaultdict
 from math import inf
@@ -12,7 +12,7 @@ from gnn_er.records.reports import Reports
 from gnn_er.simulation.dates import DAYS
 from gnn_er.simulation.pedigree import Pedigree, Person, Union
 
-_GENERATION = 28
+_GENERATION = 28  # years from parent to child
 _LATEST_BIRTH = 2000  # where a pedigree has no dates to go by
 
 
@@ -43,19 +43,17 @@ def given_people(reports: Reports, rng: Random) -> list[Person]:
         union = Union(people[one], people[other], 0, 0, divorced)
         union.one.unions.append(union)
         union.two.unions.append(union)
-    linked = {
-        mention: one for mention, one in people.items() if one.parents or one.adopters or one.children or one.unions
-    }
-    _estimate_births(list(linked.values()), rng)
+    linked = [one for one in people.values() if one.parents or one.adopters or one.children or one.unions]
+    _estimate_births(linked, rng)
     mortality = Pedigree(rng)
-    for person in linked.values():
+    for person in linked:
         if person.died <= person.born or not person.died_known:
             last_seen = max([person.born + 25 * bool(person.unions), *(child.born for child in person.children)])
             person.died = person.born + 0.001 if person.died_known else mortality.death(person.born, last_seen + 1)
-    for person in linked.values():
+    for person in linked:
         for union in person.unions:
-            _date(union)
-    return list(linked.values())
+            _date_union(union)
+    return linked
 
 
 def _person(row: dict[str, Any], rng: Random) -> Person:
@@ -83,12 +81,8 @@ def _estimate_births(people: list[Person], rng: Random) -> None:
 
     def spread(queue: list[Person]) -> list[Person]:
         for person in queue:
-            steps = (
-                (person.spouses, 0),
-                (person.parents + person.adopters, -_GENERATION),
-                (person.children, _GENERATION),
-            )
-            for relatives, gap in steps:
+            parents = person.parents + person.adopters
+            for relatives, gap in ((person.spouses, 0), (parents, -_GENERATION), (person.children, _GENERATION)):
                 for relative in relatives:
                     if relative.born == inf:
                         relative.born = min(person.born + gap + rng.uniform(-5, 5), relative.died - 1)
@@ -109,7 +103,7 @@ def _estimate_births(people: list[Person], rng: Random) -> None:
                 one.born += shift
 
 
-def _date(union: Union) -> None:
+def _date_union(union: Union) -> None:
     """A marriage starts just before its first child, and a divorce comes after its last."""
     births = [child.born for child in union.one.children if child in union.two.children]
     widowed = min(union.one.died, union.two.died)

@@ -6,7 +6,7 @@ import polars as pl
 
 from gnn_er.records.tables import Tables
 
-_RANGE = 100
+_RANGE = 100  # of each attribute, from 0
 _TIES, _INCIDENTS = 2, 4  # for each person
 _REUSE, _AFFINITY, _JOIN = 0.8, 0.9, 0.6  # the paper's Pa, Pb and Pc
 

@@ -1,17 +1,21 @@
 """Family-history interviews: several relatives each list the kin whom they can recall."""
 
+import numpy as np
+
+from gnn_er.graph.arrays import components
 from gnn_er.simulation.kin import WORDS, Kin, relatives, ties, walk
 from gnn_er.simulation.noise import Form, vary_form
 from gnn_er.simulation.pedigree import Person
 from gnn_er.simulation.scene import PRESENT, Entry, Report, Scene, said
 
+# The relatives whom an interview asks about, as keys of WORDS. A scope is repeated to be drawn more often.
 _FIRST = frozenset(("P", "C", "S", "B"))
 _SECOND = _FIRST | {"PP", "CC", "PB", "BC"}
 _SCOPES = (
     _FIRST, _FIRST, _FIRST, _FIRST | {"PP"}, _SECOND, _SECOND, _SECOND, _SECOND - {"S"}, _SECOND - {"S"},
     _SECOND | {"PBC"}, _SECOND | {"PS", "SC", "PSC", "SP", "CS", "SB", "BS"}, frozenset(WORDS),
 )  # fmt: skip
-_LONGEST = 45
+_MOST_LISTED = 45  # people in one interview
 
 
 def observe_interviews(scene: Scene, as_ties: bool) -> list[Report]:
@@ -89,7 +93,7 @@ def _recalled(
         distance += 2 * bool(tie.tag) + 5 * (person.died < min(year, person.born + 5))
         if rng.random() < recall ** (distance * 2 * person.obscurity) and (tie.side != lost_side or tie.shape == "P"):
             kept.append((person, tie))
-    return kept[:_LONGEST]
+    return kept[:_MOST_LISTED]
 
 
 def _entry(scene: Scene, form: Form, person: Person, kin: Kin) -> Entry:
@@ -100,14 +104,10 @@ def _entry(scene: Scene, form: Form, person: Person, kin: Kin) -> Entry:
 
 
 def _links(scene: Scene, form: Form, entries: list[Entry], year: float, moves: str) -> list[tuple[Person, str, Person]]:
-    """Steps among the people listed, and the informant's own word for anyone whom those do not join to them."""
-    informant = entries[0].person
-    steps = ties(scene.pedigree, [entry.person for entry in entries], year, moves)
-    joined, size = {informant}, 0
-    while size < len(joined):
-        size = len(joined)
-        for one, _, other in steps:
-            if one in joined or other in joined:
-                joined.update((one, other))
+    """Direct ties among the people listed, plus a tie from the informant to anyone whom those leave unconnected."""
+    informant, row = entries[0].person, {entry.person: k for k, entry in enumerate(entries)}
+    steps = ties(scene.pedigree, list(row), year, moves)
+    ends = np.array([(row[one], row[other]) for one, _, other in steps], np.int64).reshape(-1, 2)
+    unconnected = components(len(entries), *ends.T) > 0
     links = [(one, said(scene, form, kin, other), other) for one, kin, other in steps]
-    return links + [(informant, word, person) for person, word, _ in entries if word and person not in joined]
+    return links + [(informant, word, person) for person, word, _ in entries if word and unconnected[row[person]]]

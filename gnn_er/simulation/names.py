@@ -1,4 +1,4 @@
-"""True names: a stock with skewed frequencies, and the naming of each child by a custom."""
+"""People's true names, before any mistake: drawn with Zipf-like frequencies, and passed on by a naming custom."""
 
 from collections.abc import Iterable
 from functools import cache
@@ -16,24 +16,13 @@ _LISTS = {
     "F": ("first_romanized_names_female", "first_names_female"),
     "surname": ("last_romanized_names", "male_last_names", "last_names_male", "last_names"),
 }
-_EPITHETS = (
-    "the Bold",
-    "the Elder",
-    "the Younger",
-    "the Good",
-    "the Fair",
-    "the Pious",
-    "the Red",
-    "I",
-    "II",
-    "III",
-    "IV",
-)
+_EPITHETS = ("the Bold", "the Elder", "the Younger", "the Good", "the Fair", "the Pious", "the Red")
+_REGNAL_NUMBERS = ("I", "II", "III", "IV")
 
 
 @cache
 def _listed(locale: str, what: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Faker's names, as those fit to be the commonest and all of them."""
+    """Faker's names for a sex or "surname": those from which the commonest are drawn, and all of them."""
     if (locale, what) == ("is_IS", "surname"):  # Iceland has none; farms stand in
         locale = "no_NO"
     provider = import_module(f"faker.providers.person.{locale}").Provider
@@ -48,13 +37,13 @@ def _listed(locale: str, what: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
     return names[: len(names) // 4] if isinstance(listed, dict) else names, names
 
 
-class Stock:
+class NamePool:
     """Names whose frequency falls as 1 / (rank + flatness). A rank gets its name when first drawn."""
 
     def __init__(self, rng: Random, locale: str, what: str, size: float, flatness: float, common: float) -> None:
         self.rng, self.flatness, self.span, self.common = rng, flatness, size / flatness + 1, common
         self.commonest, self.all = _listed(locale, what)
-        self.coins = what == "surname" and len(self.all) >= 50 and len(self.all[0]) > 1
+        self.invents = what == "surname" and len(self.all) >= 50 and len(self.all[0]) > 1
         self.by_rank: dict[int, str] = {}
 
     def draw(self) -> str:
@@ -62,7 +51,7 @@ class Stock:
         rank = int(self.flatness * (self.span ** rng.random() - 1))
         if rank not in self.by_rank:
             name = rng.choice(self.commonest if rank < self.common else self.all)
-            if self.coins and rank > len(self.all) / 2:  # a city has more surnames than any list
+            if self.invents and rank > len(self.all) / 2:  # a city has more surnames than any list
                 other = rng.choice(self.all).split()[-1]
                 name = name[: len(name) // 2 + 1] + other[len(other) // 2 :].lower()
             self.by_rank[rank] = name
@@ -70,7 +59,7 @@ class Stock:
 
 
 class Namer:
-    """One community's way with names. `local` is the number of families in a town, whose names are fewer."""
+    """Names the people of one community. `local` is the number of families in a town, which has fewer surnames."""
 
     def __init__(self, rng: Random, custom: Custom, year: float, local: int = 0) -> None:
         self.rng, self.custom, self.locale = rng, custom, rng.choice(custom.locales)
@@ -78,18 +67,17 @@ class Namer:
         size = 25 * 16 ** rng.random() if old else 100 * 10 ** rng.random()
         flatness = 0.7 * 8 ** rng.random() if old else 3 * 10 ** rng.random()
         common = rng.choice((15, 40, 200)) if old else rng.choice((0, 10, 40))
-        self.given = {sex: Stock(rng, self.locale, sex, size, flatness, common) for sex in "MF"}
+        self.given = {sex: NamePool(rng, self.locale, sex, size, flatness, common) for sex in "MF"}
         surnames = 8 + local * 0.15 * 30 ** rng.random() if local else 30 * 100 ** rng.random()
         flatness = rng.uniform(0.7, 3) if custom.generation else 1 + surnames * 0.005 * 40 ** rng.random()
-        self.surnames = Stock(rng, self.locale, "surname", surnames, flatness, 10)
+        self.surnames = NamePool(rng, self.locale, "surname", surnames, flatness, 10)
         self.pet_names: dict[Person, str] = {}
         self.honour = min(custom.honour * rng.uniform(0.3, 1.7) * (1 if old else 0.5), 0.9)
         self.several = custom.several * rng.choice((0.1, 0.6, 1, 1.5))
         self.shared = rng.choice((0, 0, 0.15, 0.4, 0.8)) * (1 if old else 0.3)
         self.particles = 0.8 if custom.titled else rng.choice((0, 0, 0.03, 0.15))
-        self.parental_middle = {"patronymic": 1.0, "father": rng.choice((0, 1, 1)), "maiden": 0.08}.get(
-            custom.middle, 0
-        )
+        middle_rates = {"patronymic": 1.0, "father": rng.choice((0, 1, 1)), "maiden": 0.08}
+        self.parental_middle = middle_rates.get(custom.middle, 0)
 
     def christen(self, people: Iterable[Person]) -> None:
         """Name these people, their spouses and their forebears, eldest first."""
@@ -105,7 +93,7 @@ class Namer:
             self._name(person)
 
     def pet_name(self, person: Person) -> str:
-        """Mostly the one that the whole family uses."""
+        """A nickname for this person, usually the same one in every report."""
         fresh = pet_name(self.rng, person.given[person.called], person.sex)
         usual = self.pet_names.setdefault(person, person.nickname or fresh)
         return usual if self.rng.random() < 0.75 else fresh
@@ -123,7 +111,7 @@ class Namer:
         father = parents[0] if parents and parents[0].sex != "F" else None
         mother = parents[-1] if parents and parents[-1] is not father else None
         siblings = [child for child in parents[-1].children if child.given] if parents else []
-        person.given = (self._called(person, sex, parents, siblings),)
+        person.given = (self._everyday_name(person, sex, parents, siblings),)
         if rng.random() < self.shared and custom.shared[0]:
             first = rng.choice(custom.shared[sex == "F"].split())
             if first != person.given[0]:
@@ -138,43 +126,42 @@ class Namer:
         elif rng.random() < self.parental_middle:
             person.given += (self._parental_middle(sex, father, mother),)
         if custom.titled and rng.random() < 0.35:
-            person.suffix = rng.choice(_EPITHETS)
+            person.suffix = rng.choice(_EPITHETS + _REGNAL_NUMBERS)
         self._surname(person, father, mother)
 
-    def _called(self, person: Person, sex: str, parents: list[Person], siblings: list[Person]) -> str:
-        rng, stock = self.rng, self.given[sex]
+    def _everyday_name(self, person: Person, sex: str, parents: list[Person], siblings: list[Person]) -> str:
+        rng, pool = self.rng, self.given[sex]
         if not parents:
-            return self._fresh(stock)
+            return self._new_given_name(pool)
         taken = [other.given[other.called] for other in siblings if other.died > person.born]
         elders = [other for other in siblings if other.sex == sex]
         for elder in elders:
             name = elder.given[elder.called]
-            if elder.born == person.born and rng.random() < 0.5:  # twins' names often chime
-                choices = [choice for choice in (stock.draw() for _ in range(15)) if choice not in taken]
+            if elder.born == person.born and rng.random() < 0.5:  # twins' names often start or end alike
+                choices = [choice for choice in (pool.draw() for _ in range(15)) if choice not in taken]
                 if choices:
-                    return max(choices, key=lambda choice: _chime(choice, name))
+                    return max(choices, key=lambda choice: _shared_ends(choice, name))
             if name not in taken and rng.random() < self.honour * 1.3:  # a dead child's name is used again
                 return name
         if rng.random() < self.honour * (0.6 if len(elders) > 1 else 1.2):
             grandparents = [grandparent for parent in parents for grandparent in parent.parents]
             uncles = [child for grandparent in grandparents[:1] for child in grandparent.children]
-            kin = [
-                one.given[one.called] for one in parents * 2 + grandparents * 2 + uncles if one.given and one.sex == sex
-            ]
+            namesakes = parents * 2 + grandparents * 2 + uncles
+            kin = [one.given[one.called] for one in namesakes if one.given and one.sex == sex]
             if kin and (name := rng.choice(kin)) not in taken:
                 return name
         for _ in range(8):
-            name = self._fresh(stock)
+            name = self._new_given_name(pool)
             if self.custom.generation and elders and self.shared:
                 name = _syllables(elders[0].given[0])[0] + _syllables(name)[1]
             if name not in taken:
                 break
         return name
 
-    def _fresh(self, stock: Stock) -> str:
+    def _new_given_name(self, pool: NamePool) -> str:
         if self.locale == "vi_VN":  # Faker lists the two syllables apart
-            return f"{self.rng.choice(('Thị', 'Văn', 'Ngọc', 'Minh', 'Hữu', 'Thanh'))} {stock.draw()}"
-        return stock.draw()
+            return f"{self.rng.choice(('Thị', 'Văn', 'Ngọc', 'Minh', 'Hữu', 'Thanh'))} {pool.draw()}"
+        return pool.draw()
 
     def _parental_middle(self, sex: str, father: Person | None, mother: Person | None) -> str:
         if self.custom.middle == "maiden":
@@ -217,7 +204,7 @@ class Namer:
         return line
 
 
-def _chime(one: str, other: str) -> int:
+def _shared_ends(one: str, other: str) -> int:
     return Prefix.similarity(one, other) + Postfix.similarity(one, other)
 
 

@@ -7,26 +7,26 @@ from typing import Any, NamedTuple
 class Form(NamedTuple):
     """What a report asks for and how it is written. None of it is an error."""
 
-    names: str  # in parts, as one name in some order, or none
+    names: str  # in parts, whole, or as "surname, given"
     surnames: str  # for all, for the informant or head alone, or for none
     middle: str  # further given names
     second: str  # a second surname
     maiden: str  # where a wife's birth surname goes
     married: float  # the share of changed names that are written so
     suffixes: bool
-    letters: str
+    letters: str  # plain, ascii, lower or upper
     native: bool  # a script other than Latin is kept
     sex: bool
-    birth: str
-    death: str
+    birth: str  # as an age, a year, a date, or none
+    death: str  # as a year, a date, or none
     researched: float  # the share of people whose dates are known at all
     living: bool
     dead_ages: bool  # the dead are given their age at death
     gedcom: bool  # the spelling of dates
-    dated: bool
+    dated: bool  # the report has a date
     sides: bool  # maternal and paternal
     tags: float  # the share of half, step, adoptive and former ties that are called so
-    neutral: bool  # child for son
+    neutral: bool  # "child" is written for "son"
 
 
 def _odds(**weights: int) -> tuple[str, ...]:
@@ -113,7 +113,7 @@ def vary_form(rng: Random, kind: str, form: Form, variety: float) -> Form:
 
 
 class Noise(NamedTuple):
-    """Chances per mention, for a close relative. The defaults are the most that a family can draw."""
+    """Error rates per mention of a close relative. The defaults are the most that a family can draw."""
 
     omitted: float = 0.4
     pet_name: float = 0.6
@@ -131,7 +131,7 @@ class Noise(NamedTuple):
     no_surname: float = 0.3
     no_date: float = 0.6
     guessed_date: float = 1.8  # above 1, so that in many families every age is a guess
-    heaped: float = 0.9
+    heaped: float = 0.9  # age heaping: rounded to 5 or 10
     vague_date: float = 0.4
     wrong_relation: float = 0.1
     vague_relation: float = 0.2

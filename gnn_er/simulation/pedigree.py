@@ -1,4 +1,4 @@
-"""The true pedigree. It grows only where someone looks, so that a family costs little more than its reports."""
+"""The true pedigree, generated lazily: someone's parents or marriages are drawn when a report first needs them."""
 
 from dataclasses import dataclass, field
 from math import inf
@@ -35,12 +35,8 @@ class Person:
         return self.born <= year < self.died
 
     def union_at(self, year: float) -> "Union | None":
-        """The last one begun by then, even if it has ended."""
-        latest = None
-        for union in self.unions:
-            if union.start <= year and (latest is None or union.start > latest.start):
-                latest = union
-        return latest
+        """The last marriage begun by that year, even if it has ended."""
+        return max((union for union in self.unions if union.start <= year), key=lambda union: union.start, default=None)
 
 
 @dataclass(eq=False, slots=True, repr=False)
@@ -111,7 +107,7 @@ class Pedigree:
         self.wed(father, wedding, mother, person)
 
     def grow_unions(self, person: Person) -> None:
-        """All of someone's marriages and children, around the one marriage that may have brought them in."""
+        """Draw all of someone's marriages and children, before and after any marriage that they already have."""
         person.unions_grown, rng = True, self.rng
         if person.unions:
             known = person.unions[0]
@@ -215,17 +211,3 @@ def may_marry(one: Person, other: Person, year: float) -> bool:
         or any(grandparent in theirs for parent in mine for grandparent in parent.parents)
         or any(grandparent in mine for parent in theirs for grandparent in parent.parents)
     )
-
-
-def grow_pedigree(size: int, seed: int = 0, year: float = 2020.0) -> list[Person]:
-    """At least `size` connected, nameless people as they stand in `year`, for checking kinship against the truth."""
-    pedigree = Pedigree(Random(seed), year)
-    pedigree.stranger(year - 60, year)
-    for person in pedigree.people:  # the list lengthens as we go
-        if len(pedigree.people) >= size:
-            break
-        if not person.parents_grown:
-            pedigree.grow_parents(person)
-        if not person.unions_grown:
-            pedigree.grow_unions(person)
-    return pedigree.people

@@ -1,4 +1,4 @@
-"""What the three kinds of observation share: their setting, and the reports that they hand to a clerk."""
+"""What interviews, censuses and trees share: a family's settings, and its reports before `Clerk` writes them down."""
 
 from dataclasses import dataclass, field
 from random import Random
@@ -10,7 +10,7 @@ from gnn_er.simulation.pedigree import Pedigree, Person
 
 PRESENT = 2025.0  # no report is later
 
-_CONFUSED = {
+_CONFUSED = {  # the relations that each may be mistaken for
     "P": ("PS", "SP", "PP"), "C": ("CC", "BC", "SC", "CS", "B"), "S": ("B", "C"), "B": ("SB", "PBC", "C"),
     "PP": ("P", "PPP", "PB"), "CC": ("C", "BC"), "PB": ("PBC", "PPB"), "BC": ("PBC", "CC", "C"), "SP": ("P",),
     "CS": ("C",), "SB": ("B",), "BS": ("B",), "PBC": ("BC", "PB", "B"), "PPP": ("PP",), "CCC": ("CC",), "PPB": ("PB",),
@@ -31,7 +31,7 @@ class Scene:
 class Entry(NamedTuple):
     person: Person
     relation: str | None
-    haze: float  # multiplies the chance of gaps and mistakes: 1 for a close relative
+    distance: float  # from the writer; multiplies the chance of gaps and mistakes: 1 for close kin, inf if hidden
 
 
 @dataclass(frozen=True)

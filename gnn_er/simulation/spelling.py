@@ -18,6 +18,7 @@ def _rules(pairs: str) -> Rules:
     return tuple(rule for pair in pairs.split(",") for rule in (tuple(pair.split()), tuple(pair.split()[::-1])))
 
 
+# Spellings that a writer may always prefer, that systems of transliteration differ in, and that sound or look alike.
 _HABITS = _rules(
     "i y, b v, c k, s z, ph f, th t, v w, j y, x j, ll y, ny n, ck k, sch sh, sz s, tz z, ei ey, ij y, ss s"
 )
@@ -43,6 +44,7 @@ _PET_NAMES = {
 }
 _ROMANISATIONS = {"Gim": "Kim", "I": "Lee", "Bak": "Park", "Choe": "Choi", "Jeong": "Chung", "Zhang": "Chang",
                   "Wang": "Wong", "Chen": "Chan", "Li": "Lee", "Liu": "Lau", "Huang": "Hwang", "Wu": "Ng"}  # fmt: skip
+_nicknamer = cache(NickNamer)  # built on first use, since it reads a file
 _STEM = re.compile(r"[^aeiouy]*[aeiouy]+[^aeiouy]?")
 _TAIL = re.compile(r"[^aeiouy]?[aeiouy]+[^aeiouy]+[aeiouy]*$")
 
@@ -50,11 +52,6 @@ _TAIL = re.compile(r"[^aeiouy]?[aeiouy]+[^aeiouy]+[aeiouy]*$")
 @cache
 def _cognates() -> dict[str, tuple[str, ...]]:
     return {form: group for group in reversed(cognate_groups()) for form in group}
-
-
-@cache
-def _nicknamer() -> NickNamer:
-    return NickNamer()
 
 
 @cache
@@ -76,63 +73,63 @@ def is_traditional(name: str) -> bool:
     return romanised(name).lower() in _cognates()
 
 
-def draw_accent(rng: Random) -> Rules:
+def draw_habits(rng: Random) -> Rules:
     """Spellings that one writer always prefers."""
     return tuple(rng.sample(_HABITS, rng.randint(1, 4)))
 
 
 def draw_romanisation(rng: Random) -> Rules:
     """How one system of transliteration departs from ours."""
-    return (*rng.sample(_SYSTEMS, rng.randint(3, 10)), *draw_accent(rng))
+    return (*rng.sample(_SYSTEMS, rng.randint(3, 10)), *draw_habits(rng))
 
 
-def accented(name: str, accent: Rules) -> str:
+def with_habits(name: str, habits: Rules) -> str:
     written = name.lower()
-    for old, new in accent:
+    for old, new in habits:
         written = written.replace(old, new, 1)
     return name if written == name.lower() else written.title()
 
 
 def transliterated(name: str, system: Rules) -> str:
     plain = romanised(name).title() or name
-    return _ROMANISATIONS.get(plain) or accented(plain, system) if system else plain
+    return _ROMANISATIONS.get(plain) or with_habits(plain, system) if system else plain
 
 
 def respelt(rng: Random, name: str) -> str:
     """The same sounds in other letters."""
     if not is_latin(name):
         return mistyped(rng, name)
-    luck, lower = rng.random(), name.lower()
-    if luck < 0.72 or len(name) < 4:
+    roll, lower = rng.random(), name.lower()
+    if roll < 0.72 or len(name) < 4:
         return _rewritten(rng, name, _ALIKE)
-    if luck < 0.82:
+    if roll < 0.82:
         k = rng.randrange(2, len(name))
         return name[:k] + name[k] + name[k:] if lower[k] in "bdflmnprst" else _rewritten(rng, name, _ALIKE)
-    if luck < 0.86 and lower[0] in "haeiou":
+    if roll < 0.86 and lower[0] in "haeiou":
         return (name[1:] if lower[0] == "h" else "h" + name).title()
     return name[:-1] if lower[-1] in "esahtd" else name + rng.choice("esh" if lower[-1] in "aiou" else "es")
 
 
 def mistyped(rng: Random, name: str) -> str:
     """A slip of the finger, or handwriting misread."""
-    luck, latin = rng.random(), is_latin(name)
+    roll, latin = rng.random(), is_latin(name)
     if len(name) < 3:
         return name
     k = rng.randrange(1, len(name))
-    if luck < 0.35 and latin:
+    if roll < 0.35 and latin:
         return _rewritten(rng, name, _MISREAD)
-    if luck < 0.5:
+    if roll < 0.5:
         return name[:k] + name[k + 1 :]
-    if luck < 0.62:
+    if roll < 0.62:
         return name[:k] + name[k + 1 : k + 2] + name[k] + name[k + 2 :]
     key = _KEYS[(_KEYS.find(name[k]) + rng.choice((-1, 1))) % 26] if latin else rng.choice(name[1:])
-    if luck < 0.78:
+    if roll < 0.78:
         return name[:k] + key + name[k + 1 :]
-    if luck < 0.86:
+    if roll < 0.86:
         return name[:k] + key + name[k:]
-    if luck < 0.92:
+    if roll < 0.92:
         return key.upper() + name[1:]
-    return mistyped(rng, mistyped(rng, name)) if luck < 0.97 else name[: max(k, 3)]
+    return mistyped(rng, mistyped(rng, name)) if roll < 0.97 else name[: max(k, 3)]
 
 
 def _rewritten(rng: Random, name: str, rules: Rules) -> str:
@@ -147,21 +144,21 @@ def _rewritten(rng: Random, name: str, rules: Rules) -> str:
 
 def pet_name(rng: Random, name: str, sex: str) -> str:
     """A listed nickname, a diminutive or a clipping made by rule, or a name that has nothing to do with it."""
-    luck, lower, sex = rng.random(), romanised(name).lower(), sex or "M"
-    if luck < 0.55 and (listed := _nicknames(name)):
+    roll, lower, sex = rng.random(), romanised(name).lower(), sex or "M"
+    if roll < 0.55 and (listed := _nicknames(name)):
         return rng.choice(listed).title()
-    if luck < 0.3 and lower in _cognates():
+    if roll < 0.3 and lower in _cognates():
         return rng.choice(_cognates()[lower][-5:]).title()
-    if luck > 0.93:
+    if roll > 0.93:
         return rng.choice(_PET_NAMES[sex])
     if not is_latin(name):
         return name[: max(len(name) // 2, 1)] + name[-1]
-    stem, tail, luck = _STEM.match(lower), _TAIL.search(lower), rng.random()
-    if luck < 0.2 and tail and tail.start():
+    stem, tail, roll = _STEM.match(lower), _TAIL.search(lower), rng.random()
+    if roll < 0.2 and tail and tail.start():
         return tail.group().title()
-    if luck < 0.4 and stem and len(name) > 4:
+    if roll < 0.4 and stem and len(name) > 4:
         return name[: max(stem.end(), rng.choice((3, 4)))]
-    root = stem.group() if stem and luck < 0.75 else lower.rstrip("aeiouy") or lower
+    root = stem.group() if stem and roll < 0.75 else lower.rstrip("aeiouy") or lower
     return (root + rng.choice(_DIMINUTIVES[sex])).title()
 
 

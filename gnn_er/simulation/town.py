@@ -46,7 +46,7 @@ def grow_town(pedigree: Pedigree, families: int, first: float) -> None:
 
 
 class Housing:
-    """Who lives with whom. Each person's leanings are drawn once, so that households persist between censuses."""
+    """Who lives with whom. A person's random `leaning` is drawn once, so that households persist across censuses."""
 
     def __init__(self, rng: Random) -> None:
         self.rng = rng
@@ -56,10 +56,10 @@ class Housing:
         self.leaning: dict[Person, float] = defaultdict(rng.random)
 
     def households(self, people: list[Person], year: float) -> tuple[dict[Person, list[Person]], list[Person]]:
-        """The living by their head, who comes first; and those who need a place as servants or lodgers."""
-        hosts = {person: self._host(person, year) for person in people if person.born <= year < person.died}
+        """Each head's household, with the head first; and the people who need a place as servants or lodgers."""
+        hosts = {person: self._host(person, year) for person in people if person.alive(year)}
         homes: dict[Person, list[Person]] = {}
-        loose = []
+        unhoused = []
         for person in hosts:
             chain = [person]
             while (host := hosts.get(chain[-1])) is not None and host not in chain:
@@ -67,12 +67,12 @@ class Housing:
             # Where two would each live with the other, the elder is the head.
             head = min(chain[chain.index(host) :], key=lambda one: one.born) if host else chain[-1]
             if host is None and head is person:
-                loose.append(person)
+                unhoused.append(person)
             elif head is not person:
                 homes.setdefault(head, [head]).append(person)
             else:
                 homes.setdefault(head, [head])
-        return homes, [person for person in loose if person not in homes]
+        return homes, [person for person in unhoused if person not in homes]
 
     def _host(self, person: Person, year: float) -> Person | None:
         """Whom someone lives with: themselves if they keep house, None if with strangers."""
@@ -86,7 +86,7 @@ class Housing:
             stays = leaning < self.stem * (1 if year - union.start < 6 else 0.5)
             return parents[0] if stays and parents and year - parents[0].born < self.retirement else person
         if union:
-            married = [child for child in person.children if _keeps_house(child, year)]
+            married = [child for child in person.children if child.alive(year) and child.union_at(year)]
             if married and age > self.retirement - 15 and leaning < 0.4 + self.stem:
                 return married[int(leaning * 1000) % len(married)]
             return parents[0] if parents and age < 40 and leaning < 0.4 else person
@@ -101,7 +101,3 @@ class Housing:
                 if elder is not person and elder.alive(year) and elder.born < min(year - 20, person.born + 10):
                     return elder
         return person if age > 22 and leaning > 0.7 else None
-
-
-def _keeps_house(person: Person, year: float) -> bool:
-    return person.alive(year) and person.union_at(year) is not None

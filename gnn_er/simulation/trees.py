@@ -12,15 +12,13 @@ from gnn_er.simulation.scene import Entry, Report, Scene
 def observe_trees(scene: Scene) -> list[Report]:
     rng, pedigree = scene.rng, scene.pedigree
     if scene.given:
-        year, root = (
-            max(one.died if one.died_known else one.born for one in pedigree.people) + 1,
-            rng.choice(pedigree.people),
-        )
+        year = max(one.died if one.died_known else one.born for one in pedigree.people) + 1
+        root = rng.choice(pedigree.people)
     else:
         year, born = scene.year, scene.year - rng.uniform(50, 250)
         root = pedigree.stranger(born, born + 45)
     typical = 20 * 20 ** rng.random()
-    familiar = 0.02 * 50 ** rng.random()  # what it costs to reach someone whom an earlier tree has, against 1
+    familiar = 0.02 * 50 ** rng.random()  # multiplies the cost of reaching someone who is in an earlier tree
     published: set[Person] = set()
     reports = []
     for writer in range(rng.choice((2, 2, 3))):
@@ -42,7 +40,7 @@ def observe_trees(scene: Scene) -> list[Report]:
 def _traced(
     scene: Scene, root: Person, year: float, size: int, published: set[Person], familiar: float
 ) -> list[Person]:
-    """The people cheapest to reach, at this genealogist's own prices: one follows forebears, another descendants."""
+    """The `size` people nearest to `root`, by Dijkstra's search. Random step costs favour ancestors or descendants."""
     rng = scene.rng
     price = {"P": 8 ** rng.uniform(-1, 1), "C": 8 ** rng.uniform(-0.5, 1), "S": rng.uniform(0.05, 1)}
     women, turning = rng.choice((1, 1, 2, 6)), rng.choice((0, 1, 4))
@@ -74,9 +72,7 @@ def _links(scene: Scene, people: list[Person], year: float) -> list[tuple[Person
         if kin.shape == "P" and rng.random() < noise.wrong_relation / 2:  # hung on the wrong wife or the wrong brother
             rivals = [one for spouse in relative.spouses for one in spouse.spouses]
             rivals += [one for parent in relative.parents for one in parent.children]
-            rivals = [
-                one for one in rivals if one in listed and one.sex == relative.sex and one.born < person.born - 15
-            ]
-            relative = rng.choice(rivals or [relative])
+            plausible = [one for one in rivals if one.sex == relative.sex and one.born < person.born - 15]
+            relative = rng.choice([one for one in plausible if one in listed] or [relative])
         links.append((person, word(kin, relative.sex) if kin.shape == "P" else word(Kin("S"), ""), relative))
     return links

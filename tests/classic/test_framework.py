@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import gnn_er
-from gnn_er.classic import matching
+from gnn_er.classic import framework
 from gnn_er.classic.references import people
 from gnn_er.classic.similarity import Attributes, similarities
 from gnn_er.graph.columns import Column
@@ -78,7 +78,7 @@ def test_each_pair_that_shares_no_incident_gets_the_weighted_average(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_updating_only_what_a_merge_touches_gives_the_clusters_of_rescoring_everything(seed, threshold):
     plain, found, x = incidents(seed)
-    person = people(matching.collective(found, WEIGHTS, threshold, None), None)
+    person = people(framework.collective(found, WEIGHTS, threshold, None), None)
     assert {frozenset(x[person == one]) for one in set(person)} == plain.collective(threshold)
 
 

@@ -5,8 +5,8 @@ import pytest
 
 from gnn_er import GnnErWarning, Tables
 from gnn_er.simulation.kin import WORDS, walk, word
-from gnn_er.simulation.pedigree import Pedigree, grow_pedigree
-from tests.helpers import profiles_of, table
+from gnn_er.simulation.pedigree import Pedigree
+from tests.helpers import grow_pedigree, profiles_of, table
 
 
 def edges(inputs):

@@ -6,7 +6,8 @@ import pytest
 from gnn_er.simulation.customs import CUSTOMS
 from gnn_er.simulation.kin import WORDS, walk, word
 from gnn_er.simulation.names import Namer
-from gnn_er.simulation.pedigree import Pedigree, Person, Union, grow_pedigree
+from gnn_er.simulation.pedigree import Pedigree, Person, Union
+from tests.helpers import grow_pedigree
 
 
 @pytest.fixture(scope="module")

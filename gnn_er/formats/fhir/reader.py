@@ -18,7 +18,7 @@ from gnn_er.records.tables import Tables
 _KIN_EXTENSION = re.compile(r"family-member-history-genetics-(parent|sibling)$")
 
 
-class _Found(NamedTuple):
+class _Resource(NamedTuple):
     resource: dict[str, Any]
     key: str  # "Patient/7", or "3#7" for one that is contained in the resource with scope 3
     url: str  # in a Bundle
@@ -35,7 +35,7 @@ def read(path: Path, encoding: str | None = None) -> Tables:
     """Read one resource, a Bundle, a List with its contained resources, or several of those in an array or in lines."""
     found = list(_resources(_documents(path, encoding)))
     keys = {one.url: one.key for one in found if one.url}
-    by_type: dict[str, dict[str, _Found]] = defaultdict(dict)
+    by_type: dict[str, dict[str, _Resource]] = defaultdict(dict)
     tree = Tree(path)
     for one in found:
         if text(one.resource, "status") != "entered-in-error":
@@ -51,7 +51,7 @@ def read(path: Path, encoding: str | None = None) -> Tables:
             return f"{scope}{link}"
         return keys.get(link) or "/".join(link.partition("/_history")[0].split("/")[-2:])
 
-    def subject(one: _Found, field: str) -> tuple[str, object]:
+    def subject(one: _Resource, field: str) -> tuple[str, object]:
         reference = get(one.resource, field) or get(one.container, "subject")
         named = text(reference, "identifier", "value") or text(reference, "display") or "patient"
         return target(reference, one.scope) or named, reference
@@ -86,13 +86,14 @@ def _add_reports(tree: Tree, patients: dict[str, Row], members: dict[str, list[t
     """Add every patient and relative, and return the mention that each resource became."""
     mentions, stem = {}, tree.path.stem
     for patient, own in patients.items():
-        dates = [row["report_date"] for _, row in members[patient] if row["report_date"]]
+        dates = [date for _, row in members[patient] if (date := row["report_date"])]
         display = own.pop("display", None)
         if own.get("first_name") or own.get("last_name"):
             own["name"] = None
         elif not own.get("name"):
             own["name"] = re.sub(r"\s*(\(.*|,.*[,\d].*)", "", (display or "")[:200])  # "Ann Lee, female, born 1966"
-        own |= {"relation": "self", "report_date": own.get("report_date") or max(dates, key=_year, default=None)}
+        latest = max(dates, key=lambda date: date[-4:], default=None)  # a date ends in its year
+        own |= {"relation": "self", "report_date": own.get("report_date") or latest}
         mentions[patient] = tree.add(_id(patient), own)
         own["report"] = stem if len(patients) == 1 else f"{stem}:{mentions[patient]}"
     for patient, own in patients.items():
@@ -100,10 +101,6 @@ def _add_reports(tree: Tree, patients: dict[str, Row], members: dict[str, list[t
             is_patient = row["relation"] == "self"
             mentions[key] = mentions[patient] if is_patient else tree.add(_id(key), row | {"report": own["report"]})
     return mentions
-
-
-def _year(date: str | None) -> str:
-    return (date or "")[-4:]
 
 
 def _id(key: str) -> str:
@@ -124,17 +121,17 @@ def _documents(path: Path, encoding: str | None) -> list[Any]:
     return documents
 
 
-def _resources(documents: list[Any]) -> Iterator[_Found]:
+def _resources(documents: list[Any]) -> Iterator[_Resource]:
     pending = [(document, "") for document in documents]
     for scope, (resource, url) in enumerate(pending):  # a Bundle's entries join the end of the queue
         if not isinstance(resource, dict):
             continue
         pending += [(get(entry, "resource"), text(entry, "fullUrl")) for entry in each(resource, "entry")]
         id_ = text(resource, "id") or _id(url) or f"unnamed{scope}"
-        yield _Found(resource, f"{text(resource, 'resourceType')}/{id_}", url, scope, {})
+        yield _Resource(resource, f"{text(resource, 'resourceType')}/{id_}", url, scope, {})
         for k, inner in enumerate(each(resource, "contained")):
             if isinstance(inner, dict):
-                yield _Found(inner, f"{scope}#{text(inner, 'id') or f'unnamed{k}'}", "", scope, resource)
+                yield _Resource(inner, f"{scope}#{text(inner, 'id') or f'unnamed{k}'}", "", scope, resource)
 
 
 def _kin(member: dict[str, Any]) -> Iterator[tuple[str, object]]:

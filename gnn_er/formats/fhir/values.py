@@ -96,9 +96,8 @@ def _age(node: object, field: str) -> str:
     low, high = (amount(get(node, f"{field}Range", end)) for end in ("low", "high"))
     if low and high:
         return f"{low.split()[0]}-{high}"
-    return (
-        amount(get(node, f"{field}Age")) or (low and f">{low}") or (high and f"<{high}") or text(node, f"{field}String")
-    )
+    exact = amount(get(node, f"{field}Age"))
+    return exact or (low and f">{low}") or (high and f"<{high}") or text(node, f"{field}String")
 
 
 def condition(node: object) -> str:
@@ -148,10 +147,9 @@ def patient(resource: dict[str, Any]) -> Row:
         for uses in (("official", "", "usual"), ("maiden",), ("nickname", "usual"))
     )
     main = main or next(iter(names), None)
-    places = (
-        get(one, "valueAddress") for one in each(resource, "extension") if text(one, "url").endswith("birthPlace")
-    )
-    place = next(places, None)
+    extensions = each(resource, "extension")
+    place = next((get(one, "valueAddress") for one in extensions if text(one, "url").endswith("birthPlace")), None)
+    address = (text(place, part) for part in ("city", "state", "country"))
     return {
         "relation": "self",
         "name": text(main, "text"),
@@ -166,6 +164,5 @@ def patient(resource: dict[str, Any]) -> Row:
         "birth_date": date(text(resource, "birthDate")),
         "death_date": date(text(resource, "deceasedDateTime")),
         "living": _living(resource),
-        "birth_place": text(place, "text")
-        or ", ".join(filter(None, (text(place, n) for n in ("city", "state", "country")))),
+        "birth_place": text(place, "text") or ", ".join(filter(None, address)),
     }

@@ -16,7 +16,7 @@ _QUALIFIERS = {"ABT": "ABT", "EST": "ABT", "CAL": "ABT", "BEF": "BEF", "TO": "BE
 
 @lru_cache(maxsize=1 << 16)
 def gregorian(text: str) -> str:
-    """Text that is no GEDCOM date is passed on for the general reader of dates, if it has a digit."""
+    """Convert a GEDCOM date. Other text is returned for `parse_date` to try if it has a digit, or else dropped."""
     plain = re.sub(r"@#D([A-Z _]+)@", lambda escape: escape[1].replace(" ", "_") + " ", text.upper())
     plain = " ".join(plain.partition("(")[0].split()).removeprefix("INT ")
     try:

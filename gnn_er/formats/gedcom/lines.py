@@ -5,12 +5,11 @@ import io
 import re
 import unicodedata
 import zipfile
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from gnn_er.formats.limits import MAX_FILE_BYTES, read_bytes
+from gnn_er.formats.limits import DAMAGED_ARCHIVE, MAX_FILE_BYTES, read_bytes
 from gnn_er.formats.text import decode, is_utf8
 from gnn_er.formats.trees import Tree
 from gnn_er.records.errors import GnnErError
@@ -42,7 +41,7 @@ class Node(NamedTuple):
 
 def records(tree: Tree, encoding: str | None) -> Iterator[tuple[str, Node]]:
     """Each record with its xref, which may be empty."""
-    text = _text(_unpacked(tree.path), tree, encoding)
+    text = _decoded(_unpacked(tree.path), tree, encoding)
     if not re.search(r"(?im)^[ \t\xa0]*0+[ \t\xa0]+(?:HEAD|@[^@\n]+@[ \t]*INDI)\b", text):
         cause = "no line says `0 HEAD`" if text.strip() else "it is empty"
         raise GnnErError(f"{tree.path} is not a GEDCOM file: {cause}")
@@ -53,7 +52,7 @@ def records(tree: Tree, encoding: str | None) -> Iterator[tuple[str, Node]]:
     for number, line in enumerate(_LINE.finditer(text), 1):
         digits, label, tag, value = line.groups()
         level = int(digits or 0)
-        # Prose that a raw newline set loose from its note may start with a number: "0 children lived".
+        # A note with a raw newline continues on a line that may look like a record: "0 children lived".
         if not digits or not (level or label or tag.upper() in _TOP_TAGS or tag.isupper()):
             if line[0].strip(" \t\x1a\0"):
                 tree.doubt("lines with no level and tag were skipped", f"line {number}")
@@ -90,16 +89,16 @@ def _unpacked(path: Path) -> bytes:
                 return file.read(member.file_size)
     except GnnErError:
         raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
+    except DAMAGED_ARCHIVE as error:
         raise GnnErError(f"{path} is a damaged or encrypted archive: {error}") from error
 
 
-def _text(data: bytes, tree: Tree, encoding: str | None) -> str:
+def _decoded(data: bytes, tree: Tree, encoding: str | None) -> str:
     """The text, with plain line ends and with CONC lines joined, which must be done first: they may split a letter."""
     if b"\0" in data[:64]:
         data, encoding = decode(data, tree.path).encode(), "utf-8"
     data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    data = re.sub(rb"%s.*(?:%s.*)*" % (_CONC, _CONC), _joined, data)
+    data = re.sub(rb"%s.*(?:%s.*)*" % (_CONC, _CONC), _join_conc_lines, data)
     found = re.search(rb"(?im)^[ \t]*1[ \t]+CHAR(?:ACTER)?[ \t]+([ -~]+)", data[: 1 << 16])
     declared = found[1].decode().strip().upper() if found else ""
     # Editors save as UTF-8 and leave the header as it was, so the bytes outrank it.
@@ -116,7 +115,7 @@ def _text(data: bytes, tree: Tree, encoding: str | None) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _joined(run: re.Match[bytes]) -> bytes:
+def _join_conc_lines(run: re.Match[bytes]) -> bytes:
     """The text of a run of CONC lines. Its newlines move to the end, so that messages give true line numbers."""
     before = run.string[run.string.rfind(b"\n", 0, run.start()) + 1 : run.start()]
     space = b" " if re.fullmatch(rb"\s*\d+\s+(?:@[^@]+@\s+)?\w+", before) else b""  # a tag with no text yet
@@ -124,6 +123,6 @@ def _joined(run: re.Match[bytes]) -> bytes:
 
 
 def _is_ansel(data: bytes) -> bool:
-    """Files in a code page often claim to be ANSEL, where an accent is a byte of its own that a letter must follow."""
+    """Whether few bytes break ANSEL's rule that an accent precedes a letter. Many files claim ANSEL wrongly."""
     odd = re.findall(rb"[\x80-\x9f\xc7-\xcc\xd0-\xdf\xfc\xfd]|[\xe0-\xfe][ /,\n]|[\xe0-\xe9][bdfmptvx]", data)
     return len(odd) <= len(re.findall(rb"[\x80-\xff]", data)) / 5

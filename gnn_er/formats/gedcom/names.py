@@ -26,7 +26,7 @@ class _Name(NamedTuple):
 
 
 def name_columns(person: Node) -> Row:
-    """The first name is the preferred one. The others add a maiden or married name and a nickname."""
+    """A person's name columns. The first NAME is the main one; others add a maiden or married name and a nickname."""
     names = [name for node in person.all("NAME") for name in _names(node) if str(name) or name.nickname]
     names += [_Name("married", "", _surname_in(node.value), "", "") for node in person.all("_MARNM") if node.value]
     if not names:
@@ -65,7 +65,7 @@ def _names(node: Node) -> list[_Name]:
 
 
 def _name(node: Node, kind: str) -> _Name:
-    """The line itself is what the user saw, so the GIVN and SURN below it only fill its gaps."""
+    """Split one NAME. Its own text is what the user saw, so the GIVN and SURN below it only fill gaps."""
     given, slash, rest = " ".join(node.value.split()).partition("/")
     surname, _, suffix = (part.strip(" ,") for part in (rest if "/" in rest else rest + "/").rpartition("/"))
     if not given and suffix and suffix != node.text("NSFX"):  # the surname comes first: "/Mao/ Zedong"

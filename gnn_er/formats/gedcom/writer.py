@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,7 @@ _PLACEHOLDER = "1 NOTE A placeholder for a parent whom no report lists.\n"
 
 
 def write(family: MergedFamily, tree: Pedigree, path: Path) -> None:
-    shown = _shown(tree.people)
+    shown = _needs_record(tree.people)
     families, links = _families(tree, shown)
     people = pl.DataFrame({"sex": tree.people["sex"], "links": links, "shown": shown}).with_row_index("row", 1)
     record = _join(
@@ -41,25 +42,19 @@ def write(family: MergedFamily, tree: Pedigree, path: Path) -> None:
         pl.col("links"),
     )
     with new_file(path) as scratch, scratch.open("wb") as file:
-
-        def put(records: pl.Series) -> None:
-            records.to_frame().write_csv(file, include_header=False, quote_style="never", line_terminator="")
-
+        put = partial(pl.DataFrame.write_csv, file=file, include_header=False, quote_style="never", line_terminator="")
         file.write(_HEAD.encode())
         for start in range(0, people.height, _AT_ONCE):
             some, known = people.slice(start, _AT_ONCE), family.people.slice(start, _AT_ONCE)
             facts = _facts(replace(family, people=known)) if known.height else pl.Series(dtype=pl.String)
-            put(
-                some.with_columns(facts=facts.extend_constant(None, some.height - known.height))
-                .filter("shown")
-                .select(record)
-                .to_series()
-            )
-        put(pl.concat([families, pl.Series(["0 TRLR\n"])]))
+            some = some.with_columns(facts=facts.extend_constant(None, some.height - known.height))
+            put(some.filter("shown").select(record))
+        put(families.to_frame())
+        file.write(b"0 TRLR\n")
 
 
-def _shown(people: pl.DataFrame) -> np.ndarray:
-    """GEDCOM needs no record for a missing parent, unless it links to a generation above or to a second family."""
+def _needs_record(people: pl.DataFrame) -> np.ndarray:
+    """Who gets a record: every real person, and each placeholder who has parents or is a parent in two families."""
     couples = people.select("father", "mother").drop_nulls().unique().to_numpy()
     links_two = np.bincount(couples.ravel(), minlength=people.height) > 1
     return (~people["placeholder"] | people["father"].is_not_null()).to_numpy() | links_two
@@ -113,7 +108,7 @@ def _facts(family: MergedFamily) -> pl.Series:
 
 
 def _line(start: str, values: pl.Series) -> pl.Expr:
-    """A line for each value that is not null. Whatever the value holds, it stays the text of this one line."""
+    """A GEDCOM line for each value that is not null, escaped so that no value can start a line of its own."""
     values = values.alias("value").cast(pl.String)
     if values.null_count() == len(values):
         return pl.lit(values)

@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from gnn_er.formats.tables.headers import REQUIRED, kind_of, understand
+from gnn_er.formats.tables.headers import REQUIRED, find_columns, kind_of
 from gnn_er.formats.tables.sheets import Sheet, as_text
 from gnn_er.graph.arrays import positions
 from gnn_er.records.errors import GnnErError
@@ -21,7 +21,7 @@ _INVISIBLE = "\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b\u200e\u200f\u2
 
 @dataclass(frozen=True)
 class Rows:
-    """Where rows came from."""
+    """The file that some rows came from, and a label for each, for messages."""
 
     file: str
     labels: pl.Series  # row numbers, or for a tree its mention ids
@@ -33,7 +33,7 @@ class Rows:
 
 @dataclass(frozen=True)
 class Doubt:
-    """Cells that we could not take at face value, for one cause."""
+    """Cells that were unreadable or ambiguous for the same cause, to be warned of together."""
 
     cause: str
     rows: Rows
@@ -52,7 +52,7 @@ def tidy(text: str) -> str:
 
 
 class Distinct:
-    """A column's distinct values, so that Python touches each once, and the way back to its rows."""
+    """A column's distinct values, tidied, so that each is parsed only once. `spread` maps the results back to rows."""
 
     def __init__(self, column: pl.Series) -> None:
         self._codes: list[int] | pl.Series
@@ -73,6 +73,9 @@ class Distinct:
         return pl.Series(results, dtype=dtype).gather(self._codes)
 
 
+Parsed = tuple[Distinct, list[Any]]  # a column's distinct values, and the result for each
+
+
 class Cells:
     """The rows of one sheet that hold data."""
 
@@ -80,7 +83,7 @@ class Cells:
         headers = [tidy(header) for header in sheet.headers]
         named = sheet.named.strip().lower()
         self.kind = kind_of(headers, mapping, named) or (named if named in REQUIRED else "mentions")
-        positions = dict(sorted(understand(headers, self.kind, mapping).items(), key=lambda item: item[1]))
+        positions = dict(sorted(find_columns(headers, self.kind, mapping).items(), key=lambda item: item[1]))
         _check_headers(sheet, headers, positions, self.kind)
         self.headers = {column: headers[position] for column, position in positions.items()}  # ours: theirs
         self.columns = {column: sheet.columns[position] for column, position in positions.items()}
@@ -98,7 +101,7 @@ class Cells:
         return len(self.rows.labels)
 
     def _require(self, required: Sequence[str]) -> None:
-        """Drop the rows that are layout and not data. Every other row must fill the required columns."""
+        """Drop blank rows, notes, totals and repeated headers. Every other row must fill the required columns."""
         self.columns |= {column: text_of(self.columns[column]) for column in required}
         key, header = self.columns[required[0]], self.headers[required[0]]
         odd = key.str.contains(f"^(?:# |```|(?i:totals?:?)$|{pl.escape_regex(header)}$)").fill_null(True)
@@ -108,10 +111,8 @@ class Cells:
             return
         cells = [text_of(column.filter(odd)) for column in (*self.columns.values(), *self.others.values())]
         table = pl.DataFrame({str(k): column for k, column in enumerate(cells)})
-        filled, whole = (
-            pl.sum_horizontal(pl.all().is_not_null()),
-            pl.concat_str(pl.all(), separator="\n", ignore_nulls=True),
-        )
+        filled = pl.sum_horizontal(pl.all().is_not_null())
+        whole = pl.concat_str(pl.all(), separator="\n", ignore_nulls=True)
         headers = "\n".join([*self.headers.values(), *self.others])
         note = (filled == 1) & whole.str.contains("^(?:# |```)")
         total = whole.str.contains(r"^(?:[-\d.,]+\n)*(?i:totals?:?)(?:\n[-\d.,]+)+$")
@@ -130,8 +131,9 @@ class Cells:
     def distinct(self, column: str) -> Distinct:
         return Distinct(as_text(self.columns[column]))
 
-    def parse(self, column: str, parser: Callable[[str], Any], distinct: Distinct) -> list[Any]:
-        """The parser's result for each distinct value. Those it cannot read are None, and are noted."""
+    def parse(self, column: str, parser: Callable[[str], Any], distinct: Distinct | None = None) -> Parsed:
+        """Parse each distinct value, by default the column's. One that is unreadable gives None and a doubt."""
+        distinct = distinct or self.distinct(column)
         results, unread = [], set()
         for value in distinct.values:
             try:
@@ -140,7 +142,7 @@ class Cells:
                 results.append(None)
                 unread.add(value)
         self.doubt_values(f"{column} not understood, and read as missing", distinct, unread)
-        return results
+        return distinct, results
 
     def doubt_values(self, cause: str, distinct: Distinct, values: set[str]) -> None:
         if values:
@@ -153,7 +155,7 @@ class Cells:
 
 
 def text_of(column: pl.Series) -> pl.Series:
-    """A column that is taken as it stands, less the space around it and what cannot be seen. Empty is null."""
+    """A column as text, without outer spaces and invisible characters. An empty cell is null."""
     column = as_text(column)
     if not column.str.contains("^ | $|[^ -~]|^$").any():
         return column

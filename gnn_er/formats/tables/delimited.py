@@ -16,7 +16,8 @@ from gnn_er.records.errors import GnnErError
 from gnn_er.records.values import squash
 
 _SEPARATORS = ",\t;|"
-_HEAD_BYTES = 100_000
+_HEAD_BYTES = 100_000  # searched for the separator and the headers
+_BLOCK_ROWS = 20_000  # held as Python objects at once
 _EDGE_HEADERS = (["source", "target"], ["from", "to"], ["node1", "node2"])
 
 
@@ -45,9 +46,9 @@ def _head(top: str, separator: str) -> list[tuple[list[str], int]]:
 
 
 def _read_regular(data: bytes, separator: str, skip: int, width: int) -> list[pl.Series] | None:
-    """The fast way, for text that keeps to RFC 4180. On anything else polars may lose rows without a word."""
+    """Read with polars, or return None unless the text keeps to RFC 4180: otherwise polars may silently lose rows."""
     cell = f'(?:"(?:[^"]|"")*"|[^"{separator}\n]*)'
-    if b'"' in data and not _whole(data).str.contains(rf"\A{cell}(?:[{separator}\n]{cell})*\z").item():
+    if b'"' in data and not _as_one_string(data).str.contains(rf"\A{cell}(?:[{separator}\n]{cell})*\z").item():
         return None
     schema = dict.fromkeys(map(str, range(width)), pl.String)
     with suppress(pl.exceptions.PolarsError):
@@ -57,7 +58,7 @@ def _read_regular(data: bytes, separator: str, skip: int, width: int) -> list[pl
 
 
 def _read_irregular(data: bytes, separator: str, index: int, width: int, path: Path) -> list[pl.Series]:
-    """The forgiving way: spaces after separators, quotes inside a cell, spare separators at the end of a row."""
+    """Read with the slower csv module, which allows spaces after separators, stray quotes and spare separators."""
 
     def checked() -> Iterator[list[str]]:
         for number, row in islice(enumerate(_rows(data, separator, path), 1), index + 1, None):
@@ -70,7 +71,7 @@ def _read_irregular(data: bytes, separator: str, index: int, width: int, path: P
 
     columns = [pl.Series(dtype=pl.String) for _ in range(width)]
     rows = checked()
-    while block := list(islice(rows, 20_000)):
+    while block := list(islice(rows, _BLOCK_ROWS)):
         for column, cells in zip(columns, zip_longest(*block, [""] * width), strict=True):
             column.append(pl.Series(cells[:-1], dtype=pl.String))
     return columns
@@ -92,7 +93,7 @@ def _rows(data: bytes, separator: str, path: Path) -> Iterator[list[str]]:
             yield next(csv.reader([lines[start].decode()], delimiter=separator, skipinitialspace=True))  # "Peggy" Jones
 
 
-def _whole(data: bytes) -> pl.Series:
+def _as_one_string(data: bytes) -> pl.Series:
     return pl.Series([data]).cast(pl.String)
 
 
@@ -106,7 +107,7 @@ def _edge_list(data: bytes, top: str, path: Path, known: int) -> list[Sheet] | N
     named = not known and path.suffix.lower() not in (".csv", ".tsv")
     if not (has_header or named or "".join(found.groups()).isdigit()):
         return None
-    lines = _whole(data).str.split("\n").explode().str.strip_chars()
+    lines = _as_one_string(data).str.split("\n").explode().str.strip_chars()
     lines = lines.scatter(top.count("\n", 0, found.start()), None) if has_header else lines
     skipped = lines.str.contains("^(?:[#%]|$)").fill_null(True)
     ends = lines.set(skipped, None).str.extract_groups(r"^([^\s,;]+)[\s,;]+([^\s,;]+)$").struct.unnest()

@@ -79,7 +79,7 @@ def check_mapping(mapping: Mapping[str, str]) -> None:
             raise GnnErError(f"the config maps the header {header!r} to {column!r}; choose from {', '.join(ours)}")
 
 
-def understand(headers: Sequence[str], kind: str, mapping: Mapping[str, str]) -> dict[str, int]:
+def find_columns(headers: Sequence[str], kind: str, mapping: Mapping[str, str]) -> dict[str, int]:
     """The position of each of our columns among the headers of a table of this kind."""
     own = {squash(header): column for header, column in mapping.items()}
     claims = []
@@ -104,10 +104,10 @@ def understand(headers: Sequence[str], kind: str, mapping: Mapping[str, str]) ->
 def kind_of(headers: Sequence[str], mapping: Mapping[str, str], named: str = "") -> str | None:
     """The table whose required columns are all here. One that the file or sheet is `named` after is tried first."""
     kinds = sorted(REQUIRED, key=lambda kind: kind != named)
-    return next((kind for kind in kinds if understand(headers, kind, mapping).keys() >= set(REQUIRED[kind])), None)
+    return next((kind for kind in kinds if find_columns(headers, kind, mapping).keys() >= set(REQUIRED[kind])), None)
 
 
-def likeness(row: Sequence[str], mapping: Mapping[str, str]) -> int:
+def count_known_headers(row: Sequence[str], mapping: Mapping[str, str]) -> int:
     """How many cells of a row are headers that we know."""
     keys = {squash(cell) for cell in row if len(cell) < 100}
     return len(keys & {*map(squash, mapping)} | {key for key in keys for known in _KNOWN.values() if key in known})

@@ -9,15 +9,14 @@ import polars as pl
 from gnn_er.formats.limits import MAX_INFORMANT_KIN, MAX_REPORT_MENTIONS
 from gnn_er.formats.tables.cells import Rows, shown
 from gnn_er.records.errors import GnnErError, warn
-from gnn_er.records.reports import CARRIED, NAME_PARTS
+from gnn_er.records.reports import CARRIED, ENDS_IN_ORDER, NAME_PARTS, REPORT
 
-REPORT = ("family", "source", "report")
 _CONTENT = ("relation", *NAME_PARTS, "suffix", "sex", "age", "birth_date", "death_date", "living")
-_STRAY_SHARE = 0.005  # of the rows: fewer repeated ids than this are slips, and more are a way of numbering
+_STRAY_SHARE = 0.005  # of the rows; more repeated ids than this means that the column is not an id at all
 
 
 def place_in(origins: Sequence[Rows], index: int) -> str:
-    """Where a row of several tables laid end to end came from."""
+    """The file and row, for a message, of a row of several concatenated tables."""
     for rows in origins:
         if index < len(rows.labels):
             break
@@ -61,7 +60,7 @@ def with_mention_ids(mentions: pl.DataFrame) -> pl.DataFrame:
     made = pl.concat_str(*REPORT, digests, separator="/", ignore_nulls=True)
     ids = mentions.select(made).to_series()
     if ids.n_unique() < len(ids):
-        # Rows that differ in the label alone are ordered by its hash, so that the counter gives nothing away.
+        # Rows that differ only in `person` are ordered by its hash, so that their counters do not leak the label.
         carried = [name for name in mentions.columns if name.startswith(CARRIED)]
         rest = [*REPORT, "report_year", "birth_month", "birth_day", *carried]
         rows = mentions.select(*rest, "person", id=ids, content=content).with_row_index("row")
@@ -100,9 +99,7 @@ def check_mentioned(table: pl.DataFrame, columns: Sequence[str], ids: pl.Series,
 
 def without_repeats(pairs: pl.DataFrame, place: Callable[[int], str]) -> pl.DataFrame:
     """Each pair once, whichever way round it was given. Repeats must agree."""
-    ordered = pl.col("left") < pl.col("right")
-    low, high = pl.when(ordered).then("left").otherwise("right"), pl.when(ordered).then("right").otherwise("left")
-    turned = pairs.with_columns(low.alias("left"), high.alias("right"))
+    turned = pairs.with_columns(**ENDS_IN_ORDER)
     if turned.select("left", "right").hash_rows().n_unique() == len(pairs):
         return pairs
     pair = pl.struct("left", "right")
@@ -120,19 +117,13 @@ def without_repeats(pairs: pl.DataFrame, place: Callable[[int], str]) -> pl.Data
     return turned.group_by("left", "right", maintain_order=True).agg(pl.all().drop_nulls().first())
 
 
-def _commonest(mentions: pl.DataFrame) -> int:
-    """The size of the largest report or a little more, for a tenth of the memory that grouping by text takes."""
-    return mentions.select(REPORT).hash_rows().unique_counts().top_k(1).item()
-
-
 def check_report_sizes(mentions: pl.DataFrame, kin_terms: list[str]) -> None:
-    if len(mentions) <= MAX_INFORMANT_KIN or _commonest(mentions) <= MAX_INFORMANT_KIN:
+    # Counting hashes rules out most inputs, in a tenth of the memory that grouping by text takes.
+    if not (mentions.select(REPORT).hash_rows().unique_counts() > MAX_INFORMANT_KIN).any():
         return
     sizes = mentions.group_by(REPORT).agg(size=pl.len(), kin=pl.col("relation").is_in(kin_terms).sum())
-    for column, limit, what in (
-        ("size", MAX_REPORT_MENTIONS, "mentions"),
-        ("kin", MAX_INFORMANT_KIN, "kin of its informant"),
-    ):
+    limits = ("size", MAX_REPORT_MENTIONS, "mentions"), ("kin", MAX_INFORMANT_KIN, "kin of its informant")
+    for column, limit, what in limits:
         if (over := sizes.filter(pl.col(column) > limit).sort(REPORT)).height:
             raise GnnErError(
                 f"the report {shown(over['report'][0])} lists {over[column][0]:,} {what}; the limit is {limit:,}."

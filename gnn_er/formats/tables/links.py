@@ -9,7 +9,6 @@ from gnn_er.records.kinship import GENERIC, SELF, Term
 from gnn_er.records.terms import parse_term
 from gnn_er.records.values import is_placeholder, parse_flag, parse_number
 
-RELATIONS_SCHEMA = dict.fromkeys(("mention", "relation", "relative"), pl.String)
 PAIRS_SCHEMA = {"left": pl.String, "right": pl.String, "match": pl.Boolean}
 _UNKNOWN_TERM = "unknown relation, read as a generic tie (say what it means under `input: terms:` in the config)"
 
@@ -38,9 +37,7 @@ def read_relations(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -
     if any(value and not key for value, key in zip(distinct.values, keys, strict=True)):
         terms["other"] = GENERIC  # "?" still says that the two are tied
     relation = distinct.spread([key or "other" for key in keys], pl.String)
-    table = pl.DataFrame(
-        {"mention": cells.columns["mention"], "relation": relation, "relative": cells.columns["relative"]}
-    )
+    table = pl.DataFrame(cells.columns).with_columns(relation=relation).select("mention", "relation", "relative")
     circular = table["mention"] == table["relative"]
     if own := [key for key in keys if key and terms[key] == SELF]:
         circular = circular | relation.is_in(own)
@@ -58,8 +55,8 @@ def read_pairs(cells: Cells) -> pl.DataFrame:
         raise GnnErError(f"{cells.rows.place(index)}: the mention {shown(left[index])} is paired with itself")
     match = pl.Series(dtype=pl.Boolean).clear(len(cells))
     if "match" in cells.columns:
-        distinct = cells.distinct("match")
-        match = distinct.spread(cells.parse("match", parse_flag, distinct), pl.Boolean)
+        distinct, flags = cells.parse("match", parse_flag)
+        match = distinct.spread(flags, pl.Boolean)
         _refuse_doubt(cells, "match", "0, 1 or empty")
     table = {"left": left, "right": right, "match": match}
     for header, column in cells.others.items():
@@ -75,8 +72,8 @@ def _numbers(cells: Cells, header: str, column: pl.Series) -> pl.Series | None:
         column = text_of(column)
     numbers = column.cast(pl.Float32, strict=False)
     if numbers.null_count() > column.null_count():
-        distinct = Distinct(column.set(numbers.is_not_null(), None))
-        numbers = numbers.fill_null(distinct.spread(cells.parse(header, parse_number, distinct), pl.Float32))
+        distinct, parsed = cells.parse(header, parse_number, Distinct(column.set(numbers.is_not_null(), None)))
+        numbers = numbers.fill_null(distinct.spread(parsed, pl.Float32))
         if cells.doubts and numbers.null_count() == len(numbers):
             cells.doubts.clear()
             return None
@@ -86,6 +83,6 @@ def _numbers(cells: Cells, header: str, column: pl.Series) -> pl.Series | None:
 
 
 def _refuse_doubt(cells: Cells, header: str, wanted: str) -> None:
-    """Pairs are written by programs, so a value that cannot be read is a fault and not a slip."""
+    """Raise for an unreadable value, where mentions would only warn: programs write pairs, so it shows a bug."""
     for doubt in cells.doubts:
         raise GnnErError(f"{doubt.rows.place(0)}: {shown(header)} is {shown(doubt.values[0])}, but must be {wanted}")

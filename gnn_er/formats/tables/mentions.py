@@ -17,25 +17,25 @@ from gnn_er.records.reports import CARRIED, MENTION_SCHEMA
 
 # What programs write for a missing id. Read as a label, it would make one person of all who have none.
 _NO_ID = ["NA", "N/A", "n/a", "#N/A", "nan", "NaN", "<NA>", "NULL", "null", "None", "?", "-", "unknown", "Unknown"]
-# A part's own column comes before any column that the part may stray into.
+# In order of precedence: a `nickname` column beats a nickname that was found in the `first_name` column.
 _NAME_COLUMNS = ("suffix", "nickname", "maiden_name", "second_last_name", "middle_name", "last_name", "first_name")
 _BIRTH = ("birth_year", "birth_month", "birth_day", "birth_slack", "birth_date")
 _DEATH = ("death_year", None, None, None, "death_date")
-_DATES = {
+_DATES = {  # each input column, and the columns that the fields of its `Date` fill
     "report_date": ("report_year",),
     "birth_date": _BIRTH,
     "birth_year": _BIRTH,
     "death_date": _DEATH,
     "death_year": _DEATH,
 }
-_SIMPLE: dict[str, tuple[str, Callable[[str], Any]]] = {
+_SIMPLE: dict[str, tuple[str, Callable[[str], Any]]] = {  # each input column, the one that it fills, and its parser
     "birth_month": ("birth_month", parse_month),
     "birth_day": ("birth_day", parse_day),
     "living": ("living", values.parse_living),
     "deceased": ("living", values.parse_deceased),
     "vital_status": ("living", values.parse_vital_status),
 }
-_GIVES = {
+_GIVES = {  # for `Reports.given`: the columns that an input column stands for, where not just itself
     "name": ("first_name", "middle_name", "last_name"),
     "report_date": ("report_year",),
     "birth_date": ("birth_date", "birth_year", "birth_month", "birth_day"),
@@ -66,25 +66,23 @@ class _Columns(dict[str, pl.Series]):
 def read_mentions(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> pl.DataFrame:
     """The clean table, though `mention` and `source` may still be null. Adds the relations that it meets to `terms`."""
     found = _Columns(report=cells.columns["report"])
-    _ids(cells, found)
-    _names(cells, found)
+    _read_ids(cells, found)
+    _read_names(cells, found)
     implied = None
     if "relation" in cells.columns:
         distinct, keys = read_terms(cells, options, terms)
         found.offer_each("relation", distinct, keys)
         implied = distinct.spread([(key and sex_of(terms[key])) or None for key in keys], pl.String)
     if "sex" in cells.columns:
-        _sex(cells, found, implied)
+        _read_sex(cells, found, implied)
     if implied is not None:
         found.offer("sex", implied)
     for column, (target, parser) in _SIMPLE.items():
         if column in cells.columns:
-            distinct = cells.distinct(column)
-            found.offer_each(target, distinct, cells.parse(column, parser, distinct))
-    _dates(cells, found, options.date_order)
+            found.offer_each(target, *cells.parse(column, parser))
+    _read_dates(cells, found, options.date_order)
     if "age" in cells.columns:
-        distinct = cells.distinct("age")
-        found.offer_fields(("age", "birth_slack"), distinct, cells.parse("age", values.parse_age, distinct))
+        found.offer_fields(("age", "birth_slack"), *cells.parse("age", values.parse_age))
     if "age" in found and "report_year" in found:
         found.offer("birth_year", found["report_year"] - found["age"])
     empty = {dtype: pl.Series(dtype=dtype).clear(len(cells)) for dtype in set(MENTION_SCHEMA.values())}
@@ -96,7 +94,7 @@ def columns_given(cells: Cells) -> set[str]:
     return {name for column in cells.columns for name in _GIVES.get(column, (column,))}
 
 
-def _ids(cells: Cells, found: _Columns) -> None:
+def _read_ids(cells: Cells, found: _Columns) -> None:
     for name in ("mention", "family", "source", "person"):
         if name in cells.columns:
             found[name] = column = text_of(cells.columns[name])
@@ -107,11 +105,10 @@ def _ids(cells: Cells, found: _Columns) -> None:
             cells.doubt(f"no {name}, though other rows have one, in report", found[name].is_null(), found["report"])
 
 
-def _names(cells: Cells, found: _Columns) -> None:
+def _read_names(cells: Cells, found: _Columns) -> None:
     for column in _NAME_COLUMNS:
         if column in cells.columns:
-            distinct = cells.distinct(column)
-            found.offer_fields(Name._fields, distinct, cells.parse(column, partial(parse_part, part=column), distinct))
+            found.offer_fields(Name._fields, *cells.parse(column, partial(parse_part, part=column)))
     if "name" not in cells.columns:
         return
     names = text_of(cells.columns["name"])
@@ -120,19 +117,16 @@ def _names(cells: Cells, found: _Columns) -> None:
         surnames = pl.lit(found["last_name"]).str.to_lowercase()
         repeats = pl.lit(names).str.to_lowercase().str.contains(surnames, literal=True)
         whole = pl.select(repeats.fill_null(True)).to_series()
-        distinct = Distinct(names.set(whole, None))
-        found.offer_fields(
-            Name._fields, distinct, cells.parse("name", partial(parse_part, part="first_name"), distinct)
-        )
+        given = Distinct(names.set(whole, None))
+        found.offer_fields(Name._fields, *cells.parse("name", partial(parse_part, part="first_name"), given))
         names = names.set(~whole, None)
     elif "first_name" in found and "last_name" in found:
-        # Where the parts are given, a guess at them adds nothing.
+        # A whole name need not be split where its parts have columns of their own.
         names = names.set(found["first_name"].is_not_null() & found["last_name"].is_not_null(), None)
-    distinct = Distinct(names)
-    found.offer_fields(Name._fields, distinct, cells.parse("name", parse_name, distinct))
+    found.offer_fields(Name._fields, *cells.parse("name", parse_name, Distinct(names)))
 
 
-def _sex(cells: Cells, found: _Columns, implied: pl.Series | None) -> None:
+def _read_sex(cells: Cells, found: _Columns, implied: pl.Series | None) -> None:
     distinct = cells.distinct("sex")
     codings = values.sex_codings(distinct.values)
     if len(codings) > 1 and implied is not None:  # mothers and sons show which way round the codes go
@@ -144,23 +138,23 @@ def _sex(cells: Cells, found: _Columns, implied: pl.Series | None) -> None:
         scores = list(map(agreement, codings))
         codings = [coding for coding, score in zip(codings, scores, strict=True) if score == max(scores)]
     certain = {code: sex for code, sex in codings[0].items() if all(other[code] == sex for other in codings)}
-    found.offer_each("sex", distinct, cells.parse("sex", partial(values.parse_sex, coding=certain), distinct))
+    found.offer_each("sex", *cells.parse("sex", partial(values.parse_sex, coding=certain), distinct))
 
 
-def _dates(cells: Cells, found: _Columns, order: str | None) -> None:
+def _read_dates(cells: Cells, found: _Columns, order: str | None) -> None:
     columns = {column: cells.distinct(column) for column in _DATES if column in cells.columns}
-    order = order or _order(cells, columns)
+    order = order or _date_order(cells, columns)
     for column, distinct in columns.items():
         if _DATES[column] is _DEATH:
-            results = cells.parse(column, partial(_death, order=order), distinct)
+            _, results = cells.parse(column, partial(_parse_death, order=order), distinct)
             found.offer_each("living", distinct, [False if isinstance(result, Date) else result for result in results])
             results = [result if isinstance(result, Date) else None for result in results]
         else:
-            results = cells.parse(column, partial(parse_date, order=order), distinct)
+            _, results = cells.parse(column, partial(parse_date, order=order), distinct)
         found.offer_fields(_DATES[column], distinct, results)
 
 
-def _death(text: str, order: str | None) -> Date | bool | None:
+def _parse_death(text: str, order: str | None) -> Date | bool | None:
     """A date, or from a word such as "yes" or "alive" whether the person is living."""
     try:
         return parse_date(text, order)
@@ -168,7 +162,7 @@ def _death(text: str, order: str | None) -> Date | bool | None:
         return values.parse_deceased(text)
 
 
-def _order(cells: Cells, columns: dict[str, Distinct]) -> str | None:
+def _date_order(cells: Cells, columns: dict[str, Distinct]) -> str | None:
     """Whether the day or the month comes first, if every date that can only be read one way agrees."""
     shown = {value: order_shown(value) for distinct in columns.values() for value in distinct.values}
     certain = set(shown.values()) & {"dmy", "mdy"}

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from gnn_er.formats.limits import MAX_CELLS, check_shape
-from gnn_er.formats.tables.headers import likeness
+from gnn_er.formats.tables.headers import count_known_headers
 from gnn_er.records.errors import GnnErError
 
 HEAD_ROWS = 30  # titles and notes above the headers end within these
@@ -24,7 +24,7 @@ class Sheet:
 
 def header_row(head: Sequence[Sequence[str]], mapping: Mapping[str, str]) -> tuple[int, int]:
     """Which of the first rows holds the headers, and how many of them we know."""
-    known = [likeness(row, mapping) for row in head]
+    known = [count_known_headers(row, mapping) for row in head]
     if any(known):
         return known.index(max(known)), max(known)
     filled = [sum(bool(cell.strip()) for cell in row) for row in head]

@@ -3,18 +3,16 @@
 import io
 import re
 import zipfile
-import zlib
 from collections.abc import Mapping
 from pathlib import Path
 
 import polars as pl
 
-from gnn_er.formats.limits import MAX_SHEET_CELLS, check_archive, check_shape, most_cells
+from gnn_er.formats.limits import DAMAGED_ARCHIVE, MAX_SHEET_CELLS, check_archive, check_shape, most_cells
 from gnn_er.formats.tables.headers import REQUIRED, kind_of
 from gnn_er.formats.tables.sheets import HEAD_ROWS, Sheet, header_row
 from gnn_er.records.errors import GnnErError
 
-_DAMAGED_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _FILLED_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,7})(\d{1,12})["'](?![^<>]{0,200}/>)""")
 _UNPLACED_CELL = re.compile(rb"[<:]c(?:>|\s(?![^<>]{0,200}\br\s*=))")
 _ROW_NUMBER = re.compile(rb"""\sr\s*=\s*["'](\d{1,12})["']""")
@@ -40,10 +38,9 @@ def read(data: bytes, path: Path, mapping: Mapping[str, str]) -> list[Sheet]:
         ]
     except GnnErError:
         raise
-    except (fastexcel.FastExcelError, *_DAMAGED_ARCHIVE) as error:
-        raise GnnErError(
-            f"{path} is not a readable xlsx workbook: {(str(error) or 'it is cut short').splitlines()[0]}"
-        ) from None
+    except (fastexcel.FastExcelError, *DAMAGED_ARCHIVE) as error:
+        cause = (str(error) or "it is cut short").splitlines()[0]
+        raise GnnErError(f"{path} is not a readable xlsx workbook: {cause}") from None
     if not sheets:
         raise GnnErError(f"{path} is empty")
     tables = [sheet for sheet in sheets if sheet.named in ours or kind_of(sheet.headers, mapping)]
@@ -57,7 +54,7 @@ def _sheet(cells: pl.DataFrame, path: Path, title: str, mapping: Mapping[str, st
 
 
 def _check_size(data: bytes, path: Path) -> None:
-    """A sheet is loaded as a full rectangle, so one stray cell in its far corner would ask for half a terabyte."""
+    """Refuse a sheet that spans too many cells. It loads as a full rectangle: half a terabyte for a far corner."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if not any(name.lower().endswith("workbook.xml") for name in archive.namelist()):
             raise GnnErError(f"{path} is an archive, but not an xlsx workbook; unpack it, or save it as xlsx or CSV")

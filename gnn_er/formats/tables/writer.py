@@ -18,11 +18,14 @@ _IDS = {"mention", "left", "right", "person", "relative"}
 
 def write_table(frame: pl.DataFrame, path: Path) -> None:
     """Write .csv or .parquet. If an id had to be guarded, NAME.exact.parquet gives the table with its ids untouched."""
+    if path.suffix.lower() not in (".csv", ".parquet"):
+        raise GnnErError(f"{path}: a table's name must end in .csv or .parquet")
     with new_file(path) as scratch, scratch.open("wb") as file:
-        if _is_parquet(path):
+        if path.suffix.lower() == ".parquet":
             frame.write_parquet(file)
             return
-        safe = _numbered(frame)
+        # Columns go by number here, as polars would take a header such as `*` for a pattern.
+        safe = pl.DataFrame([column.alias(str(k)) for k, column in enumerate(frame)])
         text = (column.cast(pl.String) for column in safe if column.dtype in (pl.String, pl.Enum, pl.Categorical))
         guarded = [_guard(column) for column in text if _needs_guard(column).any()]
         safe = safe.with_columns(guarded)
@@ -44,17 +47,6 @@ def read_parquet(path: Path) -> pl.DataFrame:
     except (OSError, pl.exceptions.PolarsError) as error:
         cause = getattr(error, "strerror", None) or str(error).partition("\n")[0]
         raise GnnErError(f"cannot read {path}: {cause}") from error
-
-
-def _numbered(frame: pl.DataFrame) -> pl.DataFrame:
-    """Polars would take a header such as `*` for a pattern."""
-    return pl.DataFrame([column.alias(str(k)) for k, column in enumerate(frame)])
-
-
-def _is_parquet(path: Path) -> bool:
-    if path.suffix.lower() not in (".csv", ".parquet"):
-        raise GnnErError(f"{path}: a table's name must end in .csv or .parquet")
-    return path.suffix.lower() == ".parquet"
 
 
 def _needs_guard(text: pl.Series) -> pl.Series:

@@ -1,4 +1,4 @@
-"""The framework's three ways from similarities to people: pairwise, transitive closure and collective clustering."""
+"""The identity-resolution framework's three ways from similarities to people: pairwise, closure and collective."""
 
 import heapq
 from collections import defaultdict
@@ -15,13 +15,13 @@ _DIGITS = 9  # of a score, so that the order of a sum cannot decide a tie
 
 
 def closure(found: Similarities, weights: Sequence[float], threshold: float) -> Scored:
-    """Every pair that reaches the threshold is joined, and so is whatever follows from those."""
+    """Transitive closure: join every pair that reaches the threshold."""
     score = found.weighted(weights)[0].round(_DIGITS)
     return Scored(found.references, found.left, found.right, score, score >= threshold)
 
 
 def pairwise(found: Similarities, weights: Sequence[float], threshold: float) -> Scored:
-    """Nothing follows by transitivity: a person is references of which every two reach the threshold themselves."""
+    """Complete linkage: join two groups of references only if every pair between them reaches the threshold."""
     scored = closure(found, weights, threshold)
     best = np.flatnonzero(scored.joined)[np.argsort(-scored.score[scored.joined], kind="stable")]
     pairs = list(zip(found.left[best].tolist(), found.right[best].tolist(), strict=True))
@@ -36,30 +36,34 @@ def pairwise(found: Similarities, weights: Sequence[float], threshold: float) ->
 
 
 def collective(found: Similarities, weights: Sequence[float], threshold: float, known: Known | None) -> Scored:
-    """Merge the two clusters with the best average score, again and again. A merge is evidence for its neighbours."""
-    score, each = found.weighted(weights)
+    """Average linkage: repeatedly merge the two best groups. A merge raises the scores of others in their incidents."""
+    score, weight = found.weighted(weights)
     size = len(found.references)
     decided = np.arange(size) if known is None else found.references.of[known.group[found.references.first]]
-    # No average exceeds its best pair, so a cluster stays within the pairs that could ever reach the threshold.
-    hopeful = score + each * np.bincount(found.pair, 1 - found.closeness[found.meeting], len(score)) >= threshold - 1e-9
-    reach = components(size, np.append(found.left[hopeful], decided), np.append(found.right[hopeful], np.arange(size)))
+    # No average exceeds its best pair, so a group stays within a component of pairs that could reach the threshold.
+    possible = (
+        score + weight * np.bincount(found.pair, 1 - found.closeness[found.meeting], len(score)) >= threshold - 1e-9
+    )
+    component = components(
+        size, np.append(found.left[possible], decided), np.append(found.right[possible], np.arange(size))
+    )
 
-    clusters = _Clusters(found, score, each, reach, threshold, known)
+    groups = _Groups(found, score, weight, component, threshold, known)
     for reference in np.flatnonzero(decided != np.arange(size)).tolist():
-        clusters.merge(clusters.home[reference], clusters.home[decided[reference]])
-    clusters.run()
-    home = np.array(clusters.home)
-    score = clusters.score.round(_DIGITS)
-    return Scored(found.references, found.left, found.right, score, home[found.left] == home[found.right])
+        groups.merge(groups.group_of[reference], groups.group_of[decided[reference]])
+    groups.run()
+    group_of = np.array(groups.group_of)
+    score = groups.score.round(_DIGITS)
+    return Scored(found.references, found.left, found.right, score, group_of[found.left] == group_of[found.right])
 
 
 class _Meetings:
-    """The pairs of incidents that are not yet seen to share a person, and what the pairs meeting there would gain."""
+    """Pairs of incidents not yet known to share a person, and the score that each pair of references gains if so."""
 
-    def __init__(self, found: Similarities, each: Floats, live: Mask) -> None:
-        rows = np.flatnonzero(live[found.pair] & (found.closeness[found.meeting] < 1) & (each[found.pair] > 0))
+    def __init__(self, found: Similarities, weight: Floats, live: Mask) -> None:
+        rows = np.flatnonzero(live[found.pair] & (found.closeness[found.meeting] < 1) & (weight[found.pair] > 0))
         self.pair, meeting = found.pair[rows], found.meeting[rows]
-        self.gain = each[self.pair] * (1 - found.closeness[meeting])
+        self.gain = weight[self.pair] * (1 - found.closeness[meeting])
         self.waiting = np.ones(len(rows), bool)
         ends = np.stack(unpack(found.incidents[meeting]))  # [2, meetings]
         order = np.argsort(ends.ravel(), kind="stable")
@@ -68,38 +72,44 @@ class _Meetings:
         self.starts = np.cumsum(self.counts) - self.counts
 
     def settle(self, ours: Index, theirs: Index) -> tuple[Index, Floats]:
-        """Now that each of our incidents shares a person with each of theirs: the pairs that gain, and how much."""
+        """Record that the incidents `ours` share a person with `theirs`. Return the pairs that gain, and how much."""
         at = spans(self.starts[ours], self.counts[ours])[1]
         rows = distinct(self.row[at[find(theirs, self.far[at])[0]]])
         rows = rows[self.waiting[rows]]
         self.waiting[rows] = False
-        pairs, each = np.unique(self.pair[rows], return_inverse=True)
-        return pairs, np.bincount(each, self.gain[rows]).astype(np.float64)
+        pairs, index = np.unique(self.pair[rows], return_inverse=True)
+        return pairs, np.bincount(index, self.gain[rows]).astype(np.float64)
 
 
-class _Clusters:
-    """A merge updates only the sums of its own two clusters, and of the pairs that meet where those two do."""
+class _Groups:
+    """The state of `collective`. A merge updates only its two groups' sums and the pairs that share their incidents."""
 
     def __init__(
-        self, found: Similarities, score: Floats, each: Floats, reach: Index, threshold: float, known: Known | None
+        self,
+        found: Similarities,
+        score: Floats,
+        weight: Floats,
+        component: Index,
+        threshold: float,
+        known: Known | None,
     ) -> None:
         references, batch = found.references, found.references.batch
-        self.found, self.score, self.threshold, self.home = found, score, threshold, list(range(len(references)))
+        self.found, self.score, self.threshold, self.group_of = found, score, threshold, list(range(len(references)))
         self.members: dict[int, list[int]] = {}
         self.incidents: dict[int, set[int]] = defaultdict(set)
-        self.claims: dict[int, set[int]] = defaultdict(set)  # what no two parts of one person may both hold
-        movable = (np.bincount(reach)[reach] > 1)[references.of]
+        self.exclusive: dict[int, set[int]] = defaultdict(set)  # sources and decisions; sharing one bars a merge
+        movable = (np.bincount(component)[component] > 1)[references.of]
         for reference, report, source in _rows(references.of[movable], batch.report[movable], batch.source[movable]):
             self.members[reference] = [reference]
             self.incidents[reference].add(report)
-            self.claims[reference].add(source)
+            self.exclusive[reference].add(source)
         for number, ends in enumerate(_rows(*unpack(known.apart)) if known else []):
             for mention in ends:
-                self.claims[int(references.of[mention])].add(-1 - number)
+                self.exclusive[int(references.of[mention])].add(-1 - number)
 
-        live = reach[found.left] == reach[found.right]
-        self.meetings = _Meetings(found, each, live)
-        self.sums: dict[int, dict[int, float]] = defaultdict(dict)  # of the scores between two clusters
+        live = component[found.left] == component[found.right]
+        self.meetings = _Meetings(found, weight, live)
+        self.sums: dict[int, dict[int, float]] = defaultdict(dict)  # of the scores between two groups
         self.queue: list[tuple[float, int, int]] = []
         for left, right, value in _rows(found.left[live], found.right[live], score[live]):
             self._add(left, right, value)
@@ -108,7 +118,7 @@ class _Clusters:
         while self.queue:
             promised, one, other = heapq.heappop(self.queue)
             current = other in self.sums.get(one, ()) and self._average(one, other) == -promised
-            if current and self.claims[one].isdisjoint(self.claims[other]):
+            if current and self.exclusive[one].isdisjoint(self.exclusive[other]):
                 self.merge(one, other)
 
     def merge(self, one: int, other: int) -> None:
@@ -119,11 +129,11 @@ class _Clusters:
         pairs, gains = self.meetings.settle(np.array(list(fewer)), np.sort(list(more)))
         self.score[pairs] += gains
         for left, right, gain in _rows(self.found.left[pairs], self.found.right[pairs], gains):
-            self._add(self.home[left], self.home[right], gain)
+            self._add(self.group_of[left], self.group_of[right], gain)
         self.incidents[kept] = fewer | more
-        self.claims[kept] |= self.claims.pop(gone)
+        self.exclusive[kept] |= self.exclusive.pop(gone)
         for reference in self.members[gone]:
-            self.home[reference] = kept
+            self.group_of[reference] = kept
         self.members[kept] += self.members.pop(gone)
         moved = self.sums.pop(gone, {})
         for neighbour in moved:
