@@ -17,7 +17,9 @@ from gnn_er.graph.screen import ScreenedPairs
 from gnn_er.matching.method import Matched
 from gnn_er.metrics.scores import pair_counts
 from gnn_er.model.card import logit_of
-from gnn_er.resolve.assign import accept, join_people
+from gnn_er.resolve.assign import accept
+from gnn_er.resolve.known import Known
+from gnn_er.resolve.people import join_unless_apart
 from gnn_er.training.calibrate import choose_threshold
 from gnn_er.training.examples import labelled
 
@@ -40,7 +42,7 @@ def people(source, left, right, probability, threshold):
     left, right, probability = (values[probability >= threshold] for values in (left, right, probability))
     logit = np.log(probability + 1e-12) - np.log1p(1e-12 - probability)
     taken = accept(np.stack([left, right, *slots(source, left, right)[1]]), logit, logit_of(threshold))
-    return join_people(source, left[taken], right[taken])
+    return join_unless_apart(Known.nothing(source), left[taken], right[taken])
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ input:                    # see docs/input.md
   terms: {}               # your word for a relation: a phrase that we know
   date_order: null        # dmy or mdy
   encoding: null
+  identifiers: []         # columns whose equal values mean one person; see docs/constraints.md
+  unique_identifiers: []  # those whose different values also mean two people
 
 evidence:
   columns: {}             # a further column of mentions: text, category or number

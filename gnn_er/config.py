@@ -23,6 +23,8 @@ class InputConfig(_Section):
     terms: dict[str, str] = {}
     date_order: Literal["dmy", "mdy"] | None = None
     encoding: str | None = None
+    identifiers: list[str] = []
+    unique_identifiers: list[str] = []
 
 
 class EvidenceConfig(_Section):

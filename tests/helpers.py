@@ -42,3 +42,24 @@ def grow_pedigree(size, seed=0, year=2020.0):
         if not person.unions_grown:
             pedigree.grow_unions(person)
     return pedigree.people
+
+
+def gedcom_file(path, *people, families=()):
+    """A tree from lines such as "I1 Ann /Lee/ F; BIRT 1850; _UID 12" and families such as "I1 I2 > I3 I4"."""
+    lines = ["0 HEAD"]
+    for person in people:
+        head, *facts = person.split("; ")
+        xref, *name, sex = head.split()
+        lines += [f"0 @{xref}@ INDI", f"1 NAME {' '.join(name)}", f"1 SEX {sex}"]
+        for fact in facts:
+            tag, _, value = fact.partition(" ")
+            lines += [f"1 {tag}", f"2 DATE {value}"] if tag in ("BIRT", "DEAT") else [f"1 {fact}"]
+    for number, family in enumerate(families):
+        partners, _, children = family.partition(">")
+        lines.append(f"0 @F{number}@ FAM")
+        lines += [
+            f"1 {tag} @{one}@" for tag, one in zip(("HUSB", "WIFE"), partners.split(), strict=False) if one != "-"
+        ]
+        lines += [f"1 CHIL @{child}@" for child in children.split()]
+    path.write_text("\n".join([*lines, "0 TRLR"]))
+    return path

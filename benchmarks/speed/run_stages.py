@@ -24,7 +24,7 @@ STAGES = {
     "fingerprints": ["runs.reuse:_family_fingerprints", "runs.reuse:_component_fingerprints"],
     "index": ["matching.scoring:index", "matching.scoring:Scorer.__call__"],
     "network": ["matching.scoring:ScoringTask.run"],
-    "assignment": ["matching.path:join_people", "model.runtime:accept"],
+    "assignment": ["matching.path:people_from", "model.runtime:accept"],
     "explanations": ["runs.job:with_effects"],
     "merge": ["runs.job:default_ids", "runs.job:candidate_table", "runs.job:merged_family", "runs.job:concatenated"],
     "write": ["api.result:Result.write"],

@@ -7,8 +7,8 @@ from typing import Any
 import polars as pl
 
 from gnn_er.formats.read import ReadOptions, Understood, read
-from gnn_er.formats.tables.ids import REPORT
 from gnn_er.records.kinship import Term, name_of, sex_of
+from gnn_er.records.reports import REPORT
 from gnn_er.review.suspects import suspects
 
 

@@ -11,6 +11,7 @@ from gnn_er.formats.folder import new_folder
 from gnn_er.formats.tables.writer import write_table
 from gnn_er.resolve.pedigree import pedigree
 from gnn_er.review.page import page
+from gnn_er.runs.part import NEAR_MISS
 from gnn_er.runs.run import Run, load_run, store_run
 
 
@@ -38,7 +39,8 @@ class Result:
     @cached_property
     def candidates(self) -> pl.DataFrame:
         """left, right, probability, matched: the matches and the near misses."""
-        return self._run.candidates.select("left", "right", pl.col("probability").round(6), "matched")
+        near = pl.col("matched") | (pl.col("probability") >= NEAR_MISS)
+        return self._run.candidates.filter(near).select("left", "right", pl.col("probability").round(6), "matched")
 
     @property
     def people(self) -> pl.DataFrame:

@@ -15,8 +15,8 @@ from gnn_er.graph.batches import Batch
 from gnn_er.graph.candidates import MOST_CANDIDATES
 from gnn_er.graph.profiles import Profiles
 from gnn_er.records.errors import GnnErError
-from gnn_er.resolve.assign import join_people
-from gnn_er.resolve.known import Known, pairs_within
+from gnn_er.resolve.known import Known, decisions_in, pairs_within
+from gnn_er.resolve.people import join_unless_apart
 
 MOST_COMPARED = 50
 """Of a reference's mentions, only this many are paired with other references', since the pairs grow quadratically."""
@@ -74,7 +74,7 @@ def references(batch: Batch, written: Sequence[Index], known: Known | None) -> R
     doubtful = blank | (np.bincount(key, occurrences(pack(key, batch.source)) > 1) > 0)[key]
     lowest = np.where(doubtful, everyone, _lowest(key))
     if known is not None:
-        lowest = _lowest(pack(lowest, join_people(batch.source, lowest, everyone, known)))
+        lowest = _lowest(pack(lowest, join_unless_apart(known, lowest, everyone)))
     first, of = np.unique(lowest, return_inverse=True)
     return References(batch, of, first)
 
@@ -94,7 +94,7 @@ def people(scored: Scored, known: Known | None) -> Index:
     best = np.flatnonzero(scored.joined)[np.argsort(-scored.score[scored.joined], kind="stable")]
     left = np.concatenate([found.first[found.of], found.first[scored.left[best]]])
     right = np.concatenate([np.arange(len(found.of)), found.first[scored.right[best]]])
-    return join_people(found.batch.source, left, right, known)
+    return join_unless_apart(known or decisions_in(found.batch, None), left, right)
 
 
 def check_pairs(count: int) -> None:

@@ -33,7 +33,7 @@ def explain(
         return
     verdict = ("one person" if found.same_person else "different people") + ", by decision" * found.decided
     scores = [("before refinement", f"{found.unrefined:.3f}"), ("after refinement", f"{found.probability:.3f}")]
-    print_section(f"{left} and {right}: {verdict}", scores)
+    print_section(f"{left} and {right}: {verdict}", ([("because", found.reason)] if found.reason else []) + scores)
     print_section("Log-odds", ((f"{effect:+6.2f}", _EFFECTS[name]) for name, effect in found.effects.items()))
     if not found.scored:
-        typer.echo("The run did not score this pair: blocking or the screen had dropped it.")
+        typer.echo("The run did not score this pair: blocking, the screen or a constraint had dropped it.")

@@ -1,6 +1,6 @@
 """What a user can tell the reader about their files."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 
@@ -10,3 +10,5 @@ class ReadOptions:
     terms: Mapping[str, str] = field(default_factory=dict)  # their word: a phrase that we know
     date_order: str | None = None  # "dmy" or "mdy"
     encoding: str | None = None  # of text files with no byte-order mark
+    identifiers: Sequence[str] = ()  # columns whose equal values mean one person
+    unique_identifiers: Sequence[str] = ()  # columns or kinds whose different values also mean two people

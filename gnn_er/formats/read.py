@@ -3,7 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import polars as pl
 
 from gnn_er.formats.files import files_in, from_tables, read_file
+from gnn_er.formats.identifiers import with_identifiers
 from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.tables import ids
 from gnn_er.formats.tables.cells import Cells, Doubt, Rows, shown
@@ -95,6 +96,7 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
         doubts += cells.doubts
         del part, cells  # the raw text is as large as the table
     reports = _joined(tables, origins, terms, frozenset(given))
+    reports = replace(reports, mentions=with_identifiers(reports.mentions, options))
     return Reading(reports, origins["mentions"], understood, doubts)
 
 

@@ -1,6 +1,6 @@
 """What the readers of GEDCOM, FHIR and PED share: they gather rows and doubts, and hand back tables."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -46,6 +46,7 @@ class Tree:
     def tables(self) -> Tables:
         """The tables, as text, with only the columns that have a value. Each kind of doubt gives one warning."""
         self._doubt_cycles()
+        self._drop_shared_identifiers()
         for kind, places in self._doubts.items():
             distinct = list(dict.fromkeys(places))
             shown = ", ".join(repr(place[:60])[1:-1] for place in distinct[:_EXAMPLES])
@@ -60,6 +61,14 @@ class Tree:
         ties = [(f"{stem}:{one}", relation, f"{stem}:{other}") for one, relation, other in self._relations]
         mentions = pl.DataFrame(columns, dict.fromkeys(columns, pl.String))
         return Tables(mentions, pl.DataFrame(ties, RELATIONS_SCHEMA, orient="row"))
+
+    def _drop_shared_identifiers(self) -> None:
+        held = {id_: set(text.split("\n")) for id_, row in self.mentions.items() if (text := row.get("identifiers"))}
+        holders = Counter(line for lines in held.values() for line in lines)
+        for id_, lines in held.items():
+            if shared := {line for line in lines if holders[line] > 1}:
+                self.doubt("a value that several people share is no identifier", id_)
+                self.mentions[id_]["identifiers"] = "\n".join(sorted(lines - shared))
 
     def _doubt_cycles(self) -> None:
         ids = list(self.mentions)

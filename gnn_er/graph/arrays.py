@@ -73,6 +73,13 @@ def firsts(sorted_keys: NDArray) -> Mask:
     return starts
 
 
+def neighbours(sorted_keys: Index, most: int) -> tuple[Index, Index]:
+    """Every (i, j) with equal keys and i < j <= i + `most`."""
+    place = np.arange(len(sorted_keys))
+    following = np.searchsorted(sorted_keys, sorted_keys, "right") - place - 1
+    return spans(place + 1, np.minimum(following, most))
+
+
 def distinct(keys: Index) -> Index:
     keys = np.sort(keys)
     return keys[firsts(keys)]

@@ -11,7 +11,7 @@ import polars as pl
 
 from gnn_er.graph.arrays import Index, codes, positions
 from gnn_er.records.errors import GnnErError
-from gnn_er.records.reports import Reports
+from gnn_er.records.reports import REPORT, Reports
 
 LARGEST_UNBLOCKED = 600
 """A family of more mentions than this gets its candidates by blocking, and a batch of its own."""
@@ -42,6 +42,11 @@ class Batch:
     def mentions(self) -> pl.DataFrame:
         return self.reports.mentions
 
+    @property
+    def listing(self) -> Index:
+        """Mentions that share this number are different people: their source's, unless duplicates are sought."""
+        return np.arange(len(self)) if self.reports.within else self.source
+
     def rows(self, ids: pl.Series) -> Index:
         """The rows of these mention ids."""
         return positions(ids, self._ids) if len(ids) else np.zeros(0, np.int64)
@@ -65,10 +70,9 @@ def one_batch(reports: Reports) -> Batch:
     """
     checksums = np.array([zlib.crc32(id_.encode()) for id_ in reports.mentions["mention"].to_list()], np.uint32)
     scrambled = pl.lit(pl.Series(checksums * _SCRAMBLE))
-    mentions = reports.mentions.sort("family", "source", "report", scrambled, "mention")
-    scope = ["family", "source", "report"]
-    runs = mentions.select(pl.struct(scope[: k + 1]).rle_id().alias(scope[k]) for k in range(3))
-    return Batch(replace(reports, mentions=mentions), *(runs[name].to_numpy().astype(np.int64) for name in scope))
+    mentions = reports.mentions.sort(*REPORT, scrambled, "mention")
+    runs = mentions.select(pl.struct(REPORT[: k + 1]).rle_id().alias(REPORT[k]) for k in range(3))
+    return Batch(replace(reports, mentions=mentions), *(runs[name].to_numpy().astype(np.int64) for name in REPORT))
 
 
 def split(reports: Reports, budget: int = PAIR_BUDGET) -> Sequence[Reports]:

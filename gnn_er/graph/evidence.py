@@ -9,6 +9,7 @@ import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, Mask, occurrences, pack
 from gnn_er.graph.batches import FEMALE, MALE, Batch
+from gnn_er.graph.lifetimes import BIRTH, DEATH
 from gnn_er.graph.profiles import Profiles
 from gnn_er.graph.words import Likeness
 
@@ -196,7 +197,25 @@ def date_features(profiles: Profiles, left: Index, right: Index) -> Features:
         "born_after_report": after("birth_year", "report_year"),
         "elapsed": np.nan_to_num(np.tanh(elapsed / 15)),
     }
-    return {f"date.{name}": values for name, values in features.items()}
+    return {f"date.{name}": values for name, values in (features | _lifetime_features(profiles, left, right)).items()}
+
+
+def _lifetime_features(profiles: Profiles, left: Index, right: Index) -> Features:
+    """How two lifetimes lie to each other, which dates undated people by their kin."""
+    lives = profiles.lifetimes
+    low, high = lives.low[BIRTH], lives.high[BIRTH]
+    bounded = np.isfinite(low) & np.isfinite(high)
+    low, high = (np.where(bounded, bound, np.nan).astype(np.float32) for bound in (low, high))
+    middle, width = (low + high) / 2, high - low
+    apart, spread = np.abs(middle[left] - middle[right]), (width[left] + width[right]) / 2 + 1
+    known = bounded[left] & bounded[right]
+    return {
+        "life_known": known,
+        "life_apart": np.nan_to_num(np.tanh(apart / 40)),
+        "life_overlap": np.nan_to_num(1 - 2 * np.minimum(apart / spread, 1)),
+        "life_narrow": np.nan_to_num(np.exp(-spread / 40)),
+        "life_near_death": np.exp(np.minimum(lives.gaps(DEATH, left, right), 0) / 15),
+    }
 
 
 def status_features(profiles: Profiles, left: Index, right: Index) -> Features:

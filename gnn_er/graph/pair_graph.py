@@ -196,17 +196,18 @@ def _triangles(graph: PairGraph) -> Index:
 
 def hide(graph: PairGraph, layout: Layout, kinds: Sequence[str]) -> PairGraph:
     """The graph as if these KINDS of evidence were missing from every mention."""
-    hidden = {prefix for kind in kinds for prefix in KINDS[kind]}
-
-    def shown(names: list[str]) -> Floats:
-        return np.array([name.partition(".")[0] not in hidden for name in names], np.float32)
-
     return replace(
         graph,
-        mention_features=graph.mention_features * shown(layout.mention_features),
-        pair_features=graph.pair_features * shown(layout.pair_features),
-        birth_gap=graph.birth_gap * np.float32("date" not in hidden),
+        mention_features=graph.mention_features * ~of_kind(layout.mention_features, *kinds),
+        pair_features=graph.pair_features * ~of_kind(layout.pair_features, *kinds),
+        birth_gap=graph.birth_gap * np.float32("dates" not in kinds),
     )
+
+
+def of_kind(features: Sequence[str], *kinds: str) -> Mask:
+    """Which of these features belong to these KINDS of evidence."""
+    prefixes = {prefix for kind in kinds for prefix in KINDS[kind]}
+    return np.array([name.partition(".")[0] in prefixes for name in features], bool)
 
 
 def graph_components(graph: PairGraph) -> Index:

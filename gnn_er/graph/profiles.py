@@ -9,7 +9,9 @@ import polars as pl
 
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, occurrences, pack, positions
 from gnn_er.graph.batches import FEMALE, MALE, Batch
+from gnn_er.graph.events import Events, events_of
 from gnn_er.graph.kin import PARENT, PROBABLE, RELATIONS, SIBLING, SPOUSE, Kin, informant_terms, normalise
+from gnn_er.graph.lifetimes import Lifetimes, lifetimes_of
 from gnn_er.graph.words import Vocabulary, ascii_words
 from gnn_er.records.kinship import SELF, Term, moves
 from gnn_er.records.values import words as word_set
@@ -31,6 +33,8 @@ class Profiles:
     numbers: dict[str, Floats]  # see `_numbers`
     kin_counts: Floats  # [mentions, relations, 2]: male and female kin; one of unknown sex counts half for each
     informant: Mask
+    events: Events
+    lifetimes: Lifetimes
 
     def trait(self, part: str, trait: str) -> Index:
         return self.vocabulary.traits[trait][self.words[part]]
@@ -53,7 +57,10 @@ def profile(batch: Batch) -> Profiles:
         "generation": np.array([_generation(term) for term in terms], np.float32)[index],
         "likely_sex": _likely_sex(batch, words["first"]),
     }
-    return Profiles(batch, kin, vocabulary, words, numbers, counts[..., 1:] + counts[..., :1] / 2, informant)
+    events = events_of(batch, informant)
+    lifetimes = lifetimes_of(batch, kin, numbers, events, informant)
+    by_sex = counts[..., 1:] + counts[..., :1] / 2
+    return Profiles(batch, kin, vocabulary, words, numbers, by_sex, informant, events, lifetimes)
 
 
 def _generation(term: Term | None) -> float:

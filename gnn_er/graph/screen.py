@@ -4,13 +4,13 @@ It has two stages. The first scores a pair from its two mentions alone. The seco
 competing candidates and of the other pairs between the same two reports.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, codes, pack, ranks, unpack
+from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, codes, pack, ranks, unpack
 from gnn_er.graph.columns import Column, column_features, with_columns
 from gnn_er.graph.evidence import Features, birth_gap, signed, status_features
 from gnn_er.graph.kin import SIBLING
@@ -56,6 +56,9 @@ class ScreenedPairs(NamedTuple):
     left: Index  # [pairs]
     right: Index  # [pairs]
     logit: Floats  # [pairs]
+
+    def only(self, kept: Mask | Index) -> "ScreenedPairs":
+        return ScreenedPairs(self.left[kept], self.right[kept], self.logit[kept])
 
 
 class Sketches:
@@ -154,10 +157,20 @@ def context_features(profiles: Profiles, passed: ScreenedPairs) -> Features:
 
 
 def apply_screen(
-    screen: Screen, profiles: Profiles, columns: Sequence[Column], left: Index, right: Index, keep: Index = NO_PAIRS
-) -> ScreenedPairs:
-    """The candidates that go on to the network, and the pairs whose keys are in `keep`, whatever their score."""
-    passed = first_stage(screen.first, Sketches(profiles, columns), left, right)
+    screen: Screen,
+    profiles: Profiles,
+    columns: Sequence[Column],
+    candidates: tuple[Index, Index],
+    allow: Callable[[Index, Index], Mask],
+    keep: Index = NO_PAIRS,
+) -> tuple[ScreenedPairs, ScreenedPairs]:
+    """The candidates that go on to the network, and those that look plausible but that `allow` refuses.
+
+    The pairs whose keys are in `keep` go on, whatever their score.
+    """
+    plausible = first_stage(screen.first, Sketches(profiles, columns), *candidates)
+    allowed = allow(plausible.left, plausible.right)
+    passed = plausible.only(allowed)
     logit = screen.second.logits(context_features(profiles, passed), len(passed.left))
     kept = np.flatnonzero(logit >= screen.second.cut)
     ends = np.concatenate([passed.left[kept], passed.right[kept]])
@@ -165,7 +178,8 @@ def apply_screen(
         kept = kept[ranks(ends, np.tile(logit[kept].round(2), 2)).reshape(2, -1).min(0) < MOST_PER_MENTION]
         example = profiles.batch.mentions["mention"][int(np.bincount(ends).argmax())]
         warn(f"some mentions have many plausible matches, and only the best {MOST_PER_MENTION} are scored", example)
-    if not len(keep):
-        return ScreenedPairs(passed.left[kept], passed.right[kept], logit[kept])
-    keys, first = np.unique(np.append(pack(passed.left[kept], passed.right[kept]), keep), return_index=True)
-    return ScreenedPairs(*unpack(keys), np.append(logit[kept], np.float32("-inf")).take(first, mode="clip"))
+    passed = passed._replace(logit=logit).only(kept)
+    if len(keep):
+        keys, first = np.unique(np.append(pack(passed.left, passed.right), keep), return_index=True)
+        passed = ScreenedPairs(*unpack(keys), np.append(passed.logit, np.float32("-inf")).take(first, mode="clip"))
+    return passed, plausible.only(~allowed)

@@ -22,7 +22,8 @@ from gnn_er.graph.profiles import Profiles, profile
 from gnn_er.matching.method import Matched
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import ENDS_IN_ORDER, NAME_PARTS, REPORT, Reports
-from gnn_er.resolve.known import Known, decisions_in
+from gnn_er.resolve.identifiers import known_in
+from gnn_er.resolve.known import Known
 
 THRESHOLDS = {"pairwise": 0.85, "closure": 0.85, "collective": 0.8, "owa": 0.3, "containment": 1.0, "pgrr": 0.99}
 """Each method's default threshold."""
@@ -55,7 +56,7 @@ class ClassicMethod:
         return replace(self, mapper=mapper)
 
     def __call__(self, batch: Batch, decisions: pl.DataFrame | None) -> Matched:
-        profiles, known = profile(batch), None if decisions is None else decisions_in(batch, decisions)
+        profiles, known = profile(batch), known_in(batch, decisions)
         scored = self.scored(profiles, known)
         left, right, row = scored.references.mention_pairs(scored.left, scored.right)
         score = np.append(scored.score, 1.0)[row]

@@ -3,14 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-import polars as pl
 
-from gnn_er.graph.arrays import Floats, Index, pack, pair_keys
-from gnn_er.graph.batches import Batch
+from gnn_er.graph.arrays import Floats, Index
 from gnn_er.graph.pair_graph import KINDS, PairGraph, graph_components, hide
 from gnn_er.matching.method import Matched
-from gnn_er.matching.path import NetworkMethod, match
-from gnn_er.model.engine import Scores, sigmoid
+from gnn_er.matching.path import NetworkMethod
 
 EFFECTS = ("base", *KINDS, "kin", "rivals")
 """The parts of a pair's log-odds, in the order in which the model is shown their evidence."""
@@ -21,38 +18,12 @@ LEAST_DOUBT = 0.02
 
 def with_effects(matched: Matched, method: NetworkMethod) -> Matched:
     """Add EFFECTS to the details of the doubtful pairs. They are NaN for the others."""
-    assert matched.network
-    graph, scores = matched.network
+    assert matched.workings
+    _, _, graph, scores = matched.workings
     doubtful = (np.abs(matched.probability - matched.same_person) >= LEAST_DOUBT) & (graph.decided == 0)
     columns = np.full((len(EFFECTS), len(graph.left)), np.nan)
     columns[:, doubtful] = effects(method, graph, np.flatnonzero(doubtful), scores.logit[doubtful])
     return replace(matched, details={**matched.details, **dict(zip(EFFECTS, columns, strict=True))})
-
-
-def explained_pair(
-    method: NetworkMethod, batch: Batch, decisions: pl.DataFrame, one: int, other: int
-) -> tuple[float, float, dict[str, float], bool, bool]:
-    """The model's own view of any two mentions: their probability after and before refinement, and its effects.
-
-    Then whether a run scores the pair at all, and whether decisions settle it; it is left open here.
-    """
-    key = pair_keys(np.array([one]), np.array([other]))
-
-    def graph_with(extra: Index) -> PairGraph:
-        unscored = match(batch, decisions, method.card, lambda graph: Scores.none(len(graph.left)), extra)
-        assert unscored.network
-        return unscored.network[0]
-
-    graph = graph_with(key[:0])
-    if not (scored := key[0] in pack(graph.left, graph.right)):
-        graph = graph_with(key)
-    row = np.flatnonzero(pack(graph.left, graph.right) == key[0])
-    decided = bool(graph.decided[row[0]])
-    graph.decided[row] = 0
-    component = graph_components(graph)[graph.left]
-    scores = method.score.only(graph, component == component[row])
-    found = dict(zip(EFFECTS, effects(method, graph, row, scores.logit[row])[:, 0].tolist(), strict=True))
-    return sigmoid(scores.logit[row]).item(), sigmoid(scores.unrefined[row]).item(), found, scored, decided
 
 
 def effects(method: NetworkMethod, graph: PairGraph, rows: Index, logit: Floats) -> Floats:  # [EFFECTS, rows]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import polars as pl
@@ -11,8 +11,19 @@ from gnn_er.graph.arrays import Floats, Index
 from gnn_er.graph.batches import Batch, Mapper
 from gnn_er.graph.pair_graph import PairGraph
 from gnn_er.graph.profiles import Profiles
+from gnn_er.graph.screen import ScreenedPairs
 from gnn_er.model.engine import Scores, sigmoid
 from gnn_er.records.reports import Reports
+from gnn_er.resolve.constraints import REASONS, Constraints, Reason
+
+
+class Workings(NamedTuple):
+    """What the path built on its way, for explaining the result."""
+
+    rules: Constraints
+    refused: ScreenedPairs  # plausible pairs that broke a rule, and so were not scored
+    graph: PairGraph
+    scores: Scores
 
 
 @dataclass(frozen=True)
@@ -26,15 +37,18 @@ class Matched:
     probability: Floats  # [pairs]
     person: Index  # [mentions]: any number that the mentions of one person share
     details: Mapping[str, Floats] = field(default_factory=dict)  # further columns of `candidates`, each [pairs]
-    network: tuple[PairGraph, Scores] | None = None  # what the network read and gave, for explaining it
+    workings: Workings | None = None  # of a model
+    refusal: Index | None = None  # [pairs]: the place in REASONS of the rule that kept an accepted pair apart, or -1
 
     @staticmethod
     def by_network(
-        profiles: Profiles, candidates: tuple[Index, Index], graph: PairGraph, scores: Scores, person: Index
+        profiles: Profiles, candidates: tuple[Index, Index], workings: Workings, people: tuple[Index, Index]
     ) -> "Matched":
+        (_, _, graph, scores), (person, refusal) = workings, people
         probability = np.where(graph.decided == 0, sigmoid(scores.logit), graph.decided > 0)
+        probability[refusal == REASONS.index(Reason.NO_GROUNDS)] = 0
         details = {"unrefined": sigmoid(scores.unrefined)}
-        return Matched(profiles, candidates, graph.left, graph.right, probability, person, details, (graph, scores))
+        return Matched(profiles, candidates, graph.left, graph.right, probability, person, details, workings, refusal)
 
     @property
     def same_person(self) -> np.ndarray:

@@ -12,13 +12,15 @@ from gnn_er.graph.candidates import candidates
 from gnn_er.graph.pair_graph import PairGraph, pair_graph
 from gnn_er.graph.profiles import profile
 from gnn_er.graph.screen import apply_screen
-from gnn_er.matching.method import Matched
+from gnn_er.graph.slips import allow_for_slips
+from gnn_er.matching.method import Matched, Workings
 from gnn_er.matching.scoring import Scorer
 from gnn_er.model.card import Card
 from gnn_er.model.engine import Scores
 from gnn_er.records.reports import Reports
-from gnn_er.resolve.assign import join_people
-from gnn_er.resolve.known import decisions_in
+from gnn_er.resolve.constraints import constraints_of
+from gnn_er.resolve.identifiers import known_in
+from gnn_er.resolve.people import people_from
 
 
 def match(
@@ -32,14 +34,17 @@ def match(
 
     `extra` holds the keys of pairs to score even if blocking or the screen would drop them.
     """
-    known = decisions_in(batch, decisions)
-    profiles = profile(batch)  # kinship, names and dates
+    known = known_in(batch, decisions)  # from reviewers and identifiers
+    profiles = profile(batch)  # kinship, names and lifetimes
     proposed = candidates(profiles, card.layout.columns)
-    screened = apply_screen(card.screen, profiles, card.layout.columns, *proposed, keep=np.append(known.pairs, extra))
+    profiles = allow_for_slips(profiles, *proposed)
+    rules = constraints_of(profiles, known)
+    keep = np.append(known.pairs, extra)
+    screened, refused = apply_screen(card.screen, profiles, card.layout.columns, proposed, rules.allow, keep)
     graph = pair_graph(profiles, card.layout, screened, known.verdict)
     scores = score(graph)  # encoder, scorer, refinement and 1:1 assignment
-    person = join_people(batch.source, graph.left[scores.accepted], graph.right[scores.accepted], known)
-    return Matched.by_network(profiles, proposed, graph, scores, person)
+    people = people_from(profiles, card.layout, rules, graph, scores.accepted)
+    return Matched.by_network(profiles, proposed, Workings(rules, refused, graph, scores), people)
 
 
 @dataclass(frozen=True)

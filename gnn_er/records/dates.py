@@ -35,7 +35,7 @@ _QUALIFIERS = (
     ("AFT", r"aft(?:er)?|from|despues de|despres de|apres|nach|na|depois de|>", 10.0),
 )
 _QUALIFIED = "|".join(f"(?P<{keyword}>{words})" for keyword, words, _ in _QUALIFIERS)
-_SLACK = {keyword: slack for keyword, _, slack in _QUALIFIERS}
+SLACK = {keyword: slack for keyword, _, slack in _QUALIFIERS}
 _FILLERS = frozenset({"de", "del", "d", "of", "the", "in", "on", "st", "nd", "rd", "th", "er", "o", "ad", "int"})
 _ISO = re.compile(r"(\d{4})(?:-(\d\d)-(\d\d))?")
 _YEAR_LAST = re.compile(r"(?<![\d/-])(?<!\d\.)(\d\d?)[-/. ]+(\d\d?)[-/. ]+\d{4}")
@@ -86,7 +86,7 @@ def _qualified(keyword: str, date: Date | None) -> Date | None:
     if date is None:
         return None
     month, day = (None, None) if keyword in ("BEF", "AFT") else (date.month, date.day)
-    return Date(date.year, month, day, _SLACK[keyword], f"{keyword} {date.text}")
+    return Date(date.year, month, day, SLACK[keyword], f"{keyword} {date.text}")
 
 
 def _between(first: Date | None, last: Date | None) -> Date | None:

@@ -20,6 +20,9 @@ class Name(NamedTuple):
 _NO_NAME = words(
     "noname unnamed nameless anonymous anon private withheld redacted living deceased fnu lnu mnu nmn nmi baby babyboy"
     " babygirl infant stillborn newborn reciennacido reciennacida"
+    " hidden confidential restricted privatized privatised stillliving livingperson privateperson livingindividual"
+    " namewithheld detailswithheld anonymised anonymized prive privat privado privada privato vivant vivante lebend"
+    " levend lebende"
 )
 _REAL_NAMES = words("Null Na Nan Nat Nil Blank")  # when written so; a program writes NULL, NA, nan and NaT
 _TITLES = words(

@@ -30,6 +30,8 @@ MENTION_SCHEMA: dict[str, type[pl.DataType]] = {
     "death_date": pl.String,
     "living": pl.Boolean,  # stated, or else false where there is a death date
     "person": pl.String,  # the label
+    "report_date": pl.String,  # in GEDCOM's spelling
+    "identifiers": pl.String,  # see `records/identifiers.py`
 }
 CARRIED = "+"
 """The prefix of the user's other columns, such as a diagnosis, which keeps their names apart from ours."""
@@ -47,6 +49,7 @@ class Reports:
     pairs: pl.DataFrame  # left, right, match (Boolean), then the evidence columns as Float32
     terms: Mapping[str, Term]  # the meaning of each relation that occurs
     given: frozenset[str]  # the columns of MENTION_SCHEMA that the input had a column for, even an empty one
+    within: bool = False  # whether a source may list a person more than once
 
     @property
     def carried(self) -> list[str]:

@@ -8,6 +8,7 @@ import polars as pl
 from gnn_er.graph.arrays import cycles
 from gnn_er.records.dates import MONTHS
 from gnn_er.resolve.family import likely_parents
+from gnn_er.resolve.impossible_times import impossible_times
 
 EXACT_DATE = rf"^(?:(?:(\d\d?) )?({'|'.join(MONTHS)}) )?\d+$"
 _ONE_VALUE_ONLY = ("first_name", "middle_name", "last_name", "second_last_name", "maiden_name", "suffix", "sex")
@@ -57,7 +58,9 @@ def find(people: pl.DataFrame, disputes: pl.DataFrame, relations: pl.DataFrame, 
     disputes = disputes.cast({"number": pl.Int64, "column": pl.String})
     disagreements = disputes.rename({"number": "person", "column": "conflict"})
     parents = likely_parents(relations.filter(relations["probability"] >= _SURE))
-    found = pl.concat([disagreements, *_impossible(people["person"], parents, loops)])
+    found = pl.concat(
+        [disagreements, *_impossible(people["person"], parents, loops), *impossible_times(people, parents)]
+    )
     found = found[np.argsort(found["person"].to_numpy(), kind="stable")]
     rows = found["person"]
     return pl.DataFrame([people["person"][rows], people["family"][rows], found["conflict"], found["detail"]])

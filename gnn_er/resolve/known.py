@@ -5,18 +5,37 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Floats, Index, Mask, components, distinct, find, join, pack, pair_keys, unpack
+from gnn_er.graph.arrays import (
+    Floats,
+    Index,
+    Mask,
+    components,
+    distinct,
+    find,
+    join,
+    neighbours,
+    pack,
+    pair_keys,
+    unpack,
+)
 from gnn_er.graph.batches import Batch
+
+_KNOWN_NEIGHBOURS = 8  # so that an identifier on thousands of mentions gives a linear number of pairs
 
 
 @dataclass(frozen=True)
 class Known:
     """Partial knowledge, closed under transitivity. A pair of which it says nothing is open, not different."""
 
-    source: Index  # [mentions]
+    source: Index  # [mentions]: see `Batch.listing`
     group: Index  # [mentions]: the lowest mention known to be the same person
     labelled: Mask  # [mentions]: the group has a `person` label, and so differs from every other that has one
     apart: Index  # sorted keys of the pairs of groups that are said to differ
+    serials: Floats | None = None  # [kinds, mentions]: identifiers of which a person has only one, numbered, or NaN
+
+    @staticmethod
+    def nothing(source: Index) -> "Known":
+        return Known(source, np.arange(len(source)), np.zeros(len(source), bool), np.zeros(0, np.int64))
 
     @property
     def linked(self) -> Mask:
@@ -25,9 +44,10 @@ class Known:
 
     @property
     def pairs(self) -> Index:
-        """The keys of the pairs that are known to be one person."""
+        """Keys of pairs that are known to be one person: all those of a small group, and enough to span a large one."""
         linked = np.flatnonzero(self.linked)
-        return pack(*(linked[end] for end in pairs_within(self.group[linked])))
+        linked = linked[np.argsort(self.group[linked], kind="stable")]
+        return pack(*(linked[end] for end in neighbours(self.group[linked], _KNOWN_NEIGHBOURS)))
 
     def verdict(self, left: Index, right: Index) -> Floats:
         """1 for the same person, -1 for different people and 0 for open."""
@@ -56,13 +76,13 @@ def known_from(batch: Batch, pairs: pl.DataFrame, person: pl.Series | None = Non
         len(batch), np.concatenate([left[same], named]), np.concatenate([right[same], named[first[each]]])
     )
     apart = distinct(pair_keys(group[left[~same]], group[right[~same]]))
-    return Known(batch.source, group, np.isin(group, group[named]), apart)
+    return Known(batch.listing, group, np.isin(group, group[named]), apart)
 
 
 def decisions_in(batch: Batch, decisions: pl.DataFrame | None) -> Known:
     """What reviewers' decisions (left, right, match) say of this batch."""
     if decisions is None:
-        return Known(batch.source, np.arange(len(batch)), np.zeros(len(batch), bool), np.zeros(0, np.int64))
+        return Known.nothing(batch.listing)
     return known_from(batch, decisions.filter(pl.col("left").is_in(batch.mentions["mention"].implode())))
 
 

@@ -62,7 +62,7 @@ def _with_kin(reports: Reports, compared: pl.Expr) -> tuple[pl.DataFrame, pl.Dat
     edges = edges[np.lexsort((kin.relation[edges], kin.mention[edges]))]
     shown[kin.relative[edges]] = True
     row = np.cumsum(shown) - 1
-    return batch.mentions.filter(shown), pl.DataFrame(
+    return batch.mentions.filter(shown).drop("identifiers"), pl.DataFrame(
         {
             "mention": row[kin.mention[edges]],
             "relative": row[kin.relative[edges]],

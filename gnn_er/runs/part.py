@@ -8,6 +8,7 @@ import polars as pl
 from gnn_er.graph.arrays import Index
 from gnn_er.graph.kin import PARENT, SPOUSE
 from gnn_er.graph.profiles import Profiles
+from gnn_er.matching.explain import reasons, refused_pairs
 from gnn_er.matching.method import Matched
 from gnn_er.resolve.family import MergedFamily
 from gnn_er.resolve.merge import merge
@@ -20,7 +21,7 @@ _LIKELY_KIN = 0.5  # a parent or spouse whom no report states is listed from thi
 
 class Part(NamedTuple):
     assignments: pl.DataFrame  # mention, person, fingerprint
-    candidates: pl.DataFrame  # left, right, probability, matched, then the method's details
+    candidates: pl.DataFrame  # left, right, probability, matched, the method's details, reason
     family: MergedFamily
     reused: int  # how many mentions kept the scores of an earlier result
 
@@ -32,12 +33,19 @@ def default_ids(mention: pl.Series, person: Index) -> pl.Series:
 
 
 def candidate_table(matched: Matched) -> pl.DataFrame:
-    """The matches and near misses, by mention id."""
-    same, ids = matched.same_person, matched.profiles.batch.mentions["mention"]
-    kept = same | (matched.probability >= NEAR_MISS)
+    """The matches, the near misses and the plausible pairs that a constraint refused, by mention id."""
+    same, ids, reason = matched.same_person, matched.profiles.batch.mentions["mention"], reasons(matched)
+    kept = same | (matched.probability >= NEAR_MISS) | reason.is_not_null().to_numpy()
     values = {"probability": matched.probability, "matched": same, **matched.details}
     ends = {"left": ids.gather(matched.left[kept]), "right": ids.gather(matched.right[kept])}
-    return pl.DataFrame(ends | {name: column[kept] for name, column in values.items()})
+    table = pl.DataFrame(ends | {name: column[kept] for name, column in values.items()})
+    table = table.with_columns(reason=reason.filter(kept))
+    if matched.workings is None:
+        return table
+    left, right, reason = refused_pairs(matched.workings)
+    refused = pl.DataFrame({"left": ids.gather(left), "right": ids.gather(right), "reason": reason})
+    refused = refused.with_columns(probability=pl.zeros(pl.len()), matched=pl.repeat(False, pl.len()))
+    return pl.concat([table, refused], how="diagonal")
 
 
 def merged_family(profiles: Profiles, ids: pl.Series) -> MergedFamily:

@@ -1,5 +1,6 @@
 """A whole run: its input, settings and findings. A result folder keeps these in `run/`, for later commands."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from gnn_er.formats.tables.writer import read_parquet
 from gnn_er.model.store import ONNX, Model, load_model
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.kinship import Step
-from gnn_er.records.reports import Reports
+from gnn_er.records.reports import MENTION_SCHEMA, Reports
 from gnn_er.resolve.family import MergedFamily
 
 _FOLDER = "run"
@@ -61,6 +62,11 @@ def load_run(result: str | Path) -> Run:
     def table(name: str) -> pl.DataFrame:
         return read_parquet(folder / f"{name}.parquet")
 
+    def completed(name: str, schema: Mapping[str, type[pl.DataType]]) -> pl.DataFrame:
+        """An earlier gnn-er wrote fewer columns, and the others are empty."""
+        stored = table(name)
+        return stored.with_columns(pl.lit(None, kind).alias(new) for new, kind in schema.items() if new not in stored)
+
     try:
         terms = {
             word: tuple((tuple(Step(*step) for step in path), weight) for path, weight in term)
@@ -70,13 +76,13 @@ def load_run(result: str | Path) -> Run:
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise GnnErError(f"the manifest of {result} is damaged: {error!r}") from None
     return Run(
-        Reports(table("mentions"), table("kin"), table("pairs"), terms, given),
+        Reports(completed("mentions", MENTION_SCHEMA), table("kin"), table("pairs"), terms, given),
         table("decisions").with_columns(where=pl.lit(f"a decision kept in {result}")),
         None if method else load_model(folder / ONNX),
         method,
         threshold,
         table("assignments"),
-        table("candidates"),
+        completed("candidates", {"reason": pl.String}),
         MergedFamily(table("people"), table("relations"), table("conflicts")),
         manifest.get("config"),
     )

@@ -18,9 +18,11 @@ from gnn_er.graph.columns import Column
 from gnn_er.graph.pair_graph import KINDS, Layout, PairGraph, graph_components, hide, index, pair_graph
 from gnn_er.graph.profiles import Profiles, profile
 from gnn_er.graph.screen import Screen, apply_screen
+from gnn_er.graph.slips import allow_for_slips
 from gnn_er.nn.graph import Graph, tensors
 from gnn_er.records.reports import Reports
-from gnn_er.resolve.known import Known, labels
+from gnn_er.resolve.constraints import Constraints, constraints_of
+from gnn_er.resolve.known import Known, decisions_in, labels
 
 PIECES_PER_STEP = 4  # so that a mini-batch mixes several parts of the data
 _LARGEST_WHOLE = 5  # in mini-batches; a larger component is cut, and loses the pairs across the cuts
@@ -36,7 +38,8 @@ class Labelled:
     """One batch of families, before the screen."""
 
     profiles: Profiles
-    known: Known
+    known: Known  # the labels
+    rules: Constraints  # which know nothing of the labels
     left: Index  # [candidates]
     right: Index  # [candidates]
     verdict: Floats  # [candidates]
@@ -53,12 +56,14 @@ def labelled(reports: Reports, columns: Sequence[Column]) -> list[Labelled]:
     for part in split(reports):
         profiles = profile(one_batch(part))
         known, (left, right) = labels(profiles.batch), candidates(profiles, columns)
-        batches.append(Labelled(profiles, known, left, right, known.verdict(left, right)))
+        profiles = allow_for_slips(profiles, left, right)
+        rules = constraints_of(profiles, decisions_in(profiles.batch, None))
+        batches.append(Labelled(profiles, known, rules, left, right, known.verdict(left, right)))
     return batches
 
 
 def example(data: Labelled, screen: Screen, layout: Layout) -> Example:
-    passed = apply_screen(screen, data.profiles, layout.columns, data.left, data.right)
+    passed, _ = apply_screen(screen, data.profiles, layout.columns, (data.left, data.right), data.rules.allow)
     return Example(pair_graph(data.profiles, layout, passed), data.known.verdict(passed.left, passed.right))
 
 

@@ -25,7 +25,8 @@ from gnn_er.nn.graph import Graph, tensors
 from gnn_er.nn.network import Matcher
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import CARRIED, Reports
-from gnn_er.resolve.assign import accept, join_people
+from gnn_er.resolve.assign import accept
+from gnn_er.resolve.people import join_people
 from gnn_er.training.calibrate import choose_threshold, fit_calibration
 from gnn_er.training.examples import Example, Labelled, example, labelled, pieces
 from gnn_er.training.loop import Trainer, loss_of
@@ -110,7 +111,7 @@ class _Validation:
                 logit = scale * logit + shift
                 left, right = inputs.pairs[:2]
                 taken = accept(inputs.pairs, logit, logit_of(threshold))
-                person = join_people(batch.known.source, left[taken], right[taken])
+                person = join_people(batch.rules, left[taken], right[taken])[0]
                 found.append(Outcome(batch.known, person, left, right, sigmoid(logit), int((batch.verdict > 0).sum())))
             return found
 

@@ -42,6 +42,7 @@ def fit_screen(
 
     def second_stage_pairs(batch: Labelled) -> _Pairs:
         passed = first_stage(first, Sketches(batch.profiles, columns), batch.left, batch.right)
+        passed = passed.only(batch.rules.allow(passed.left, passed.right))
         verdict = batch.known.verdict(passed.left, passed.right)
         return verdict, lambda rows: {
             name: values[rows] for name, values in context_features(batch.profiles, passed).items()

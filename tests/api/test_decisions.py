@@ -93,7 +93,10 @@ def test_new_reports_keep_old_ids_and_give_the_people_of_a_full_run(interviews, 
 
 
 def test_without_families_only_the_components_touched_are_scored_again(town):
-    before = gnn_er.predict(town.filter(pl.col("report") != town["report"][0]))
+    strangers = {"source": town["source"].unique().sort()[:2], "report": ["x", "y"], "mention": ["x", "y"]}
+    strangers = pl.DataFrame(strangers | {"first_name": "Zbyszko", "last_name": "Wrzeszcz"})
+    town = pl.concat([town, strangers], how="diagonal").with_columns(suffix=pl.lit(None, pl.String))
+    before = gnn_er.predict(town.with_columns(suffix=pl.when(pl.col("report") == town["report"][0]).then(pl.lit("Jr"))))
     after = gnn_er.predict(town, previous=before)
     assert groups(after.assignments) == groups(gnn_er.predict(town).assignments)
     assert 0 < after.reused < town.height

@@ -92,6 +92,7 @@ def test_agreements_in_pairs_stand_in_for_attributes():
         "report,mention,relation\n a,a0,self\n a,a1,parent\n a,a2,parent\n b,b0,self\n b,b1,parent\n b,b2,parent"
     )
     mentions = pl.concat([mentions, table("report,mention,relation\n a,a3,sibling\n b,b3,sibling")])
+    mentions = mentions.with_columns(family=pl.lit("one"))
     for mate in ("b1", "b2"):
         same = {("a1", mate), ("a2", "b2" if mate == "b1" else "b1")}
         rows = [(a, b, int((a, b) in same), int((a, b) in same)) for a in ("a1", "a2") for b in ("b1", "b2")]

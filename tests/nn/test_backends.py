@@ -114,7 +114,7 @@ def test_swapping_the_two_sources_leaves_the_scores(example):
 
 
 def test_out_of_memory_halves_the_batch(model, interviews):
-    graph, _ = network_method(model, None)(profiles_of(interviews.mentions).batch, None).network
+    graph = network_method(model, None)(profiles_of(interviews.mentions).batch, None).workings.graph
     sizes = []
 
     def small(inputs, cut, most):

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from gnn_er.graph.arrays import distinct, pair_keys
 from gnn_er.graph.pair_graph import slots
 from gnn_er.nn import assign as on_device
-from gnn_er.resolve.assign import accept, join_people
+from gnn_er.resolve.assign import accept
 from gnn_er.resolve.known import Known
+from gnn_er.resolve.people import join_unless_apart
 
 seeds = st.integers(0, 10**6)
 
@@ -61,4 +62,4 @@ def test_people_are_those_of_merging_pair_by_pair(seed, bans):
                 people[mention] = both
     apart = distinct(pair_keys(*np.array(banned, int).reshape(-1, 2).T))
     known = Known(source, np.arange(len(source)), np.zeros(len(source), bool), apart)
-    assert join_people(source, left, right, known).tolist() == [min(person) for person in people]
+    assert join_unless_apart(known, left, right).tolist() == [min(person) for person in people]

@@ -6,6 +6,7 @@ from typing import Any
 
 from gnn_er.formats.trees import Row
 from gnn_er.records.dates import MONTHS
+from gnn_er.records.identifiers import spelled
 
 _NOUNS = {
     "PRN": "parent", "FTH": "father", "MTH": "mother", "SIB": "sibling", "BRO": "brother", "SIS": "sister",
@@ -115,6 +116,12 @@ def _living(resource: dict[str, Any]) -> str:
     return "" if not said else "yes" if all(value in (False, "false") for value in said) else "no"
 
 
+def _identifiers(resource: dict[str, Any]) -> str:
+    """A value with no system is local to its file, and one marked as old may have passed to someone else."""
+    held = (one for one in each(resource, "identifier") if text(one, "system") and text(one, "use") != "old")
+    return spelled((f"identifier {text(one, 'system')}", text(one, "value")) for one in held)
+
+
 def member(resource: dict[str, Any]) -> Row:
     age = _age(resource, "age")
     sexes = [text(coding, "code") for coding in each(get(resource, "sex"), "coding")]
@@ -129,6 +136,7 @@ def member(resource: dict[str, Any]) -> Row:
         "birth_date": born,
         "death_date": date(text(resource, "deceasedDate")),
         "living": _living(resource),
+        "identifiers": _identifiers(resource),
         "age_at_death": _age(resource, "deceased"),
         "conditions": "; ".join(filter(None, map(condition, each(resource, "condition")))),
     }
@@ -160,6 +168,7 @@ def patient(resource: dict[str, Any]) -> Row:
         "nickname": "" if nickname is main else " ".join(given(nickname)) or text(nickname, "text"),
         "suffix": " ".join(map(text, each(main, "suffix"))),
         "other_names": "; ".join(filter(None, (whole(name) for name in names if name not in (main, maiden, nickname)))),
+        "identifiers": _identifiers(resource),
         "sex": text(resource, "gender"),
         "birth_date": date(text(resource, "birthDate")),
         "death_date": date(text(resource, "deceasedDateTime")),

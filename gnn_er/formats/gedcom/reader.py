@@ -11,6 +11,7 @@ from gnn_er.formats.gedcom.names import name_columns
 from gnn_er.formats.limits import MAX_REPORT_MENTIONS
 from gnn_er.formats.trees import Row, Tree
 from gnn_er.records.errors import GnnErError
+from gnn_er.records.identifiers import spelled
 from gnn_er.records.tables import Tables
 
 _PARENT = {"M": "father", "F": "mother", "": "parent"}
@@ -62,7 +63,7 @@ def _add_person(tree: Tree, xref: str, record: Node, families: dict[str, _Family
         raise GnnErError(f"{tree.path} lists more people than the limit of {MAX_REPORT_MENTIONS:,} for one report")
     if xref in tree.mentions:
         tree.doubt("an xref is used for two people; pointers go to the first", xref)
-    person = tree.add(xref or "unnamed", name_columns(record) | _facts(record))
+    person = tree.add(xref or "unnamed", name_columns(record) | _facts(record) | _identifiers(record))
     for family, _ in _pointers(record, "FAMS"):
         families[family].partners.setdefault(person, "")
     for family, node in _pointers(record, "FAMC"):
@@ -72,6 +73,17 @@ def _add_person(tree: Tree, xref: str, record: Node, families: dict[str, _Family
             slot = _SLOTS.get(node.text("ADOP").upper())
             ties = families[family].children.setdefault(person, {})
             ties.update(dict.fromkeys(slot or "MF", "adoptive "))
+
+
+def _identifiers(record: Node) -> Row:
+    """Those that hold across files. REFN, RIN and the xref do not, and neither does an EXID of no stated type."""
+    found = [("_FSFTID", node.value.upper()) for node in record.all("_FSFTID")]
+    found += [(f"EXID {node.text('TYPE')}", node.value) for node in record.all("EXID") if node.text("TYPE")]
+    for node in record.all("UID", "_UID"):
+        plain = re.sub(r"^urn:uuid:|[-{} ]", "", node.value.lower())
+        # Many programs append a checksum of four digits to the 32 of the UUID.
+        found.append(("UID", plain[:32] if re.fullmatch("[0-9a-f]{36}", plain) else plain))
+    return {"identifiers": spelled(found)}
 
 
 def _facts(record: Node) -> Row:

@@ -1,5 +1,6 @@
 """One mentions table, from its cells to the columns of MENTION_SCHEMA."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -19,10 +20,12 @@ from gnn_er.records.reports import CARRIED, MENTION_SCHEMA
 _NO_ID = ["NA", "N/A", "n/a", "#N/A", "nan", "NaN", "<NA>", "NULL", "null", "None", "?", "-", "unknown", "Unknown"]
 # In order of precedence: a `nickname` column beats a nickname that was found in the `first_name` column.
 _NAME_COLUMNS = ("suffix", "nickname", "maiden_name", "second_last_name", "middle_name", "last_name", "first_name")
+_CLEAR_MAJORITY = 0.9  # with more dissent than this, the file probably mixes two habits
+_SET_ORDER = "(set `date_order` under `input:` in the config)"
 _BIRTH = ("birth_year", "birth_month", "birth_day", "birth_slack", "birth_date")
 _DEATH = ("death_year", None, None, None, "death_date")
 _DATES = {  # each input column, and the columns that the fields of its `Date` fill
-    "report_date": ("report_year",),
+    "report_date": ("report_year", None, None, None, "report_date"),
     "birth_date": _BIRTH,
     "birth_year": _BIRTH,
     "death_date": _DEATH,
@@ -85,6 +88,8 @@ def read_mentions(cells: Cells, options: ReadOptions, terms: dict[str, Term]) ->
         found.offer_fields(("age", "birth_slack"), *cells.parse("age", values.parse_age))
     if "age" in found and "report_year" in found:
         found.offer("birth_year", found["report_year"] - found["age"])
+    if cells.is_tree and "identifiers" in cells.others:
+        found["identifiers"] = cells.others.pop("identifiers")
     empty = {dtype: pl.Series(dtype=dtype).clear(len(cells)) for dtype in set(MENTION_SCHEMA.values())}
     ours = {name: found.get(name, empty[dtype]) for name, dtype in MENTION_SCHEMA.items()}
     return pl.DataFrame(ours | {CARRIED + name: text_of(column) for name, column in cells.others.items()})
@@ -163,13 +168,17 @@ def _parse_death(text: str, order: str | None) -> Date | bool | None:
 
 
 def _date_order(cells: Cells, columns: dict[str, Distinct]) -> str | None:
-    """Whether the day or the month comes first, if every date that can only be read one way agrees."""
+    """Whether the day or the month comes first, if a clear majority of the dates that fit only one way agree."""
     shown = {value: order_shown(value) for distinct in columns.values() for value in distinct.values}
-    certain = set(shown.values()) & {"dmy", "mdy"}
-    order = certain.pop() if len(certain) == 1 else None
+    votes = Counter(order for order in shown.values() if order in ("dmy", "mdy"))
+    order = next((order for order, count in votes.items() if count >= _CLEAR_MAJORITY * votes.total()), None)
     outcome = f"read as {order} like the file's other dates" if order else "so only the year is used"
-    cause = f"day and month could be either way round, {outcome} (set `date_order` under `input:` in the config)"
-    for column, distinct in columns.items():
-        if column != "report_date":  # of which we keep only the year
-            cells.doubt_values(cause, distinct, {value for value in distinct.values if shown[value] == "either"})
+    causes = {"either": f"day and month could be either way round, {outcome} {_SET_ORDER}"}
+    if order:
+        causes[{"dmy": "mdy", "mdy": "dmy"}[order]] = (
+            f"day and month are swapped, unlike the file's other {order} dates"
+        )
+    for distinct in columns.values():
+        for kind, cause in causes.items():
+            cells.doubt_values(cause, distinct, {value for value in distinct.values if shown[value] == kind})
     return order

@@ -19,7 +19,7 @@ function comparison(pair) {
       el("p.quiet", dotted(place, state, pair.probability != null && score(pair.probability))),
       el("h2", "Are these the same person?"),
     ),
-    el("div.panes", sideBySide(pair), el("div.why", why(pair), givenEvidence(pair))),
+    el("div.panes", sideBySide(pair), el("div.why", rule(pair), why(pair), givenEvidence(pair))),
   ];
 }
 
@@ -127,7 +127,14 @@ function otherEnd(pair, mention) {
   );
 }
 
+// The constraint that kept the two apart, or the identifier that joined them.
+function rule({ reason, matched }) {
+  const overruled = !matched && el("p.quiet", "This rule outranks any score. Your answer “same” outranks the rule.");
+  return reason && el("section.rule", el("h3", matched ? "Joined because" : "Kept apart because"), el("p", reason), overruled);
+}
+
 function why(pair) {
+  if (pair.reason && pair.unrefined == null) return null; // it was refused before it was scored
   const ask = !about.method && [
     el("p.quiet", "To see what moves its score:"),
     command("explain", "RESULT", ...idsOf(pair)),

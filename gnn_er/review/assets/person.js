@@ -73,7 +73,8 @@ function pairRow(pair, current) {
   const [one, other] = pair.ends;
   const answer = answers.of(pair);
   const follows = !answer && answers.settled(pair);
-  const state = pair.probability == null ? "" : `${pair.matched ? "merged" : "apart"} ${score(pair.probability)}`;
+  const scored = pair.probability == null ? "" : `${pair.matched ? "merged" : "apart"} ${score(pair.probability)}`;
+  const state = pair.reason && !pair.matched ? "ruled out" : scored;
   return el(
     "a.row.pair",
     { href: pairLink(pair), "aria-current": pair === current ? "true" : null },

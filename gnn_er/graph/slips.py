@@ -1,0 +1,87 @@
+"""Mistyped years. One wrong year in records that otherwise agree must not keep them, or their kin, apart."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gnn_er.graph.arrays import Floats, Index, Mask, find, join, mixed
+from gnn_er.graph.kin import SIBLING
+from gnn_er.graph.lifetimes import BIRTH, DEATH, lifetimes_of
+from gnn_er.graph.profiles import Profiles
+
+_PLACES = 10 ** np.arange(4)
+_ABOUT_THE_SAME = 2  # years between two reports of one birth or death that still agree
+
+
+def is_typing_slip(one: Floats, other: Floats) -> Mask:
+    """Whether two years differ in one digit, or by two neighbouring digits having changed places."""
+    a, b = (np.nan_to_num(years).astype(np.int64)[:, None] // _PLACES % 10 for years in (one, other))  # [pairs, 4]
+    differing = (a != b).sum(1)
+    swapped = ((a[:, 1:] == b[:, :-1]) & (a[:, :-1] == b[:, 1:]) & (a[:, 1:] != a[:, :-1])).any(1)
+    return ~np.isnan(one - other) & ((differing == 1) | ((differing == 2) & swapped))
+
+
+def allow_for_slips(profiles: Profiles, left: Index, right: Index) -> Profiles:
+    """The profiles, with their lifetimes worked out again without the years that these pairs show to be in doubt."""
+    lives, first = profiles.lifetimes, profiles.trait("first", "root")
+    if not np.isfinite(lives.high[BIRTH]).any():
+        return profiles
+    namesakes = np.flatnonzero((first[left] == first[right]) & (first[left] > 0))
+    left, right = left[namesakes], right[namesakes]
+    clash = (lives.gaps(BIRTH, left, right) > 0) | (lives.gaps(DEATH, left, right) > 0)
+    left, right = left[clash], right[clash]
+
+    doubted = np.zeros((2, len(first)), bool)
+    for dates, mistyped in zip(doubted, _mistyped(profiles, left, right), strict=True):
+        dates[left[mistyped]] = dates[right[mistyped]] = True
+    if not doubted.any():
+        return profiles
+    again = lifetimes_of(profiles.batch, profiles.kin, profiles.numbers, profiles.events, profiles.informant, doubted)
+    return replace(profiles, lifetimes=again)
+
+
+def _mistyped(profiles: Profiles, left: Index, right: Index) -> tuple[Mask, Mask]:
+    """Of namesakes whose lifetimes clash, those where the birth year is the one thing wrong, and the death year."""
+    numbers, lives = profiles.numbers, profiles.lifetimes
+
+    def gap(values: Floats) -> Floats:
+        return np.abs(values[left] - values[right])
+
+    surnames = [profiles.trait(part, "sound") for part in ("last", "maiden")]
+    same_surname = np.any([(a[left] == b[right]) & (a[left] > 0) for a in surnames for b in surnames], 0)
+    surnames_fit = same_surname | (surnames[0][left] == 0) | (surnames[0][right] == 0)
+    birth, death = numbers["birth_year"], numbers["death_year"]
+    month, day = gap(numbers["birth_month"]), gap(numbers["birth_day"])
+    same_day, other_day = (month == 0) & (day == 0), (month > 0) | (day > 0)
+    kin_agree, kin_differ, has_kin = _namesake_kin(profiles, left, right)
+
+    # A child often got the name of one who had died, so two such are not taken for a slip on their years alone.
+    reused = (lives.died.end[left] < lives.born.start[right]) | (lives.died.end[right] < lives.born.start[left])
+    typed = is_typing_slip(birth[left], birth[right]) & ~reused & (kin_agree | (same_surname & ~has_kin))
+    wrong_birth = (gap(birth) > _ABOUT_THE_SAME) & ~other_day & ~(gap(death) > _ABOUT_THE_SAME)
+    wrong_birth &= same_day | (gap(death) == 0) | typed
+
+    typed = is_typing_slip(death[left], death[right]) & (kin_agree | (same_surname & ~has_kin))
+    wrong_death = ~(gap(birth) > _ABOUT_THE_SAME) & ~other_day & ~(gap(death) <= _ABOUT_THE_SAME)
+    wrong_death &= ((gap(birth) == 0) & (same_day | kin_agree | same_surname)) | typed
+    agree = (surnames_fit | kin_agree) & ~kin_differ
+    return wrong_birth & agree, wrong_death & agree
+
+
+def _namesake_kin(profiles: Profiles, left: Index, right: Index) -> tuple[Mask, Mask, Mask]:
+    """Whether a close relative of each has the same relation and given name; and was born far apart from that one.
+
+    Then whether both have any close relative with a name.
+    """
+    kin, first, lives = profiles.kin, profiles.trait("first", "root"), profiles.lifetimes
+    close = (kin.relation <= SIBLING) & (first[kin.relative] > 0)
+    mention, relative, relation = kin.mention[close], kin.relative[close], kin.relation[close]
+    keys = mixed(mention, relation, first[relative])
+    order = np.argsort(keys)
+    pair, edge = join(left, mention, len(first))
+    found, at = find(keys[order], mixed(right[pair], relation[edge], first[relative[edge]]))
+    one, other, born = relative[edge[found]], relative[order[at]], lives.born
+    apart = np.maximum(born.start[one] - born.end[other], born.start[other] - born.end[one]) > 4 * _ABOUT_THE_SAME
+    has_kin = np.bincount(mention, minlength=len(first)) > 0
+    agree, differ = (np.bincount(pair[found], votes, len(left)) > 0 for votes in (~apart, apart))
+    return agree, differ, has_kin[left] & has_kin[right]

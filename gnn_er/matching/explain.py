@@ -1,0 +1,87 @@
+"""Why two mentions are, or are not, one person: the rule that settled it, and what moved their score."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from gnn_er.graph.arrays import Index, pack, pair_keys, ranks
+from gnn_er.graph.batches import Batch
+from gnn_er.graph.pair_graph import graph_components
+from gnn_er.matching.effects import EFFECTS, effects
+from gnn_er.matching.method import Matched, Workings
+from gnn_er.matching.path import NetworkMethod, match
+from gnn_er.model.engine import Scores, sigmoid
+from gnn_er.resolve.constraints import REASONS, Reason
+from gnn_er.resolve.identifiers import shared_kind
+from gnn_er.resolve.known import decisions_in
+from gnn_er.resolve.people import why_apart
+
+_WORTH_SHOWING = -4.0  # the screen's logit: about one chance in fifty
+_WORDS = pl.Series([None, *(reason.value for reason in REASONS)], dtype=pl.String)
+
+
+@dataclass(frozen=True)
+class Explanation:
+    left: str
+    right: str
+    same_person: bool  # in the result
+    probability: float
+    unrefined: float  # the probability before refinement
+    effects: dict[str, float]  # base, names, dates, columns, kin and rivals: they add up to the log-odds
+    scored: bool  # False if the run never scored this pair, which was then added to the graph to explain it
+    decided: bool  # True if decisions settle the pair; the figures are then the model's own view without that one
+    reason: str | None = None  # the constraint that keeps the two apart, or the identifier that joins them
+
+
+def explain_pair(
+    method: NetworkMethod, batch: Batch, decisions: pl.DataFrame, person: Index, ids: tuple[str, str], noted: str | None
+) -> Explanation:
+    """`person` gives the lowest mention of each mention's person in the result, and `noted` its reason for the pair."""
+    one, other = batch.rows(pl.Series(ids))[:, None]
+    key = pair_keys(one, other)
+
+    def unscored(extra: Index) -> Workings:
+        workings = match(batch, decisions, method.card, lambda graph: Scores.none(len(graph.left)), extra).workings
+        assert workings
+        return workings
+
+    rules, _, graph, _ = unscored(key[:0])
+    if not (scored := key[0] in pack(graph.left, graph.right)):
+        graph = unscored(key).graph
+    row = np.flatnonzero(pack(graph.left, graph.right) == key[0])
+    graph.decided[row] = 0
+    component = graph_components(graph)[graph.left]
+    scores = method.score.only(graph, component == component[row])
+
+    same_person = bool(person[one] == person[other])
+    decided = bool(decisions_in(batch, decisions).verdict(one, other))
+    if same_person:
+        reason = _joined_by(batch, one, other)[0]
+    else:
+        rule = why_apart(rules, person, one.item(), other.item())
+        reason = rule.value if rule else noted if noted == Reason.NO_GROUNDS.value else None
+    shown = dict(zip(EFFECTS, effects(method, graph, row, scores.logit[row])[:, 0].tolist(), strict=True))
+    after, before = sigmoid(scores.logit[row]).item(), sigmoid(scores.unrefined[row]).item()
+    return Explanation(*ids, same_person, after, before, shown, scored, decided, reason)
+
+
+def reasons(matched: Matched) -> pl.Series:
+    """For each scored pair, the constraint that kept it apart or the identifier that joined it, or null."""
+    batch = matched.profiles.batch
+    found = _WORDS.gather(np.zeros_like(matched.left) if matched.refusal is None else matched.refusal + 1)
+    if batch.mentions["identifiers"].count():
+        found = _joined_by(batch, matched.left, matched.right).zip_with(pl.Series(matched.same_person), found)
+    return found
+
+
+def refused_pairs(workings: Workings) -> tuple[Index, Index, pl.Series]:
+    """Each mention's most plausible pair among those that a constraint refused unscored, and the reason."""
+    refused = workings.refused.only(workings.refused.logit > _WORTH_SHOWING)
+    best = ranks(np.append(refused.left, refused.right), np.tile(refused.logit, 2)).reshape(2, -1).min(0) == 0
+    left, right, _ = refused.only(best)
+    return left, right, _WORDS.gather(workings.rules.refusal(left, right) + 1)
+
+
+def _joined_by(batch: Batch, left: Index, right: Index) -> pl.Series:
+    return "they have the same " + shared_kind(batch, left, right)

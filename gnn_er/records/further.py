@@ -1,0 +1,28 @@
+"""Further columns whose meaning we know. They are carried to the output under their own headers, like any other."""
+
+from collections.abc import Iterable
+
+from gnn_er.records.values import squash
+
+_HEADERS = {
+    "event": "event, event type, act, act type, record type, type of event",
+    "role": "role, event role, role in event",
+    "other_names": "other names, other name, alias, aliases, aka, also known as, alternative names, alternate names",
+    "birth_place": "birth place, place of birth, where born, born in, born at, birth parish, birth town, birth city,"
+    " birth county, birth state, birth country, country of birth, native of, bpl, pob, lugar de nacimiento,"
+    " lloc de naixement, lieu de naissance, geburtsort, geboorteplaats, naturalidade, luogo di nascita",
+    "death_place": "death place, place of death, where died, died in, died at, burial place, lugar de defuncion,"
+    " lieu de deces, sterbeort, overlijdensplaats",
+    "residence": "residence, place of residence, abode, domicile, lives in, residencia, wohnort, woonplaats, residenza",
+}
+MEANINGS = tuple(_HEADERS)
+_MEANING_OF = {squash(header): meaning for meaning, headers in _HEADERS.items() for header in headers.split(", ")}
+
+
+def meaning_of(header: str) -> str | None:
+    """One of MEANINGS, or None."""
+    return _MEANING_OF.get(squash(header))
+
+
+def headers_for(meaning: str, headers: Iterable[str]) -> list[str]:
+    return sorted(header for header in headers if meaning_of(header) == meaning)

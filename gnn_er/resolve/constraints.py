@@ -1,0 +1,125 @@
+"""What is true of every person, as tests on pairs of mentions. `people.py` applies the same to whole groups.
+
+To add a constraint that is a range, such as the year of a birth, add a row to `graph/lifetimes.py` and a `Reason` at
+the same position. For any other, add a `Reason`, and test for it in `Constraints.refusal` and in `people.py`.
+"""
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, distinct, find, pair_keys, unpack
+from gnn_er.graph.kin import OTHER, SIBLING
+from gnn_er.graph.lifetimes import Ties
+from gnn_er.graph.profiles import Profiles
+from gnn_er.resolve.known import Known
+
+
+class Reason(Enum):
+    """Why two mentions cannot be one person, in the words that users see."""
+
+    BIRTHS = "their dates and those of their kin put their births too far apart"
+    DEATH = "one was dead before the other was born or last known alive"
+    CHILDBEARING = "she would have borne children for more than 35 years"
+    BAPTISMS = "one person would be baptised twice"
+    BIRTH_ACTS = "one person would be born twice"
+    BURIALS = "one person would be buried twice"
+    DEATH_ACTS = "one person would die twice"
+    SPACING = "she would have borne two children only months apart"
+    RELATED = "one person would be their own relative"
+    ANCESTOR = "one person would be their own ancestor"
+    KIN_AGES = "one person would be too old or too young for their own kin"
+    SOURCE = "one source would list the person twice"
+    DIFFERENT = "a reviewer has decided that they, or mentions that they match, are different people"
+    IDENTIFIERS = "they have different values of an identifier that the config calls unique"
+    NO_GROUNDS = "with no name, family id or identifier, nothing but role, sex and age is alike"
+
+
+REASONS = list(Reason)
+"""The first of them stand for the rows of `Lifetimes`, in order."""
+
+TOO_CLOSE = (1 / 12, 7 / 12)
+"""Years between two baptisms that are neither of twins nor of two pregnancies."""
+
+_LIKELY_KIN = 0.5
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """The rules for one batch. Mentions that are known to be one person have that person's bounds."""
+
+    known: Known
+    low: Floats  # [ranges, mentions]: the rows of `Lifetimes`, then any identifiers that must not differ
+    high: Floats
+    reasons: list[Reason]  # [ranges]
+    ties: Ties
+    related: Index  # sorted keys of the pairs that a report relates, and that their source does not keep apart already
+    bore: Floats  # [mentions]: for the mother in a baptism or birth, its date; else NaN
+    bore_in: Index  # [mentions]: the kind of that event
+
+    @staticmethod
+    def bare(known: Known) -> "Constraints":
+        """No rules but the sources and what is known, as for the classic methods."""
+        size, nothing = len(known.group), np.zeros(0)
+        low, ties = np.full((2, size), -np.inf), Ties(NO_PAIRS, NO_PAIRS, nothing, nothing, nothing > 0, nothing)
+        return Constraints(known, low, -low, REASONS[:2], ties, NO_PAIRS, np.full(size, np.nan), np.zeros(size, int))
+
+    def refusal(self, left: Index, right: Index) -> Index:
+        """For each pair, the place in REASONS of a rule that it breaks, or -1. Known matches break none."""
+        reason = np.full(len(left), -1)
+        reason[find(self.related, pair_keys(left, right))[0]] = REASONS.index(Reason.RELATED)
+        if not np.isnan(self.bore).all():
+            gap = np.abs(self.bore[left] - self.bore[right])
+            close = (TOO_CLOSE[0] < gap) & (gap < TOO_CLOSE[1]) & (self.bore_in[left] == self.bore_in[right])
+            reason[close] = REASONS.index(Reason.SPACING)
+        for low, high, broken in zip(self.low[::-1], self.high[::-1], self.reasons[::-1], strict=True):
+            if np.isfinite(high).any():
+                reason[(low[left] > high[right]) | (low[right] > high[left])] = REASONS.index(broken)
+        return np.where(self.known.group[left] == self.known.group[right], -1, reason)
+
+    def allow(self, left: Index, right: Index) -> Mask:
+        return self.refusal(left, right) < 0
+
+
+def constraints_of(profiles: Profiles, known: Known) -> Constraints:
+    lives, events = profiles.lifetimes, profiles.events
+    low, high, reasons = lives.low, lives.high, REASONS[: len(lives.low)]
+    if known.serials is not None:  # as a range of one value, which meets only itself
+        low = np.concatenate([low, np.nan_to_num(known.serials, nan=-np.inf)])
+        high = np.concatenate([high, np.nan_to_num(known.serials, nan=np.inf)])
+        reasons += [Reason.IDENTIFIERS] * len(known.serials)
+    if known.linked.any():
+        low, high = pooled(low, high, known.group)
+    overruled = low > high  # by a reviewer or an identifier
+    low, high = np.where(overruled, -np.inf, low), np.where(overruled, np.inf, high)
+
+    ties = lives.ties
+    mother = ties.elder[ties.parent & (ties.outlives == 0) & events.are("child")[ties.younger]]
+    bore = np.full(len(known.group), np.nan)
+    bore[mother] = np.where(lives.when.start == lives.when.end, lives.when.start, np.nan)[mother]
+    return Constraints(known, low, high, reasons, ties, _related(profiles), bore, events.event)
+
+
+def pooled(low: Floats, high: Floats, person: Index) -> tuple[Floats, Floats]:
+    """For each mention, the tightest bounds among the mentions of its person."""
+    lows, highs = np.full_like(low, -np.inf), np.full_like(high, np.inf)
+    for row in range(len(low)):
+        np.maximum.at(lows[row], person, low[row])
+        np.minimum.at(highs[row], person, high[row])
+    return lows[:, person], highs[:, person]
+
+
+def _related(profiles: Profiles) -> Index:
+    batch, kin, born = profiles.batch, profiles.kin, profiles.lifetimes.born
+    edges = np.flatnonzero(batch.listing[kin.mention] != batch.listing[kin.relative])
+    edges = edges[(kin.relation[edges] != OTHER) & (kin.weight[edges] >= _LIKELY_KIN)]
+    if not len(edges):
+        return NO_PAIRS
+    keys = distinct(pair_keys(kin.mention[edges], kin.relative[edges]))
+    # Twins have different names, so "siblings" of one name and birthday are one child entered twice.
+    siblings = edges[kin.relation[edges] == SIBLING]
+    one, other = unpack(distinct(pair_keys(kin.mention[siblings], kin.relative[siblings])))
+    given, has_day = profiles.words["given"], ~np.isnan(profiles.numbers["birth_day"])
+    twice = (given[one] == given[other]) & (given[one] > 0) & has_day[one] & (born.start[one] == born.start[other])
+    return np.setdiff1d(keys, pair_keys(one[twice], other[twice]), assume_unique=True)

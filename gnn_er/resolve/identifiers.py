@@ -1,0 +1,45 @@
+"""Identifiers, such as a GEDCOM `_UID` or a patient number: mentions that share one are one person."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from gnn_er.graph.arrays import Index, distinct, firsts, pair_keys, unpack
+from gnn_er.graph.batches import Batch
+from gnn_er.records.identifiers import listed
+from gnn_er.resolve.known import Known, decisions_in
+from gnn_er.resolve.people import join_unless_apart
+
+
+def known_in(batch: Batch, decisions: pl.DataFrame | None) -> Known:
+    """Who is who by the reviewers' decisions and then, where those do not forbid it, by identifiers."""
+    known = decisions_in(batch, decisions)
+    if not batch.mentions["identifiers"].count():
+        return known
+    held = listed(batch.mentions["identifiers"])
+    held = held.with_columns(family=batch.family[held["row"].to_numpy()]).sort("family", "kind", "value", "row")
+    row, value = (
+        held["row"].to_numpy(),
+        held.select(pl.struct("family", "kind", "value").rle_id()).to_series().to_numpy(),
+    )
+    first = row[firsts(value)][value]
+    group = join_unless_apart(known, first, row)
+    apart = distinct(pair_keys(*(group[end] for end in unpack(known.apart))))
+    return replace(known, group=group, apart=apart, serials=_serials(held.filter("unique"), len(batch)))
+
+
+def shared_kind(batch: Batch, left: Index, right: Index) -> pl.Series:
+    """For each pair, the kind of an identifier that both mentions have, or null."""
+    held = listed(batch.mentions["identifiers"]).cast({"row": pl.Int64})
+    pairs = pl.DataFrame({"row": left, "other": right}).cast(pl.Int64).with_row_index("pair")
+    shared = pairs.join(held, "row").join(held.rename({"row": "other"}), ["other", "kind", "value"])
+    kinds = shared.group_by("pair").agg(pl.col("kind").min())
+    return pairs.join(kinds, "pair", "left", maintain_order="left")["kind"]
+
+
+def _serials(held: pl.DataFrame, size: int) -> np.ndarray:
+    serials = np.full((held["kind"].n_unique(), size), np.nan)
+    kind, value = (held[name].rank("dense").to_numpy() - 1 for name in ("kind", "value"))
+    serials[kind, held["row"].to_numpy()] = value
+    return serials
