@@ -5,7 +5,7 @@ from random import Random
 
 import polars as pl
 
-from gnn_er.formats.read import read_reports
+from gnn_er.formats.read import ReadOptions, read_reports
 from gnn_er.graph.batches import one_batch
 from gnn_er.graph.profiles import profile
 from gnn_er.simulation.pedigree import Pedigree
@@ -15,6 +15,11 @@ def table(text):
     """A frame of text from indented CSV."""
     lines = "\n".join(line.strip() for line in text.strip().splitlines())
     return pl.read_csv(io.StringIO(lines), infer_schema=False)
+
+
+def read_rows(text, *columns, **options):
+    """These columns of the mentions that are read from indented CSV."""
+    return read_reports(table(text), ReadOptions(**options)).mentions.select(columns).rows()
 
 
 def profiles_of(inputs):

@@ -18,6 +18,7 @@ from gnn_er.formats.tables.headers import REQUIRED
 from gnn_er.formats.tables.sheets import Sheet, from_frame, from_rows
 from gnn_er.formats.text import as_utf8
 from gnn_er.records.errors import GnnErError
+from gnn_er.records.events import event_named_in
 from gnn_er.records.tables import Tables
 
 _TREES = {".ged": "gedcom", ".gdz": "gedcom", ".ped": "ped", ".fam": "ped"}
@@ -44,7 +45,8 @@ def files_in(folder: Path) -> list[Path]:
             raise GnnErError(f"{folder} has both {paths[0].name} and {paths[1].name}; keep one, or name the files")
     others = tables["relations"] + tables["pairs"]
     trees = [path for path in files if not tables["mentions"] and _is_tree(path)]
-    if not (first := tables["mentions"] or trees or tables["edges"]):
+    registers = [path for path in files if path.suffix.lower() in _TABLES and event_named_in(path.stem)]
+    if not (first := tables["mentions"] or trees or registers or tables["edges"]):
         raise GnnErError(f"{folder} has no mentions table (such as mentions.csv) and no GEDCOM, FHIR or PED file")
     return first + others
 

@@ -15,11 +15,14 @@ from gnn_er.formats.identifiers import with_identifiers
 from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.tables import ids
 from gnn_er.formats.tables.cells import Cells, Doubt, Rows, shown
-from gnn_er.formats.tables.headers import CARRY, REQUIRED, check_mapping
+from gnn_er.formats.tables.headers import CARRY, COLUMNS, REQUIRED
+from gnn_er.formats.tables.layouts import read_people
 from gnn_er.formats.tables.links import PAIRS_SCHEMA, read_pairs, read_relations
-from gnn_er.formats.tables.mentions import columns_given, read_mentions
+from gnn_er.formats.tables.mentions import columns_given
 from gnn_er.formats.tables.sheets import Sheet, from_frame, is_frame
+from gnn_er.formats.tables.wide_headers import parse_heading
 from gnn_er.records.errors import GnnErError, warn
+from gnn_er.records.further import MEANINGS
 from gnn_er.records.kinship import GENERIC, Term, sex_of
 from gnn_er.records.reports import Reports
 from gnn_er.records.tables import RELATIONS_SCHEMA, Tables
@@ -34,7 +37,7 @@ class Understood:
     """How one input table was interpreted, for `gnn-er check`."""
 
     file: str
-    kind: str  # mentions, relations or pairs
+    kind: str  # mentions, relations or pairs; or a layout, such as "one act a row"
     rows: int
     columns: Mapping[str, str]  # each header: our column, or "carried", "evidence" or "ignored"
 
@@ -84,15 +87,16 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
             continue
         cells = Cells(part, options.columns)
         if cells.kind == "mentions":
-            if not len(cells) and not cells.is_tree:
-                raise GnnErError(f"{part.name} has headers but no rows")
-            table = read_mentions(cells, options, terms)
+            table = read_people(cells, options, terms)
             given |= columns_given(cells)
         else:
+            cells.require()
             table = read_relations(cells, options, terms) if cells.kind == "relations" else read_pairs(cells)
         tables[cells.kind].append(table)
         origins[cells.kind].append(cells.rows)
-        understood.append(Understood(part.name, cells.kind, len(table), _column_meanings(cells, table)))
+        understood.append(
+            Understood(part.name, cells.layout, min(cells.height, len(table)), _column_meanings(cells, table))
+        )
         doubts += cells.doubts
         del part, cells  # the raw text is as large as the table
     reports = _joined(tables, origins, terms, frozenset(given))
@@ -101,7 +105,14 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
 
 
 def _check_options(options: ReadOptions) -> None:
-    check_mapping(options.columns)
+    ours = (*COLUMNS, *MEANINGS, CARRY)
+    for header, meaning in options.columns.items():
+        heading = parse_heading(meaning)
+        if meaning not in ours and not (heading and (heading.who or heading.event)):
+            raise GnnErError(
+                f"the config maps the header {header!r} to {meaning!r}; choose from {', '.join(ours)},"
+                ' or say whose column it is, as in "bride\'s father first_name"'
+            )
     if options.date_order not in (None, "dmy", "mdy"):
         raise GnnErError(f"date_order must be dmy or mdy, not {options.date_order!r}")
     for word, phrase in options.terms.items():
@@ -137,10 +148,11 @@ def _parts(inputs: Any, options: ReadOptions) -> Iterator[Sheet | Reports]:
 
 
 def _column_meanings(cells: Cells, table: pl.DataFrame) -> dict[str, str]:
-    ours = {header: column for column, header in cells.headers.items()}
     if cells.kind == "mentions":
-        return ours | dict.fromkeys(cells.others, CARRY)
-    return ours | {header: "evidence" if header in table.columns[3:] else "ignored" for header in cells.others}
+        return cells.meanings
+    return cells.meanings | {
+        header: "evidence" if header in table.columns[3:] else "ignored" for header in cells.others
+    }
 
 
 def _joined(

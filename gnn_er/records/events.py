@@ -1,35 +1,59 @@
 """Reports that are events, such as a register's acts, and the roles that people have in them."""
 
-from gnn_er.records.values import squash
+import re
+
+from gnn_er.records.values import squash, unaccented
 
 _EVENTS = {
-    "baptism": "baptism baptisms baptised baptized bapt bap christening christenings chr bapm bautismo bautizo baptisme"
-    " bateig bapteme taufe doop batismo baptismo battesimo",
-    "birth": "birth births birt nacimiento naixement naissance geburt geboorte nascimento nascita",
-    "marriage": "marriage marriages marr wedding matrimonio matrimoni casament mariage heirat trauung huwelijk"
-    " casamento",
-    "burial": "burial burials buried buri funeral entierro enterrament sepulture sepultura begrabnis beerdigung"
-    " begrafenis enterro sepoltura",
-    "death": "death deaths deat defuncion defuncio deces tod sterbefall overlijden obito morte",
+    "baptism": "baptism baptised baptized bapt bap christening christened chr bapm bautismo bautizo baptisme"
+    " bateig bapteme taufe taufen getauft doop dopen gedoopt batismo baptismo battesimo battesimi baptismus baptismal",
+    "birth": "birth birt nacimiento naixement naissance geburt geburten geboorte geboorten nascimento nascita nascite",
+    "marriage": "marriage marr married wedding matrimonio matrimoni casament mariage heirat heiraten trauung trauungen"
+    " hochzeit eheschliessung getraut huwelijk huwelijken trouw trouwen getrouwd casamento casamiento boda",
+    "burial": "burial buried buri bur funeral interment entierro enterrament sepulture sepultura inhumation begrabnis"
+    " begrabnisse beerdigung beerdigungen bestattung begraben begrafenis begraaf begraven enterro sepoltura",
+    "death": "death deat defuncion defunciones defuncio defuncions deces tod sterbefall sterbefalle overlijden obito"
+    " morte",
     "other": "other",
 }
+# Each role's words for either sex, for a man and for a woman.
 _ROLES = {
-    "child": "child infant baptised baptized newborn bautizado bautizada enfant kind taufling dopeling batizado"
-    " batizada",
-    "groom": "groom bridegroom novio contrayente nuvi marie brautigam bruidegom noivo sposo",
-    "bride": "bride novia nuvia mariee braut bruid noiva sposa",
-    "deceased": "deceased decedent buried difunto difunta difunt defunt defunte verstorbener verstorbene overledene"
-    " defunto defunta falecido falecida",
-    "godparent": "godparent godfather godmother sponsor padrino madrina padri padrina parrain marraine pate patin"
-    " taufpate taufpatin peter meter doopgetuige padrinho madrinha",
-    "witness": "witness testigo testimoni temoin zeuge trauzeuge getuige testemunha testimone officiant minister priest"
-    " celebrant notary",
-    "informant": "informant declarant declarante anzeigender aangever",
+    "child": (
+        "child infant baptised baptized newborn enfant kind taufling dopeling baptise bautizado batizado battezzato",
+        "",
+        "bautizada batizada baptisee battezzata",
+    ),
+    "groom": ("", "groom bridegroom novio contrayente nuvi marie brautigam braeutigam bruidegom noivo sposo", ""),
+    "bride": ("", "", "bride novia nuvia mariee braut bruid noiva sposa"),
+    "deceased": (
+        "deceased decedent buried difunto difunt defunt verstorbener verstorbene overledene defunto falecido",
+        "",
+        "difunta defunte defunta falecida",
+    ),
+    "godparent": (
+        "godparent sponsor doopgetuige paten taufpaten taufzeuge padrinos padrins padrinhos",
+        "godfather padrino padri parrain pate taufpate peter padrinho",
+        "godmother madrina padrina marraine patin taufpatin meter madrinha",
+    ),
+    "witness": (
+        "witness witnesses testigo testimoni temoin zeuge zeugen trauzeuge trauzeugen getuige getuigen testemunha"
+        " testimone officiant minister priest celebrant notary",
+        "",
+        "zeugin trauzeugin",
+    ),
+    "informant": ("informant declarant declarante anzeigender aangever", "", ""),
 }
 EVENTS, ROLES = tuple(_EVENTS), tuple(_ROLES)
-_EVENT_OF, _ROLE_OF = (
-    {word: name for name, words in table.items() for word in words.split()} for table in (_EVENTS, _ROLES)
-)
+SUBJECT = {"baptism": "child", "birth": "child", "marriage": "groom", "burial": "deceased", "death": "deceased"}
+"""For each kind of act, the role of the one to whom the others are related."""
+
+_EVENT_OF = {word + ending: name for name, words in _EVENTS.items() for word in words.split() for ending in ("", "s")}
+_ROLE_OF = {
+    word: (name, sex)
+    for name, by_sex in _ROLES.items()
+    for sex, words in zip((None, "M", "F"), by_sex, strict=True)
+    for word in words.split()
+}
 
 
 def parse_event(text: str) -> str | None:
@@ -37,6 +61,17 @@ def parse_event(text: str) -> str | None:
     return _EVENT_OF.get(squash(text))
 
 
+def event_named_in(text: str) -> str | None:
+    """The one kind of act that a phrase or a file's name speaks of: "private baptism", "st_mary_burials_1790"."""
+    named = {parse_event(word) for word in re.findall(r"[^\W\d_]+", unaccented(text))} & SUBJECT.keys()
+    return named.pop() if len(named) == 1 else None
+
+
 def parse_role(text: str) -> str | None:
     """One of ROLES, or None for any other word, such as a kin term. "Witness 2" is a witness."""
-    return _ROLE_OF.get(squash(text).rstrip("0123456789"))
+    return role_and_sex(text)[0]
+
+
+def role_and_sex(text: str) -> tuple[str | None, str | None]:
+    """As `parse_role`, with the sex that the word implies, as "godmother" does."""
+    return _ROLE_OF.get(squash(text).rstrip("0123456789"), (None, None))

@@ -14,6 +14,7 @@ _HEADERS = {
     "death_place": "death place, place of death, where died, died in, died at, burial place, lugar de defuncion,"
     " lieu de deces, sterbeort, overlijdensplaats",
     "residence": "residence, place of residence, abode, domicile, lives in, residencia, wohnort, woonplaats, residenza",
+    "event_place": "event place, place of event",
 }
 MEANINGS = tuple(_HEADERS)
 _MEANING_OF = {squash(header): meaning for meaning, headers in _HEADERS.items() for header in headers.split(", ")}

@@ -4,6 +4,7 @@ import re
 from functools import cache
 from typing import NamedTuple
 
+from gnn_er.records.cognates import cognate_groups
 from gnn_er.records.values import is_placeholder, squash, unaccented, words
 
 
@@ -140,6 +141,16 @@ def _bracketed_part(aside: str, before: str, after: str, asides: dict[str, str |
         return "maiden_name"
     known = unaccented(aside) in _given_names() or unaccented(aside)[:3] == unaccented(before.strip())[:3]
     return "nickname" if known or "," in before or len((before + after).split()) < 2 else "maiden_name"
+
+
+def is_given_name(word: str) -> bool:
+    """Whether this is a usual given name, in any language whose names we know."""
+    return unaccented(word) in _given_names() or unaccented(word) in _cognates()
+
+
+@cache
+def _cognates() -> frozenset[str]:
+    return frozenset().union(*cognate_groups())
 
 
 @cache

@@ -82,12 +82,16 @@ _AGE_WORDS = {
     **dict.fromkeys(words("infant baby bebe"), Age(0.5, 0.5)),
     **dict.fromkeys(words("teen teens teenager"), Age(16.0, 3.0)),
 }
+# A marriage register often says only whether someone was of age.
+_NO_AGE = words(
+    "full fullage offullage ofage minor underage adult majeur majeure mineur mineure meerderjarig minderjarig"
+)
 _PART_OF_DECADE = {None: Age(5, 5), "early": Age(2, 2), "mid": Age(5, 2), "late": Age(8, 2)}
 
 
 def parse_age(text: str) -> Age | None:
     """An age: "43", "43,5", "6 months", "2y 3m", "3/12", "40s", "late 60s", "40-45", "about 40", "90+"."""
-    if is_placeholder(text):
+    if is_placeholder(text) or squash(text) in _NO_AGE:
         return None
     plain = unaccented(re.sub(r"(?<=\d)(?=[¼-¾])", " ", text)).replace("⁄", "/").replace("–", "-")
     plain = re.sub(r"^aged? |^in (?:his|her|their) |[ -]old$", "", re.sub(r"(?<=\d),(?=\d)", ".", plain))
@@ -125,9 +129,9 @@ def _years(text: str) -> float:
 
 _SEXES = {
     **dict.fromkeys(words("m 1 male man boy masc masculino masculi masculin hombre varon home homme homem"), "M"),
-    **dict.fromkeys(words("h mannlich maennlich mann mannelijk ♂"), "M"),
+    **dict.fromkeys(words("h son mannlich maennlich mann mannelijk ♂"), "M"),
     **dict.fromkeys(words("f 2 female woman girl fem femenino femeni feminin feminino mujer hembra dona femme"), "F"),
-    **dict.fromkeys(words("w d v weiblich frau vrouw vrouwelijk mulher ♀"), "F"),
+    **dict.fromkeys(words("w d v dau daughter weiblich frau vrouw vrouwelijk mulher ♀"), "F"),
     **dict.fromkeys(words("u x o 0 9 other nonbinary intersex divers diverse undetermined prefernottosay"), None),
 }
 

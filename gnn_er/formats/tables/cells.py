@@ -9,10 +9,12 @@ from typing import Any
 
 import polars as pl
 
-from gnn_er.formats.tables.headers import REQUIRED, find_columns, kind_of
+from gnn_er.formats.tables.headers import CARRY, REQUIRED, find_columns, kind_of
 from gnn_er.formats.tables.sheets import Sheet, as_text
 from gnn_er.graph.arrays import positions
 from gnn_er.records.errors import GnnErError
+from gnn_er.records.further import MEANINGS
+from gnn_er.records.reports import CARRIED, REPORT
 from gnn_er.records.values import squash
 
 _FEW_ROWS = 500  # below this, a loop in Python is quicker than a call into polars
@@ -80,56 +82,121 @@ class Cells:
     """The rows of one sheet that hold data."""
 
     def __init__(self, sheet: Sheet, mapping: Mapping[str, str]) -> None:
-        headers = [tidy(header) for header in sheet.headers]
+        self._written = headers = [tidy(header) for header in sheet.headers]
+        if not headers:
+            raise GnnErError(f"{sheet.name} has no rows")
+        self.named = sheet.named
         named = sheet.named.strip().lower()
         self.kind = kind_of(headers, mapping, named) or (named if named in REQUIRED else "mentions")
+        self.layout = self.kind  # for `gnn-er check`
         positions = dict(sorted(find_columns(headers, self.kind, mapping).items(), key=lambda item: item[1]))
-        _check_headers(sheet, headers, positions, self.kind)
         self.headers = {column: headers[position] for column, position in positions.items()}  # ours: theirs
         self.columns = {column: sheet.columns[position] for column, position in positions.items()}
-        self.others = _other_columns(sheet, headers, set(positions.values()))
+        self._names = _names(sheet, headers, set(positions.values()))
+        self.others = {name: sheet.columns[k] for k, name in self._names.items() if k not in positions.values()}
+        self.meanings = {header: column for column, header in self.headers.items()}  # theirs: in words, for `check`
+        self.meanings |= dict.fromkeys(self.others, CARRY)
         self.doubts: list[Doubt] = []
+        self._distinct: dict[str, tuple[pl.Series, Distinct]] = {}
         self.is_tree = sheet.first_row is None
         if sheet.first_row is None:
             labels = self.columns.get("mention", sheet.columns[0])
         else:
             labels = pl.int_range(sheet.first_row, sheet.first_row + len(sheet.columns[0]), dtype=pl.UInt32, eager=True)
         self.rows = Rows(sheet.name, labels)
-        self._require(REQUIRED[self.kind])
+        self._drop_layout_rows()
+        self.height = len(self)  # as the sheet had it, whatever is unfolded from it
 
     def __len__(self) -> int:
         return len(self.rows.labels)
 
-    def _require(self, required: Sequence[str]) -> None:
-        """Drop blank rows, notes, totals and repeated headers. Every other row must fill the required columns."""
+    def _drop_layout_rows(self) -> None:
+        """Drop blank rows, notes, totals and repeated headers."""
+        required = [column for column in REQUIRED[self.kind] if column in self.columns]
         self.columns |= {column: text_of(self.columns[column]) for column in required}
-        key, header = self.columns[required[0]], self.headers[required[0]]
+        written = self.as_written()
+        if not written:
+            return
+        header = self.headers[required[0]] if required else next(iter(written))
+        key = self.columns[required[0]] if required else text_of(written[header])
         odd = key.str.contains(f"^(?:# |```|(?i:totals?:?)$|{pl.escape_regex(header)}$)").fill_null(True)
         for column in required[1:]:
             odd = odd | self.columns[column].is_null()
         if not odd.any():
             return
-        cells = [text_of(column.filter(odd)) for column in (*self.columns.values(), *self.others.values())]
-        table = pl.DataFrame({str(k): column for k, column in enumerate(cells)})
+        table = pl.DataFrame({str(k): text_of(column.filter(odd)) for k, column in enumerate(written.values())})
         filled = pl.sum_horizontal(pl.all().is_not_null())
         whole = pl.concat_str(pl.all(), separator="\n", ignore_nulls=True)
-        headers = "\n".join([*self.headers.values(), *self.others])
         note = (filled == 1) & whole.str.contains("^(?:# |```)")
         total = whole.str.contains(r"^(?:[-\d.,]+\n)*(?i:totals?:?)(?:\n[-\d.,]+)+$")
-        layout = table.select((filled == 0) | note | total | (whole == headers)).to_series()
+        layout = table.select((filled == 0) | note | total | (whole == "\n".join(written))).to_series()
         self.keep(~odd.scatter(odd.arg_true(), layout))
-        for column in required:
+
+    def check_repeats(self) -> None:
+        """Refuse two columns with the same header, if it is one of ours."""
+        counts = Counter(map(squash, self._written))
+        for header in self.headers.values():
+            if counts[squash(header)] > 1:
+                raise GnnErError(f"{self.rows.file} has more than one column headed {shown(header)}")
+
+    def require(self) -> None:
+        """Refuse a table unless every row fills the columns that its kind requires."""
+        for column in REQUIRED[self.kind]:
+            if column not in self.columns:
+                found = ", ".join(shown(header) for header in self._written[:20] if header)
+                meaning = ", which says which interview or household a row is from" if column == "report" else ""
+                raise GnnErError(
+                    f"{self.rows.file} has no {column!r} column{meaning}. Its headers are {found}."
+                    " Add one, rename one, or map one under `input: columns:` in the config"
+                )
+        self.check_repeats()
+        for column in REQUIRED[self.kind]:
             if self.columns[column].has_nulls():
                 place = self.rows.place(self.columns[column].is_null().arg_true()[0])
                 raise GnnErError(f"{place}: {shown(self.headers[column])} is empty, and every row needs its {column}")
+
+    def as_written(self) -> dict[str, pl.Series]:
+        """Every column under the table's own header, in the table's order."""
+        found = {header: self.columns[column] for column, header in self.headers.items()} | self.others
+        return {name: found[name] for name in self._names.values() if name in found}
+
+    def name_further_columns(self, mapping: Mapping[str, str]) -> None:
+        """Carry a column that the config maps to a meaning such as `birth_place` under that name."""
+        meanings = {squash(header): meaning for header, meaning in mapping.items() if meaning in MEANINGS}
+        for header in list(self.others):
+            meaning = meanings.get(squash(header))
+            if meaning and meaning != header:
+                column, had = text_of(self.others[header]), text_of(self.others.get(meaning, self.nothing()))
+                self.others[meaning], self.meanings[header] = had.fill_null(column), meaning
+                if not (had != column).any():
+                    del self.others[header]
 
     def keep(self, mask: pl.Series) -> None:
         self.columns = {name: column.filter(mask) for name, column in self.columns.items()}
         self.others = {name: column.filter(mask) for name, column in self.others.items()}
         self.rows = Rows(self.rows.file, self.rows.labels.filter(mask))
 
+    def unfold(self, rows: pl.Series, table: pl.DataFrame) -> None:
+        """Hold this table instead, whose columns have our names and whose rows came from these of the sheet."""
+        columns = table.to_dict()
+        self.columns = {name: column for name, column in columns.items() if not name.startswith(CARRIED)}
+        self.others = {name.removeprefix(CARRIED): columns[name] for name in columns if name not in self.columns}
+        self.rows = Rows(self.rows.file, self.rows.labels.gather(rows))
+        self.headers = {}
+
+    def nothing(self) -> pl.Series:
+        """A column of text with no values."""
+        return pl.Series(dtype=pl.String).clear(len(self))
+
+    def report_keys(self) -> pl.Series:
+        """A number for each row, which the rows of one report share."""
+        return pl.DataFrame({name: self.columns[name] for name in REPORT if name in self.columns}).hash_rows()
+
     def distinct(self, column: str) -> Distinct:
-        return Distinct(as_text(self.columns[column]))
+        """A column's distinct values. Several steps ask for the relations, so the last answer is kept."""
+        if column not in self._distinct or self._distinct[column][0] is not self.columns[column]:
+            self._distinct = {column: (self.columns[column], Distinct(as_text(self.columns[column])))}
+        return self._distinct[column][1]
 
     def parse(self, column: str, parser: Callable[[str], Any], distinct: Distinct | None = None) -> Parsed:
         """Parse each distinct value, by default the column's. One that is unreadable gives None and a doubt."""
@@ -151,7 +218,9 @@ class Cells:
 
     def doubt(self, cause: str, mask: pl.Series, values: pl.Series) -> None:
         if mask.any():
-            self.doubts.append(Doubt(cause, Rows(self.rows.file, self.rows.labels.filter(mask)), values.filter(mask)))
+            found = pl.DataFrame({"row": self.rows.labels, "value": values}).filter(mask)
+            rows, values = found.unique(maintain_order=True)  # the people of a wide row share its date
+            self.doubts.append(Doubt(cause, Rows(self.rows.file, rows), values))
 
 
 def text_of(column: pl.Series) -> pl.Series:
@@ -163,29 +232,15 @@ def text_of(column: pl.Series) -> pl.Series:
     return column.to_frame("text").select(visible.str.normalize("NFC").str.strip_chars().replace("", None)).to_series()
 
 
-def _check_headers(sheet: Sheet, headers: list[str], positions: dict[str, int], kind: str) -> None:
-    if not headers:
-        raise GnnErError(f"{sheet.name} has no rows")
-    for column in REQUIRED[kind]:
-        if column not in positions:
-            found = ", ".join(shown(header) for header in headers[:20] if header)
-            meaning = ", which says which interview or household a row is from" if column == "report" else ""
-            raise GnnErError(
-                f"{sheet.name} has no {column!r} column{meaning}. Its headers are {found}."
-                " Add one, rename one, or map one under `input: columns:` in the config"
-            )
-    counts = Counter(map(squash, headers))
-    for position in positions.values():
-        if counts[squash(headers[position])] > 1:
-            raise GnnErError(f"{sheet.name} has more than one column headed {shown(headers[position])}")
-
-
-def _other_columns(sheet: Sheet, headers: list[str], ours: set[int]) -> dict[str, pl.Series]:
-    others: dict[str, pl.Series] = {}
+def _names(sheet: Sheet, headers: list[str], ours: set[int]) -> dict[int, str]:
+    """A name of its own for the column at each position, unless it has neither a header nor a value."""
+    names: dict[int, str] = {}
+    taken = {headers[position] for position in ours}
     for position, (header, column) in enumerate(zip(headers, sheet.columns, strict=True)):
-        if position not in ours and (header or text_of(column).count()):
+        if header or text_of(column).count():
             name = header or f"column {position + 1}"
-            while name in others:
+            while position not in ours and name in taken:
                 name += f" ({position + 1})"
-            others[name] = column
-    return others
+            names[position] = name
+            taken.add(name)
+    return names

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-from gnn_er.records.errors import GnnErError
 from gnn_er.records.values import squash
 
 CARRY = "carried"
@@ -13,7 +12,8 @@ _RELATION = "relationship, relation to informant, relationship to informant, kin
 _SYNONYMS = {
     "mentions": {
         "report": "interview, household, household number, household no, hh, hhid, informant, respondent, reporter,"
-        " reported by, informe, hogar, llar, menage, haushalt, huishouden, domicilio",
+        " reported by, informe, hogar, llar, menage, haushalt, huishouden, domicilio, act number, act no,"
+        " entry, entry number, entry no, acta, acte, akte",
         "family": "fam, fid, pedigree, kindred, familia, famille, familie",
         "source": "census, wave, fuente, font, quelle, bron, fonte",
         "mention": "record, id",
@@ -59,7 +59,8 @@ _IDS = ("report", "family", "source", "mention", "relative", "left", "right")  #
 
 def _spellings(column: str, synonyms: str) -> list[str]:
     plain = [squash(name) for name in [column, *synonyms.split(", ")] if name]
-    return [name + ending for name in plain for ending in (("", "id") if column in _IDS else ("",))]
+    spellings = [name + ending for name in plain for ending in (("", "id") if column in _IDS else ("",))]
+    return spellings + ["actid", "eventid"] * (column == "report")  # a bare "act" or "event" is its kind
 
 
 _KNOWN = {
@@ -72,11 +73,17 @@ _KNOWN = {
 }
 
 
-def check_mapping(mapping: Mapping[str, str]) -> None:
-    ours = [*dict.fromkeys(column for columns in _SYNONYMS.values() for column in columns), CARRY]
-    for header, column in mapping.items():
-        if column not in ours:
-            raise GnnErError(f"the config maps the header {header!r} to {column!r}; choose from {', '.join(ours)}")
+COLUMNS = tuple(dict.fromkeys(column for columns in _SYNONYMS.values() for column in columns))
+
+
+def column_of(key: str) -> str | None:
+    """The column of `mentions` that a squashed header stands for."""
+    return "birth_date" if key == "birthday" else _KNOWN["mentions"].get(key, (0, None))[1]
+
+
+def is_surname_beside(first_name: str) -> bool:
+    """Whether "Nom", "Name" or "Naam" is the surname, as it is beside a header such as "Prénom" or "Vorname"."""
+    return any(word in squash(first_name) for word in ("prenom", "vorname", "voorna"))
 
 
 def find_columns(headers: Sequence[str], kind: str, mapping: Mapping[str, str]) -> dict[str, int]:
@@ -93,10 +100,9 @@ def find_columns(headers: Sequence[str], kind: str, mapping: Mapping[str, str]) 
     found: dict[str, int] = {}
     for _, position, column in sorted(claims):
         found.setdefault(column, position)
-    # Beside a "Prénom" or "Vorname" and with no surname column, "Nom" or "Name" is the surname.
     if "name" in found and "first_name" in found and "last_name" not in found:
         name, first = (squash(headers[found[column]]) for column in ("name", "first_name"))
-        if name not in own and first.startswith(("prenom", "vorname", "voorna")):
+        if name not in own and is_surname_beside(first):
             found["last_name"] = found.pop("name")
     return found
 

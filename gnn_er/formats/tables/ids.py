@@ -7,11 +7,13 @@ from pathlib import PurePath
 import polars as pl
 
 from gnn_er.formats.limits import MAX_INFORMANT_KIN, MAX_REPORT_MENTIONS
-from gnn_er.formats.tables.cells import Rows, shown
+from gnn_er.formats.tables.cells import Cells, Rows, shown
 from gnn_er.records.errors import GnnErError, warn
+from gnn_er.records.further import headers_for
 from gnn_er.records.reports import CARRIED, ENDS_IN_ORDER, NAME_PARTS, REPORT
 
 _CONTENT = ("relation", *NAME_PARTS, "suffix", "sex", "age", "birth_date", "death_date", "living")
+_SAID = pl.concat_str(_CONTENT, separator="|", ignore_nulls=True)
 _STRAY_SHARE = 0.005  # of the rows; more repeated ids than this means that the column is not an id at all
 
 
@@ -33,7 +35,8 @@ def keep_reports_apart(tables: list[pl.DataFrame], origins: Sequence[Rows]) -> l
         return tables
     stems = [PurePath(rows.file).name for rows in origins]
     labels = stems if len(set(stems)) == len(stems) else [rows.file for rows in origins]
-    warn("the same report id occurs in several files, and was read as a different report in each")
+    if not all(headers_for("event", table.columns) for table in tables):  # registers all number their acts from 1
+        warn("the same report id occurs in several files, and was read as a different report in each")
     return [
         table.with_columns(pl.col("source").fill_null(pl.lit(f"{label}:") + pl.col("report")))
         for table, label in zip(tables, labels, strict=True)
@@ -50,14 +53,46 @@ def with_sources(mentions: pl.DataFrame) -> pl.DataFrame:
     return mentions.with_columns(report.alias("source"))
 
 
+def _digests(texts: pl.Series) -> pl.Series:
+    # Not polars' own hash, which may change between its versions: review decisions refer to these ids.
+    return pl.Series((f"{zlib.crc32(text.encode()):08x}" for text in texts), dtype=pl.String)
+
+
+def with_report_ids(mentions: pl.DataFrame, cells: Cells, events: pl.Series | None) -> pl.DataFrame:
+    """Replace the row numbers in `report` by ids such as "baptism-1790-5f0c2a91", made from what the report says."""
+    carried = [name for name in mentions.columns if name.startswith(CARRIED)]
+    rows = mentions.select(
+        "report",
+        kind=pl.concat_str(
+            pl.lit("row") if events is None else events.fill_null("row"),
+            pl.col("report_year").cast(pl.Int32),
+            separator="-",
+            ignore_nulls=True,
+        ),
+        said=pl.concat_str("report_date", _SAID, separator="|", ignore_nulls=True),
+        rest=pl.concat_str("family", *carried, pl.lit(""), separator="|", ignore_nulls=True),
+        label=pl.col("person").fill_null("").hash(),
+    )
+    reports = rows.group_by("report").agg(
+        pl.col("kind").first(), pl.col("said", "rest").sort().str.join("\n"), pl.col("label").sum()
+    )
+    reports = reports.with_columns(id=pl.col("kind") + "-" + _digests(reports["said"])).sort("said", "rest", "label")
+    counted = pl.format("{}-{}", "id", pl.col("id").cum_count().over("id"))
+    reports = reports.with_columns(
+        id=pl.when(pl.col("id").is_duplicated()).then(counted).otherwise("id"),
+        twice=pl.struct("said", "rest").is_duplicated(),
+    )
+    found = mentions.select("report").join(reports, on="report", how="left", maintain_order="left")
+    cells.doubt("rows that say the same were each read as a report", found["twice"], found["id"])
+    return mentions.with_columns(report=found["id"])
+
+
 def with_mention_ids(mentions: pl.DataFrame) -> pl.DataFrame:
     """Fill in ids such as "lindqvist/anna/5f0c2a91", which depend on what a row says and not on where it stands."""
     if not mentions["mention"].has_nulls():
         return mentions
-    content = mentions.select(pl.concat_str(_CONTENT, separator="|", ignore_nulls=True)).to_series()
-    # Not polars' own hash, which may change between its versions: review decisions refer to these ids.
-    digests = pl.Series((f"{zlib.crc32(text.encode()):08x}" for text in content), dtype=pl.String)
-    made = pl.concat_str(*REPORT, digests, separator="/", ignore_nulls=True)
+    content = mentions.select(_SAID).to_series()
+    made = pl.concat_str(*REPORT, _digests(content), separator="/", ignore_nulls=True)
     ids = mentions.select(made).to_series()
     if ids.n_unique() < len(ids):
         # Rows that differ only in `person` are ordered by its hash, so that their counters do not leak the label.

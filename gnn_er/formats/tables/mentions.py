@@ -38,6 +38,8 @@ _SIMPLE: dict[str, tuple[str, Callable[[str], Any]]] = {  # each input column, t
     "deceased": ("living", values.parse_deceased),
     "vital_status": ("living", values.parse_vital_status),
 }
+# What a role or a mark says of someone's sex, and of whether they live, where no column does.
+IMPLIED_SEX, IMPLIED_LIVING = "implied_sex", "implied_living"
 _GIVES = {  # for `Reports.given`: the columns that an input column stands for, where not just itself
     "name": ("first_name", "middle_name", "last_name"),
     "report_date": ("report_year",),
@@ -45,6 +47,8 @@ _GIVES = {  # for `Reports.given`: the columns that an input column stands for, 
     "death_date": ("death_date", "death_year"),
     "deceased": ("living",),
     "vital_status": ("living",),
+    IMPLIED_LIVING: ("living",),
+    IMPLIED_SEX: (),
 }
 
 
@@ -76,6 +80,7 @@ def read_mentions(cells: Cells, options: ReadOptions, terms: dict[str, Term]) ->
         distinct, keys = read_terms(cells, options, terms)
         found.offer_each("relation", distinct, keys)
         implied = distinct.spread([(key and sex_of(terms[key])) or None for key in keys], pl.String)
+        implied = cells.columns.get(IMPLIED_SEX, implied).fill_null(implied)
     if "sex" in cells.columns:
         _read_sex(cells, found, implied)
     if implied is not None:
@@ -84,6 +89,8 @@ def read_mentions(cells: Cells, options: ReadOptions, terms: dict[str, Term]) ->
         if column in cells.columns:
             found.offer_each(target, *cells.parse(column, parser))
     _read_dates(cells, found, options.date_order)
+    if IMPLIED_LIVING in cells.columns:
+        found.offer_each("living", *cells.parse(IMPLIED_LIVING, values.parse_living))
     if "age" in cells.columns:
         found.offer_fields(("age", "birth_slack"), *cells.parse("age", values.parse_age))
     if "age" in found and "report_year" in found:
@@ -119,9 +126,7 @@ def _read_names(cells: Cells, found: _Columns) -> None:
     names = text_of(cells.columns["name"])
     if "last_name" in found and "first_name" not in cells.columns:
         # Beside a surname that it does not repeat, a "name" is the given names.
-        surnames = pl.lit(found["last_name"]).str.to_lowercase()
-        repeats = pl.lit(names).str.to_lowercase().str.contains(surnames, literal=True)
-        whole = pl.select(repeats.fill_null(True)).to_series()
+        whole = is_whole_name(names, found["last_name"])
         given = Distinct(names.set(whole, None))
         found.offer_fields(Name._fields, *cells.parse("name", partial(parse_part, part="first_name"), given))
         names = names.set(~whole, None)
@@ -129,6 +134,12 @@ def _read_names(cells: Cells, found: _Columns) -> None:
         # A whole name need not be split where its parts have columns of their own.
         names = names.set(found["first_name"].is_not_null() & found["last_name"].is_not_null(), None)
     found.offer_fields(Name._fields, *cells.parse("name", parse_name, Distinct(names)))
+
+
+def is_whole_name(names: pl.Series, surnames: pl.Series) -> pl.Series:
+    """Whether each name repeats the surname beside it, or has none beside it."""
+    repeats = pl.lit(names).str.to_lowercase().str.contains(pl.lit(surnames).str.to_lowercase(), literal=True)
+    return pl.select(repeats.fill_null(True)).to_series()
 
 
 def _read_sex(cells: Cells, found: _Columns, implied: pl.Series | None) -> None:

@@ -8,9 +8,11 @@ import polars as pl
 
 from gnn_er.formats.limits import MAX_CELLS, check_shape
 from gnn_er.formats.tables.headers import count_known_headers
+from gnn_er.formats.tables.wide_headers import is_wide_header
 from gnn_er.records.errors import GnnErError
 
 HEAD_ROWS = 30  # titles and notes above the headers end within these
+_HEAD_COLUMNS = 40  # enough to tell a row of headers from a row of values
 
 
 @dataclass(frozen=True)
@@ -24,11 +26,15 @@ class Sheet:
 
 def header_row(head: Sequence[Sequence[str]], mapping: Mapping[str, str]) -> tuple[int, int]:
     """Which of the first rows holds the headers, and how many of them we know."""
-    known = [count_known_headers(row, mapping) for row in head]
+    known = [count_known_headers(row, mapping) + _count_wide_headers(row) for row in head]
     if any(known):
         return known.index(max(known)), max(known)
     filled = [sum(bool(cell.strip()) for cell in row) for row in head]
     return (filled.index(max(filled)) if filled else 0), 0
+
+
+def _count_wide_headers(row: Sequence[str]) -> int:
+    return sum(is_wide_header(cell) for cell in row[:_HEAD_COLUMNS] if len(cell) < 100)
 
 
 def from_frame(frame: Any, name: str, named: str = "", first_row: int | None = 1) -> Sheet:

@@ -9,9 +9,11 @@ from pathlib import Path
 import polars as pl
 
 from gnn_er.formats.limits import DAMAGED_ARCHIVE, MAX_SHEET_CELLS, check_archive, check_shape, most_cells
-from gnn_er.formats.tables.headers import REQUIRED, kind_of
+from gnn_er.formats.tables.headers import REQUIRED, count_known_headers, kind_of
 from gnn_er.formats.tables.sheets import HEAD_ROWS, Sheet, header_row
+from gnn_er.formats.tables.wide_headers import is_wide_header
 from gnn_er.records.errors import GnnErError
+from gnn_er.records.events import event_named_in
 
 _FILLED_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,7})(\d{1,12})["'](?![^<>]{0,200}/>)""")
 _UNPLACED_CELL = re.compile(rb"[<:]c(?:>|\s(?![^<>]{0,200}\br\s*=))")
@@ -43,8 +45,13 @@ def read(data: bytes, path: Path, mapping: Mapping[str, str]) -> list[Sheet]:
         raise GnnErError(f"{path} is not a readable xlsx workbook: {cause}") from None
     if not sheets:
         raise GnnErError(f"{path} is empty")
-    tables = [sheet for sheet in sheets if sheet.named in ours or kind_of(sheet.headers, mapping)]
+    tables = [sheet for sheet in sheets if sheet.named in ours or _is_table(sheet, mapping)]
     return tables or [max(sheets, key=lambda sheet: len(sheet.headers))]
+
+
+def _is_table(sheet: Sheet, mapping: Mapping[str, str]) -> bool:
+    is_register = event_named_in(sheet.named) and count_known_headers(sheet.headers, mapping)
+    return bool(kind_of(sheet.headers, mapping) or is_register or any(map(is_wide_header, sheet.headers)))
 
 
 def _sheet(cells: pl.DataFrame, path: Path, title: str, mapping: Mapping[str, str]) -> Sheet:

@@ -1,0 +1,215 @@
+"""Tables of acts with one mention a row: from events and roles to relations, sources and surnames."""
+
+from collections.abc import Callable, Mapping
+
+import polars as pl
+
+from gnn_er.formats.tables.cells import Cells, Distinct, text_of
+from gnn_er.formats.tables.mentions import IMPLIED_LIVING, IMPLIED_SEX
+from gnn_er.formats.tables.wide_headers import Heading, parse_heading
+from gnn_er.records.events import SUBJECT, event_named_in, parse_event, parse_role
+from gnn_er.records.further import headers_for
+from gnn_er.records.kinship import SELF
+from gnn_er.records.names import is_given_name
+from gnn_er.records.reports import CARRIED
+from gnn_er.records.roles import parse_participant
+from gnn_er.records.terms import parse_term
+
+_SHOWS = {"groom": "marriage", "bride": "marriage", "godparent": "baptism", "deceased": "death"}
+_MOSTLY = 0.8  # of a `role` column's cells must be known, or its roles are of another sort, such as a suspect's
+_DEAD = (
+    r"deceased|dec'?d\.?|dec\.|dead|late|difunt[oa]?|fallecid[oa]|d[ée]funt[eoa]?|falecid[oa]|d[ée]c[ée]d[ée]e?"
+    r"|verstorben|overleden"
+)
+_LATE = (  # before a name, in brackets or after a comma, or at its end; "Late" and "Dead" alone may be surnames
+    rf"(?i)^(?:the late|late|feue?|weiland|wijlen|quondam|d[ée]funte?|(?:el |la )?difunt[oa]) |^[†+✝] ?| ?[†✝]$"
+    rf"| ?[(\[](?:{_DEAD}|the late|[†+✝])[)\]]|, ?(?:{_DEAD})$| (?:deceased|dec'?d\.?|dec\.|(?:ya )?difunt[oa])$"
+)
+
+
+def read_roles(cells: Cells, terms: Mapping[str, str]) -> bool:
+    """Give the people of each act their relation to its subject, and the act its own date, place and source.
+
+    Returns whether any relation was worked out from a role.
+    """
+    stated, roles = (_coalesced(cells, meaning) for meaning in ("event", "role"))
+    has_relations = "relation" in cells.columns
+    if stated is None and roles is None and not (has_relations and _names_principals(cells, terms)):
+        return False
+    relations = text_of(cells.columns["relation"]) if has_relations else cells.nothing()
+    rows = pl.DataFrame({"act": cells.report_keys(), "relation": relations})
+    rows = rows.with_columns(role=cells.nothing() if roles is None else roles)
+    events = _events(rows, stated, event_named_in(cells.named))
+    if not events.count() and (has_relations or not _are_kin(rows["role"], terms)):
+        return False
+    is_self = _each(relations, lambda word: parse_term(word, terms) == SELF, pl.Boolean)
+    rows = rows.with_columns(event=events, is_self=is_self)
+    rows = rows.select("event", "role", "relation", led=pl.col("is_self").any().over("act", "event"))
+    schema = dict.fromkeys(("to_subject", "known_role", IMPLIED_SEX, IMPLIED_LIVING), pl.String)
+    kinds = rows.unique()
+    meant = pl.DataFrame([_meaning(**kind, terms=terms) for kind in kinds.to_dicts()], schema, orient="row")
+    rows = rows.join(kinds.hstack(meant), on=rows.columns, how="left", nulls_equal=True, maintain_order="left")
+    cells.columns["relation"] = rows["to_subject"]
+    cells.columns |= {name: rows[name] for name in (IMPLIED_SEX, IMPLIED_LIVING) if rows[name].count()}
+    _complete(cells, "role", rows["known_role"], parse_role)
+    _complete(cells, "event", events, parse_event)
+    if not has_relations:
+        cells.meanings |= dict.fromkeys(headers_for("role", cells.others), "role, and relation")
+    if events.count():
+        _claim_date_and_place(cells, events, keep=has_relations)
+    return rows["to_subject"].ne_missing(relations).any()
+
+
+def _coalesced(cells: Cells, meaning: str) -> pl.Series | None:
+    columns = [text_of(cells.others[header]) for header in headers_for(meaning, cells.others)]
+    return pl.select(pl.coalesce(columns)).to_series() if columns else None
+
+
+def _each(column: pl.Series, parse: Callable[[str], object], dtype: type[pl.DataType] = pl.String) -> pl.Series:
+    distinct = Distinct(column)
+    return distinct.spread([parse(value) if value else None for value in distinct.values], dtype)
+
+
+def _names_principals(cells: Cells, terms: Mapping[str, str]) -> bool:
+    """Whether the `relation` column holds roles that are no kin terms, or a child's alone in a file of baptisms."""
+    said = list(filter(None, cells.distinct("relation").values))
+    if any(parse_role(word) in ("groom", "bride", "deceased") and not parse_term(word, terms) for word in said):
+        return True
+    roles = set(map(parse_role, said))
+    baptisms = "godparent" in roles or SUBJECT.get(event_named_in(cells.named) or "") == "child"
+    return "child" in roles and baptisms and not any(parse_term(word, terms) == SELF for word in said)
+
+
+def _are_kin(roles: pl.Series, terms: Mapping[str, str]) -> bool:
+    def is_kin(word: str) -> bool | None:
+        who = parse_participant(word, None)
+        return (who.relation != "other") if who else (True if parse_term(word, terms) else None)
+
+    kin = _each(roles, is_kin, pl.Boolean)
+    return kin.any() and kin.count() >= _MOSTLY * roles.count()
+
+
+def _events(rows: pl.DataFrame, stated: pl.Series | None, usual: str | None) -> pl.Series:
+    """Each row's kind of act, which may stand on any row of the act. With no such column, the roles show it."""
+    if stated is not None:
+        event = _each(stated, event_named_in)
+        return rows.select(
+            pl.coalesce(event, pl.when(stated.is_null()).then(pl.lit(event).max().over("act")))
+        ).to_series()
+    role = _each(rows["role"].fill_null(rows["relation"]), parse_role)
+    shown = role.replace_strict(_SHOWS | ({"deceased": usual} if usual == "burial" else {}), default=None)
+    rows = rows.with_columns(
+        shown=shown.cast(pl.String), child=role == "child", self_=_each(rows["relation"], _is_self, pl.Boolean)
+    )
+    of_child = pl.when(pl.col("child").any().over("act")).then(pl.lit(usual if usual == "birth" else "baptism"))
+    is_register = rows["shown"].is_in(["marriage", "death", "burial"]).any() or usual is not None
+    if not is_register and (rows["self_"].any() or not rows["shown"].count()):
+        return shown.cast(pl.String).clear(len(rows))  # an informant may well name a godmother
+    return rows.select(pl.coalesce(pl.col("shown").max().over("act"), of_child)).to_series()
+
+
+def _is_self(word: str) -> bool:
+    return parse_term(word) == SELF
+
+
+def _meaning(
+    event: str | None, role: str | None, relation: str | None, led: bool, terms: Mapping[str, str]
+) -> tuple[str | None, ...]:
+    """A row's relation, role, sex and "no" if it is of someone dead. In an act that is `led`, someone is `self`."""
+    by_role, by_relation = (parse_participant(text, event) if text else None for text in (role, relation))
+    term = parse_term(relation, terms) if relation else None
+    if term and by_relation and (led or not event) and parse_term(by_relation.relation) != term:
+        by_relation = None  # beside a `self`, "child" and "husband" are kin terms
+    who = by_role if by_role and (by_role.role or not by_relation) else by_relation
+    if relation is None:
+        relation = who.relation if who else role
+    elif by_relation and parse_term(by_relation.relation) != term:
+        relation = by_relation.relation
+    elif relation == role and who:
+        relation = relation if term else who.relation
+    if who is None or not event:
+        return relation, None, None, None
+    return relation, who.role, who.sex, "no" if who.dead or (by_relation and by_relation.dead) else None
+
+
+def _complete(cells: Cells, meaning: str, known: pl.Series, parse: Callable[[str], str | None]) -> None:
+    """Write an event or a role in a word that the matcher knows, wherever the table's own does not say as much."""
+    if known.count():
+        header = [*headers_for(meaning, cells.others), meaning][0]
+        written = text_of(cells.others.get(header, cells.nothing()))
+        kept = known.is_null() | _each(written, parse).eq_missing(_each(known, parse))
+        cells.others[header] = written.zip_with(kept, known)
+
+
+def _claim_date_and_place(cells: Cells, events: pl.Series, keep: bool) -> None:
+    """In a register, "Date" and "Parish" are the act's. With `keep`, they are still carried under their headers."""
+    place = CARRIED + "event_place"
+    for header in list(cells.others):
+        heading = parse_heading(header) or Heading("")
+        if heading.field in ("report_date", place) and CARRIED + header != place:
+            column = text_of(cells.others[header])
+            used = column.set(events.ne_missing(heading.event), None) if heading.event else column
+            target, name = (cells.others, "event_place") if heading.field == place else (cells.columns, "report_date")
+            had = text_of(target.get(name, cells.nothing()))
+            # A whole date is better than the "Year" beside it.
+            target[name] = had.fill_null(used) if name == "event_place" or not _is_year(had) else used.fill_null(had)
+            cells.meanings[header] = name
+            if not keep and column.eq_missing(target[name].set(column.is_null(), None)).all():
+                del cells.others[header]
+
+
+def _is_year(dates: pl.Series) -> bool:
+    return dates.str.contains(r"^\d{4}$").all()
+
+
+def events_of(cells: Cells) -> pl.Series | None:
+    """Each row's kind of act, or None if the table has no acts."""
+    stated = _coalesced(cells, "event")
+    events = None if stated is None else _each(stated, event_named_in)
+    return events if events is not None and events.count() else None
+
+
+def part_sources(cells: Cells, events: pl.Series) -> None:
+    """Make each act its own source. A register's `source` cites the book, which names a parent at every baptism."""
+    cited = text_of(cells.columns["source"])
+    acts = pl.DataFrame({"cited": cited, "report": cells.columns["report"]}).filter(events.is_not_null())
+    if acts.drop_nulls().unique()["cited"].is_duplicated().any():
+        header = cells.headers["source"]
+        cells.others[header], cells.meanings[header] = cited, "carried"
+        own = (
+            cells.columns["report"]
+            if acts.n_unique() == acts["report"].n_unique()
+            else cited + ": " + cells.columns["report"]
+        )
+        cells.columns["source"] = cited.zip_with(events.is_null(), own.fill_null(cells.columns["report"]))
+        if cells.columns["source"].eq_missing(cells.columns["report"]).all():
+            del cells.columns["source"]
+
+
+def read_late(cells: Cells) -> None:
+    """Take marks such as "the late" out of the names. An English register writes "deceased" for a father's trade."""
+    dead = []
+    for name in ("name", "first_name", "last_name"):
+        if name in cells.columns and (marked := text_of(cells.columns[name]).str.contains(_LATE)).any():
+            cells.columns[name] = text_of(cells.columns[name]).str.replace_all(_LATE, "")
+            dead.append(marked)
+    for header, column in cells.others.items():
+        if parse_heading(header) == Heading(CARRIED + "occupation"):
+            dead.append(text_of(column).str.contains(r"(?i)\b(?:deceased|dec'?d|dead)\b"))
+    if dead and (marked := pl.select(pl.any_horizontal(dead)).to_series().fill_null(False)).any():
+        cells.columns[IMPLIED_LIVING] = cells.columns.get(IMPLIED_LIVING, cells.nothing()).set(marked, "no")
+
+
+def with_fathers_surnames(mentions: pl.DataFrame, events: pl.Series, acts: pl.Series) -> pl.DataFrame:
+    """A child with no surname takes the father's. So does "Mary Ann", whose last word is then a given name."""
+    surname = pl.col("last_name")
+    fathers = surname.filter(pl.col("relation") == "father").first().over(acts)
+    is_child = (pl.col("relation") == "self") & events.is_not_null() & fathers.is_not_null()
+    baptised = events.is_in(["baptism", "birth"])
+    named_so = surname.str.to_lowercase().is_duplicated().over(acts)
+    is_given = _each(mentions["last_name"], is_given_name, pl.Boolean) & baptised & ~named_so & pl.col("split_name")
+    middle = pl.concat_str("middle_name", surname, separator=" ", ignore_nulls=True)
+    return mentions.with_columns(
+        middle_name=pl.when(is_child & is_given).then(middle).otherwise("middle_name"),
+        last_name=pl.when(is_child & (surname.is_null() | is_given)).then(fathers).otherwise(surname),
+    )
