@@ -35,6 +35,15 @@ def together(result, *mentions):
     return result.assignments.filter(pl.col("mention").is_in(mentions))["person"].n_unique() == 1
 
 
+def mangled(node, pick):
+    """A JSON document in which a few values have been swapped for ones of another shape."""
+    if pick.random() < 0.06:
+        return pick.choice([None, 7, True, "", "#", "\ud800", [], [[]], {}, [node], {"value": node}])
+    if isinstance(node, dict):
+        return {name: mangled(value, pick) for name, value in node.items()}
+    return [mangled(value, pick) for value in node] if isinstance(node, list) else node
+
+
 def grow_pedigree(size, seed=0, year=2020.0):
     """At least `size` connected, nameless people as they stand in `year`, for checking kinship against the truth."""
     pedigree = Pedigree(Random(seed), year)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from gnn_er.formats import gedcom, ped
+from gnn_er.formats import canrisk, gedcom, ped
 from gnn_er.formats.folder import new_folder
 from gnn_er.formats.tables.writer import write_table
 from gnn_er.resolve.pedigree import pedigree
@@ -65,6 +65,7 @@ class Result:
             tree = pedigree(run.family)
             gedcom.write(run.family, tree, folder / "tree.ged")
             ped.write(run.family, tree, folder / "tree.ped")
+            canrisk.write(run.reports, run.assignments, run.family, tree, folder)
             (folder / "review.html").write_bytes(page(run, tree=tree))
             manifest |= store_run(run, folder)
 

@@ -28,6 +28,8 @@ def predict(
     workers: Annotated[int | None, option("N", "Run on a Dask cluster of N local processes.", HARDWARE)] = None,
 ) -> None:
     """Work out who is who, and write the merged family."""
+    from gnn_er.formats.canrisk import NOTES, refused_people
+
     result = gnn_er.predict(
         inputs, model, method=method, threshold=threshold, config=config, decisions=decisions, previous=previous,
         out=out, parquet=parquet, device=device, backend=backend, scheduler=scheduler, workers=workers,
@@ -36,6 +38,9 @@ def predict(
         _print_family(result)
     mentions, people = count(result.assignments.height, "mention"), count(result.people.height, "person", "people")
     typer.echo(f"{mentions} of {people}, with {count(result.conflicts.height, 'conflict')}. Wrote {out}.")
+    if refused := refused_people(out):
+        needs = f"{count(refused, 'person', 'people')} in tree.canrisk"
+        typer.echo(f"CanRisk needs more than the reports give for {needs}: see {out / NOTES}.")
     if result.changes is not None:
         merges, splits = (
             count(result.changes.filter(change=change)[side].n_unique(), noun)

@@ -13,19 +13,23 @@ import polars as pl
 
 from gnn_er.formats.limits import check_shape, most_cells, read_bytes
 from gnn_er.formats.options import ReadOptions
+from gnn_er.formats.signatures import ZIP, head_of, is_json, tree_format
 from gnn_er.formats.tables import delimited, workbook
-from gnn_er.formats.tables.headers import REQUIRED
+from gnn_er.formats.tables.headers import REQUIRED, kind_of
 from gnn_er.formats.tables.sheets import Sheet, from_frame, from_rows
 from gnn_er.formats.text import as_utf8
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.events import event_named_in
 from gnn_er.records.tables import Tables
+from gnn_er.records.values import squash
 
-_TREES = {".ged": "gedcom", ".gdz": "gedcom", ".ped": "ped", ".fam": "ped"}
+_TREES = {".ged": "gedcom", ".gdz": "gedcom", ".ped": "ped", ".fam": "ped"}  # for a file whose content does not tell
 _TABLES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".parquet", ".json", ".jsonl", ".ndjson")
+_JSON_TREES = (b'"resourceType"', b'"subject"', b'"persons"')  # keys of FHIR and of Phenopackets
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as a plain xlsx or CSV",
     b"\x1f\x8b": "compressed; unpack it first",
+    b"<?xml": "XML; we read FHIR as JSON, and tables as CSV or xlsx",
     b"%PDF": "a PDF; we need the table itself, as CSV or xlsx",
 }
 
@@ -47,21 +51,31 @@ def files_in(folder: Path) -> list[Path]:
     trees = [path for path in files if not tables["mentions"] and _is_tree(path)]
     registers = [path for path in files if path.suffix.lower() in _TABLES and event_named_in(path.stem)]
     if not (first := tables["mentions"] or trees or registers or tables["edges"]):
-        raise GnnErError(f"{folder} has no mentions table (such as mentions.csv) and no GEDCOM, FHIR or PED file")
+        raise GnnErError(
+            f"{folder} has no mentions table (such as mentions.csv) and no GEDCOM or clinical pedigree file"
+        )
     return first + others
 
 
 def _is_tree(path: Path) -> bool:
-    suffix = path.suffix.lower()
-    return suffix in _TREES or (suffix == ".json" and b"resourceType" in read_bytes(path).replace(b"\0", b""))
+    if path.suffix.lower() in _TREES:
+        return True
+    try:
+        with path.open("rb") as file:
+            start = file.read(1 << 16)
+    except OSError:
+        return False
+    if is_json(head_of(start)):
+        return any(key in read_bytes(path).replace(b"\0", b"") for key in _JSON_TREES)
+    return tree_format(start) is not None
 
 
 def read_file(path: Path, options: ReadOptions) -> list[Sheet]:
     suffix = path.suffix.lower()
-    if suffix in _TREES:
-        return _read_tree(_TREES[suffix], path, options.encoding)
     data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
+    if module := tree_format(data) or (suffix in _TREES and not _is_table(data, options) and _TREES[suffix]):
+        return _read_tree(module, path, options.encoding, data)
+    if data.startswith(ZIP):
         return workbook.read(data, path, options.columns)
     if suffix == ".parquet" or (data.startswith(b"PAR1") and data.endswith(b"PAR1")):
         return [_read_parquet(data, path)]
@@ -71,11 +85,17 @@ def read_file(path: Path, options: ReadOptions) -> list[Sheet]:
     data = as_utf8(data, path, options.encoding)
     if not data or data.isspace():
         raise GnnErError(f"{path} is empty")
-    if suffix in (".json", ".jsonl", ".ndjson") or re.match(rb'\s*(?:\[\s*)?\{\s*"', data):
+    if is_json(head_of(data)) or (suffix in (".json", ".jsonl", ".ndjson") and not _is_table(data, options)):
         return _read_json(data, path)
-    if re.match(rb"\s*0 HEAD\s", data):
-        return _read_tree("gedcom", path, options.encoding)
     return delimited.read(data, path, options.columns)
+
+
+def _is_table(data: bytes, options: ReadOptions) -> bool:
+    """Whether a file that is named as something else is plainly JSON, or has the headers of one of our tables."""
+    head = head_of(data)
+    headers = re.split("[,;\t|]", head.lstrip().partition("\n")[0])
+    has_report = "report" in map(squash, headers) or "report" in options.columns.values()
+    return is_json(head) or (has_report and kind_of(headers, options.columns) is not None)
 
 
 def from_tables(tables: Tables, name: str, first_row: int | None = 1) -> list[Sheet]:
@@ -86,8 +106,10 @@ def from_tables(tables: Tables, name: str, first_row: int | None = 1) -> list[Sh
     ]
 
 
-def _read_tree(module: str, path: Path, encoding: str | None = None) -> list[Sheet]:
-    return from_tables(import_module(f"gnn_er.formats.{module}").read(path, encoding), str(path), first_row=None)
+def _read_tree(module: str, path: Path, encoding: str | None, data: bytes) -> list[Sheet]:
+    read = import_module(f"gnn_er.formats.{module}").read
+    tables = read(path, encoding) if module == "gedcom" else read(path, encoding, data)
+    return from_tables(tables, str(path), first_row=None)
 
 
 def _read_parquet(data: bytes, path: Path) -> Sheet:
@@ -100,8 +122,13 @@ def _read_parquet(data: bytes, path: Path) -> Sheet:
         raise GnnErError(f"{path} is not a readable Parquet file: {str(error).splitlines()[0]}") from None
 
 
-def _is_fhir(value: Any, data: bytes) -> bool:
-    return b"resourceType" in data and import_module("gnn_er.formats.fhir").is_fhir(value)
+def _json_tree(value: Any, data: bytes) -> str | None:
+    """The module that reads this JSON, unless it is a table."""
+    if not any(key in data for key in _JSON_TREES):
+        return None
+    if import_module("gnn_er.formats.fhir").is_fhir(value):
+        return "fhir"
+    return "phenopacket" if import_module("gnn_er.formats.phenopacket").is_phenopacket(value) else None
 
 
 def _read_json(data: bytes, path: Path) -> list[Sheet]:
@@ -109,11 +136,11 @@ def _read_json(data: bytes, path: Path) -> list[Sheet]:
     try:
         value = _loads(data, path)
     except _SeveralValues:
-        if _is_fhir(next(_json_lines(data, path)), data):
-            return _read_tree("fhir", path)
+        if module := _json_tree(next(filter(None, _json_lines(data, path)), None), data):
+            return _read_tree(module, path, None, data)
         return [sheet(_json_lines(data, path))]
-    if _is_fhir(value, data):
-        return _read_tree("fhir", path)
+    if module := _json_tree(value, data):
+        return _read_tree(module, path, None, data)
     if isinstance(value, list):
         return [sheet(value)]
     if isinstance(value, dict) and isinstance(value.get("mentions"), list):
@@ -123,7 +150,7 @@ def _read_json(data: bytes, path: Path) -> list[Sheet]:
         return [sheet(value[kind], name=f"{path} [{kind}]", named=kind) for kind in REQUIRED if value.get(kind)]
     if path.suffix.lower() in (".jsonl", ".ndjson"):
         return [sheet([value])]
-    raise GnnErError(f'{path}: expected a list of rows, an object with a "mentions" list, or FHIR family history')
+    raise GnnErError(f'{path}: expected a list of rows, an object with a "mentions" list, FHIR or a Phenopacket')
 
 
 class _SeveralValues(GnnErError):

@@ -13,6 +13,7 @@ import polars as pl
 from gnn_er.formats.files import files_in, from_tables, read_file
 from gnn_er.formats.identifiers import with_identifiers
 from gnn_er.formats.options import ReadOptions
+from gnn_er.formats.parentage import warn_if_never_compared
 from gnn_er.formats.tables import ids
 from gnn_er.formats.tables.cells import Cells, Doubt, Rows, shown
 from gnn_er.formats.tables.headers import CARRY, COLUMNS, REQUIRED
@@ -76,7 +77,7 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
     origins: dict[str, list[Rows]] = {kind: [] for kind in REQUIRED}
     terms: dict[str, Term] = {}
     given: set[str] = set()
-    understood, doubts = [], []
+    understood, doubts, numbered_trees = [], [], False
     for part in _parts(inputs, options):
         if isinstance(part, Reports):
             terms |= part.terms
@@ -98,7 +99,10 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
             Understood(part.name, cells.layout, min(cells.height, len(table)), _column_meanings(cells, table))
         )
         doubts += cells.doubts
+        numbered_trees |= cells.is_tree and "family" in cells.columns
         del part, cells  # the raw text is as large as the table
+    if numbered_trees:
+        warn_if_never_compared(tables["mentions"])
     reports = _joined(tables, origins, terms, frozenset(given))
     reports = replace(reports, mentions=with_identifiers(reports.mentions, options))
     return Reading(reports, origins["mentions"], understood, doubts)

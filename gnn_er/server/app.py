@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import re
 import secrets
 import time
 from collections.abc import AsyncIterator
@@ -34,8 +35,11 @@ _PROBLEMS = {
     503: "Too many requests are at work; try again shortly.",
 }
 _FILES = {"type": "array", "minItems": 1, "items": {"type": "string", "format": "binary"}}
+_FHIR_TYPES = ("application/fhir+json", "application/fhir+ndjson", "application/json+fhir")  # the last is DSTU2's
+_FHIR_START = re.compile(rb'\s*\{\s*"resourceType"')  # FHIR allows plain application/json too
 _BODY = {
     "application/json": {"schema": {"$ref": "#/components/schemas/ReportsBody"}, "example": REQUEST_EXAMPLE},
+    "application/fhir+json": {"schema": {"type": "object", "required": ["resourceType"]}},
     "multipart/form-data": {"schema": {"type": "object", "required": ["file"], "properties": {"file": _FILES}}},
 }
 
@@ -142,8 +146,9 @@ async def _content(request: Request, limits: Limits) -> bytes | list[Upload]:
 
     kind = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     async with asyncio.timeout(_UPLOAD_SECONDS):
-        if kind == "application/json":
-            return b"".join([chunk async for chunk in bounded()])
+        if kind == "application/json" or kind in _FHIR_TYPES:
+            body = b"".join([chunk async for chunk in bounded()])
+            return [("fhir.json", body)] if kind in _FHIR_TYPES or _FHIR_START.match(body) else body
         if kind != "multipart/form-data":
             raise _problem(415)
         form = await MultiPartParser(request.headers, bounded(), max_files=100).parse()  # type: ignore[arg-type]

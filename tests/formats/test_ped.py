@@ -25,6 +25,12 @@ def read(tmp_path):
         TRIO.replace(" ", "   ").replace("\n", " A C G G\r"),
         TRIO.replace(" ", "\t").replace("\n", " A C G G\n"),
         TRIO.replace(" ", ","),
+        TRIO.replace(" ", "\t").replace("kid\tdad", "kid dad"),
+        "01 kid\tdad mum\t2\t2\tA C\n01\tdad\t0 0\t1\t1\tG G\n",
+        'My study\n"ped" "id" "father" "mother" "sex" "pheno"\n"a" 01 kid dad mum 2 2\n"b" 01 dad 0 0 1 1\n',
+        "1 01 kid dad mum 2 2\n2 01 dad 0 0 1 1\n",
+        "#IID\tSEX\tMAT\tPAT\tFID\tPHENO1\nkid\t2\tmum\tdad\t01\t2\ndad\t1\t0\t0\t01\t1\n",
+        "# columns: family id father mother sex\n" + TRIO,
         "FID IID PAT MAT SEX PHENO\n# a comment\n\n" + TRIO.replace(" 0", " -9"),
     ],
 )
@@ -63,3 +69,35 @@ def test_a_bad_line_is_named(read, line, message):
 def test_an_empty_file_is_refused(read):
     with pytest.raises(GnnErError, match="is empty"):
         read("\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "3 1 2 1 2\n1 0 0 1 1\n2 0 0 2 1\n",
+        "3 1 2 1\n1 0 0 1\n2 0 0 2\n",
+        "id dadid momid sex\n3 1 2 M\n1 NA NA M\n2 NA NA F\n",
+        "7 3 1 2 1\n7 1 0 0 1\n7 2 0 0 2\n",
+    ],
+)
+def test_the_family_and_the_phenotype_may_each_be_left_out(read, text):
+    mentions, relations, _ = read(text)
+    assert mentions.select("mention", "sex").rows() == [("s:3", "M"), ("s:1", "M"), ("s:2", "F")]
+    assert relations.rows() == [("s:3", "father", "s:1"), ("s:3", "mother", "s:2")]
+
+
+def test_ids_between_tabs_may_hold_spaces(read):
+    mentions, relations, _ = read("de Wit\tAnn W\tJo W\t0\t2\t1\nde Wit\tJo W\t0\t0\t1\t1\n")
+    assert set(mentions["family"]) == {"de Wit"}
+    assert relations.rows() == [("s:Ann W", "father", "s:Jo W")]
+
+
+def test_under_the_header_affected_one_beside_zero_is_affected(read):
+    mentions = read("id father mother sex affected\n1 0 0 1 0\n2 0 0 2 1\n3 1 2 1 NA\n").mentions
+    assert mentions["phenotype"].to_list() == ["unaffected", "affected", None]
+
+
+def test_beside_a_man_in_the_mothers_column_an_unlisted_parent_is_not_a_second_father(read):
+    with pytest.warns(GnnErWarning, match="line 1"):
+        relations = read("f kid x y 1 0\nf y 0 0 1 0\n").relations
+    assert relations.rows() == [("s:kid", "parent", "s:x"), ("s:kid", "father", "s:y")]

@@ -57,6 +57,13 @@ def test_json_and_an_uploaded_file_give_what_predict_does(client, example):
         assert answer.json()["people"] == wanted.people.to_dicts()
 
 
+@pytest.mark.parametrize("kind", ["application/fhir+json; fhirVersion=4.0", "application/json"])
+def test_a_fhir_resource_may_be_the_body(client, kind):
+    body = '{"resourceType": "FamilyMemberHistory", "id": "m", "name": "Ann", "patient": {"reference": "Patient/p"}}'
+    answer = client.post("/v1/resolve", content=body, headers={"Content-Type": kind})
+    assert [row["mention"] for row in answer.json()["assignments"]] == ["fhir:p", "fhir:m"]
+
+
 def test_the_example_of_the_spec_resolves(client):
     body = client.get("/openapi.json").json()["paths"]["/v1/resolve"]["post"]["requestBody"]
     answer = client.post("/v1/resolve", json=body["content"]["application/json"]["example"]).json()

@@ -1,11 +1,13 @@
 """FHIR's resources and data types as our columns. Any field may be missing or of the wrong shape."""
 
-import re
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+from gnn_er.formats.clinical import IDENTICAL, spelled_conditions
+from gnn_er.formats.documents import age_on, date, each, get, text
+from gnn_er.formats.fhir.resources import is_modified
 from gnn_er.formats.trees import Row
-from gnn_er.records.dates import MONTHS
 from gnn_er.records.identifiers import spelled
 
 _NOUNS = {
@@ -26,7 +28,19 @@ _IRREGULAR = {
     "SIGOTHR": "partner", "FAMMEMB": "relative", "EXT": "relative", "INLAW": "in-law",
     "FRND": "friend", "NBOR": "neighbor", "ROOM": "roommate",
 }  # fmt: skip
-_UNITS = {"mo": " months", "wk": " weeks", "d": " days"}
+_DAYS = {"years": 365.25, "months": 365.25 / 12, "weeks": 7.0, "days": 1.0}  # the units that our ages may have
+_UNITS = {  # UCUM's codes and the usual words, each in days
+    unit: days
+    for units, days in {
+        "a a_j a_g y yr year": _DAYS["years"], "mo mo_j mo_g month": _DAYS["months"], "wk week": 7.0, "d day": 1.0,
+        "h hr hour": 1 / 24, "min minute": 1 / (24 * 60), "s second": 1 / (24 * 60 * 60),
+    }.items()
+    for unit in units.split()
+}  # fmt: skip
+_NO_FINDING = ("refuted", "entered-in-error", "differential")
+_UNSURE = ("provisional", "unconfirmed")
+
+Doubt = Callable[[str], None]  # is told of a unit that we do not know
 
 
 @cache
@@ -44,23 +58,6 @@ def role_codes() -> dict[str, str]:
     return codes | _IRREGULAR
 
 
-def get(node: object, *path: str) -> Any:
-    for name in path:
-        node = node.get(name) if isinstance(node, dict) else None
-    return node
-
-
-def each(node: object, name: str) -> list[Any]:
-    value = get(node, name)
-    return value if isinstance(value, list) else [] if value is None else [value]
-
-
-def text(node: object, *path: str) -> str:
-    value = get(node, *path)
-    # JSON can spell half of a surrogate pair, which is no character.
-    return str(value).encode(errors="replace").decode().strip() if isinstance(value, str | int | float) else ""
-
-
 def relation(concept: object) -> str:
     """A v3 code's meaning, or else the words that came with the code, as SNOMED's do."""
     for coding in each(concept, "coding"):
@@ -75,40 +72,52 @@ def _words(concept: object) -> str:
     return next(filter(None, options), text(concept))
 
 
-def date(iso: str) -> str:
-    found = re.fullmatch(r"(\d{4})(?:-(0[1-9]|1[0-2])(?:-0?(\d\d?)(?:T.*)?)?)?", iso)
-    if not found:
-        return iso
-    return " ".join(filter(None, (found[3], found[2] and MONTHS[int(found[2]) - 1], found[1])))
-
-
 def _period(period: object) -> str:
     start, end = date(text(period, "start")), date(text(period, "end"))
     return f"BET {start} AND {end}" if start and end else f"AFT {start}" if start else f"BEF {end}" if end else ""
 
 
-def _age(node: object, field: str) -> str:
+def is_identical_twin(concept: object) -> bool:
+    return any(text(coding, "code").upper().startswith("ITWIN") for coding in each(concept, "coding"))
+
+
+def _age(node: object, field: str, doubt: Doubt) -> str:
     """An age, a range of ages or words, from whichever of the three forms the field has."""
+    exact, low, high = get(node, f"{field}Age"), get(node, f"{field}Range", "low"), get(node, f"{field}Range", "high")
+    given = [one for one in ([exact] if text(exact, "value") else [low, high]) if text(one, "value")]
+    if not given:
+        return text(node, f"{field}String")
+    units = [(text(one, "code") or text(one, "unit")).lower() for one in given]
+    units = [unit or max(units) or "a" for unit in units]
+    lengths = [_UNITS.get(unit) or _UNITS.get(unit.removesuffix("s"), 0) for unit in units]
+    if not all(lengths):
+        doubt(units[lengths.index(0)])
+        return ""
+    word = next((word for word, days in _DAYS.items() if days <= min(lengths)), "days")  # the finest that is used
+    try:
+        amounts = [float(text(one, "value")) * days / _DAYS[word] for one, days in zip(given, lengths, strict=True)]
+    except ValueError:
+        return text(given[0], "value")
+    sign = "" if len(given) == 2 else {id(low): ">", id(high): "<"}.get(id(given[0]), text(exact, "comparator"))
+    return sign + "-".join(f"{round(amount, 2):g}" for amount in amounts) + ("" if word == "years" else f" {word}")
 
-    def amount(quantity: object) -> str:
-        value = text(quantity, "value").removesuffix(".0")
-        return value and text(quantity, "comparator") + value + _UNITS.get(text(quantity, "code"), "")
 
-    low, high = (amount(get(node, f"{field}Range", end)) for end in ("low", "high"))
-    if low and high:
-        return f"{low.split()[0]}-{high}"
-    exact = amount(get(node, f"{field}Age"))
-    return exact or (low and f">{low}") or (high and f"<{high}") or text(node, f"{field}String")
+def _condition(node: object, birth: str, doubt: Doubt) -> tuple[str, str]:
+    """The name, and the age at onset or else its year."""
+    day = text(node, "onsetDateTime") or text(node, "onsetPeriod", "start")
+    return _words(get(node, "code")), _age(node, "onset", doubt) or age_on(day, birth) or (day and f"in {day[:4]}")
 
 
-def condition(node: object) -> str:
-    name, onset = _words(get(node, "code")), _age(node, "onset")
-    return f"{name} (onset {onset})" if name and onset else name
+def verification(condition: object) -> str:
+    status = get(condition, "verificationStatus")
+    codes = {text(status), text(status, "text").lower(), *(text(one, "code") for one in each(status, "coding"))}
+    return next((code for code in (*_NO_FINDING, *_UNSURE) if code in codes), "")
 
 
-def is_real(diagnosis: object) -> bool:
-    statuses = {text(coding, "code") for coding in each(get(diagnosis, "verificationStatus"), "coding")}
-    return not statuses & {"refuted", "entered-in-error"}
+def diagnosis(condition: object, birth: str, doubt: Doubt) -> list[tuple[str, str]]:
+    """A Condition resource's name and onset, unless it is no finding. An unsure one says so in its name."""
+    (name, onset), status = _condition(condition, birth, doubt), verification(condition)
+    return [] if status in _NO_FINDING else [(f"{status} {name}" if status and name else name, onset)]
 
 
 def _living(resource: dict[str, Any]) -> str:
@@ -122,11 +131,12 @@ def _identifiers(resource: dict[str, Any]) -> str:
     return spelled((f"identifier {text(one, 'system')}", text(one, "value")) for one in held)
 
 
-def member(resource: dict[str, Any]) -> Row:
-    age = _age(resource, "age")
+def member(resource: dict[str, Any], doubt: Doubt) -> Row:
+    age, birth = _age(resource, "age", doubt), text(resource, "bornDate")
+    conditions = (_condition(one, birth, doubt) for one in each(resource, "condition") if not is_modified(one))
     sexes = [text(coding, "code") for coding in each(get(resource, "sex"), "coding")]
     sex = next((code for code in sexes if code.isalpha()), "") or _words(get(resource, "sex"))
-    born = date(text(resource, "bornDate")) or _period(get(resource, "bornPeriod")) or text(resource, "bornString")
+    born = date(birth) or _period(get(resource, "bornPeriod")) or text(resource, "bornString")
     return {
         "relation": relation(get(resource, "relationship")) or "relative",
         "name": text(resource, "name"),
@@ -137,9 +147,19 @@ def member(resource: dict[str, Any]) -> Row:
         "death_date": date(text(resource, "deceasedDate")),
         "living": _living(resource),
         "identifiers": _identifiers(resource),
-        "age_at_death": _age(resource, "deceased"),
-        "conditions": "; ".join(filter(None, map(condition, each(resource, "condition")))),
+        "age_at_death": _age(resource, "deceased", doubt),
+        "conditions": spelled_conditions(conditions),
+        "twin": IDENTICAL if is_identical_twin(get(resource, "relationship")) else None,
     }
+
+
+def _address(address: object) -> str:
+    """From the smallest place to the largest, as GEDCOM has them."""
+    parts = [
+        *map(text, each(address, "line")),
+        *(text(address, one) for one in ("city", "district", "state", "country")),
+    ]
+    return text(address, "text") or ", ".join(filter(None, parts))
 
 
 def patient(resource: dict[str, Any]) -> Row:
@@ -157,7 +177,10 @@ def patient(resource: dict[str, Any]) -> Row:
     main = main or next(iter(names), None)
     extensions = each(resource, "extension")
     place = next((get(one, "valueAddress") for one in extensions if text(one, "url").endswith("birthPlace")), None)
-    address = (text(place, part) for part in ("city", "state", "country"))
+    homes = [one for one in each(resource, "address") if text(one, "use") not in ("work", "billing")]
+    home = min(
+        homes, key=lambda one: text(one, "use") in ("old", "temp") or bool(get(one, "period", "end")), default=None
+    )
     return {
         "relation": "self",
         "name": text(main, "text"),
@@ -173,5 +196,6 @@ def patient(resource: dict[str, Any]) -> Row:
         "birth_date": date(text(resource, "birthDate")),
         "death_date": date(text(resource, "deceasedDateTime")),
         "living": _living(resource),
-        "birth_place": text(place, "text") or ", ".join(filter(None, address)),
+        "birth_place": _address(place),
+        "residence": _address(home),
     }

@@ -1,0 +1,244 @@
+"""Writing the merged family as CanRisk 4 and BOADICEA 4, with a table of who is who and of what is missing."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from gnn_er.formats import clinical
+from gnn_er.formats.canrisk import columns
+from gnn_er.formats.canrisk.columns import UNKNOWN
+from gnn_er.formats.canrisk.values import Line, line_of, plain_id
+from gnn_er.formats.folder import write_atomically
+from gnn_er.formats.parentage import lines_of_descent
+from gnn_er.formats.tables.writer import write_table
+from gnn_er.graph.arrays import positions
+from gnn_er.records.reports import CARRIED, REPORT, Reports
+from gnn_er.resolve.family import MergedFamily, likely_parents
+from gnn_er.resolve.pedigree import Pedigree
+
+NOTES = "canrisk.csv"
+_NOTES_SCHEMA = {
+    "FamID": pl.String,
+    "IndivID": pl.String,
+    "person": pl.String,
+    "refused": pl.Boolean,
+    "note": pl.String,
+}
+
+# The limits of the CanRisk tool
+_MOST_PEOPLE = 275
+_LONGEST_FAMILY_ID = 13
+_LONGEST_ID = 7
+_TWIN_LABELS = "123456789A"
+
+_LARGEST_WRITTEN = 4 * _MOST_PEOPLE  # up to here, a pedigree is worth having in order to trim it
+_GENES = {gene.lower() for gene in columns.GENES}
+
+
+@dataclass
+class _Member:
+    person: dict[str, Any]  # a row of the pedigree, with the merged values
+    mentions: list[dict[str, Any]]
+    line: Line
+
+    def is_ever(self, role: str) -> bool:
+        return any(mention[role] for mention in self.mentions)
+
+
+def write(reports: Reports, assignments: pl.DataFrame, family: MergedFamily, tree: Pedigree, folder: Path) -> None:
+    """Write tree.canrisk, tree.bwa and NOTES, if the input has a proband column, a gene or a cancer that they hold."""
+    mentions, headers = reports.mentions, clinical.carried(reports.mentions)
+    if not any(key in _GENES or key == "proband" or clinical.is_clinical(key) for key in headers):
+        return
+    found = clinical.findings(mentions)
+    counted = found.filter(pl.col("affected") & pl.col("condition").is_in(clinical.CANCERS))["row"]
+    relevant = clinical.said_yes(mentions, ["proband"]).scatter(counted, True)
+    for gene in _GENES & headers.keys():
+        relevant = relevant | headers[gene].is_not_null()
+    if not relevant.any():
+        return
+    person = mentions.select("mention").join(assignments, "mention", maintain_order="left")["person"]
+    row = positions(person, family.people["person"])
+    mentions = mentions.select(
+        *REPORT, "mention", "age", "birth_year", "birth_slack", "report_date",
+        *(column.alias(CARRIED + key) for key, column in headers.items()),
+        person=row, relevant=relevant, proband=clinical.probands(mentions), informant=clinical.informants(reports),
+        twin=clinical.identical_twins(reports), group=lines_of_descent(tree)[row],
+    ).with_row_index("row")  # fmt: skip
+    mentions = _with_causes_to_leave_out(mentions.filter(_in_reports_with(mentions, "relevant")))
+    left_out = mentions.filter(pl.col("left_out").is_not_null() & (pl.col("relevant") | ~pl.col("too_large")))
+    ids = family.people["person"]
+    pedigrees: list[tuple[list[str], list[dict[str, str]]]] = []
+    notes: list[tuple[object, ...]] = [
+        (None, None, ids[who], False, why) for who, why in sorted(set(left_out.select("person", "left_out").rows()))
+    ]
+    taken: set[str] = set()
+    for members in _groups(mentions.filter(pl.col("left_out").is_null()), found, family, tree):
+        _add_ids(members)
+        _add_twins(members.values())
+        for target in _targets(list(members.values())):
+            id_ = _free(_family_id(members.values()), taken, _LONGEST_FAMILY_ID)
+            lines = {one.person["person"]: _aimed(one, id_, one is target) for one in members.values()}
+            pedigrees.append((_risk_factors(target), [line.values for line in lines.values()]))
+            for who, line in lines.items():
+                told = line.notes or [(False, "")]  # everyone has a row, which says who their id is
+                notes += [(id_, line.values["IndivID"], who, refused, text or None) for refused, text in told]
+    if pedigrees:
+        write_atomically(folder / "tree.canrisk", "".join(_canrisk(*pedigree) for pedigree in pedigrees).encode())
+        write_atomically(folder / "tree.bwa", _boadicea([line for _, lines in pedigrees for line in lines]).encode())
+    write_table(pl.DataFrame(notes, _NOTES_SCHEMA, orient="row"), folder / NOTES)
+
+
+def refused_people(folder: Path) -> int:
+    """For how many people of a result CanRisk would refuse its file."""
+    if not (folder / "tree.canrisk").exists():
+        return 0
+    return pl.read_csv(folder / NOTES, infer_schema=False, glob=False).filter(refused="true")["person"].n_unique()
+
+
+def _in_reports_with(mentions: pl.DataFrame, flag: str) -> pl.Series:
+    """Whether anyone in a mention's line of descent shares a report with a flagged mention."""
+    shares = mentions.select("group", pl.col(flag).any().over(REPORT))
+    return shares.select(pl.col(flag).any().over("group")).to_series()
+
+
+def _with_causes_to_leave_out(mentions: pl.DataFrame) -> pl.DataFrame:
+    mentions = mentions.with_columns(
+        has_target=(pl.col("proband") | pl.col("informant")).any().over("group"),
+        too_large=pl.col("person").n_unique().over("group") > _LARGEST_WRITTEN,
+    )
+    return mentions.with_columns(
+        left_out=pl.when("too_large")
+        .then(pl.lit(f"left out, as their pedigree has far more than the {_MOST_PEOPLE} people that CanRisk takes"))
+        .when(~pl.col("has_target") & _in_reports_with(mentions, "has_target"))
+        .then(pl.lit("left out, as no chain of parents joins them to a target"))
+    )
+
+
+def _groups(
+    mentions: pl.DataFrame, found: pl.DataFrame, family: MergedFamily, tree: Pedigree
+) -> Iterable[dict[int, _Member]]:
+    """The people of each line of descent that these mentions are in, by their rows in the pedigree."""
+    findings, said = defaultdict(list), defaultdict(list)
+    for row, *finding in found.filter(pl.col("row").is_in(mentions["row"].implode())).iter_rows():
+        findings[row].append(clinical.Finding(*finding))
+    for mention in mentions.sort("mention").iter_rows(named=True):
+        said[mention["person"]].append(mention)
+    guessed = set(likely_parents(family.relations).filter(pl.col("probability") < 1)["person"])
+    merged = family.people.select(
+        "person", "family", "first_name", "birth_date", "birth_year", "death_date", "living", "age"
+    )
+    people = tree.people.with_row_index("row").with_columns(group=lines_of_descent(tree))
+    people = people.filter(pl.col("group").is_in(mentions["group"].implode()))
+    groups: dict[int, dict[int, _Member]] = defaultdict(dict)
+    for person in people.join(merged, "person", "left", maintain_order="left").iter_rows(named=True):
+        own = said[person["row"]]
+        line = line_of(person, own, [findings[mention["row"]] for mention in own])
+        if person["person"] in guessed:
+            line.note("a link to a parent is likely, and no report states it")
+        groups[person["group"]][person["row"]] = _Member(person, own, line)
+    return groups.values()
+
+
+def _free(wanted: str, taken: set[str], longest: int) -> str:
+    """Take this id, or else the same with a number."""
+    numbered = (wanted[: longest - len(f"-{number}")] + f"-{number}" for number in count(len(taken) + 1))
+    free = wanted if wanted not in taken else next(id_ for id_ in numbered if id_ not in taken)
+    taken.add(free)
+    return free
+
+
+def _family_id(members: Iterable[_Member]) -> str:
+    given = next((one.person["family"] for one in members if one.person["family"]), "")
+    return plain_id(given)[:_LONGEST_FAMILY_ID] if plain_id(given).strip("0") else "pedigree"
+
+
+def _add_ids(members: dict[int, _Member]) -> None:
+    """Keep the id that a file gave someone, where the format can hold it. The others are numbered."""
+    ids: dict[int | None, str] = {None: UNKNOWN}
+    taken = {UNKNOWN}
+    for row, member in members.items():
+        given = (mention["mention"].rpartition(":")[2] for mention in member.mentions)
+        fitting = (id_ for id_ in given if re.fullmatch(rf"(?!0+$)\w[\w-]{{0,{_LONGEST_ID - 1}}}", id_, re.ASCII))
+        if id_ := next((id_ for id_ in fitting if id_ not in taken), None):
+            ids[row] = id_
+            taken.add(id_)
+    numbers = (id_ for id_ in map(str, count(1)) if id_ not in taken)
+    ids |= {row: next(numbers) for row in members if row not in ids}
+    for row, member in members.items():
+        person = member.person
+        member.line.values |= {"IndivID": ids[row], "FathID": ids[person["father"]], "MothID": ids[person["mother"]]}
+
+
+def _add_twins(members: Iterable[_Member]) -> None:
+    """Label the pairs of identical twins, who are known by their parents and, if need be, their year of birth."""
+    twins = [member.line for member in members if member.is_ever("twin")]
+
+    def sibship(line: Line) -> tuple[str, ...]:
+        return line.values["FathID"], line.values["MothID"], line.values["Sex"]
+
+    sizes, pairs, labels = Counter(map(sibship, twins)), defaultdict(list), iter(_TWIN_LABELS)
+    for line in twins:
+        pairs[sibship(line), sizes[sibship(line)] > 2 and line.values["Yob"]].append(line)
+    for pair in pairs.values():
+        label = next(labels, None) if len(pair) == 2 else None
+        for line in pair:
+            line.values["MZtwin"] = label or UNKNOWN
+            if not label:
+                line.note(f"not written as an identical twin: the format holds up to {len(_TWIN_LABELS)} whole pairs")
+            elif len({one.values["Yob"] for one in pair}) > 1:
+                line.note("identical twins need the same year of birth", refused=True)
+
+
+def _targets(members: list[_Member]) -> list[_Member | None]:
+    """Whose risk is to be computed: each proband in turn, or else an informant. A pedigree has one target."""
+    probands, informants = ([one for one in members if one.is_ever(role)] for role in ("proband", "informant"))
+    if len(members) > _MOST_PEOPLE:
+        members[0].line.note(f"the pedigree has more than {_MOST_PEOPLE} people", refused=True)
+    elif probands:
+        return list(probands)
+    if not (possible := probands or informants):
+        members[0].line.note("the pedigree has no target, as no report names a proband or an informant", refused=True)
+        return [None]
+
+    def unfitness(member: _Member) -> tuple[bool, bool]:  # two of CanRisk's three models are for women
+        values = member.line.values
+        return UNKNOWN in (values["Age"], values["Yob"]), values["Sex"] != "F"
+
+    target = min(possible, key=unfitness)
+    if len(possible) > 1:
+        target.line.note(f"the target is one of {len(possible)} candidates; choose with a `proband` column")
+    return [target]
+
+
+def _aimed(member: _Member, family_id: str, is_target: bool) -> Line:
+    values, notes = member.line.values | {"FamID": family_id, "Target": str(int(is_target))}, member.line.notes
+    if is_target and UNKNOWN in (values["Age"], values["Yob"]):
+        notes = [*notes, (True, "the target needs both an age and a year of birth")]
+    return replace(member.line, values=values, notes=notes)
+
+
+def _risk_factors(target: _Member | None) -> list[str]:
+    said = (mention.get("+riskfactors") or "" for mention in (target.mentions if target else []))
+    factors = (" ".join(factor.split()) for text in said for factor in text.split(columns.BETWEEN_FACTORS))
+    return list({found[1].lower(): found[0] for one in factors if (found := re.fullmatch(r"(\w+) ?=.*", one))}.values())
+
+
+def _canrisk(factors: list[str], lines: list[dict[str, str]]) -> str:
+    header = "".join(f"##{text}\n" for text in ("CanRisk 4", *factors, "\t".join(columns.CANRISK_4)))
+    return header + _rows(lines, columns.CANRISK_4)
+
+
+def _boadicea(lines: list[dict[str, str]]) -> str:
+    header = "BOADICEA import pedigree file format 4.0\n" + "\t".join(columns.BOADICEA_4) + "\n"
+    return header + _rows(lines, [columns.BOADICEA_CANCERS.get(name, name) for name in columns.BOADICEA_4])
+
+
+def _rows(lines: list[dict[str, str]], names: Iterable[str]) -> str:
+    return "".join("\t".join(line[name] for name in names) + "\n" for line in lines)

@@ -1,0 +1,64 @@
+"""Writing the merged family as PED."""
+
+import re
+from pathlib import Path
+
+import polars as pl
+
+from gnn_er.formats.folder import new_file
+from gnn_er.formats.parentage import lines_of_descent
+from gnn_er.resolve.family import MergedFamily, commonest
+from gnn_er.resolve.pedigree import Pedigree
+
+_PHENOTYPES = {"affected": "2", "case": "2", "yes": "2", "unaffected": "1", "control": "1", "no": "1"}
+# What would split a line, start a comment or a formula, or pass for a missing id; and %, to keep ids distinct.
+_UNSAFE = r"""[\s\x00-\x1f\x7f-\x9f%"]|^[#=+@-]|^[0.]$|^NA$"""
+
+
+def write(family: MergedFamily, tree: Pedigree, path: Path) -> None:
+    people = tree.people
+    placeholders = people.height - family.people.height
+    ids = _escaped(people["person"])
+    table = pl.DataFrame(
+        {
+            "family": _family_ids(tree, _escaped(family.people["family"]).extend_constant(None, placeholders)),
+            "individual": ids,
+            "father": ids.gather(people["father"]),
+            "mother": ids.gather(people["mother"]),
+            "sex": people["sex"].replace({"M": "1", "F": "2"}),
+            "phenotype": _phenotypes(family).extend_constant(None, placeholders).fill_null("-9"),
+        }
+    )
+    with new_file(path) as scratch, scratch.open("wb") as file:
+        table.sort("family", maintain_order=True).write_csv(
+            file, include_header=False, separator="\t", quote_style="never", null_value="0"
+        )
+
+
+def _escaped(ids: pl.Series) -> pl.Series:
+    """Ids with what PED cannot hold percent-encoded, as in a URL."""
+
+    def encoded(found: re.Match[str]) -> str:
+        return "".join(f"%{byte:02X}" for byte in found[0].encode())
+
+    unsafe = ids.filter(ids.str.contains(_UNSAFE)).unique()
+    return ids.replace(unsafe, [re.sub(_UNSAFE, encoded, id_) for id_ in unsafe]) if len(unsafe) else ids
+
+
+def _family_ids(tree: Pedigree, given: pl.Series) -> pl.Series:
+    """A family id for each connected component of descent, given or new, as PED finds parents only within a family."""
+    prefix = "pedigree"
+    while given.str.starts_with(prefix).any():
+        prefix += "_"
+    new = pl.format(prefix + "{}", pl.col("root").rank("dense"))
+    table = pl.DataFrame({"given": given, "root": lines_of_descent(tree)})
+    return table.select(pl.coalesce(pl.col("given").drop_nulls().first().over("root"), new)).to_series()
+
+
+def _phenotypes(family: MergedFamily) -> pl.Series:
+    """A carried column named phenotype, where it holds a number or says affected or unaffected."""
+    name = next((name for name in family.carried if name.lower() == "phenotype"), None)
+    if name is None:
+        return family.people["person"].clear(family.people.height)
+    value = commonest(name).str.to_lowercase().replace(_PHENOTYPES)
+    return family.people.select(value.str.extract(r"^-?[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?$", 0)).to_series()

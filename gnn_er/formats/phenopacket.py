@@ -1,0 +1,145 @@
+"""GA4GH Phenopackets, versions 1 and 2, in JSON: a Family, a GA4GH Pedigree, a Cohort or a single Phenopacket."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from gnn_er.formats import kin_ontology
+from gnn_er.formats.clinical import spelled_conditions
+from gnn_er.formats.documents import age_on, date, each, get, load, text
+from gnn_er.formats.parentage import Individual, add_individuals
+from gnn_er.formats.trees import Row, Tree
+from gnn_er.records.errors import GnnErError
+from gnn_er.records.tables import Tables
+
+# Protobuf's JSON gives each choice by name or by number. Its sexes are numbered the other way round from PED's.
+_SEXES = {"FEMALE": "F", "1": "F", "MALE": "M", "2": "M"}
+_AFFECTED = {"UNAFFECTED": "unaffected", "1": "unaffected", "AFFECTED": "affected", "2": "affected"}
+_LIVING = {"ALIVE": "yes", "1": "yes", "DECEASED": "no", "2": "no"}
+_SOLVED = ("SOLVED", "3")
+_DURATION = re.compile(r"P(?:(\d{1,3})Y)?(?:(\d{1,4})M)?(?:(\d{1,4})W)?(?:(\d{1,5})D)?(?:T.*)?")
+
+
+def is_phenopacket(document: object) -> bool:
+    first = document[0] if isinstance(document, list) and document else document
+    packets = [first, get(first, "proband"), *each(first, "members")[:1], *each(first, "individuals")[:1]]
+    return any(isinstance(get(one, "subject"), dict) for one in packets) or bool(get(first, "pedigree", "persons"))
+
+
+def read(path: Path, encoding: str | None = None, data: bytes | None = None) -> Tables:
+    """Each family or pedigree is a report, as is each Phenopacket that stands alone or in a cohort."""
+    try:
+        documents = [_in_camel_case(document) for document in load(path, encoding, data)]
+    except RecursionError:
+        raise GnnErError(f"{path}: the JSON is nested too deeply") from None
+    reports = [report for document in documents for report in each(document, "members") or [document]]
+    tree, individuals, relationships = Tree(path), [], []
+    for number, report in enumerate(reports, 1):
+        name = path.stem if len(reports) == 1 else f"{path.stem}:{number}"
+        individuals += _individuals(report, str(number), name, tree)
+        relationships += [(str(number), one) for one in each(report, "relationships")]
+    mentions = add_individuals(tree, individuals)
+    for pedigree, relationship in relationships:
+        ids = [text(relationship, f"{end}Id") or text(relationship, end) for end in ("individual", "relative")]
+        one, other = (mentions.get((pedigree, id_)) for id_ in ids)
+        if one and other:
+            code, label = (text(relationship, "relation", part) for part in ("id", "label"))
+            kin_ontology.relate(tree, one, code, label, other)
+        else:
+            tree.doubt("a relationship with someone who is not listed was left out", " and ".join(ids))
+    return tree.tables()
+
+
+def _in_camel_case(node: Any) -> Any:
+    """Protobuf's JSON allows `date_of_birth` as well as `dateOfBirth`."""
+    if isinstance(node, dict):
+        return {re.sub("_(.)", lambda c: c[1].upper(), key): _in_camel_case(value) for key, value in node.items()}
+    return [_in_camel_case(value) for value in node] if isinstance(node, list) else node
+
+
+def _individuals(report: object, pedigree: str, name: str, tree: Tree) -> list[Individual]:
+    """Everyone who has a Phenopacket, a line in the pedigree, or both."""
+    proband = each(report, "proband") or [report] * bool(get(report, "subject"))
+    rows: dict[str, Row] = {}
+    for number, packet in enumerate([*proband, *each(report, "relatives"), *each(report, "individuals")], 1):
+        id_ = text(packet, "subject", "id") or text(packet, "id") or f"unnamed{number}"
+        row = _row(packet) | {"proband": "yes" if number <= len(proband) else None}
+        rows[id_] = row | {column: value for column, value in rows.get(id_, {}).items() if value}
+    for id_ in map(text, each(report, "indexPatients")):
+        rows.get(id_, {})["proband"] = "yes"
+    persons = [one for one in each(get(report, "pedigree"), "persons") if text(one, "individualId")]
+    shared: Row = {"report": name, "family": next(filter(None, (text(one, "familyId") for one in persons)), None)}
+    found = []
+    for number, person in enumerate(persons, 1):
+        id_, father, mother = (text(person, f"{whose}Id") for whose in ("individual", "paternal", "maternal"))
+        row, sex = rows.get(id_, {}), _SEXES.get(text(person, "sex"))
+        if sex and (row.get("sex") or sex) != sex:
+            tree.doubt("the pedigree and the Phenopacket differ on a sex; the Phenopacket was believed", id_)
+        row = row | shared | {"sex": row.get("sex") or sex, "phenotype": _AFFECTED.get(text(person, "affectedStatus"))}
+        found.append(Individual(f"person {number} of the pedigree", pedigree, id_, father, mother, row))
+    placed = {one.id for one in found}
+    for id_ in (id_ for id_ in rows if id_ not in placed):
+        if persons:
+            tree.doubt("a Phenopacket's subject is not in the pedigree, and so has no relatives", id_)
+        found.append(Individual(id_, pedigree, id_, "", "", rows[id_] | shared))
+    return found
+
+
+def _row(packet: object) -> Row:
+    subject = get(packet, "subject")
+    seen = get(subject, "timeAtLastEncounter") or get(subject, "ageAtCollection")
+    vital, birth = get(subject, "vitalStatus"), _as_known(text(subject, "dateOfBirth"))
+    death = get(vital, "timeOfDeath")
+
+    def present(kind: str, term: str) -> list[tuple[str, str]]:
+        found = (one for one in each(packet, kind) if not (get(one, "excluded") or get(one, "negated")))
+        return [(_label(get(one, term)), _onset(one, birth)) for one in found]
+
+    diseases = present("diseases", "term")
+    solved = (one for one in each(packet, "interpretations") if text(one, "progressStatus") in _SOLVED)
+    further = [*(_label(get(one, "diagnosis", "disease")) for one in solved), _label(get(vital, "causeOfDeath"))]
+    diseases += [(name, "") for name in further if name not in dict(diseases)]
+    return {
+        "sex": _SEXES.get(text(subject, "sex")),
+        "birth_date": date(birth),
+        "age": _age(seen),
+        "report_date": date(text(seen, "timestamp")),
+        "living": _LIVING.get(text(vital, "status")),
+        "death_date": date(_as_known(text(death, "timestamp"))),
+        "age_at_death": _age(death),
+        "conditions": spelled_conditions(diseases),
+        "phenotypic_features": spelled_conditions(present("phenotypicFeatures", "type")),
+    }
+
+
+def _as_known(timestamp: str) -> str:
+    """The standard rounds a date down to what is known, so midnight on 1 January stands for the year."""
+    return re.sub(r"(?:-01)?-01T00:00:00(?:\.0+)?Z$", "", timestamp)
+
+
+def _label(term: object) -> str:
+    return text(term, "label") or text(term, "id")
+
+
+def _onset(finding: object, birth: str) -> str:
+    onset = get(finding, "onset") or get(finding, "ageOfOnset") or {"ageRange": get(finding, "ageRangeOfOnset")}
+    stage = _label(get(onset, "ontologyClass") or get(finding, "classOfOnset")).lower().removesuffix(" onset")
+    day = text(onset, "timestamp")
+    return _age(onset) or stage or age_on(day, birth) or (day and f"in {day[:4]}")
+
+
+def _age(time: object) -> str:
+    """The age, or the range of ages, of a TimeElement."""
+    low, high = (_duration(get(time, "ageRange", end)) for end in ("start", "end"))
+    if low and high:
+        return "-".join(f"{round(one[0] + one[1] / 12 + (7 * one[2] + one[3]) / 365.25, 2):g}" for one in (low, high))
+    if not (parts := _duration(get(time, "age"))):
+        return ""
+    units = zip(parts, ("years", "months", "weeks", "days"), strict=True)
+    return " ".join(f"{count} {unit}" for count, unit in units if count) if any(parts[1:]) else str(parts[0])
+
+
+def _duration(age: object) -> list[int]:
+    """Years, months, weeks and days, or nothing. Version 1 names the field `age`, or has only the text."""
+    found = _DURATION.fullmatch(text(age, "iso8601duration") or text(age, "age") or text(age))
+    return [int(part or 0) for part in found.groups()] if found else []

@@ -1,0 +1,38 @@
+"""Telling a family tree's format from the start of its file."""
+
+import io
+import re
+import zipfile
+from contextlib import suppress
+
+from gnn_er.formats import ped
+from gnn_er.formats.limits import DAMAGED_ARCHIVE
+
+ZIP = b"PK\x03\x04"
+_HEAD_BYTES = 1 << 14
+_SIGNATURES = {
+    "gedcom": r"\A\s*0 +(?:HEAD\s|@[^@\s]+@ +(?:INDI|FAM)\b)",
+    "canrisk": r'(?im)\A\W*(?:CanRisk \d|BOADICEA\s+import\s+pedigree)|^[#" ]*FamID\W+Name\W+Target\W+IndivID\b',
+}
+
+
+def head_of(data: bytes) -> str:
+    """The first lines, as far as they are ASCII. That is enough here, and needs no guess at the encoding."""
+    head = data[:_HEAD_BYTES].replace(b"\0", b"").decode("ascii", "ignore")
+    whole_lines = head[: max(head.rfind("\n"), head.rfind("\r")) + 1]
+    return whole_lines if len(data) > _HEAD_BYTES and whole_lines else head
+
+
+def is_json(head: str) -> bool:
+    return bool(re.match(r'\s*(?:\[\s*)?\{\s*"', head))
+
+
+def tree_format(data: bytes) -> str | None:
+    """The module that reads this file, if it is GEDCOM, CanRisk or PED. JSON must be parsed before it can be told."""
+    if data.startswith(ZIP):
+        with suppress(*DAMAGED_ARCHIVE), zipfile.ZipFile(io.BytesIO(data)) as archive:
+            return "gedcom" if any(name.lower().endswith(".ged") for name in archive.namelist()) else None
+        return None
+    head = head_of(data)
+    found = next((name for name, signature in _SIGNATURES.items() if re.search(signature, head)), None)
+    return found or ("ped" if not is_json(head) and ped.is_ped(head) else None)

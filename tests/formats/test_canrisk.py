@@ -1,0 +1,168 @@
+import polars as pl
+import pytest
+
+import gnn_er
+from gnn_er.cli import main
+from gnn_er.formats import canrisk
+from gnn_er.formats.canrisk import columns
+from gnn_er.formats.read import read_reports
+from gnn_er.records.errors import GnnErError, GnnErWarning
+from tests.helpers import table
+
+pytestmark = pytest.mark.filterwarnings("error::gnn_er.records.errors.GnnErWarning")
+
+UNTESTED = " 0:0" * 8
+PEOPLE = f"""\
+F7 McKay 0 dad 0 0 M 0 1 61 1950 0 0 0 58 AU 0 0:0{UNTESTED} T:HET 0:0:0:0:0
+F7 Els 0 mum 0 0 F 0 0 70 1954 48 55 60 0 0 1 S:P{UNTESTED} 0:0 N:P:0:0:N
+F7 Saar 1 one dad mum F 1 0 44 1980 0 0 0 0 0 0 T:N{UNTESTED} 0:0 0:0:0:0:0
+F7 NA 0 two dad mum F 1 0 44 1980 0 0 0 0 0 0 0:0{UNTESTED} 0:0 0:0:0:0:0
+""".replace(" ", "\t")
+HEADER = (
+    "##CanRisk 4\n##PRS_BC=alpha=0.45, zscore=1.8\n##ethnicity=White;Irish\n##" + "\t".join(columns.CANRISK_4) + "\n"
+)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text):
+        (tmp_path / "c").write_text(text)
+        mentions, relations, _ = canrisk.read(tmp_path / "c")
+        rows = [{name: value for name, value in row.items() if value} for row in mentions.to_dicts()]
+        return {row.pop("mention"): row for row in rows}, relations.rows()
+
+    return read
+
+
+@pytest.fixture
+def written(tmp_path):
+    """The lines and the notes that come out for a table, by mention. `same` lists mentions who are one person."""
+
+    def written(text, *same):
+        decisions = table("\n".join(["left,right,decision", *(f"{pair},same" for pair in same)])) if same else None
+        mentions = table(text).with_columns(family=pl.lit("Ó Néill"))
+        gnn_er.predict(mentions, decisions=decisions, threshold=0.999999, out=tmp_path / "out")
+        rows = [line.split("\t") for line in (tmp_path / "out/tree.canrisk").read_text().splitlines() if line[0] != "#"]
+        notes = pl.read_csv(tmp_path / "out" / canrisk.NOTES).drop_nulls("note")
+        return pl.DataFrame(rows, columns.CANRISK_4, orient="row"), notes
+
+    return written
+
+
+def test_cancers_tests_and_twins_are_carried_and_ids_are_not(read):
+    people, relations = read(HEADER + PEOPLE.replace("NA", "F2"))
+    assert {(row.pop("report"), row.pop("family")) for row in people.values()} == {("c", "F7")}
+    twin = {"sex": "F", "living": "yes", "age": "44", "birth_year": "1980", "twin": "identical"}
+    assert people == {
+        "c:dad": {"name": "McKay", "sex": "M", "living": "no", "age_at_death": "61", "birth_year": "1950"}
+        | {"conditions": "prostate cancer (onset 58); pancreatic cancer", "HOXB13": "heterozygous (direct test)"},
+        "c:mum": {"name": "Els", "sex": "F", "living": "yes", "age": "70", "birth_year": "1954", "ashkenazi": "yes"}
+        | {"conditions": "breast cancer (onset 48); contralateral breast cancer (onset 55); ovarian cancer (onset 60)"}
+        | {"BRCA1": "positive (mutation search)", "ER": "negative", "PR": "positive", "CK56": "negative"},
+        "c:one": {"name": "Saar", "proband": "yes", "BRCA1": "negative (direct test)", **twin}
+        | {"risk_factors": "PRS_BC=alpha=0.45, zscore=1.8 | ethnicity=White;Irish"},
+        "c:two": twin,
+    }
+    assert {("c:one", "father", "c:dad"), ("c:two", "mother", "c:mum"), ("c:one", "twin", "c:two")} < set(relations)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        HEADER + PEOPLE.replace("\t", "   ").replace("\n", " \r\n"),
+        HEADER.rpartition("##")[0] + PEOPLE,
+        (HEADER + PEOPLE).replace("\t", ";").replace("##ethnicity=White;Irish", '"##ethnicity=White;Irish";;;'),
+    ],
+    ids=["spaces", "no column names", "from a spreadsheet"],
+)
+def test_the_layout_may_vary(read, text):
+    assert read(text) == read(HEADER + PEOPLE)
+
+
+@pytest.mark.parametrize("version", [columns.CANRISK_1, columns.CANRISK_2])
+def test_earlier_versions_have_fewer_genes(read, version):
+    line = "F Ann 1 a 0 0 F 0 0 40 1980" + "".join(" S:P" if name == "RAD51D" else " 0" for name in version[11:])
+    row = read(f"##CanRisk 1.0\n{line}")[0]["c:a"]
+    assert [name for name in row if name in columns.GENES] == ["RAD51D"]
+
+
+def test_files_joined_end_to_end_are_reports_apart(read):
+    people, relations = read((HEADER + PEOPLE + HEADER.replace("Irish", "Roma") + PEOPLE).replace("F7", "XXXX"))
+    assert len(people) == 8
+    assert all(people[one]["report"] == people[other]["report"] for one, _, other in relations)
+    assert [row["risk_factors"][-4:] for row in people.values() if "proband" in row] == ["rish", "Roma"]
+    assert not any("family" in row for row in people.values())
+
+
+def test_a_fault_is_named_by_its_line(read):
+    with pytest.raises(GnnErError, match="line 9: 3 values where there should be 28"):
+        read(HEADER + PEOPLE + "F7 Bo 0")
+    with pytest.warns(GnnErWarning, match=r"BC1 not understood.*line 6: 4O"):
+        assert "onset 4" not in read(HEADER + PEOPLE.replace("48", "4o"))[0]["c:mum"]["conditions"]
+
+
+def test_a_file_survives_a_round_trip_and_so_does_what_boadicea_holds_of_it(tmp_path):
+    (tmp_path / "in.txt").write_text(HEADER + PEOPLE)
+    gnn_er.predict(tmp_path / "in.txt", out=tmp_path / "one")
+    assert (tmp_path / "one/tree.canrisk").read_text() == HEADER + PEOPLE
+    assert canrisk.refused_people(tmp_path / "one") == 0
+    gnn_er.predict(tmp_path / "one/tree.bwa", out=tmp_path / "two")
+    assert (tmp_path / "two/tree.bwa").read_text() == (tmp_path / "one/tree.bwa").read_text()
+    assert (tmp_path / "two/tree.canrisk").read_text().endswith(PEOPLE.replace("T:HET", "0:0"))
+
+
+def test_files_with_different_family_ids_are_said_not_to_be_compared(tmp_path):
+    for name in "ab":
+        (tmp_path / f"{name}.canrisk").write_text(HEADER + PEOPLE.replace("F7", name))
+    with pytest.warns(GnnErWarning, match="no two files share a family id"):
+        assert read_reports(tmp_path).mentions.height == 8
+
+
+def test_what_no_report_gives_is_written_as_unknown_and_noted(written):
+    lines, notes = written(
+        """report,mention,relation,first_name,sex,birth_date,report_date,living,diagnosis,BRCA2
+        r,me,self,Zoë Ann,F,3 OCT 1980,1 MAR 2020,yes,,positive
+        r,mum,mother,,,BEF 1960,,no,breast cancer (40s),
+        r,sib,sibling,,,,,,,
+        r,cousin,cousin,,,,,,ovarian cancer,"""
+    )
+    assert lines.select(
+        "IndivID", "Name", "Target", "FathID", "MothID", "Sex", "Age", "Yob", "BC1", "BRCA2"
+    ).rows() == [
+        ("me", "ZoeAnn", "1", "1", "mum", "F", "39", "1980", "0", "0:P"),
+        ("mum", "NA", "0", "0", "0", "F", "0", "0", "AU", "0:0"),
+        ("sib", "NA", "0", "1", "mum", "U", "0", "0", "0", "0:0"),
+        ("1", "NA", "0", "0", "0", "M", "0", "0", "0", "0:0"),
+    ]
+    assert notes.filter("refused").select("IndivID", "note").rows() == [
+        ("me", "no report says whether BRCA2 had a mutation search (S) or a direct test (T)"),
+        ("mum", "someone with a cancer needs a year of birth"),
+        ("sib", "the sex is unknown"),
+    ]
+    assert "left out" in notes.filter(person="p:cousin")["note"].item()
+
+
+def test_where_reports_differ_the_choice_is_noted_and_each_proband_is_a_target(written):
+    lines, notes = written(
+        """report,mention,relation,sex,age,diagnosis,ATM,proband
+        a,a1,self,F,40,,,yes
+        a,a2,mother,F,70,breast cancer at 52,negative (panel),
+        a,a3,sister,F,42,,,
+        b,b1,self,F,42,,,yes
+        b,b2,mother,F,71,breast cancer at 48,T:P,""",
+        "a2,b2",
+        "a3,b1",
+    )
+    assert lines.filter(Target="1").select("FamID", "IndivID").rows() == [("ONeill", "a1"), ("ONeill-2", "a3")]
+    assert set(lines.filter(IndivID="a2").select("Age", "BC1", "ATM").rows()) == {("71", "48", "T:P")}
+    said = "; ".join(notes.filter(IndivID="a2")["note"])
+    assert "at ages 48, 52; 48 is used" in said
+    assert "differ on ATM" in said
+
+
+def test_the_command_points_at_the_notes_and_other_input_gets_no_such_files(example, tmp_path, capsys):
+    with pytest.raises(SystemExit):
+        main(["predict", str(example), "--out", str(tmp_path / "out")])
+    assert "canrisk.csv" in capsys.readouterr().out  # an aunt has a cancer and no year of birth
+    gnn_er.predict(table("report,diagnosis\na,gout"), out=tmp_path / "out")
+    assert not list((tmp_path / "out").glob("*canrisk*"))
