@@ -6,18 +6,13 @@ from pathlib import Path
 from gnn_er.formats.folder import write_atomically
 from gnn_er.records.errors import GnnErError
 from gnn_er.review.html import MARK
-from gnn_er.review.page import LARGEST_PAGE, page
+from gnn_er.review.page import page
 from gnn_er.runs.run import load_run
 
 
 def review(result: Path, families: Sequence[str], out: Path) -> None:
-    """Write the page of a result folder, for the families named or else for all."""
+    """Write the page of a result folder, for the families named, or else as `predict` wrote it."""
     run = load_run(result)
-    if not families and run.assignments.height > LARGEST_PAGE:
-        raise GnnErError(
-            f"{result} has {run.assignments.height:,} mentions, and a page holds {LARGEST_PAGE:,}: "
-            "choose with --family, by the id of a family or of any person, mention or report in it"
-        )
     if out.is_file() and not _is_page(out):
         raise GnnErError(f"{out} exists and is not a review page: move it, or choose another name")
     write_atomically(out, page(run, families))

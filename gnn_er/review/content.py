@@ -1,6 +1,7 @@
 """What the page shows, as tables whose rows refer to each other by number. The browser does the rest."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -12,6 +13,7 @@ from gnn_er.records.reports import ENDS_IN_ORDER, NAME_PARTS, REPORT, Reports
 from gnn_er.resolve.family import MergedFamily
 from gnn_er.resolve.merge import sexed_words
 from gnn_er.resolve.pedigree import Pedigree, pedigree
+from gnn_er.review.health import health
 from gnn_er.review.listing import listed_families
 
 _MOST_KIN = 24  # of one mention, the nearest first
@@ -42,6 +44,7 @@ def content(
         "relations": _numbered(merged.relations, ids, "person", "relative"),
         "conflicts": _numbered(merged.conflicts.drop("family"), ids, "person"),
         "mentions": mentions,
+        **health(replace(reports, mentions=mentions)),
         "kin": kin,
         "pairs": _numbered(pairs, mentions["mention"], "left", "right").with_columns(pl.col(scores).round(4)),
         "evidence": _evidence(reports.pairs, pairs.drop_nulls("gain")),

@@ -12,11 +12,24 @@ import polars as pl
 
 MARK = b'<meta name="generator" content="gnn-er">'
 
-_SCRIPTS = ("dom", "data", "answers", "layout", "drawing", "person", "families", "comparison", "questions", "main")
+_SCRIPTS = (
+    "dom",
+    "data",
+    "answers",
+    "health",
+    "layout",
+    "drawing",
+    "legend",
+    "person",
+    "families",
+    "comparison",
+    "questions",
+    "main",
+)
 
 
 def html(about: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> bytes:
-    """The page for the tables of `content`. With none, it gives the summary and says how to ask for more."""
+    """The page for the tables of `content`."""
     style = _asset("page.css")
     script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     columns = ",".join(f'"{name}":{_columns(table)}' for name, table in tables.items())

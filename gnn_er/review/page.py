@@ -14,6 +14,7 @@ from gnn_er.resolve.decisions import binding
 from gnn_er.resolve.family import MergedFamily
 from gnn_er.resolve.pedigree import Pedigree
 from gnn_er.review.content import content
+from gnn_er.review.excerpt import excerpt, most_doubtful
 from gnn_er.review.html import html
 from gnn_er.review.listing import chosen_people
 from gnn_er.review.queue import queue
@@ -22,7 +23,7 @@ from gnn_er.runs.previous import Previous
 from gnn_er.runs.run import Run
 
 LARGEST_PAGE = 30_000
-"""In mentions. A larger result gets no review page until `gnn-er review` is asked for some of its families."""
+"""In mentions. The page of a larger result holds its most doubtful pairs, and no families until they are asked for."""
 
 _ENDS = ["left", "right"]
 
@@ -39,8 +40,13 @@ def page(run: Run, families: Sequence[str] = (), tree: Pedigree | None = None) -
         "conflicts": merged.conflicts.height,
         "example": merged.people.select(pl.coalesce("family", "person").first()).item(),
     }
-    if not families and mentions.height > LARGEST_PAGE:
-        return html(about, {})
+    decisions = {"decisions": run.decisions.drop("where")}
+    doubtful = most_doubtful(pairs) if mentions.height > LARGEST_PAGE else None
+    about["key"] = _storage_key(run, doubtful)
+    if doubtful is not None and not families:
+        reports, pairs = excerpt(run, doubtful)
+        nobody = MergedFamily(merged.people.clear(), merged.relations.clear(), merged.conflicts.clear())
+        return html(about, {**content(reports, nobody, pairs), **decisions} if pairs.height else decisions)
 
     mentions = mentions.update(run.assignments.select("mention", "person"), "mention")
     if families:
@@ -56,7 +62,7 @@ def page(run: Run, families: Sequence[str] = (), tree: Pedigree | None = None) -
         merged = MergedFamily(merged.people.filter(pl.col("person").is_in(people)), *kept)
     pairs = _explained(run, pairs.join(queue(pairs, run.assignments), _ENDS, "left"))
     tables = content(replace(run.reports, mentions=mentions), merged, pairs, tree)
-    return html(about | {"key": _storage_key(run)}, {**tables, "decisions": run.decisions.drop("where")})
+    return html(about, {**tables, **decisions})
 
 
 def _explained(run: Run, pairs: pl.DataFrame) -> pl.DataFrame:
@@ -77,10 +83,14 @@ def _explained(run: Run, pairs: pl.DataFrame) -> pl.DataFrame:
     return pairs.update(found.candidates.select(*_ENDS, pl.col(EFFECTS).fill_nan(None)), _ENDS)
 
 
-def _storage_key(run: Run) -> str:
-    """The key of the run's answers in the browser's storage. All pages of one run share it."""
+def _storage_key(run: Run, doubtful: pl.DataFrame | None) -> str:
+    """The key of the run's answers in the browser's storage. All pages of one run share it.
+
+    A large run is known by its most doubtful pairs, which saves sorting all its mentions.
+    """
     digest = hashlib.sha256()
     names = run.family.people.select("person", "first_name", "last_name")
-    for table in (run.assignments, names, run.decisions.drop("where")):
+    marks = (run.assignments, names) if doubtful is None else (doubtful.select(*_ENDS, "probability", "matched"),)
+    for table in (*marks, run.decisions.drop("where")):
         digest.update(table.sort(table.columns[:2]).write_csv().encode())
     return digest.hexdigest()[:32]

@@ -1,13 +1,14 @@
 """The page as a reviewer meets it, in headless Chromium. Any script error, dialog or request fails the test."""
 
 import shutil
+from xml.etree import ElementTree
 
 import polars as pl
 import pytest
 
 import gnn_er
 from gnn_er.formats.decisions import read_decisions
-from tests.helpers import together
+from tests.helpers import table, together
 
 playwright = pytest.importorskip("playwright.sync_api")
 pytestmark = [
@@ -222,14 +223,104 @@ def test_no_two_people_overlap_and_nothing_overflows_a_phone(visit, interviews, 
     assert page.inner_text("#decisions h2") == "1 decision"
 
 
-def test_a_methods_result_and_a_large_one_have_pages_too(visit, tmp_path, monkeypatch):
+def test_a_methods_result_has_a_page_too(visit, tmp_path):
     gnn_er.predict(HOSTILE, method="pairwise", threshold=0.5, out=tmp_path / "method")
     page = visit(tmp_path / "method")
     open_pair(page, "a0", "b0")
     assert "The method pairwise has no model" in page.inner_text(".why")
 
+
+def test_a_large_result_opens_on_its_doubtful_pairs_which_can_be_settled(visit, tmp_path, monkeypatch):
     monkeypatch.setattr("gnn_er.review.page.LARGEST_PAGE", 5)
-    gnn_er.predict(HOSTILE.filter(family=SCRIPT), out=tmp_path / "large")
+    mentions = HOSTILE.filter(family=SCRIPT)
+    first = gnn_er.predict(mentions, out=tmp_path / "large")
     page = visit(tmp_path / "large")
     assert "8 mentions" in page.inner_text("#summary")
-    assert page.inner_text("pre") == f"gnn-er review RESULT --family '{SCRIPT}'"
+    assert "Ann Lee" in page.inner_text(".sides")  # their mother
+    ends = on_show(page)
+    page.keyboard.press("d" if together(first, *ends) else "s")
+    again = gnn_er.predict(mentions, decisions=downloaded(page, tmp_path))
+    assert together(again, *ends) != together(first, *ends)
+
+    follow(page, "#families-tab")
+    assert page.inner_text("#family pre") == f"gnn-er review RESULT --family '{SCRIPT}' --out family.html"
+
+
+CLINIC = table(
+    f"""family,report,mention,relation,name,diagnosis,proband,smoker
+    ode,ann,a1,self,Ann Ode,breast cancer at 48,yes,no
+    ode,ann,a2,mother,Rose Ode,Carcinoma of the breast (60),,yes
+    ode,ann,a3,sister,Beth Ode,,,
+    ode,ann,a4,father,Tom Ode,{IMAGE},,yes
+    ode,ann,a5,sister,Cleo Ode,breast cancer (40s),,
+    ode,beth,b1,self,Beth Ode,,,
+    ode,beth,b2,mother,Rose Ode,breast cancer (70),,
+    ode,beth,b3,sister,Ann Ode,breast cancer (49),,
+    ode,beth,b4,father,Tom Ode,,,no
+    ode,beth,b5,sister,Cleo Ode,breast cancer (43),,"""
+    + "".join(f"\nlarge,cy,c{k},{'cousin' if k else 'self'},,,," for k in range(9))
+)
+
+
+@pytest.fixture(scope="module")
+def clinic(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clinic") / "result"
+    same = table("left,right,decision\na1,b3,same\na2,b2,same\na3,b1,same\na4,b4,same\na5,b5,same")
+    gnn_er.predict(CLINIC, decisions=same, out=folder)
+    return folder
+
+
+def marked(page, mark):
+    return sorted(page.locator(f".person:has({mark}) .given").all_text_contents())
+
+
+def test_a_condition_is_shaded_with_its_onsets_and_the_disagreements_about_it(visit, clinic):
+    page = visit(clinic)
+    assert page.inner_text("#family h2") == "ode"  # which is the smaller family
+    assert marked(page, ".affected") == ["Ann", "Cleo", "Rose"]
+    assert sorted(page.locator(".person .onset").all_text_contents()) == ["dx 40s / 43", "dx 48 / 49", "dx 60 / 70"]
+    assert (marked(page, ".dispute"), marked(page, ".proband"), marked(page, ".informant")) == (
+        ["Rose"],
+        ["Ann"],
+        ["Beth"],
+    )
+    assert {"breast cancer", "proband"} <= set(page.inner_text(".legend").split("\n"))
+
+    follow(page, ".person[aria-label^='Tom']")
+    assert page.locator("#person .dispute").locator("dt, .report").all_text_contents() == [
+        "yes",
+        "ann",
+        "not mentioned",
+        "beth",
+    ]
+    page.select_option("#condition", "smoker")
+    assert (marked(page, ".affected"), marked(page, ".dispute")) == (["Rose", "Tom"], ["Tom"])
+    assert page.locator(".chosen .given").text_content() == "Tom"
+    page.select_option("#condition", "")
+    assert marked(page, ".affected") == []
+
+
+def test_the_saved_drawing_stands_alone_and_is_for_paper(visit, clinic, tmp_path):
+    page = visit(clinic)
+    page.emulate_media(color_scheme="dark")
+    page.select_option("#condition", IMAGE)
+    with page.expect_download() as download:
+        page.click("#save")
+    assert download.value.suggested_filename == "ode.svg"
+    nodes = list(ElementTree.parse(download.value.path()).iter())
+    tags = {node.tag.removeprefix("{http://www.w3.org/2000/svg}") for node in nodes}
+    assert tags == {"svg", "g", "title", "text", "rect", "circle", "path"}
+    assert {"ode", "Rose", IMAGE, "proband", "listed by beth"} <= {node.text for node in nodes}
+    fills = {node.get("class"): node.get("fill") for node in nodes}
+    assert (fills["shape"], fills["shape affected"]) == ("rgb(255, 255, 255)", "rgb(34, 38, 43)")
+
+
+def test_a_person_in_many_sources_is_shown_a_page_at_a_time(visit, tmp_path):
+    ids = [f"m{k}" for k in range(60)]
+    mentions = pl.DataFrame({"report": ids, "mention": ids, "name": "Ann Lee", "diagnosis": ["gout", "asthma"] * 30})
+    same = pl.DataFrame({"left": ids[1:], "right": ids[0], "decision": "same"})
+    gnn_er.predict(mentions, decisions=same, out=tmp_path / "result")
+    page = visit(tmp_path / "result")
+    follow(page, ".person")
+    assert page.locator(".chip").count() == page.locator("#person .cards .card").count() == 50
+    assert "and 22 more" in page.locator("#person .dispute").first.inner_text()

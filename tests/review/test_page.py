@@ -7,7 +7,7 @@ import pytest
 import gnn_er
 from gnn_er.cli import main
 from gnn_er.matching.effects import EFFECTS
-from tests.helpers import table
+from tests.helpers import gedcom_file, table
 
 pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
 
@@ -112,20 +112,41 @@ def test_effects_that_a_run_lacks_are_worked_out_and_are_those_of_explain(data, 
     )
 
 
-def test_a_large_run_gets_a_summary_and_then_a_page_for_chosen_families(few, tmp_path, monkeypatch, capsys):
+def test_a_large_run_gets_its_most_doubtful_pairs_and_then_a_page_for_chosen_families(few, tmp_path, monkeypatch):
     result, page = tmp_path / "result", tmp_path / "result" / "review.html"
     gnn_er.predict(few, out=result)
     whole = questions(page)
     family = few.filter(mention=whole["left"][0])["family"].item()
-    for module in ("api.predict", "api.review", "review.page"):
+    for module in ("api.predict", "review.page"):
         monkeypatch.setattr(f"gnn_er.{module}.LARGEST_PAGE", few.height - 1)
-    gnn_er.predict(few, out=result)
-    about, tables = held(page)
-    assert (about["mentions"], tables) == (few.height, {})
-    assert review(result) == 1
-    assert "choose with --family" in capsys.readouterr().err
+    monkeypatch.setattr("gnn_er.review.excerpt.MOST_QUESTIONS", 3)
+    with monkeypatch.context() as patch:
+        patch.setattr("gnn_er.review.page.Job", None)  # nothing is scored again
+        gnn_er.predict(few, out=result)
+    (about, tables), written = held(page), page.read_bytes()
+    assert (about["mentions"], tables["people"].height) == (few.height, 0)
+    assert tables["kin"].height > 0
+    assert questions(page).height == 3
+    assert questions(page).select("left", "right").row(0) in whole.select("left", "right").head(5).rows()
+    assert review(result) == 0
+    assert page.read_bytes() == written
 
     assert review(result, "--family", family) == 0
     assert set(held(page)[1]["mentions"]["family"]) == {family}
+    assert held(page)[0]["key"] == about["key"]
     expected = whole.filter(pl.col("left").is_in(few.filter(family=family)["mention"].implode()))
     assert questions(page).select(EFFECTS).to_numpy() == pytest.approx(expected.select(EFFECTS).to_numpy(), abs=1e-3)
+
+
+def test_of_a_large_tree_the_page_of_a_large_run_holds_only_the_near_kin(tmp_path, monkeypatch):
+    monkeypatch.setattr("gnn_er.review.page.LARGEST_PAGE", 5)
+    sons = ["I1 Ann /Lee/ F; _UID 1A", "I2 /Lee/ M", "I3 /Lee/ M"]  # whom nothing tells apart
+    strangers = [f"X{k} /Quist/ F" for k in range(100)]
+    trees = [
+        gedcom_file(tmp_path / "a.ged", *sons, *strangers, families=["- I1 > I2 I3"]),
+        gedcom_file(tmp_path / "b.ged", *sons, families=["- I1 > I2 I3"]),
+    ]
+    gnn_er.predict(trees, out=tmp_path / "result")
+    shown = set(held(tmp_path / "result" / "review.html")[1]["mentions"]["mention"])
+    assert {f"{tree}:I{k}" for tree in "ab" for k in (1, 2, 3)} <= shown
+    assert len(shown) < 50

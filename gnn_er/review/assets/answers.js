@@ -124,8 +124,4 @@ function csvCell(text) {
 
 const answers = new Answers();
 
-function download() {
-  const url = URL.createObjectURL(new Blob([answers.csv()], { type: "text/csv" }));
-  el("a", { href: url, download: "decisions.csv" }).click();
-  setTimeout(() => URL.revokeObjectURL(url), 60_000);
-}
+const download = () => saveFile("decisions.csv", "text/csv", answers.csv());

@@ -19,7 +19,7 @@ function comparison(pair) {
       el("p.quiet", dotted(place, state, pair.probability != null && score(pair.probability))),
       el("h2", "Are these the same person?"),
     ),
-    el("div.panes", sideBySide(pair), el("div.why", rule(pair), why(pair), givenEvidence(pair))),
+    el("div.panes", sideBySide(pair), el("div.why", rule(pair), why(pair), givenEvidence(pair), wayToFamily(pair))),
   ];
 }
 
@@ -191,6 +191,13 @@ function waterfall(pair) {
     el("table.waterfall", steps.map(row), row({ name: "total", label: "Log-odds", from: 0, to: total })),
     el("p.quiet", "The model is shown each kind of evidence in turn. Right of the line, a match is likelier than not."),
   ];
+}
+
+// How to see the family of a mention that this page holds without it.
+function wayToFamily({ ends }) {
+  const ids = ends.filter((mention) => !mention.merged).flatMap((mention) => ["--family", mention.mention]);
+  const ask = command("review", "RESULT", ...ids, "--out", "family.html");
+  return ids.length > 0 && el("section", el("h3", "To see their pedigree"), ask);
 }
 
 function givenEvidence(pair) {

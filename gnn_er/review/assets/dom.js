@@ -50,9 +50,16 @@ const dotted = (...parts) => parts.filter(Boolean).join(" · ");
 const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 const quoted = (word) => (/^[\w:/.,@+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 const command = (...words) => el("pre", ["gnn-er", ...words].map(quoted).join(" "));
+const clip = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
 const distinct = (items) => [...new Set(items)];
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const mean = (values) => sum(values) / values.length;
+
+function saveFile(name, type, text) {
+  const url = URL.createObjectURL(new Blob([text], { type }));
+  el("a", { href: url, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(url), 60_000);
+}
 
 function groupBy(items, key) {
   const groups = new Map();

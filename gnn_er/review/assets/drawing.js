@@ -1,9 +1,9 @@
 // A pedigree in the usual symbols, with a dot under each person for every source that lists them.
 
 const CELL = 100;
-const ROW = 142;
 const RADIUS = 17;
-const LABEL = 64; // the height of the text under a symbol
+const LABEL = findings.length ? 78 : 64; // the height of the text under a symbol, with a line for an age at onset
+const ROW = LABEL + 78;
 const MARGIN = 34;
 const LARGEST_WHOLE = 250; // people in a family that is drawn whole
 const NEAREST = 120; // how many are drawn of a larger one
@@ -34,7 +34,8 @@ function nearest(family, focus) {
 
 const goesOn = (person, shown) => linkedTo(person).some((other) => !shown.has(other));
 
-function drawPedigree(shown, sources) {
+// `condition` is the one to shade, if any.
+function drawPedigree(shown, sources, condition) {
   const { places, unions, loose } = layOut([...shown]);
   const rows = Math.max(-1, ...places.map((node) => node.row)) + 1;
   const across = Math.max(5, ...places.map((node) => Math.floor(node.x) + 1));
@@ -56,7 +57,7 @@ function drawPedigree(shown, sources) {
       ),
     rows > 0 && loose.length > 0 && svg("text.caption", { x: MARGIN, y: below - 38 }, "Also in these reports"),
     unionLines(unions),
-    nodes.map((node) => drawPerson(node, sources, shown)),
+    nodes.map((node) => drawPerson(node, sources, shown, condition)),
   );
 }
 
@@ -81,23 +82,34 @@ function unionLines(unions) {
     if (union.ex) lines.push(line("divorce", `M${x - 20} ${b.y + 7}l7 -14m-2 14l7 -14`));
     if (!union.children.length) return lines;
 
-    const [left, right] = [Math.min(x, ...stems), Math.max(x, ...stems)];
+    const forks = union.children.map((child) => mean(twinsOf(child, union).map((twin) => twin.x)));
+    const [left, right] = [Math.min(x, ...forks), Math.max(x, ...forks)];
     const taken = lanes.filter((lane) => lane.y === b.y && lane.left <= right + 8 && left <= lane.right + 8);
     let lane = 0;
     while (taken.some((other) => other.lane === lane)) lane++;
     lanes.push({ y: b.y, left, right, lane });
     const y = b.y + ROW - RADIUS - 26 + [0, 8, -8, 14, -14][lane % 5];
     lines.push(line("sibship", `M${x} ${b.y + (a === b ? RADIUS + LABEL : 0)}V${y}M${left} ${y}H${right}`));
-    for (const child of union.children) {
+    for (const [k, child] of union.children.entries()) {
       const told = child.person.relations.filter((row) => union.partners.some((node) => node.person === row.relative));
       const guessed = told.length > 0 && told.every((row) => row.probability < 1);
-      lines.push(line(union.adopted.has(child) ? "adopted" : guessed ? "likely" : "", `M${child.x} ${y}V${child.y}`));
+      const kind = union.adopted.has(child) ? "adopted" : guessed ? "likely" : "";
+      const top = child.y - RADIUS + 2;
+      lines.push(line(kind, `M${forks[k]} ${y}L${child.x} ${top}V${child.y}`));
+      if (forks[k] !== child.x) lines.push(line("twins", `M${forks[k]} ${(y + top) / 2}H${(forks[k] + child.x) / 2}`));
     }
     return lines;
   });
 }
 
-function symbolOf({ sex, dead }, r = RADIUS) {
+// Identical twins hang from one point, with a bar between them. Anyone else is their own only twin.
+function twinsOf(child, union) {
+  const alike = ({ person }) =>
+    person.roles.has("twin") && person.sex === child.person.sex && person.birth_year === child.person.birth_year;
+  return child.person.roles.has("twin") ? union.children.filter(alike) : [child];
+}
+
+function symbolOf({ sex, dead, affected }, r = RADIUS) {
   const d = r * 1.2;
   const shape =
     sex === "M"
@@ -105,20 +117,35 @@ function symbolOf({ sex, dead }, r = RADIUS) {
       : sex === "F"
         ? svg("circle.shape", { r })
         : svg("polygon.shape", { points: `0,${-d} ${d},0 0,${d} ${-d},0` });
+  shape.classList.toggle("affected", Boolean(affected));
   return [shape, dead && svg("path.dead", { d: `M${-d} ${d}L${d} ${-d}` })];
 }
 
 const icon = (person) => svg("svg.icon", { viewBox: "-9 -9 18 18", "aria-hidden": true }, symbolOf(person, 6.5));
 
-function drawPerson({ person, x, y, hint }, sources, shown) {
+const badge = (kind, sign, cx = 0, cy = 0) =>
+  svg(`g.badge.${kind}`, svg("circle", { cx, cy, r: 7.5 }), svg("text", { x: cx, y: cy + 4 }, sign));
+
+// An arrow with its tip at (x, y). With a P it marks a proband, and without one someone who gave a report.
+const arrow = (role, x, y) =>
+  svg(
+    `g.arrow.${role}`,
+    svg("path", { d: `M${x - 14} ${y + 10}L${x} ${y}M${x} ${y}l-6.5 1.5l3 4.2z` }),
+    role === "proband" && svg("text", { x: x - 18, y: y + 12 }, "P"),
+  );
+
+function drawPerson({ person, x, y, hint }, sources, shown, condition) {
   const at = { transform: `translate(${x} ${y})` };
   if (person.placeholder) return svg("g.placeholder", at, svg("title", person.name), symbolOf(person, 11));
-  const clip = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
+  const state = person.health.get(condition);
+  const role = ["proband", "informant"].find((role) => person.roles.has(role));
   const named = person.first_name || person.last_name;
+  // Someone nameless goes by their id, less its file's name.
   const lines = [
-    ["given", named ? person.first_name : person.name],
+    ["given", named ? person.first_name : person.name.split(":").at(-1)],
     ["", [person.last_name, person.suffix].filter(Boolean).join(" ")],
     ["life", lifeOf(person)],
+    ["onset", state?.onsets.length > 0 && `dx ${state.onsets.join(" / ")}`],
   ].filter(([, text]) => text);
   const listed = person.mentions.map((mention) => mention.source);
   const foot = RADIUS + 14 + lines.length * 14;
@@ -128,13 +155,14 @@ function drawPerson({ person, x, y, hint }, sources, shown) {
       cy: foot - 2,
       r: 3.4,
     });
-  const badge = (kind, cx, sign) =>
-    svg(`g.badge.${kind}`, svg("circle", { cx, cy: 13, r: 7.5 }), svg("text", { x: cx, y: 17 }, sign));
   const doubtful = person.pairs.some((pair) => isMarked(pair) && answers.isOpen(pair));
   const told = dotted(
     person.name,
     lifeOf(person),
     person.dead && "dead",
+    role,
+    state?.affected && dotted(condition, onsetOf(state)),
+    state?.disputed && "the reports differ on it",
     count(listed.length, "report"),
     person.conflicts.length && count(person.conflicts.length, "conflict"),
     doubtful && "in doubt",
@@ -144,16 +172,18 @@ function drawPerson({ person, x, y, hint }, sources, shown) {
     { ...at, href: personLink(person), "data-person": person.index, "aria-label": told },
     svg("title", told),
     svg("rect.target", { x: 4 - CELL / 2, y: -RADIUS - 8, width: CELL - 8, height: RADIUS + foot + 16, rx: 10 }),
-    symbolOf(person),
+    symbolOf({ sex: person.sex, dead: person.dead, affected: state?.affected }),
+    role && arrow(role, -RADIUS - 4, 9),
     lines.map(([kind, text], k) =>
-      svg(`text.${kind}`, { y: RADIUS + 18 + k * 14 }, clip(text, kind === "life" ? 16 : 13)),
+      svg(`text.${kind}`, { y: RADIUS + 18 + k * 14 }, clip(text, ["life", "onset"].includes(kind) ? 16 : 13)),
     ),
     sources.length <= MOST_COLOURS
       ? sources.map(dot)
       : svg("text.life", { y: foot + 3 }, count(listed.length, "report")),
     hint && !person.parents.length && svg("text.hint", { y: -RADIUS - 12 }, clip(hint, 26)),
-    goesOn(person, shown) && svg("text.hint", { x: -RADIUS - 12, y: -RADIUS + 4 }, "•••"),
-    person.conflicts.length > 0 && badge("conflict", RADIUS + 1, "!"),
-    doubtful && badge("doubt", -RADIUS - 1, "?"),
+    goesOn(person, shown) && svg("text.hint", { x: RADIUS + 20, y: -RADIUS + 4 }, "•••"),
+    person.conflicts.length > 0 && badge("conflict", "!", RADIUS + 1, 13),
+    doubtful && badge("doubt", "?", -RADIUS - 1, -13),
+    state?.disputed && badge("dispute", "≠", RADIUS + 1, -13),
   );
 }

@@ -1,11 +1,27 @@
 // The list of families with its search, and the pedigree of the one that is open.
 
-const view = { listed: [], family: null, shown: null, sources: [], picking: null };
+const view = { listed: [], family: null, shown: null, sources: [], picking: null, condition: undefined };
 
 // Everything that a person can be found by, made when it is first needed.
 function searchText(person) {
   const said = person.mentions.flatMap((m) => [m.name, m.maiden_name, m.nickname, m.mention, m.label]);
   return (person.text ??= folded([person.person, person.family, ...said].join(" ")));
+}
+
+// Roughly how many things a reviewer would change: wrong pairs, disputed conditions and impossible pedigrees.
+// Reports that differ on a name or a date are common, and count for little.
+function needOf({ members }) {
+  const asked = distinct(members.flatMap((person) => person.pairs.filter(isQueued)));
+  const isFact = ({ conflict }) => FACTS.some(({ column }) => column === conflict);
+  return (
+    sum(asked.filter((pair) => answers.isOpen(pair)).map((pair) => pair.gain)) +
+    sum(members.map((person) => disputesOf(person).length)) / 2 +
+    sum(members.flatMap((person) => person.conflicts).map((row) => (isFact(row) ? 0.02 : 1)))
+  );
+}
+for (const family of families) {
+  family.need = needOf(family);
+  family.disputes = family.members.filter((person) => disputesOf(person).length).length;
 }
 
 function search() {
@@ -54,6 +70,12 @@ function listFamilies() {
             hits.length > 3 && "…",
           ),
       ),
+      family.disputes > 0 &&
+        el(
+          "span.tag.dispute",
+          { title: `reports differ on the health of ${count(family.disputes, "person", "people")}` },
+          `≠ ${family.disputes}`,
+        ),
       family.conflicts > 0 &&
         el("span.tag.conflict", { title: count(family.conflicts, "conflict") }, `! ${family.conflicts}`),
       family.doubts > 0 &&
@@ -82,10 +104,16 @@ function showFamily(family, person, afresh) {
 
 function openFamily(family, focus) {
   const shown = nearest(family, focus);
+  const offered = conditionsOf(family);
+  // A choice holds from family to family. Until there is one, the commonest disease is shaded.
+  const condition =
+    view.condition === "" || offered.some(({ name }) => name === view.condition)
+      ? view.condition
+      : offered.find(({ isDisease }) => isDisease)?.name;
   const drawn = [...shown].filter((person) => !person.placeholder);
   const sources = distinct(drawn.flatMap((person) => person.mentions.map((mention) => mention.source))).sort();
   Object.assign(view, { family, shown, sources });
-  const drawing = drawPedigree(shown, sources);
+  const drawing = drawPedigree(shown, sources, condition);
   const canvas = el("div.canvas", drawing);
   const { width, height } = drawing.viewBox.baseVal;
   let scale = 1;
@@ -109,17 +137,21 @@ function openFamily(family, focus) {
       el("a.narrow", { href: "#/families" }, "‹ Families"),
       el("h2", family.title),
       el("p.quiet", dotted(`${count(family.size, "person", "people")} in ${count(reports.length, "report")}`, part)),
-      sourceChips(sources, drawing),
+      el("div.tools", conditionChoice(offered, condition, focus), sourceChips(sources, drawing)),
     ),
     canvas,
     el(
       "div.key",
-      legend(),
+      el(
+        "p.legend",
+        legendOf(drawing, condition).map((entry) => el("span", entry)),
+      ),
       el(
         "div.zoom",
         el("button", { onclick: () => zoom(scale / 1.3), "aria-label": "Zoom out" }, "−"),
         el("button", { onclick: () => zoom(whole()) }, "Fit"),
         el("button", { onclick: () => zoom(scale * 1.3), "aria-label": "Zoom in" }, "+"),
+        el("button", { id: "save", onclick: () => savePedigree(family, shown, sources, condition) }, "Save as SVG"),
       ),
     ),
   );
@@ -131,11 +163,37 @@ function openFamily(family, focus) {
   });
 }
 
+function conditionChoice(offered, condition, focus) {
+  const onchange = ({ target }) => {
+    view.condition = target.value;
+    openFamily(view.family, people[byId("family").querySelector(".chosen")?.dataset.person] ?? focus);
+    route();
+    byId("condition").focus();
+  };
+  const option = (value, label) => el("option", { value, selected: value === (condition ?? "") ? "" : null }, label);
+  return (
+    offered.length > 0 &&
+    el(
+      "label.choice",
+      "Shade",
+      el(
+        "select",
+        { id: "condition", onchange },
+        option("", "nothing"),
+        offered.map(({ name, affected }) => option(name, `${clip(name, 40)} (${number(affected)})`)),
+      ),
+    )
+  );
+}
+
 // Pressing a source dims everyone whom it does not list.
 function sourceChips(sources, drawing) {
-  const chips = sources.map((source) =>
-    el("button.chip", { "aria-pressed": false, onclick: () => press(source) }, swatch(source, sources), source),
-  );
+  const chips = sources
+    .slice(0, PAGE)
+    .map((source) =>
+      el("button.chip", { "aria-pressed": false, onclick: () => press(source) }, swatch(source, sources), source),
+    );
+  const more = sources.length > PAGE && el("small", `and ${number(sources.length - PAGE)} more`);
   let pressed;
   function press(source) {
     pressed = source === pressed ? undefined : source;
@@ -145,26 +203,7 @@ function sourceChips(sources, drawing) {
       node.classList.toggle("dimmed", pressed !== undefined && !listed);
     }
   }
-  return el("div.chips", { role: "group", "aria-label": "Show the people of one source" }, chips);
-}
-
-function legend() {
-  const stroke = (kind) => svg("svg.icon", { viewBox: "0 0 18 18" }, svg(`path.line.${kind}`, { d: "M0 9H18" }));
-  const entries = [
-    [icon({ sex: "M" }), "male"],
-    [icon({ sex: "F" }), "female"],
-    [icon({}), "unknown"],
-    [icon({ sex: "F", dead: true }), "dead"],
-    [el("span.placeholder", icon({ sex: "F" })), "unlisted"],
-    [stroke("likely"), "likely"],
-    [stroke("adopted"), "adopted"],
-    [el("i.mark.conflict", "!"), "conflict"],
-    [el("i.mark.doubt", "?"), "in doubt"],
-  ];
-  return el(
-    "p.legend",
-    entries.map((entry) => el("span", entry)),
-  );
+  return el("div.chips", { role: "group", "aria-label": "Show the people of one source" }, chips, more);
 }
 
 // After "Compare with someone else", the next person who is opened makes a pair with this one.
@@ -184,8 +223,9 @@ function pick(person) {
 
 function pickedPair(other) {
   const person = view.picking;
-  const ends = person.mentions.flatMap((a) => other.mentions.map((b) => [a, b]));
-  const found = ends.find(([a, b]) => a.family === b.family && a.source !== b.source);
+  const partner = (a) => other.mentions.find((b) => a.family === b.family && a.source !== b.source);
+  const first = person.mentions.find(partner);
+  const found = first && [first, partner(first)];
   pick(found ? null : person);
   if (!found) byId("alert").prepend("Two mentions of one source, or of two families, are never one person. ");
   return found && pairOf(...found);

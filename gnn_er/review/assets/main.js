@@ -10,7 +10,9 @@ function showSummary() {
     figure(about.people, "person", "people"),
     figure(about.conflicts, "conflict"),
     held > 0 && held < about.people && el("span", "this page holds ", figure(held, "person", "people")),
-    held > 0 && figure(queue.length, "doubtful pair"),
+    held > 0
+      ? figure(queue.length, "doubtful pair")
+      : el("span", "this page holds the ", figure(queue.length, "most doubtful pair")),
     el("span", dotted(about.method && `method ${about.method}`, `threshold ${about.threshold}`)),
   );
 }
@@ -33,7 +35,8 @@ function route() {
   const picked = person && view.picking && person !== view.picking && pickedPair(person);
   if (picked) return go(pairLink(picked));
 
-  const open = name === "pair" || name === "queue" ? "queue" : name === "decisions" ? name : "families";
+  const asks = name === "pair" || name === "queue" || (!name && !families.length && queue.length > 0);
+  const open = asks ? "queue" : name === "decisions" ? name : "families";
   const arrived = byId(open).hidden || document.body.classList.contains("listing");
   for (const main of document.querySelectorAll("main")) {
     main.hidden = main.id !== open;
@@ -48,6 +51,7 @@ function route() {
   );
 
   if (open === "decisions") showDecisions();
+  else if (open === "families" && !families.length) showTooLarge();
   else if (open === "families")
     showFamily(family ?? view.family ?? view.listed[0]?.family ?? families[0], person, arrived);
   else {
@@ -71,12 +75,12 @@ function onKey(event) {
   if (event.target === byId("search") && key === "enter") byId("family-list").querySelector("a")?.click();
   if (event.target.matches("input, select") || event.altKey) return;
   if ((event.ctrlKey || event.metaKey) && (key !== "z" || event.shiftKey)) return;
-  if (key === "/") {
+  if (key === "/" && families.length) {
     if (!byId("search").offsetParent) go("#/families");
     byId("search").select();
   } else if (key === "escape") {
     if (view.picking) pick(null);
-    else if (!byId("families").hidden) go(`#/family/${families.indexOf(view.family)}`);
+    else if (view.family && !byId("families").hidden) go(`#/family/${families.indexOf(view.family)}`);
   } else if (QUEUE_KEYS.has(key) && !byId("queue").hidden) {
     // A key that is held down may move, but must not answer pairs unseen.
     if (!event.repeat || !"sduz".includes(key)) QUEUE_KEYS.get(key)();
@@ -85,33 +89,31 @@ function onKey(event) {
 }
 
 function showTooLarge() {
-  for (const node of document.querySelectorAll("nav, #download")) node.remove();
-  fill(
-    byId("decisions"),
-    el("h2", "This result is too large for one page"),
+  const notice = el(
+    "div.prose",
+    el("h2", "This result has too many families for one page"),
     el(
       "p",
       "Ask for the families that you want to see, each by its id or by that of any person, mention or report in it:",
     ),
-    command("review", "RESULT", "--family", about.example),
-    el("p.quiet", "RESULT is the folder that holds this page. Repeat --family for more, and then reload."),
-  ).hidden = false;
+    command("review", "RESULT", "--family", about.example, "--out", "family.html"),
+    el("p.quiet", "RESULT is the folder that holds this page. Repeat --family for more, and then open family.html."),
+  );
+  byId("families").querySelector("aside").hidden = true;
+  fill(byId("family"), notice);
 }
 
 showSummary();
-if (!families.length) showTooLarge();
-else {
-  const clicks = { download, undo, back: () => step(-1), on: () => step(1) };
-  for (const decision of DECISIONS) clicks[decision] = () => decide(decision);
-  for (const [id, act] of Object.entries(clicks)) byId(id).addEventListener("click", act);
-  for (const id of ["search", "order"]) byId(id).addEventListener("input", search);
-  addEventListener("keydown", onKey);
-  addEventListener("hashchange", () => location.hash !== routed && route());
-  addEventListener("storage", (event) => {
-    if (event.key !== STORE) return;
-    answers.load(); // another tab has answered
-    route();
-  });
-  search();
+const clicks = { download, undo, back: () => step(-1), on: () => step(1) };
+for (const decision of DECISIONS) clicks[decision] = () => decide(decision);
+for (const [id, act] of Object.entries(clicks)) byId(id).addEventListener("click", act);
+for (const id of ["search", "order"]) byId(id).addEventListener("input", search);
+addEventListener("keydown", onKey);
+addEventListener("hashchange", () => location.hash !== routed && route());
+addEventListener("storage", (event) => {
+  if (event.key !== STORE) return;
+  answers.load(); // another tab has answered
   route();
-}
+});
+search();
+route();

@@ -7,9 +7,10 @@ const swatch = (source, sources) =>
 
 function personPanel(person, sources, onCompare) {
   const compared = [...person.pairs].sort((a, b) => isQueued(b) - isQueued(a) || doubtOf(b) - doubtOf(a));
+  const health = healthCards(person, sources);
   const part = (title, ...body) => el("section", el("h3", title), body);
-  const list = (items, row) => {
-    const node = el("div.list");
+  const list = (items, row, kind = "list") => {
+    const node = el(`div.${kind}`);
     fillList(node, items, row);
     return node;
   };
@@ -17,6 +18,7 @@ function personPanel(person, sources, onCompare) {
     el("a.close", { href: `#/family/${families.indexOf(person.home)}`, "aria-label": "Close" }, "×"),
     el("h2", icon(person), el("bdi", person.name)),
     el("p.quiet", dotted(lifeOf(person), person.dead && "dead", person.person)),
+    health.length > 0 && part("Health", health),
     person.conflicts.length > 0 &&
       part(
         "Conflicts",
@@ -24,7 +26,7 @@ function personPanel(person, sources, onCompare) {
       ),
     part(
       `In ${count(person.mentions.length, "report")}`,
-      person.mentions.map((mention) => mentionCard(mention, sources)),
+      list(person.mentions, (mention) => mentionCard(mention, sources), "cards"),
     ),
     part(
       "Matches and near misses",
@@ -39,17 +41,31 @@ function personPanel(person, sources, onCompare) {
 function conflictCard({ conflict, detail }, person, sources) {
   const fact = FACTS.find(({ column }) => column === conflict);
   if (!fact) return el("div.card.conflict", el("b", conflict), el("p", detail));
-  const values = [...groupBy(person.mentions.filter(fact.of), fact.of)].sort((a, b) => b[1].length - a[1].length);
-  const reports = (said) => said.map((mention) => el("span.report", swatch(mention.source, sources), mention.label));
+  return versionsCard("conflict", fact.label, groupBy(person.mentions.filter(fact.of), fact.of), sources);
+}
+
+// Each version of a fact, the commonest first, with the first few of the mentions that give it.
+function versionsCard(kind, title, versions, sources) {
+  const values = [...versions].sort((a, b) => b[1].length - a[1].length).slice(0, PAGE);
+  const reports = (said) => [
+    said.slice(0, MOST_COLOURS).map((mention) => el("span.report", swatch(mention.source, sources), mention.label)),
+    said.length > MOST_COLOURS && el("span", `and ${number(said.length - MOST_COLOURS)} more`),
+  ];
   return el(
-    "div.card.conflict",
-    el("b", fact.label),
+    `div.card.${kind}`,
+    el("b", title),
     el(
       "dl",
       values.map(([value, said]) => [el("dt", value), el("dd", reports(said))]),
     ),
   );
 }
+
+const healthCards = (person, sources) =>
+  [...person.health]
+    .filter(([, state]) => state.affected && state.isDisease)
+    .slice(0, PAGE)
+    .map(([name, state]) => versionsCard(state.disputed ? "dispute" : "", name, versionsOf(person, name), sources));
 
 function mentionCard(mention, sources) {
   const facts = FACTS.filter((fact) => !NAME_PARTS.includes(fact.column) && fact.of(mention));

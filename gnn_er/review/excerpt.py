@@ -1,0 +1,59 @@
+"""What the page of a large result holds: its most doubtful pairs, and just enough around them to settle each."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from gnn_er.matching.effects import LEAST_DOUBT
+from gnn_er.records.reports import REPORT, Reports
+from gnn_er.review.queue import queue
+from gnn_er.runs.run import Run
+
+MOST_QUESTIONS = 500  # some hours of work; the next run asks the next ones
+_MOST_PAIRS = 10 * MOST_QUESTIONS  # of which many ask the same question
+_MOST_RIVALS = 6  # other pairs of a mention
+_LARGEST_REPORT = 60  # that is shown whole; of a larger one, only the stated kin of a pair and their kin in turn
+
+_ENDS = ["left", "right"]
+
+
+def most_doubtful(candidates: pl.DataFrame) -> pl.DataFrame:
+    doubt = (pl.col("probability") - pl.col("matched")).abs()
+    return candidates.filter(doubt >= LEAST_DOUBT).bottom_k(_MOST_PAIRS, by=[-doubt, *_ENDS])
+
+
+def excerpt(run: Run, doubtful: pl.DataFrame) -> tuple[Reports, pl.DataFrame]:
+    """The mentions to show, each with its `person`, and the pairs, with `gain` for those in the queue."""
+    asked = queue(doubtful, _rows_of(run.assignments, _ends(doubtful))).head(MOST_QUESTIONS)
+    ends = _ends(asked).implode()
+    pairs = run.candidates.filter(pl.any_horizontal(pl.col(_ENDS).is_in(ends))).join(asked, _ENDS, "left")
+    pairs = pairs.sort("probability", *_ENDS, descending=[True, False, False], nulls_last=True)
+    among_likeliest = (pl.col(end).is_in(ends) & (pl.int_range(pl.len()).over(end) < _MOST_RIVALS) for end in _ENDS)
+    pairs = pairs.filter(pl.col("gain").is_not_null() | pl.any_horizontal(among_likeliest))
+    mentions = _with_kin(run.reports, _ends(pairs))
+    people = _rows_of(run.assignments, mentions["mention"]).select("mention", "person")
+    reports = run.reports.only(mentions)
+    return replace(reports, mentions=mentions.update(people, "mention")), pairs
+
+
+def _ends(pairs: pl.DataFrame) -> pl.Series:
+    return pl.concat([pairs[end] for end in _ENDS]).unique()
+
+
+def _rows_of(table: pl.DataFrame, mentions: pl.Series) -> pl.DataFrame:
+    return table.filter(pl.col("mention").is_in(mentions.implode()))
+
+
+def _with_kin(reports: Reports, ids: pl.Series) -> pl.DataFrame:
+    """These mentions, and those of their reports who may be near kin."""
+    own = _rows_of(reports.mentions, ids)
+    others = reports.mentions.filter(pl.col("report").is_in(own["report"].implode()))
+    others = others.join(own, REPORT, "semi", nulls_equal=True)
+    links, near = reports.relations, ids
+    for _ in range(2):  # a sibling is two links away
+        touching = links.filter(pl.any_horizontal(pl.col("mention", "relative").is_in(near.implode())))
+        near = pl.concat([near, touching["mention"], touching["relative"]]).unique()
+    small = pl.len().over(REPORT) <= _LARGEST_REPORT
+    related = pl.col("relation").is_not_null()  # to the informant
+    first = pl.col("mention").rank("ordinal").over(*REPORT, related) <= _LARGEST_REPORT
+    return others.filter(small | (related & first) | pl.col("mention").is_in(near.implode()))
