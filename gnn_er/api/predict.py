@@ -1,6 +1,7 @@
 """From reports to people."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -9,6 +10,7 @@ from gnn_er.api.options import ConfigLike, Data, chosen_method, read_options
 from gnn_er.api.result import Result, open_run
 from gnn_er.formats.decisions import SCHEMA, read_decisions
 from gnn_er.formats.folder import check_destination
+from gnn_er.formats.gedcom import with_conflicts
 from gnn_er.formats.read import read_reports
 from gnn_er.graph.batches import Mapper
 from gnn_er.matching.choose import unlabelled, with_links
@@ -17,6 +19,7 @@ from gnn_er.model.store import Model
 from gnn_er.records.errors import warn
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.decisions import binding
+from gnn_er.resolve.fostering import with_foster_kin
 from gnn_er.review.page import LARGEST_PAGE
 from gnn_er.runs.job import Job
 from gnn_er.runs.previous import Previous
@@ -39,13 +42,14 @@ def predict(
     parquet: bool = False,
     scheduler: str | None = None,
     workers: int | None = None,
+    gedcom7: bool = False,
 ) -> Result:
     """Work out who is who in `inputs`, and write the result to the folder `out` if one is given.
 
     `model` is a folder, an ONNX file or an opened model; without one, the default model is used. `method` names one
     of `docs/methods.md` in place of a model. `decisions` are hard constraints. With `previous`, people keep their ids,
     and its model or method and its decisions hold unless others are given. `scheduler` is the address of a Dask
-    cluster, and `workers` starts one on this machine.
+    cluster, and `workers` starts one on this machine. `gedcom7` writes the tree in GEDCOM 7 too.
     """
     if out is not None:
         check_destination(out, "result")
@@ -63,7 +67,7 @@ def predict(
     if earlier:
         reports, answers = _carried_on(earlier, reports, answers)
         before = Previous.of(earlier.assignments, earlier.candidates, reports.mentions["mention"])
-    evidence = with_links(reports, trained_with)
+    evidence = with_links(replace(reports, originals=None), trained_with)
     matcher.check(evidence)
 
     explains = out is not None and reports.mentions.height <= LARGEST_PAGE
@@ -75,11 +79,12 @@ def predict(
 
             mapper = stack.enter_context(connect(scheduler, workers, out, job)).map
         assignments, candidates, family, reused = job.run(evidence, mapper)
+        family = with_conflicts(with_foster_kin(family, reports, assignments), reports, assignments)
         settings = None if isinstance(matcher, NetworkMethod) else matcher.config.model_dump()
         run = Run(reports, answers, model, method, matcher.threshold, assignments, candidates, family, settings)
         result = Result(run, before.changes(assignments) if before else None, reused)
         if out is not None:
-            result.write(out, parquet=parquet)
+            result.write(out, parquet=parquet, gedcom7=gedcom7)
     return result
 
 

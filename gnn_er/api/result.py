@@ -54,8 +54,11 @@ class Result:
     def conflicts(self) -> pl.DataFrame:
         return self._run.family.conflicts
 
-    def write(self, out: str | Path, *, parquet: bool = False) -> None:
-        """Write the result folder, whole or not at all. With `parquet`, each table is also written as Parquet."""
+    def write(self, out: str | Path, *, parquet: bool = False, gedcom7: bool = False) -> None:
+        """Write the result folder, whole or not at all.
+
+        With `parquet`, each table is also written as Parquet, and with `gedcom7` the tree also in GEDCOM 7.
+        """
         run, manifest = self._run, dict[str, object]()
         names = ["assignments", "matches", "candidates", "people", "relations", "conflicts"]
         with new_folder(out, "result", manifest) as folder:
@@ -63,7 +66,10 @@ class Result:
                 for suffix in [".csv"] + [".parquet"] * parquet:
                     write_table(getattr(self, name), folder / (name + suffix))
             tree = pedigree(run.family)
-            gedcom.write(run.family, tree, folder / "tree.ged")
+            for name, pieces in gedcom.files(run.reports, run.assignments, run.family, tree, gedcom7):
+                (folder / name).parent.mkdir(exist_ok=True)
+                with (folder / name).open("wb") as file:
+                    file.writelines(pieces)
             ped.write(run.family, tree, folder / "tree.ped")
             canrisk.write(run.reports, run.assignments, run.family, tree, folder)
             (folder / "review.html").write_bytes(page(run, tree=tree))

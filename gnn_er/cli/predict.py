@@ -16,6 +16,7 @@ def predict(
     out: Annotated[Path, option("DIR", "The folder for the result.", OUTPUT)],
     show: Annotated[bool, option("", "Print the merged family.", OUTPUT, "--show")] = False,
     parquet: Annotated[bool, option("", "Write each table as Parquet too.", OUTPUT, "--parquet")] = False,
+    gedcom7: Annotated[bool, option("", "Write the tree in GEDCOM 7 too.", OUTPUT, "--gedcom7")] = False,
     model: Model = None,
     method: Method = None,
     threshold: Threshold = None,
@@ -33,6 +34,7 @@ def predict(
     result = gnn_er.predict(
         inputs, model, method=method, threshold=threshold, config=config, decisions=decisions, previous=previous,
         out=out, parquet=parquet, device=device, backend=backend, scheduler=scheduler, workers=workers,
+        gedcom7=gedcom7,
     )  # fmt: skip
     if show:
         _print_family(result)

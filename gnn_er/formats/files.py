@@ -4,6 +4,7 @@ import io
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -20,6 +21,7 @@ from gnn_er.formats.tables.sheets import Sheet, from_frame, from_rows
 from gnn_er.formats.text import as_utf8
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.events import event_named_in
+from gnn_er.records.reports import Reports
 from gnn_er.records.tables import Tables
 from gnn_er.records.values import squash
 
@@ -32,6 +34,11 @@ _UNSUPPORTED = {
     b"<?xml": "XML; we read FHIR as JSON, and tables as CSV or xlsx",
     b"%PDF": "a PDF; we need the table itself, as CSV or xlsx",
 }
+
+
+@dataclass(frozen=True, kw_only=True)
+class GedcomSheet(Sheet):
+    rest: Reports  # what no table holds of the file
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -107,9 +114,12 @@ def from_tables(tables: Tables, name: str, first_row: int | None = 1) -> list[Sh
 
 
 def _read_tree(module: str, path: Path, encoding: str | None, data: bytes) -> list[Sheet]:
-    read = import_module(f"gnn_er.formats.{module}").read
-    tables = read(path, encoding) if module == "gedcom" else read(path, encoding, data)
-    return from_tables(tables, str(path), first_row=None)
+    reader = import_module(f"gnn_er.formats.{module}")
+    if module != "gedcom":
+        return from_tables(reader.read(path, encoding, data), str(path), first_row=None)
+    tables, rest = reader.read_whole(path, encoding)
+    mentions, relations = from_tables(tables, str(path), first_row=None)
+    return [mentions, GedcomSheet(**vars(relations), rest=rest)]
 
 
 def _read_parquet(data: bytes, path: Path) -> Sheet:

@@ -10,7 +10,7 @@ from typing import Any
 
 import polars as pl
 
-from gnn_er.formats.files import files_in, from_tables, read_file
+from gnn_er.formats.files import GedcomSheet, files_in, from_tables, read_file
 from gnn_er.formats.identifiers import with_identifiers
 from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.parentage import warn_if_never_compared
@@ -25,6 +25,7 @@ from gnn_er.formats.tables.wide_headers import parse_heading
 from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.further import MEANINGS
 from gnn_er.records.kinship import GENERIC, Term, sex_of
+from gnn_er.records.originals import together, with_copies_identified, with_guesses
 from gnn_er.records.reports import Reports
 from gnn_er.records.tables import RELATIONS_SCHEMA, Tables
 from gnn_er.records.terms import parse_term
@@ -77,11 +78,12 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
     origins: dict[str, list[Rows]] = {kind: [] for kind in REQUIRED}
     terms: dict[str, Term] = {}
     given: set[str] = set()
-    understood, doubts, numbered_trees = [], [], False
+    understood, doubts, originals, numbered_trees = [], [], [], False
     for part in _parts(inputs, options):
         if isinstance(part, Reports):
             terms |= part.terms
             given |= part.given
+            originals += [part.originals] if part.originals else []
             for kind, table in zip(REQUIRED, (part.mentions, part.relations, part.pairs), strict=True):
                 tables[kind].append(table)
                 origins[kind].append(Rows(f"reports {len(origins[kind]) + 1}", table.to_series()))
@@ -104,7 +106,9 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
     if numbered_trees:
         warn_if_never_compared(tables["mentions"])
     reports = _joined(tables, origins, terms, frozenset(given))
-    reports = replace(reports, mentions=with_identifiers(reports.mentions, options))
+    records = together(originals)
+    mentions = with_guesses(with_identifiers(with_copies_identified(reports.mentions, records), options), records)
+    reports = replace(reports, mentions=mentions, originals=records)
     return Reading(reports, origins["mentions"], understood, doubts)
 
 
@@ -145,8 +149,10 @@ def _parts(inputs: Any, options: ReadOptions) -> Iterator[Sheet | Reports]:
                 seen.add(path.resolve())
                 if sheets and sheets[0].first_row is None and trees.setdefault(path.stem, path) != path:
                     raise GnnErError(f"{trees[path.stem]} and {path} share a name, which starts their ids; rename one")
+                rest = [sheet.rest for sheet in sheets if isinstance(sheet, GedcomSheet)]
                 while sheets:
                     yield sheets.pop(0)
+                yield from rest
         else:
             raise GnnErError(f"{name} must be a path, a pandas or polars frame, or Tables, not {type(item).__name__}")
 

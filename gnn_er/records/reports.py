@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from gnn_er.records.kinship import Term
+from gnn_er.records.originals import Originals
 
 REPORT = ("family", "source", "report")  # the columns that together identify a report
 NAME_PARTS = ("first_name", "middle_name", "last_name", "second_last_name", "maiden_name", "nickname")
@@ -50,6 +51,7 @@ class Reports:
     terms: Mapping[str, Term]  # the meaning of each relation that occurs
     given: frozenset[str]  # the columns of MENTION_SCHEMA that the input had a column for, even an empty one
     within: bool = False  # whether a source may list a person more than once
+    originals: Originals | None = None  # the records of GEDCOM files, which the matching never sees
 
     @property
     def carried(self) -> list[str]:
@@ -71,4 +73,5 @@ class Reports:
             mentions=mentions,
             relations=among(self.relations, "mention", "relative"),
             pairs=among(self.pairs, "left", "right"),
+            originals=None,
         )

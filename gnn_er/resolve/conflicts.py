@@ -7,7 +7,7 @@ import polars as pl
 
 from gnn_er.graph.arrays import cycles
 from gnn_er.records.dates import MONTHS
-from gnn_er.resolve.family import likely_parents
+from gnn_er.resolve.family import ADOPTIVE_PARENTS, EXES, SPOUSES, likely_parents
 from gnn_er.resolve.impossible_times import impossible_times
 
 EXACT_DATE = rf"^(?:(?:(\d\d?) )?({'|'.join(MONTHS)}) )?\d+$"
@@ -59,14 +59,16 @@ def find(people: pl.DataFrame, disputes: pl.DataFrame, relations: pl.DataFrame, 
     disagreements = disputes.rename({"number": "person", "column": "conflict"})
     parents = likely_parents(relations.filter(relations["probability"] >= _SURE))
     found = pl.concat(
-        [disagreements, *_impossible(people["person"], parents, loops), *impossible_times(people, parents)]
+        [disagreements, *_impossible(people["person"], parents, relations, loops), *impossible_times(people, parents)]
     )
     found = found[np.argsort(found["person"].to_numpy(), kind="stable")]
     rows = found["person"]
     return pl.DataFrame([people["person"][rows], people["family"][rows], found["conflict"], found["detail"]])
 
 
-def _impossible(ids: pl.Series, parents: pl.DataFrame, loops: pl.DataFrame) -> Iterator[pl.DataFrame]:
+def _impossible(
+    ids: pl.Series, parents: pl.DataFrame, relations: pl.DataFrame, loops: pl.DataFrame
+) -> Iterator[pl.DataFrame]:
     child, parent = parents["person"].to_numpy(), parents["relative"].to_numpy()  # [links]
     mother, father = ((parents["relation"] == word).to_numpy() for word in ("mother", "father"))
     mothers, fathers, links = (np.bincount(child, among)[child] for among in (mother, father, None))
@@ -76,11 +78,33 @@ def _impossible(ids: pl.Series, parents: pl.DataFrame, loops: pl.DataFrame) -> I
         "more than two birth parents": links > np.maximum(mothers, 1) + np.maximum(fathers, 1),
         "ancestor cycle": cycles(child, parent) >= 0,
     }
-    offending = [(name, parents.filter(fault)) for name, fault in faults.items() if fault.any()]
-    for name, edges in [*offending, *([("own relative", loops)] if loops.height else [])]:
+    offending = {name: parents.filter(fault) for name, fault in faults.items() if fault.any()}
+    for name in offending.keys() & {"two birth mothers", "two birth fathers"}:
+        offending[name] = _unless_a_couple(offending[name], relations)
+    offending |= {"birth or adoptive parent": _also_adoptive(parents, relations), "own relative": loops}
+    for name, edges in offending.items():
+        if edges.is_empty():
+            continue
         doubt = pl.when(pl.col("probability") < 1).then(pl.format(" ({})", "probability")).otherwise(pl.lit(""))
         reports = pl.col("reports").str.replace_all("; ", ", ", literal=True)
         detail = pl.format("{} {}{} [{}]", "relation", pl.lit(ids.gather(edges["relative"])), doubt, reports)
         listed = edges.lazy().select("person", detail=detail).group_by("person").agg("detail")
         joined = listed.select("person", conflict=pl.lit(name), detail=pl.col("detail").list.join("; "))
         yield joined.collect(engine="in-memory")
+
+
+def _unless_a_couple(rivals: pl.DataFrame, relations: pl.DataFrame) -> pl.DataFrame:
+    """Two mothers or two fathers who are each other's partners are a family, and no mistake."""
+    couples = relations.filter(pl.col("relation").is_in(SPOUSES + EXES)).select(one="person", other="relative")
+    ends = rivals.group_by("person").agg(one=pl.col("relative").min(), other=pl.col("relative").max(), count=pl.len())
+    return rivals.join(ends.filter(count=2).join(couples, ["one", "other"]), "person", "anti", maintain_order="left")
+
+
+def _also_adoptive(parents: pl.DataFrame, relations: pl.DataFrame) -> pl.DataFrame:
+    """Both rows, where one report is sure that a parent is so by birth and another that they are not."""
+    sure, ends = pl.col("probability") == 1, ["person", "relative"]
+    adoptive = relations.filter(sure & pl.col("relation").is_in(ADOPTIVE_PARENTS))
+    if adoptive.is_empty():
+        return adoptive
+    by_birth = parents.filter(sure).join(adoptive, ends, "semi", maintain_order="left")
+    return pl.concat([by_birth, adoptive.join(by_birth, ends, "semi", maintain_order="left")])

@@ -22,7 +22,11 @@ LIKELY = 0.75
 """A parent or a spouse goes into the pedigree from this probability up."""
 
 BIRTH_PARENTS = ("father", "mother", "parent")
-ADOPTIVE_PARENTS = ("adoptive father", "adoptive mother", "adoptive parent")
+FOSTER_PARENTS = ("foster father", "foster mother", "foster parent")
+ADOPTIVE_PARENTS = ("adoptive father", "adoptive mother", "adoptive parent", *FOSTER_PARENTS)
+SIBLINGS = ("brother", "sister", "sibling")
+SPOUSES = ("husband", "wife", "spouse")
+EXES = ("ex-husband", "ex-wife", "ex-spouse", "ex spouse")
 STEP_PARENTS = ("stepfather", "stepmother", "step-parent")
 VAGUE = ("other", "relative")  # relations that do not say how two people are related
 

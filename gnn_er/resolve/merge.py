@@ -10,6 +10,7 @@ import polars as pl
 
 from gnn_er.graph.arrays import Index, positions
 from gnn_er.records.dates import MONTHS
+from gnn_er.records.originals import GUESSES
 from gnn_er.records.reports import CARRIED, NAME_PARTS
 from gnn_er.resolve import conflicts
 from gnn_er.resolve.family import PEOPLE_SCHEMA, VAGUE, MergedFamily
@@ -22,6 +23,13 @@ _SEXED = {  # the male word, then the female
     "parent": ("father", "mother"), "child": ("son", "daughter"), "spouse": ("husband", "wife"),
     "sibling": ("brother", "sister"), "uncle or aunt": ("uncle", "aunt"), "nephew or niece": ("nephew", "niece"),
 }  # fmt: skip
+REPORT_LABEL = (
+    pl.when((pl.col("source") == pl.col("report")) | pl.col("source").str.ends_with(":" + pl.col("report")))
+    .then("source")
+    .otherwise(pl.col("source") + "/" + pl.col("report"))
+)
+"""A mention's report as the result names it: `1878/12` within a source."""
+
 _PEOPLE_AT_ONCE = 20_000  # bounds the memory of a vote, which is many times that of its result
 
 
@@ -36,6 +44,26 @@ def merge(mentions: pl.DataFrame, person: pl.Series, kin: pl.DataFrame) -> Merge
     return MergedFamily(people, others.with_columns(ids[others["person"]], relative=ids[others["relative"]]), found)
 
 
+def merged_people(mentions: pl.DataFrame, person: pl.Series) -> pl.DataFrame:
+    """The `people` of `merge` alone."""
+    return pl.concat(people for people, _ in _in_slices(_by_person(mentions, person)))
+
+
+def _without_needless_guesses(mentions: pl.DataFrame, person: pl.Series) -> pl.DataFrame:
+    """Blank a birth or death that a baptism or burial stands in for, where another mention of the person states it."""
+    columns = {
+        "birth_date": ["birth_date", "birth_year", "birth_month", "birth_day", "birth_slack"],
+        "death_date": ["death_date", "death_year"],
+        **{name: [CARRIED + name] for name in ("birth_place", "death_place") if CARRIED + name in mentions.columns},
+    }
+    blanked = []
+    for name, own in columns.items():
+        guessed = (pl.col("guessed").fill_null(0) & GUESSES[name]) > 0
+        stated = (pl.col(own[0]).is_not_null() & ~guessed).any().over(pl.lit(person))
+        blanked.append(pl.when(~(guessed & stated)).then(pl.col(own)))
+    return mentions.with_columns(blanked)
+
+
 def _in_slices(rows: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
     """The results of `_people`, for a bounded number of people at a time."""
     firsts = range(0, (rows["number"][-1] if rows.height else 0) + 1, _PEOPLE_AT_ONCE)
@@ -47,7 +75,8 @@ def _in_slices(rows: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]
 
 def _by_person(mentions: pl.DataFrame, person: pl.Series) -> pl.DataFrame:
     """The mentions sorted by person. `number` is the person's row in the result, and `input_row` the mention's own."""
-    report, source = pl.col("report"), pl.col("source")
+    if "guessed" in mentions.columns:
+        mentions = _without_needless_guesses(mentions, person)
     birth, death = (pl.col(name).floor().cast(pl.Int32, strict=False) for name in ("birth_year", "death_year"))
     rough = pl.col("age").is_not_null() | (pl.col("birth_slack") > 0)
     date = pl.coalesce("birth_date", pl.when(rough).then(pl.format("ABT {}", birth)), birth.cast(pl.String))
@@ -60,9 +89,7 @@ def _by_person(mentions: pl.DataFrame, person: pl.Series) -> pl.DataFrame:
         mentions.lazy()
         .with_columns(
             person=person.cast(pl.String),
-            report=pl.when((source == report) | source.str.ends_with(":" + report))
-            .then(source)
-            .otherwise(source + "/" + report),
+            report=REPORT_LABEL,
             birth_date=date,
             death_date=pl.coalesce("death_date", death.cast(pl.String)),
             age_in=pl.col("report_year").floor().cast(pl.Int32, strict=False),

@@ -7,14 +7,20 @@ import numpy as np
 import polars as pl
 
 from gnn_er.graph.arrays import components, cycles, positions
-from gnn_er.resolve.family import ADOPTIVE_PARENTS, LIKELY, MergedFamily, likely_parents
+from gnn_er.resolve.family import (
+    ADOPTIVE_PARENTS,
+    EXES,
+    FOSTER_PARENTS,
+    LIKELY,
+    SIBLINGS,
+    SPOUSES,
+    MergedFamily,
+    likely_parents,
+)
 
 _NOBODY = -1
 _CYCLE_ROUNDS = 20  # of dropping one link a cycle; the last drops all that remain, which bounds the time
-_SPOUSES = ("husband", "wife", "spouse")
-_EXES = ("ex-husband", "ex-wife", "ex-spouse", "ex spouse")
-_SIBLINGS = ("brother", "sister", "sibling")
-_HALF_SIBLINGS = tuple(f"half {word}" for word in _SIBLINGS)
+_HALF_SIBLINGS = tuple(f"half {word}" for word in SIBLINGS)
 _SIDES = ("paternal", "maternal")  # a side, a role and a sex are all 0 for the father's and 1 for the mother's
 _GRANDPARENTS = tuple(f"{side} {word}" for side in _SIDES for word in ("grandfather", "grandmother"))
 _UNCLES = tuple(f"{side} {word}" for side in _SIDES for word in ("uncle", "aunt", "uncle or aunt"))
@@ -26,7 +32,7 @@ class Pedigree:
 
     people: pl.DataFrame  # person, sex, father, mother, placeholder. A person has both parents or neither.
     couples: pl.DataFrame  # one, other, ex: stated spouses, once each, a man or else the earlier row first
-    adoptions: pl.DataFrame  # child, father, mother: one parent may be null
+    adoptions: pl.DataFrame  # child, father, mother, foster: one parent may be null
 
 
 def pedigree(family: MergedFamily) -> Pedigree:
@@ -59,9 +65,10 @@ def pedigree(family: MergedFamily) -> Pedigree:
     adopters = _best_parents(edges.filter(pl.col("relation").is_in(ADOPTIVE_PARENTS)), implied)[0]
     adopters[(adopters[:, :, None] == parents[:count, None, :]).any(axis=2)] = _NOBODY
     adopted = np.flatnonzero(adopters.max(axis=1) >= 0)
-    return Pedigree(
-        people, _couples(edges, sex), pl.DataFrame({"child": adopted, **_parent_columns(adopters[adopted])})
-    )
+    child, carer, _ = _edges_of(edges, FOSTER_PARENTS).T
+    foster = np.isin(adopted, child[(adopters[child] == carer[:, None]).any(axis=1)])
+    adoptions = pl.DataFrame({"child": adopted, **_parent_columns(adopters[adopted]), "foster": foster})
+    return Pedigree(people, _couples(edges, sex), adoptions)
 
 
 def _parent_columns(parents: np.ndarray) -> dict[str, pl.Series]:
@@ -174,7 +181,7 @@ class _Ancestry:
 def _with_placeholders(parents: np.ndarray, sex: np.ndarray, edges: pl.DataFrame) -> np.ndarray:
     """Connect siblings, and the grandparents, uncles and aunts whose side is known."""
     siblings, halves, grandparents, uncles = (
-        _edges_of(edges, relations) for relations in (_SIBLINGS, _HALF_SIBLINGS, _GRANDPARENTS, _UNCLES)
+        _edges_of(edges, relations) for relations in (SIBLINGS, _HALF_SIBLINGS, _GRANDPARENTS, _UNCLES)
     )
 
     def pairs(ends: np.ndarray) -> np.ndarray:
@@ -235,8 +242,8 @@ def _with_both_parents(parents: np.ndarray, count: int, halves: np.ndarray) -> n
 
 
 def _couples(edges: pl.DataFrame, sex: np.ndarray) -> pl.DataFrame:
-    a, b, kind = _edges_of(edges, _SPOUSES + _EXES).T
+    a, b, kind = _edges_of(edges, SPOUSES + EXES).T
     rank = np.array([0, 2, 1])[sex]  # men, then those of unknown sex, then women
     swap = (rank[a] > rank[b]) | ((rank[a] == rank[b]) & (a > b))
-    couples = pl.DataFrame({"one": np.where(swap, b, a), "other": np.where(swap, a, b), "ex": kind >= len(_SPOUSES)})
+    couples = pl.DataFrame({"one": np.where(swap, b, a), "other": np.where(swap, a, b), "ex": kind >= len(SPOUSES)})
     return couples.group_by("one", "other").agg(pl.col("ex").any()).sort("one", "other")

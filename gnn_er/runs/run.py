@@ -12,6 +12,7 @@ from gnn_er.formats.tables.writer import read_parquet
 from gnn_er.model.store import ONNX, Model, load_model
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.kinship import Step
+from gnn_er.records.originals import Originals
 from gnn_er.records.reports import MENTION_SCHEMA, Reports
 from gnn_er.resolve.family import MergedFamily
 
@@ -43,6 +44,7 @@ def store_run(run: Run, result: Path) -> dict[str, Any]:
         "assignments": run.assignments,
         "candidates": run.candidates,
         **vars(run.family),
+        **(reports.originals._asdict() if reports.originals else {}),
     }.items():
         table.write_parquet(folder / f"{name}.parquet", compression="lz4", statistics=False)
     if run.model:
@@ -53,6 +55,7 @@ def store_run(run: Run, result: Path) -> dict[str, Any]:
         "threshold": run.threshold,
         "given": sorted(reports.given),
         "terms": dict(reports.terms),
+        "originals": reports.originals is not None,
     }
 
 
@@ -75,8 +78,9 @@ def load_run(result: str | Path) -> Run:
         given, method, threshold = frozenset(manifest["given"]), manifest["method"], manifest["threshold"]
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise GnnErError(f"the manifest of {result} is damaged: {error!r}") from None
+    originals = Originals(*map(table, Originals._fields)) if manifest.get("originals") else None
     return Run(
-        Reports(completed("mentions", MENTION_SCHEMA), table("kin"), table("pairs"), terms, given),
+        Reports(completed("mentions", MENTION_SCHEMA), table("kin"), table("pairs"), terms, given, originals=originals),
         table("decisions").with_columns(where=pl.lit(f"a decision kept in {result}")),
         None if method else load_model(folder / ONNX),
         method,

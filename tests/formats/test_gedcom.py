@@ -10,8 +10,7 @@ import gedcom7
 import pytest
 from convertdate import french_republican, hebrew, julian
 
-from gnn_er.formats import gedcom
-from gnn_er.formats.gedcom import lines
+from gnn_er.formats import gedcom, limits
 from gnn_er.formats.gedcom.dates import gregorian
 from gnn_er.formats.read import read_reports
 from gnn_er.records.errors import GnnErError, GnnErWarning
@@ -113,7 +112,7 @@ def test_however_a_tree_is_saved_it_reads_the_same(read, data):
     [
         (file(charset="ANSI").encode("cp1252"), "read as cp1252"),
         (file(charset="ANSEL").encode("cp1252"), "read as cp1252"),
-        (file().replace("1 SEX M", "1 NOTE He had\n0 sons in\n1850\n1 SEX M"), r"skipped \(line 8, line 9\)"),
+        (file().replace("1 SEX M", "1 NOTE He had\n0 sons in\n1850\n1 SEX M"), r"kept as text \(line 8, line 9\)"),
         (file().replace("1 CHIL @I3@", "1 CHIL @I3@\n1 CHIL @I9@"), r"no record were left out \(I9\)"),
         (file().replace("1 FAMC @F1@", "1 FAMC @F9@"), r"family that has no record \(F9\)"),
         (file().removesuffix("0 TRLR\n"), "cut short"),
@@ -206,6 +205,10 @@ def test_the_children_of_a_family_with_no_parents_are_siblings(read):
         ("BEF FRENCH_R 2", "BEF 22 SEP 1793"),
         ("HEBREW TSH 5700", "BET 14 SEP 1939 AND 13 OCT 1939"),
         ("HEBREW 1 TSH 12", "HEBREW 1 TSH 12"),
+        ("28 Jan 1546-1547", "28 JAN 1547"),
+        ("BEF MAR 1699-00", "BEF MAR 1700"),
+        ("28 JUN 1546-1547", "BET 28 JUN 1546 AND 28 JUN 1547"),
+        ("1546-1547", "1546-1547"),
         ("3 marzo 1850", "3 marzo 1850"),
         ("(unknown)", ""),
     ],
@@ -244,9 +247,9 @@ def test_an_archive_is_read_within_the_size_limit(read, tmp_path, monkeypatch):
         read(zipped(tmp_path, one="", other=""), "mine.gdz")
     with pytest.raises(GnnErError, match="damaged"):
         read(zipped(tmp_path, gedcom=file())[:-30], "mine.gdz")
-    monkeypatch.setattr(lines, "MAX_FILE_BYTES", 100)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 2000)
     with pytest.raises(GnnErError, match="once unpacked"):
-        read(zipped(tmp_path, gedcom=file()), "mine.gdz")
+        read(zipped(tmp_path, gedcom=file(), picture="x" * 2000), "mine.gdz")
 
 
 def test_a_file_with_no_people_warns_and_one_that_is_not_gedcom_is_refused(read):

@@ -10,6 +10,7 @@ import polars as pl
 import pytest
 
 from gnn_er.formats import gedcom, ped
+from gnn_er.formats.gedcom import acts, writer
 from gnn_er.formats.read import read_reports
 from gnn_er.resolve.family import PEOPLE_SCHEMA, MergedFamily
 from gnn_er.resolve.pedigree import pedigree
@@ -22,7 +23,10 @@ RELATIONS = dict.fromkeys(("person", "relation", "relative"), pl.String) | {
 
 
 def write(format_, merged, path):
-    format_.write(merged, pedigree(merged), path)
+    if format_ is gedcom:
+        path.write_bytes(b"".join(writer.pieces(merged, pedigree(merged), pl.DataFrame(schema=acts.SCHEMA))))
+    else:
+        format_.write(merged, pedigree(merged), path)
 
 
 def family(*edges, **people):

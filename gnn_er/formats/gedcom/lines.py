@@ -1,99 +1,111 @@
 """From a GEDCOM file's bytes to its records, as vendors write them rather than as the standard asks."""
 
 import codecs
-import io
 import re
 import unicodedata
-import zipfile
 from collections.abc import Iterator
-from pathlib import Path
-from typing import NamedTuple
+from itertools import groupby
 
-from gnn_er.formats.limits import DAMAGED_ARCHIVE, MAX_FILE_BYTES, read_bytes
+from gnn_er.formats.gedcom.grammar import RECORD_OF, STANDARD
+from gnn_er.formats.gedcom.nodes import Node
 from gnn_er.formats.text import decode, is_utf8
 from gnn_er.formats.trees import Tree
 from gnn_er.records.errors import GnnErError
 
 _BLANK = r"[^\S\n]"
 _LINE = re.compile(
-    rf"^[ \t\xa0\ufeff]*(?:([0-9]{{1,2}}){_BLANK}+(?:@([^@\n]+)@{_BLANK}*)?(\w+)(?:{_BLANK}|$))?(.*)", re.MULTILINE
+    rf"^[ \t\xa0\ufeff]*(?:([0-9]{{1,2}}){_BLANK}+(?:@([^@\n]+)@{_BLANK}*)?([A-Za-z_][\w.-]*)(?:{_BLANK}|$))?(.*)",
+    re.MULTILINE,
 )
+_POINTER = re.compile(r"@ *([^@#\s][^@]*?) *@")
 _CONC = rb"\n\n?[ \t]*\d\d?[ \t]+(?i:CONC)\b[ \t]?"
 _TOP_TAGS = {"HEAD", "TRLR", "INDI", "FAM"}
+_LINKS = {"HUSB", "WIFE", "CHIL", "FAMC", "FAMS"}
+_SPACED = {"NOTE", "SNOTE", "TEXT", "CONT"}  # whose indentation may be meant
+_NO_PROSE = {"", "DATE", "SEX", "NAME", "TRLR"}  # which a stray line cannot be the rest of
 _CODE_PAGES = {"IBMPC": "cp850", "IBM DOS": "cp850", "MSDOS": "cp850", "MACINTOSH": "mac_roman"}
 
 
-class Node(NamedTuple):
-    tag: str
-    value: str
-    children: list["Node"]
-
-    def all(self, *tags: str) -> list["Node"]:
-        return [child for child in self.children if child.tag in tags]
-
-    def text(self, *tags: str) -> str:
-        """The first value under any of these tags that is not empty."""
-        for child in self.children:
-            if child.tag in tags and child.value:
-                return child.value
-        return ""
+def version_of(text: str) -> int:
+    """7, or 5 for any earlier GEDCOM."""
+    return 7 if re.search(r"(?im)^\s*1\s+GEDC\s+2\s+VERS\s+7", text[: 1 << 20]) else 5
 
 
-def records(tree: Tree, encoding: str | None) -> Iterator[tuple[str, Node]]:
+def records(text: str, tree: Tree) -> Iterator[tuple[str, Node]]:
     """Each record with its xref, which may be empty."""
-    text = _decoded(_unpacked(tree.path), tree, encoding)
     if not re.search(r"(?im)^[ \t\xa0]*0+[ \t\xa0]+(?:HEAD|@[^@\n]+@[ \t]*INDI)\b", text):
         cause = "no line says `0 HEAD`" if text.strip() else "it is empty"
         raise GnnErError(f"{tree.path} is not a GEDCOM file: {cause}")
     # The standard doubles every @ in text up to version 5.5.1, and from version 7 only a leading one.
-    doubled = re.compile("^@@" if re.search(r"GEDC\s+2 VERS 7", text[:4096]) else "@@")
-    xref, record = "", Node("", "", [])
+    doubled = re.compile("^@@" if version_of(text) == 7 else "@@")
+    xref, record = "", Node("")
     open_nodes = [(-1, record)]  # with their levels, which may skip
+    continued: list[tuple[Node, str]] = []  # joined once a record ends, as a note may have very many lines
     for number, line in enumerate(_LINE.finditer(text), 1):
         digits, label, tag, value = line.groups()
-        level = int(digits or 0)
-        # A note with a raw newline continues on a line that may look like a record: "0 children lived".
-        if not digits or not (level or label or tag.upper() in _TOP_TAGS or tag.isupper()):
-            if line[0].strip(" \t\x1a\0"):
-                tree.doubt("lines with no level and tag were skipped", f"line {number}")
+        if not digits or not (tag.isupper() or label or _is_tag(tag, int(digits))):
+            if stray := line[0].strip(" \t\x1a\0"):
+                tree.doubt("lines with no level and tag were kept as text", f"line {number}")
+                last = open_nodes[-1][1]
+                if last.value and last.tag not in _NO_PROSE:
+                    continued.append((last, stray))
+                else:
+                    record.children.append(Node("NOTE", stray))
             continue
-        node = Node(tag.upper(), (doubled.sub("@", value) if "@@" in value else value).strip(), [])
+        level, node = int(digits), _node(tag.upper(), value, doubled)
         if level == 0:
-            yield xref, record
+            _join(continued)
+            if record.tag:
+                yield xref, record
             xref, record, open_nodes = (label or "").strip(), node, [(0, node)]
             continue
-        while open_nodes[-1][0] >= level:
+        while open_nodes[-1][0] >= level and not (node.tag == "CONT" and _is_sibling_cont(open_nodes, level)):
             open_nodes.pop()
-        open_nodes[-1][1].children.append(node)
-        open_nodes.append((level, node))
+        parent = open_nodes[-1][1]
+        if node.tag != "CONT":
+            parent.children.append(node)
+            open_nodes.append((level, node))
+        elif parent.pointer:
+            parent.children.append(Node("NOTE", node.value))
+        else:
+            continued.append((parent, node.value))
     if record.tag != "TRLR":
         tree.doubt("the file may be cut short", "it does not end with `0 TRLR`")
+    _join(continued)
     yield xref, record
 
 
-def _unpacked(path: Path) -> bytes:
-    data = read_bytes(path)
-    if not data.startswith(b"PK"):
-        return data
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            names = [name for name in archive.namelist() if re.search(r"(?i)(?:^|/)[^./][^/]*\.ged$", name)]
-            if "gedcom.ged" not in names and len(names) != 1:
-                raise GnnErError(f"{path} holds {len(names)} GEDCOM files, and none is named gedcom.ged")
-            member = archive.getinfo("gedcom.ged" if "gedcom.ged" in names else names[0])
-            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # others unpack unbounded
-                raise GnnErError(f"{path} uses a compression that GEDZIP does not; unpack it and give the .ged file")
-            if member.file_size > MAX_FILE_BYTES:
-                raise GnnErError(f"{path}, once unpacked, is larger than the limit of {MAX_FILE_BYTES >> 20:,} MiB")
-            with archive.open(member) as file:
-                return file.read(member.file_size)
-    except GnnErError:
-        raise
-    except DAMAGED_ARCHIVE as error:
-        raise GnnErError(f"{path} is a damaged or encrypted archive: {error}") from error
+def _is_tag(word: str, level: int) -> bool:
+    """Whether a word that is not in capitals is a tag. A note may go on with a raw line such as "2 sons lived"."""
+    return word.upper() in (STANDARD if level else _TOP_TAGS) or word.startswith("_")
 
 
-def _decoded(data: bytes, tree: Tree, encoding: str | None) -> str:
+def _is_sibling_cont(open_nodes: list[tuple[int, Node]], level: int) -> bool:
+    """Whether a CONT line stands at the level of the text that it continues, and not one below."""
+    return open_nodes[-1][0] == level and bool(open_nodes[-1][1].value) and not open_nodes[-2][1].value
+
+
+def _node(tag: str, value: str, doubled: re.Pattern[str]) -> Node:
+    value = value.rstrip() if tag in _SPACED else value.strip()
+    if tag in _LINKS:  # some programs leave out the @ signs, or add a name after them
+        xref, _, rest = value.lstrip("@").partition("@")
+        return Node(tag, "", [Node("NOTE", rest.strip("@ "))] if rest.strip("@ ") else [], xref.strip())
+    if "@" not in value:
+        return Node(tag, value, [])
+    if tag != "CONT" and (found := _POINTER.fullmatch(value.strip() if tag in RECORD_OF else value)):
+        return Node(tag, "", [], found[1])
+    return Node(tag, doubled.sub("@", value), [])
+
+
+def _join(continued: list[tuple[Node, str]]) -> None:
+    """Add each waiting line to its node's value."""
+    for _, run in groupby(continued, lambda waiting: id(waiting[0])):
+        nodes, lines = zip(*run, strict=True)
+        nodes[0].value = "\n".join((nodes[0].value, *lines))
+    continued.clear()
+
+
+def decoded(data: bytes, tree: Tree, encoding: str | None) -> str:
     """The text, with plain line ends and with CONC lines joined, which must be done first: they may split a letter."""
     if b"\0" in data[:64]:
         data, encoding = decode(data, tree.path).encode(), "utf-8"

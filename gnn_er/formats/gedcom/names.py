@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from gnn_er.formats.gedcom.lines import Node
+from gnn_er.formats.gedcom.nodes import Node
 from gnn_er.formats.trees import Row
 from gnn_er.records.names import parse_part
 from gnn_er.records.values import is_placeholder
@@ -90,4 +90,4 @@ def _name(node: Node, kind: str) -> _Name:
 
 
 def _surname_in(text: str) -> str:
-    return text.split("/")[1].strip() if "/" in text else text
+    return " ".join((text.split("/")[1] if "/" in text else text).split())

@@ -2,25 +2,34 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import polars as pl
+
+from gnn_er.formats.gedcom.archive import contents
 from gnn_er.formats.gedcom.dates import gregorian
-from gnn_er.formats.gedcom.lines import Node, records
+from gnn_er.formats.gedcom.lines import decoded, records, version_of
+from gnn_er.formats.gedcom.links import BY_BIRTH, CHALLENGED, ties_of
 from gnn_er.formats.gedcom.names import name_columns
+from gnn_er.formats.gedcom.nodes import VOID, Node, packed
 from gnn_er.formats.limits import MAX_REPORT_MENTIONS
+from gnn_er.formats.tables.cells import text_of
+from gnn_er.formats.tables.links import PAIRS_SCHEMA
 from gnn_er.formats.trees import Row, Tree
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.identifiers import spelled
+from gnn_er.records.kinship import Step
+from gnn_er.records.originals import GUESSES, MEDIA_SCHEMA, RECORDS_SCHEMA, Originals
+from gnn_er.records.reports import MENTION_SCHEMA, Reports
 from gnn_er.records.tables import Tables
 
 _PARENT = {"M": "father", "F": "mother", "": "parent"}
 _SPOUSE = {"M": "husband", "F": "wife", "": "spouse"}
 _SLOTS = {"HUSB": "M", "WIFE": "F"}
-_NOT_BY_BIRTH = {  # by the start of the word, as the standard and vendors spell it; None is no parent at all
-    "adop": "adoptive ", "fost": "foster ", "guard": "foster ", "step": "step",
-    "seal": None, "other": None, "relat": None, "friend": None, "disproven": None,
-}  # fmt: skip
+# A challenged link is as likely wrong as right, which keeps it out of the pedigree. No table has a word for it.
+_DOUBTFUL_TERMS = {CHALLENGED + word: (((Step("P", sex),), 0.5),) for sex, word in _PARENT.items()}
 _UNQUALIFIED = re.compile(r"^(?!ABT|BEF|AFT)(?=(\d+ )?([A-Z]{3} )?\d+$)")
 _MOST_SIBLINGS = 30  # to whom each child of a family with no parents is tied, so that the ties grow linearly
 
@@ -36,34 +45,68 @@ class _Family:
 
 
 def read(path: Path, encoding: str | None = None) -> Tables:
-    """Read GEDCOM 5.5, 5.5.1 or 7, or a GEDZIP archive."""
+    """The people and relations of GEDCOM 5.5, 5.5.1 or 7, or of a GEDZIP archive."""
+    return read_whole(path, encoding)[0]
+
+
+def read_whole(path: Path, encoding: str | None = None) -> tuple[Tables, Reports]:
+    """As `read`, and then what no table holds: the records themselves, and the links that the file doubts."""
     tree = Tree(path)
+    data, media = contents(path)
+    text = decoded(data, tree, encoding)
+    del data
     families: dict[str, _Family] = defaultdict(_Family)  # apart from people, since a file may use one xref for both
-    for xref, record in records(tree, encoding):
+    kept = []
+    for xref, record in records(text, tree):
+        mention, guessed = None, 0
         if record.tag == "INDI":
-            _add_person(tree, xref, record, families)
+            facts, guessed = _facts(record)
+            mention = f"{path.stem}:{_add_person(tree, xref, record, facts, families)}"
         elif record.tag == "FAM":
             if xref and families[xref].recorded:
                 tree.doubt("an xref is used for two families; pointers go to the first", xref)
             _add_family(families[xref if xref and not families[xref].recorded else f"@{len(families)}"], record)
+        if record.tag != "TRLR":
+            kept.append((record.tag, xref, mention, guessed, packed(record)))
     for xref, family in families.items():
         if not family.recorded:
             tree.doubt("people point to a family that has no record", xref)
         _relate(tree, xref, family)
-    return tree.tables()
+    tables = tree.tables()
+    assert tables.relations is not None
+    doubtful = pl.col("relation").is_in(list(_DOUBTFUL_TERMS))
+    # The ids must be those that the tables' reader will make of the mentions'.
+    challenged = pl.DataFrame(map(text_of, tables.relations.filter(doubtful)))
+    rest = Reports(
+        pl.DataFrame(schema=MENTION_SCHEMA),
+        challenged,
+        pl.DataFrame(schema=PAIRS_SCHEMA),
+        {word: _DOUBTFUL_TERMS[word] for word in challenged["relation"].unique()},
+        frozenset(),
+        originals=_originals(path.stem, version_of(text), kept, media),
+    )
+    return tables._replace(relations=tables.relations.filter(~doubtful)), rest
+
+
+def _originals(name: str, version: int, kept: list[tuple], media: dict[str, bytes]) -> Originals:
+    table = pl.DataFrame(kept, dict(list(RECORDS_SCHEMA.items())[3:]), orient="row")
+    table = table.with_columns(text_of(table["mention"]), file=0, name=pl.lit(name), version=version)
+    return Originals(
+        table.select(pl.col(column).cast(kind) for column, kind in RECORDS_SCHEMA.items()),
+        pl.DataFrame({"file": [0] * len(media), "path": list(media), "data": list(media.values())}, MEDIA_SCHEMA),
+    )
 
 
 def _pointers(record: Node, *tags: str) -> list[tuple[str, Node]]:
-    found = ((node.value.strip("@").partition("@")[0].strip(), node) for node in record.all(*tags))
-    return [(xref, node) for xref, node in found if xref not in ("", "VOID")]
+    return [(node.pointer, node) for node in record.all(*tags) if node.pointer not in ("", VOID)]
 
 
-def _add_person(tree: Tree, xref: str, record: Node, families: dict[str, _Family]) -> None:
+def _add_person(tree: Tree, xref: str, record: Node, facts: Row, families: dict[str, _Family]) -> str:
     if len(tree.mentions) == MAX_REPORT_MENTIONS:
         raise GnnErError(f"{tree.path} lists more people than the limit of {MAX_REPORT_MENTIONS:,} for one report")
     if xref in tree.mentions:
         tree.doubt("an xref is used for two people; pointers go to the first", xref)
-    person = tree.add(xref or "unnamed", name_columns(record) | _facts(record) | _identifiers(record))
+    person = tree.add(xref or "unnamed", name_columns(record) | facts | _identifiers(record))
     for family, _ in _pointers(record, "FAMS"):
         families[family].partners.setdefault(person, "")
     for family, node in _pointers(record, "FAMC"):
@@ -73,12 +116,13 @@ def _add_person(tree: Tree, xref: str, record: Node, families: dict[str, _Family
             slot = _SLOTS.get(node.text("ADOP").upper())
             ties = families[family].children.setdefault(person, {})
             ties.update(dict.fromkeys(slot or "MF", "adoptive "))
+    return person
 
 
 def _identifiers(record: Node) -> Row:
     """Those that hold across files. REFN, RIN and the xref do not, and neither does an EXID of no stated type."""
     found = [("_FSFTID", node.value.upper()) for node in record.all("_FSFTID")]
-    found += [(f"EXID {node.text('TYPE')}", node.value) for node in record.all("EXID") if node.text("TYPE")]
+    found += [(f"EXID {node.text('TYPE')}", node.value) for node in record.all("EXID", "_EXID") if node.text("TYPE")]
     for node in record.all("UID", "_UID"):
         plain = re.sub(r"^urn:uuid:|[-{} ]", "", node.value.lower())
         # Many programs append a checksum of four digits to the 32 of the UUID.
@@ -86,29 +130,38 @@ def _identifiers(record: Node) -> Row:
     return {"identifiers": spelled(found)}
 
 
-def _facts(record: Node) -> Row:
+def _facts(record: Node) -> tuple[Row, int]:
+    """A person's columns other than names, and the bits of those that a baptism or burial stands in for."""
     deaths = [node for node in record.all("DEAT") if node.value.upper() != "N"]
     burials = record.all("BURI", "CREM")
-    birth_date, birth_place = _event(record.all("BIRT"), record.all("CHR", "BAPM"))
-    death_date, death_place = _event(deaths, burials)
+    row: Row = {"sex": record.text("SEX").upper(), "living": "no" if deaths or burials else None}
+    guessed = 0
+    lives = {"birth": (record.all("BIRT"), record.all("CHR", "BAPM")), "death": (deaths, burials)}
+    for part, value_of in (("date", _date), ("place", _place)):
+        for name, (events, soon_after) in lives.items():
+            value = next(filter(None, map(value_of, events)), "")
+            if not value and (value := next(filter(None, map(value_of, soon_after)), "")):
+                value = _UNQUALIFIED.sub("ABT ", value) if part == "date" else value
+                guessed |= GUESSES[f"{name}_{part}"]
+            row[f"{name}_{part}"] = value
     conditions = [node.value for node in record.all("_MDCL", "_MEDICAL", "_DCAUSE")]
-    return {
-        "sex": record.text("SEX").upper(),
-        "birth_date": birth_date,
-        "death_date": death_date,
-        "living": "no" if deaths or burials else None,
-        "birth_place": birth_place,
-        "death_place": death_place,
-        "conditions": "; ".join(dict.fromkeys(filter(None, [*conditions, *(node.text("CAUS") for node in deaths)]))),
-    }
+    return row | {
+        "conditions": _listed([*conditions, *(node.text("CAUS") for node in deaths)]),
+        "residence": _listed(_place(node) or node.text("ADDR") or node.value for node in record.all("RESI")),
+        "occupation": _listed(node.value for node in record.all("OCCU")),
+    }, guessed
 
 
-def _event(events: list[Node], soon_after: list[Node]) -> tuple[str, str]:
-    """The first date and place given. A baptism or burial stands in, roughly, for a birth or death with no date."""
-    dates = (gregorian(event.text("DATE")) for event in events)
-    rough = (_UNQUALIFIED.sub("ABT ", gregorian(event.text("DATE"))) for event in soon_after)
-    places = (event.text("PLAC").strip(", ") for event in events)
-    return next(filter(None, dates), "") or next(filter(None, rough), ""), next(filter(None, places), "")
+def _date(event: Node) -> str:
+    return gregorian(event.text("DATE"))
+
+
+def _place(event: Node) -> str:
+    return event.text("PLAC").strip(", ")
+
+
+def _listed(values: Iterable[str]) -> str:
+    return "; ".join(dict.fromkeys(" ".join(value.split()) for value in values if value.strip()))
 
 
 def _add_family(family: _Family, record: Node) -> None:
@@ -123,10 +176,7 @@ def _add_family(family: _Family, record: Node) -> None:
 
 def _add_child(family: _Family, person: str, link: Node) -> None:
     ties = family.children.setdefault(person, {})
-    for node in link.all("PEDI", "_PEDI", "STAT", "_FREL", "_MREL"):
-        words = (node.text("PHRASE").lower(), node.value.lower())  # GEDCOM 7 has steps only as OTHER with a phrase
-        if found := [tie for word in words for start, tie in _NOT_BY_BIRTH.items() if word.startswith(start)]:
-            ties.update(dict.fromkeys({"_FREL": "M", "_MREL": "F"}.get(node.tag, "MF"), found[0]))
+    ties.update({slot: tie for slot, tie in ties_of(link).items() if tie != CHALLENGED or slot not in ties})
 
 
 def _relate(tree: Tree, xref: str, family: _Family) -> None:
@@ -146,7 +196,7 @@ def _relate(tree: Tree, xref: str, family: _Family) -> None:
             if other != partner:
                 tree.relate(other, "ex-" * family.ended + _SPOUSE[sex], partner)
         for child, ties in children.items():
-            tie = ties.get(slot or sex or "M", "")
+            tie = ties.get(slot or sex or "M", BY_BIRTH)
             if tie is not None:
                 tree.relate(child, tie + _PARENT[sex], partner)
     if not partners:

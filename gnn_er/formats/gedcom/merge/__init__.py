@@ -1,0 +1,1 @@
+"""The records of several GEDCOM files as those of one, once we know who is who."""

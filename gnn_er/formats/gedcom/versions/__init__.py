@@ -1,0 +1,1 @@
+"""A record of either version as GEDCOM 5.5.1 or 7."""
