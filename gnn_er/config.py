@@ -19,6 +19,8 @@ class _Section(BaseModel):
 
 
 class InputConfig(_Section):
+    model_config = ConfigDict(coerce_numbers_to_str=True)  # relations may be coded, and headers may be years
+
     columns: dict[str, str] = {}
     terms: dict[str, str] = {}
     date_order: Literal["dmy", "mdy"] | None = None
@@ -84,13 +86,23 @@ class Config(_Section):
     training: TrainingConfig = TrainingConfig()
 
 
+class _Loader(yaml.SafeLoader):
+    """Keeps keys as they were typed: YAML would read the code 0101 as 65, and the header No as false."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict:
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value != "<<":
+                key.tag = self.DEFAULT_SCALAR_TAG
+        return super().construct_mapping(node, deep)
+
+
 def load_config(config: str | Path | Mapping[str, Any] | None) -> Config:
     """From a YAML file, or from a mapping of the same shape. A key that is left out keeps its default."""
     where, fields = "the config", config or {}
     if isinstance(config, str | Path):
         where = str(config)
         try:
-            fields = yaml.safe_load(decode(read_bytes(Path(config)), Path(config))) or {}
+            fields = yaml.load(decode(read_bytes(Path(config)), Path(config)), _Loader) or {}
         except yaml.YAMLError as error:
             raise GnnErError(f"{where} is not valid YAML: {' '.join(str(error).split())}") from None
     if not isinstance(fields, Mapping):

@@ -16,10 +16,12 @@ from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.parentage import warn_if_never_compared
 from gnn_er.formats.tables import ids
 from gnn_er.formats.tables.cells import Cells, Doubt, Rows, shown
+from gnn_er.formats.tables.family_ids import with_one_spelling
 from gnn_er.formats.tables.headers import CARRY, COLUMNS, REQUIRED
 from gnn_er.formats.tables.layouts import read_people
 from gnn_er.formats.tables.links import PAIRS_SCHEMA, read_pairs, read_relations
 from gnn_er.formats.tables.mentions import columns_given
+from gnn_er.formats.tables.pointers import PEDIGREE
 from gnn_er.formats.tables.sheets import Sheet, from_frame, is_frame
 from gnn_er.formats.tables.wide_headers import parse_heading
 from gnn_er.records.errors import GnnErError, warn
@@ -73,6 +75,7 @@ def read_reports(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reports:
 
 def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
     """As `read_reports`, but doubtful cells are returned and not warned of."""
+    options = replace(options, terms={str(word): phrase for word, phrase in options.terms.items()})  # codes are numbers
     _check_options(options)
     tables: dict[str, list[pl.DataFrame]] = {kind: [] for kind in REQUIRED}
     origins: dict[str, list[Rows]] = {kind: [] for kind in REQUIRED}
@@ -90,7 +93,11 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
             continue
         cells = Cells(part, options.columns)
         if cells.kind == "mentions":
-            table = read_people(cells, options, terms)
+            table, links = read_people(cells, options, terms)
+            if links is not None:
+                tables["relations"].append(read_relations(links, options, terms))
+                origins["relations"].append(links.rows)
+                doubts += links.doubts
             given |= columns_given(cells)
         else:
             cells.require()
@@ -101,15 +108,16 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
             Understood(part.name, cells.layout, min(cells.height, len(table)), _column_meanings(cells, table))
         )
         doubts += cells.doubts
-        numbered_trees |= cells.is_tree and "family" in cells.columns
+        numbered_trees |= (cells.is_tree or cells.layout == PEDIGREE) and "family" in cells.columns
         del part, cells  # the raw text is as large as the table
     if numbered_trees:
         warn_if_never_compared(tables["mentions"])
     reports = _joined(tables, origins, terms, frozenset(given))
     records = together(originals)
-    mentions = with_guesses(with_identifiers(with_copies_identified(reports.mentions, records), options), records)
+    mentions, respelled = with_one_spelling(reports.mentions, terms, origins["mentions"])
+    mentions = with_guesses(with_identifiers(with_copies_identified(mentions, records), options), records)
     reports = replace(reports, mentions=mentions, originals=records)
-    return Reading(reports, origins["mentions"], understood, doubts)
+    return Reading(reports, origins["mentions"], understood, doubts + respelled)
 
 
 def _check_options(options: ReadOptions) -> None:

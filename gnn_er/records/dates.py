@@ -1,6 +1,8 @@
 """Dates as people, spreadsheets and GEDCOM write them."""
 
+import datetime
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 from gnn_er.records.values import ABOUT, is_placeholder, unaccented
@@ -38,6 +40,11 @@ _QUALIFIED = "|".join(f"(?P<{keyword}>{words})" for keyword, words, _ in _QUALIF
 SLACK = {keyword: slack for keyword, _, slack in _QUALIFIERS}
 _FILLERS = frozenset({"de", "del", "d", "of", "the", "in", "on", "st", "nd", "rd", "th", "er", "o", "ad", "int"})
 _ISO = re.compile(r"(\d{4})(?:-(\d\d)-(\d\d))?")
+_DAY_NUMBER = re.compile(
+    r"([0-9]{4,5})(?:[.,]0+|(?<=\d{5})[.,]\d{3,}|(?<=\d{5})[.,](?:5|25|75))?"
+)  # with a time of day
+_DAY_ZERO = datetime.date(1899, 12, 30)
+_LAST_DAY = 73_050  # the end of 2099; beyond it lie codes such as 99999
 _YEAR_LAST = re.compile(r"(?<![\d/-])(?<!\d\.)(\d\d?)[-/. ]+(\d\d?)[-/. ]+\d{4}")
 _WEEKDAY = r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\b"
 _TIME = r"[t ]\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?$"
@@ -55,6 +62,8 @@ def parse_date(text: str, order: str | None = None) -> Date | None:
     """A date, None for a placeholder, or ValueError. With no `order` (dmy or mdy), 03/04/1950 is just 1950."""
     if found := _ISO.fullmatch(text):
         return _date(*(int(part or 0) for part in found.groups()))
+    if found := _YEAR_LAST.fullmatch(text):
+        return _date(int(text[-4:]), *_month_and_day(int(found[1]), int(found[2]), order))
     if is_placeholder(text):
         return None
     plain = re.sub(rf"{_TIME}|{_WEEKDAY}|(?<=\d) ?\(.*\)$|[\[\]]", "", unaccented(text).replace("–", "-")).strip(" ,")
@@ -71,6 +80,16 @@ def parse_date(text: str, order: str | None = None) -> Date | None:
     if re.search(r"\d{4} ?\?$", plain):
         return _qualified("ABT", _exact(plain[:-1].strip(), order))
     return _exact(plain, order)
+
+
+def day_numbers(values: Collection[str]) -> dict[str, str]:
+    """A column's values that are a spreadsheet's day numbers, with their dates. Up to 2200, a number is a year."""
+    numbers = {value: int(found[1]) for value in values if (found := _DAY_NUMBER.fullmatch(value))}
+    days = {value: number for value, number in numbers.items() if _LAST_YEAR < number <= _LAST_DAY and number != 9999}
+    sure = sum(number > 9999 for number in days.values())
+    if not sure or (sure == 1 and sum(len(value) == 4 and value.isdigit() for value in values) > len(days)):
+        return {}  # a lone 19500 among years is a slip
+    return {value: (_DAY_ZERO + datetime.timedelta(number)).isoformat() for value, number in days.items()}
 
 
 def order_shown(text: str) -> str | None:
@@ -113,12 +132,15 @@ def _exact(text: str, order: str | None) -> Date | None:
         raise ValueError(text)  # a year of two figures could be in any century
     rest = months + [int(figure) for figure in figures if figure is not years[0]]
     if len(rest) == 2 and not months and tokens[0] != years[0]:
-        one, other = rest
-        if one > 12 or (other <= 12 and order == "dmy") or (not one and not order):
-            rest = [other, one]
-        elif other <= 12 and one != other and not order:
-            rest = []
+        rest = _month_and_day(rest[0], rest[1], order)
     return _date(-int(years[0]) if before_christ else int(years[0]), *rest)
+
+
+def _month_and_day(one: int, other: int, order: str | None) -> list[int]:
+    """From two figures that come before the year. Empty if they could be either way round."""
+    if one > 12 or (other <= 12 and order == "dmy") or (not one and not order):
+        return [other, one]
+    return [] if other <= 12 and one != other and not order else [one, other]
 
 
 def _dual_year(found: re.Match[str]) -> str:

@@ -10,6 +10,7 @@ from gnn_er.records.values import unaccented
 from gnn_er.records.vocabulary import MODIFIERS, NOUNS, OF, OR
 
 _LONGEST_TEXT = 120  # characters; anything longer is a note, and slow to parse
+_CODE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")  # stands only for a whole cell: "sister 2" holds no code
 _LONGEST_PHRASE = 4  # words in an entry of the vocabulary: "head of the household"
 
 
@@ -17,6 +18,9 @@ def parse_term(text: str, extra: Mapping[str, str] = MappingProxyType({})) -> Te
     """What a relation means, or None if it is unknown. `extra` gives a phrase that we know for a user's own word."""
     if len(text) > _LONGEST_TEXT:
         return None
+    if extra and _CODE.fullmatch(text):
+        codes = {float(word): phrase for word, phrase in extra.items() if _CODE.fullmatch(word)}
+        return parse_term(codes[float(text)]) if float(text) in codes else None
     text = re.sub(r"(?i)(\w+)o ?(?:/a\b|\(a\))", r"\1o or \1a", text)  # hijo/a
     if (glossed := re.fullmatch(r"([^()]+)\(([^()]+)\)\W*", text)) and not parse_term(re.sub("[()]", " ", text), extra):
         # In "uncle (mother's brother)" the brackets explain the word, and are the more exact of the two.
@@ -37,8 +41,8 @@ def _normalised(text: str) -> str:
 
 @lru_cache(maxsize=8)
 def _user_terms(extra: tuple[tuple[str, str], ...]) -> tuple[re.Pattern[str], dict[str, str]]:
-    meanings = {_normalised(word): _normalised(phrase) for word, phrase in extra}
-    words = "|".join(map(re.escape, sorted(meanings, key=len, reverse=True)))
+    meanings = {_normalised(word): _normalised(phrase) for word, phrase in extra if not _CODE.fullmatch(word)}
+    words = "|".join(map(re.escape, sorted(meanings, key=len, reverse=True))) or "(?!)"
     return re.compile(rf"(?<!\S)(?:{words})(?!\S)"), meanings
 
 
@@ -67,7 +71,7 @@ def _equally_likely(paths: Iterable[Path]) -> Term:
 @lru_cache(maxsize=4096)
 def _parse(phrase: str) -> Term | None:
     phrase = re.sub(r"\b(\d)(?: ?x|nd|rd|th) (?=great|gt)", lambda found: "great " * (int(found[1]) - 1), phrase)
-    phrase = re.sub(r"^ma (?!s\b)|\bdomestic (?=partner)| \d+$", "", phrase)  # "ma mère"; "sister 2"
+    phrase = re.sub(r"^ma (?!s\b|law|in l)|\bdomestic (?=partner)| \d+$", "", phrase)  # "ma mère"; "sister 2"
     tokens = _tokens(phrase.split())
     if not tokens:
         return None
@@ -112,7 +116,9 @@ def _compound(word: str) -> tuple[Term | str, ...] | None:
         return (lexicon[word],)
     if word.endswith("s") and isinstance(noun := lexicon.get(word[:-1]), tuple):
         return (noun,)
-    if word.endswith("inlaw") and (stem := _compound(word.removesuffix("inlaw"))):
+    if word.endswith("law") and (
+        stem := _compound(word.removesuffix("inlaw")) if word.endswith("inlaw") else _compound(word[:-3])
+    ):
         return ("in law", *stem)
     for cut in range(len(word) - 2, 1, -1):
         prefix = lexicon.get(word[:cut])

@@ -109,7 +109,7 @@ def _age(text: str) -> Age:
     if found := re.fullmatch(rf"({_NUMBER}) ?(?:-|to|or) ?({_NUMBER})( ?[a-z]+)?", text):
         low, high = (_years(number + (found[3] or "")) for number in found.group(1, 2))
         return Age((low + high) / 2, abs(high - low) / 2)
-    if found := re.fullmatch(r"(?:<=?|under) ?(.+)", text):
+    if found := re.fullmatch(r"(?:<=?|under|less than) ?(.+)", text):
         bound = _years(found[1])
         return Age(bound - min(bound / 2, 5), min(bound / 2, 5))
     if found := re.fullmatch(r"(?:>=?|over) ?(.+)|(.+?) ?\+", text):

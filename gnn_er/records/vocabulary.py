@@ -5,7 +5,7 @@ Only what cannot be built from parts is listed: "Urgroßmutter" is ur + gross + 
 
 # A key spells paths: a capital for each step (see `kinship`), then m or f for the sex. "|" parts equal chances.
 NOUNS = {
-    "": "self, me, myself, i, ego, head, proband, informant, respondent, patient, index, index case, participant,"
+    "": "hd, self, me, myself, i, ego, head, proband, informant, respondent, patient, index, index case, participant,"
     " householder, head of household, head of the household, head of family, head of the family, household head,"
     " head of house, head of the house, reference person, interviewee,"
     " subject, consultand, propositus, proposita, yo, yo mismo,"
@@ -14,45 +14,50 @@ NOUNS = {
     " ich, selbst, haushaltsvorstand, vorstand, ik, zelf, ikzelf, hoofd, gezinshoofd, eu, proprio, propria, chefe,"
     " chefe de familia",
     "P": "parent, progenitor, elternteil, eltern, ouder",
-    "Pm": "father, dad, daddy, pa, papa, pop, padre, pare, pere, vater, vati, vader, pai, papai",
-    "Pf": "mother, mom, mum, mommy, mummy, mam, ma, mama, mamma, momma, madre, mare, mere, maman, mutter, mutti,"
-    " moeder, mae, mamae",
+    "Pm": "father, fa, fath, fthr, ftr, dad, daddy, pa, papa, pop, padre, pare, pere, vater, vati, vader, pai, papai",
+    "Pf": "mother, moth, mthr, mtr, mom, mum, mommy, mummy, mam, ma, mama, mamma, momma, madre, mare, mere, maman,"
+    " mutter, mutti, moeder, mae, mamae",
     "C": "child, children, kid, offspring, enfant, kind",
     "Cm": "son, hijo, fill, fils, sohn, zoon, filho",
-    "Cf": "daughter, dau, daur, dtr, hija, filla, fille, tochter, dochter, filha",
+    "Cf": "daughter, dau, daur, daug, daugh, daught, daughtr, dautr, dgtr, dghtr, dtr, hija, filla, fille, tochter,"
+    " dochter, filha",
     "S": "spouse, partner, significant other, conyuge, pareja, conjuge, parella, conjoint, ehepartner, gatte",
-    "Sm": "husband, hubby, widower, boyfriend, esposo, marido, espos, marit, mari, epoux, ehemann, mann, ehegatte,"
-    " echtgenoot, man, companheiro",
-    "Sf": "wife, widow, girlfriend, esposa, mujer, muller, dona, femme, epouse, conjointe, compagne, ehefrau, frau,"
-    " gattin, partnerin, echtgenote, vrouw, huisvrouw, mulher, companheira",
+    "Sm": "husband, husb, husbd, husbnd, hubby, widower, boyfriend, esposo, marido, espos, marit, mari, epoux, ehemann,"
+    " mann, ehegatte, echtgenoot, man, companheiro",
+    "Sf": "wife, wf, wfe, wif, widow, girlfriend, esposa, mujer, muller, dona, femme, epouse, conjointe, compagne,"
+    " ehefrau, frau, gattin, partnerin, echtgenote, vrouw, huisvrouw, mulher, companheira",
     "B": "sibling, sib, geschwister",
-    "Bm": "brother, bro, hermano, germa, frere, bruder, broer, broeder, irmao",
-    "Bf": "sister, sis, hermana, germana, soeur, schwester, zus, zuster, irma",
+    "Bm": "brother, bro, bror, broth, brothr, brthr, hermano, germa, frere, bruder, broer, broeder, irmao",
+    "Bf": "sister, sis, sist, sistr, hermana, germana, soeur, schwester, zus, zuster, irma",
     "PP": "avo",
     "PPm": "granddad, grandad, gramps, grampa, abuelo, abuelito, avi, iaio, papi, papy, opa, avom, vovom",
     "PPf": "granny, grannie, gran, gramma, nana, nan, abuela, abuelita, avia, iaia, yaya, mamie, oma, avof, vovof",
+    "PfPf": "mgm",
+    "PfPm": "mgf",
+    "PmPf": "pgm",
+    "PmPm": "pgf",
     "CC": "enkelkind",
-    "CCm": "nieto, net, enkel, enkelsohn, neto",
-    "CCf": "nieta, neta, enkelin, enkeltochter",
+    "CCm": "gson, granson, nieto, net, enkel, enkelsohn, neto",
+    "CCf": "gdau, gdaur, grandau, grandaur, grandaughter, nieta, neta, enkelin, enkeltochter",
     "PBm": "uncle, tio, oncle, tiet, tonton, onkel, oom",
     "PBf": "aunt, auntie, aunty, tia, tieta, tante",
     "BC": "nibling",
-    "BCm": "nephew, sobrino, nebot, neveu, neffe, sobrinho",
+    "BCm": "nephew, neph, nephw, sobrino, nebot, neveu, neffe, sobrinho",
     "BCf": "niece, neice, sobrina, neboda, nichte, sobrinha",
     "BCm|PBCm": "neef",
     "BCf|PBCf": "nicht",
-    "PBC": "cousin, cousin germain",
+    "PBC": "cousin, cous, cousn, cousin germain",
     "PBCm": "primo, primo hermano, primo irmao, cosi, cosi germa, vetter",
     "PBCf": "prima, prima hermana, prima irma, cosina, cosina germana, cousine, cousine germaine, kusine",
     "PPBm": "tio abuelo, oncle avi, tio avom, tio avo",
     "PPBf": "tia abuela, tia avia, tia avof, tia avo",
     "BCCm": "sobrino nieto, sobrinho neto",
     "BCCf": "sobrina nieta, sobrinha neta",
-    "SPm": "suegro, sogre, sogro",
-    "SPf": "suegra, sogra",
+    "SPm": "fil, suegro, sogre, sogro",
+    "SPf": "mil, suegra, sogra",
     "CSm": "yerno, gendre, genro",
-    "CSf": "nuera, nora, jove, bru",
-    "SBm|BSm": "cunado, cunyat, beau frere, schwager, zwager, cunhado",
+    "CSf": "dil, nuera, nora, jove, bru",
+    "SBm|BSm": "bil, cunado, cunyat, beau frere, schwager, zwager, cunhado",
     "SBf|BSf": "cunada, cunyada, belle soeur, schwagerin, schwaegerin, cunhada",
     "PSm": "padrastro, padrastre, padrasto",
     "PSf": "madrastra, madrasta",
@@ -68,31 +73,33 @@ NOUNS = {
     " descendant, unrelated, not related, no relation, non relative, nonrelative, friend, link, co author, coauthor,"
     " colleague, associate, neighbour, neighbor, roommate, housemate, servant, domestic, domestic servant,"
     " farm servant, maid, housemaid, housekeeper, cook, nurse, governess, lodger, boarder, roomer, tenant, visitor,"
-    " guest, inmate, employee, employer, apprentice, assistant, labourer, laborer, hired hand, hired man, pupil, ward,"
-    " guardian, carer, caregiver, witness, fiance, fiancee, godfather, godmother, godparent, godson, goddaughter,"
-    " godchild, otro, otra, pariente, familiar, amigo, amiga, criado, criada, sirviente, sirvienta, huesped, inquilino,"
-    " aprendiz, padrino, madrina, ahijado, ahijada, altre, altra, amic, criat, minyona, mosso, servent, serventa,"
-    " dispeser, aprenent, padri, padrina, fillol, fillola, autre, ami, amie, domestique, servante, pensionnaire,"
-    " locataire, apprenti, parrain, marraine, filleul, filleule, andere, sonstige, verwandter, verwandte, freund,"
-    " freundin, magd, knecht, dienstbote, untermieter, lehrling, pate, patin, ander, overig, familielid, vriend,"
-    " vriendin, dienstbode, dienstmeid, kostganger, inwonend, outro, outra, parente, agregado, agregada, empregado,"
-    " empregada, hospede, padrinho, madrinha, afilhado, afilhada",
+    " serv, servt, servnt, sevt, svt, srvnt, dom serv, farm serv, gen serv, general servant, lodg, lodgr, ldgr, board,"
+    " boardr, bordr, brdr, vis, visit, visitr, vistr, app, appr, apprnt, assist, asst, hskpr, hsekpr, nurse child,"
+    " scholar, sitter, guest, inmate, employee, employer, apprentice, assistant, labourer, laborer, hired hand,"
+    " hired man, pupil, ward, guardian, carer, caregiver, witness, fiance, fiancee, godfather, godmother, godparent,"
+    " godson, goddaughter, godchild, otro, otra, pariente, familiar, amigo, amiga, criado, criada, sirviente,"
+    " sirvienta, huesped, inquilino, aprendiz, padrino, madrina, ahijado, ahijada, altre, altra, amic, criat, minyona,"
+    " mosso, servent, serventa, dispeser, aprenent, padri, padrina, fillol, fillola, autre, ami, amie, domestique,"
+    " servante, pensionnaire, locataire, apprenti, parrain, marraine, filleul, filleule, andere, sonstige, verwandter,"
+    " verwandte, freund, freundin, magd, knecht, dienstbote, untermieter, lehrling, pate, patin, ander, overig,"
+    " familielid, vriend, vriendin, dienstbode, dienstmeid, kostganger, inwonend, outro, outra, parente, agregado,"
+    " agregada, empregado, empregada, hospede, padrinho, madrinha, afilhado, afilhada",
 }
 
 MODIFIERS = {
-    "great": "great, gt, grt, grand, grande, bis, bes, arriere, petit, petite, ur, gross, groot, over, oud, klein,"
-    " achter",
+    "great": "great, g, gd, gr, grd, grn, grnd, gt, grt, grand, grande, bis, bes, arriere, petit, petite, ur, gross,"
+    " groot, over, oud, klein, achter",
     "great great": "tatara, tatar, tris, tri, rebes, betover",
     "half": "half, medio, media, mig, mitja, demi, halb, meio, meia, de madre, de padre, de mare, de pare",
     "full": "full, whole, carnal, voll, volle",
     "twin": "twin, gemelo, gemela, mellizo, melliza, besso, bessona, jumeau, jumelle, zwilling, zwillings, tweeling,"
     " gemeo, gemea",
-    "step": "step, stief",
-    "in law": "in law, inlaw, by marriage, politico, politica, politic, par alliance, schwieger, schoon,"
-    " aangetrouwde, por afinidade",
-    "adoptive": "adoptive, adopted, foster, adoptivo, adoptiva, adoptado, adoptada, de acogida, adoptiu, adoptat,"
-    " adoptif, adopte, adoptee, adoptiv, pflege, adoptie, adoptief, geadopteerde, pleeg, adotivo, adotiva, adotado,"
-    " adotada, de criacao",
+    "step": "step, stp, stief",
+    "in law": "in law, inlaw, law, in l, inl, by marriage, politico, politica, politic, par alliance, schwieger,"
+    " schoon, aangetrouwde, por afinidade",
+    "adoptive": "adoptive, adopted, adopt, adop, foster, adoptivo, adoptiva, adoptado, adoptada, de acogida, adoptiu,"
+    " adoptat, adoptif, adopte, adoptee, adoptiv, pflege, adoptie, adoptief, geadopteerde, pleeg, adotivo, adotiva,"
+    " adotado, adotada, de criacao",
     "ex": "ex, former, divorced, separated, previous, ancien, ancienne, ehemaliger, ehemalige, voormalige",
     "maternal": "maternal, mat, mother s side, mothers side, mom s side, mum s side, materno, materna, matern,"
     " por parte de madre, per part de mare, maternel, maternelle, mutterlicherseits, muetterlicherseits,"

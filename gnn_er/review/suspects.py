@@ -129,11 +129,10 @@ def _contradictions(people: pl.DataFrame, reports: Reports) -> Iterator[pl.DataF
 
 
 def _near_ids(people: pl.DataFrame, _: Reports) -> Iterator[pl.DataFrame]:
-    """Ids that differ only in form, such as "Osei" among rows of "osei", and so split a family or a report in two."""
-    for column, within in (("family", []), ("report", ["family"])):
-        loose = pl.col(column).str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
-        spellings = people.group_by(*within, column).len().with_columns(loose=loose)
-        usual = pl.col(column).sort_by("len", column).last().over(*within, "loose")
-        odd = spellings.with_columns(usual=usual).filter(pl.col(column) != pl.col("usual"))
-        rows = people.join(odd, on=[*within, column], nulls_equal=True)
-        yield _suspect(rows, f"a {column} id that is nearly another", pl.format("{}, not {}", column, "usual"))
+    """Report ids that differ only in form, such as "Bill" among rows of "bill", and so split a report in two."""
+    loose = pl.col("report").str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
+    spellings = people.group_by("family", "report").len().with_columns(loose=loose)
+    usual = pl.col("report").sort_by("len", "report").last().over("family", "loose")
+    odd = spellings.with_columns(usual=usual).filter(pl.col("report") != pl.col("usual"))
+    rows = people.join(odd, on=["family", "report"], nulls_equal=True)
+    yield _suspect(rows, "a report id that is nearly another", pl.format("{}, not {}", "report", "usual"))

@@ -156,6 +156,46 @@ def test_day_and_month_follow_the_config_or_the_files_other_dates_or_are_left_ou
         assert cleaned("report,dob / 1,03/04/1950 / 1,25/12/1950 / 1,12/25/1950", "birth_date")[0] == ("1950",)
 
 
+def test_one_swapped_date_does_not_cost_the_others_their_day_and_month():
+    dates = " / ".join(f"1,03/{day}/1950" for day in range(13, 30))
+    with pytest.warns(GnnErWarning) as caught:
+        found = cleaned(f"report,dob / 1,05/08/1988 / 1,25/12/1950 / {dates}", "birth_date")
+    assert found[:3] == [("8 MAY 1988",), ("25 DEC 1950",), ("13 MAR 1950",)]
+    assert "row 2: day and month are swapped" in str(caught[-1].message)
+
+
+def test_a_spreadsheets_day_numbers_are_dates():
+    with pytest.warns(GnnErWarning, match="row 1 and 2 more: birth_date read as a spreadsheet's day numbers"):
+        found = cleaned("report,dob / 1,29254 / 1,19215.0 / 1,3654 / 1,1950 / 1,9999", "birth_date")
+    assert found == [("3 FEB 1980",), ("9 AUG 1952",), ("1 JAN 1910",), ("1950",), (None,)]
+    with pytest.warns(GnnErWarning, match="not understood"):
+        assert cleaned("report,born / 1,19500 / 1,1951 / 1,1952", "birth_date")[0] == (None,)
+
+
+def test_two_headers_for_one_column_fill_each_others_gaps():
+    reports = read_reports(table("report,Forename,First name / 1,Ann, / 1,,Tom"))
+    assert (reports.mentions["first_name"].to_list(), reports.carried) == (["Ann", "Tom"], [])
+    columns = {"mine": "age", "theirs": "age"}
+    with pytest.warns(GnnErWarning, match="row 2: 'theirs' differs from the other column for age"):
+        assert cleaned("report,mine,theirs / 1,,4 / 1,5,6", "age", "+theirs", columns=columns) == [(4, "4"), (5, "6")]
+
+
+def test_a_second_header_that_disagrees_is_only_carried():
+    with pytest.warns(GnnErWarning, match="row 2: 'Born' may mean birth_date too"):
+        assert cleaned("report,DOB,Born / 1,1950,Hull / 1,,York", "birth_year", "+Born")[1] == (None, "York")
+
+
+def test_a_family_id_typed_in_two_ways_is_one_family():
+    with pytest.warns(GnnErWarning, match="row 2: a family id differs .* read as that one: 'OSEI., not Osei'"):
+        found = cleaned("family,report / Osei,1 / OSEI.,2 / 1-11,1 / 11-1,1 / ,", "family")
+    assert found == [("Osei",), ("Osei",), ("1-11",), ("11-1",)]
+
+
+def test_families_with_like_ids_and_an_informant_each_in_report_1_stay_apart():
+    with pytest.warns(GnnErWarning, match="so it is kept"):
+        assert cleaned("family,report,relation / 1a,1,self / 1A,1,self", "family") == [("1a",), ("1A",)]
+
+
 def test_an_unreadable_value_is_missing_and_named():
     with pytest.warns(GnnErWarning, match="row 2: age not understood, and read as missing: 'old'"):
         assert cleaned("report,age / 1,4 / 1,old", "age") == [(4,), (None,)]

@@ -67,6 +67,10 @@ def test_a_father_who_is_not_named_is_no_mention():
     ]
 
 
+def test_a_row_of_units_and_an_empty_column_add_nobody():
+    assert read_rows("Buried,Name,Age,Witness Forename\n,,-,\n1790,Job Lee,49,", *WHO) == [("self", "Job", "Lee")]
+
+
 def test_a_marriage_is_told_from_the_groom():
     text = """
         Year,Month,Day,Groom,Groom Age,Groom Father,Groom Father Occupation,Bride,Bride Condition,Bride Father,Witness1

@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 import polars as pl
 
@@ -13,11 +13,13 @@ from gnn_er.formats.tables.headers import CARRY, REQUIRED, find_columns, kind_of
 from gnn_er.formats.tables.sheets import Sheet, as_text
 from gnn_er.graph.arrays import positions
 from gnn_er.records.errors import GnnErError
-from gnn_er.records.further import MEANINGS
 from gnn_er.records.reports import CARRIED, REPORT
 from gnn_er.records.values import squash
 
 _FEW_ROWS = 500  # below this, a loop in Python is quicker than a call into polars
+_UNIT = re.compile(
+    r"(?i)[(\[]?(?:-+|years?|yrs|months|days|kg|cm|m|%|units?|text|m/f|[dmy]{2,4}(?:[-/.][dmy]{2,4}){2})?[)\]]?|\(\D+\)"
+)
 _INVISIBLE = "\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b\u200e\u200f\u2060\ufeff]"
 
 
@@ -97,7 +99,7 @@ class Cells:
         self.meanings = {header: column for column, header in self.headers.items()}  # theirs: in words, for `check`
         self.meanings |= dict.fromkeys(self.others, CARRY)
         self.doubts: list[Doubt] = []
-        self._distinct: dict[str, tuple[pl.Series, Distinct]] = {}
+        self._relations: tuple[pl.Series, Distinct] | None = None
         self.is_tree = sheet.first_row is None
         if sheet.first_row is None:
             labels = self.columns.get("mention", sheet.columns[0])
@@ -105,6 +107,7 @@ class Cells:
             labels = pl.int_range(sheet.first_row, sheet.first_row + len(sheet.columns[0]), dtype=pl.UInt32, eager=True)
         self.rows = Rows(sheet.name, labels)
         self._drop_layout_rows()
+        self._drop_units()
         self.height = len(self)  # as the sheet had it, whatever is unfolded from it
 
     def __len__(self) -> int:
@@ -132,6 +135,14 @@ class Cells:
         layout = table.select((filled == 0) | note | total | (whole == "\n".join(written))).to_series()
         self.keep(~odd.scatter(odd.arg_true(), layout))
 
+    def _drop_units(self) -> None:
+        """Drop a second row of headers that gives only units and formats, such as "(years)" and "dd/mm/yyyy"."""
+        if self.is_tree or len(self) < 2 or any(self.columns.get(name, [None])[0] for name in REQUIRED[self.kind]):
+            return
+        first = [cell for column in self.as_written().values() for cell in as_text(column.head(1)) if cell]
+        if all(_UNIT.fullmatch(cell.strip()) for cell in first):
+            self.keep(pl.int_range(len(self), eager=True) > 0)
+
     def check_repeats(self) -> None:
         """Refuse two columns with the same header, if it is one of ours."""
         counts = Counter(map(squash, self._written))
@@ -152,24 +163,29 @@ class Cells:
         self.check_repeats()
         for column in REQUIRED[self.kind]:
             if self.columns[column].has_nulls():
-                place = self.rows.place(self.columns[column].is_null().arg_true()[0])
-                raise GnnErError(f"{place}: {shown(self.headers[column])} is empty, and every row needs its {column}")
+                self.refuse_empty(column)
+
+    def refuse_empty(self, column: str) -> NoReturn:
+        place = self.rows.place(self.columns[column].is_null().arg_true()[0])
+        raise GnnErError(f"{place}: {shown(self.headers[column])} is empty, and every row needs its {column}")
 
     def as_written(self) -> dict[str, pl.Series]:
         """Every column under the table's own header, in the table's order."""
         found = {header: self.columns[column] for column, header in self.headers.items()} | self.others
         return {name: found[name] for name in self._names.values() if name in found}
 
-    def name_further_columns(self, mapping: Mapping[str, str]) -> None:
-        """Carry a column that the config maps to a meaning such as `birth_place` under that name."""
-        meanings = {squash(header): meaning for header, meaning in mapping.items() if meaning in MEANINGS}
-        for header in list(self.others):
-            meaning = meanings.get(squash(header))
-            if meaning and meaning != header:
-                column, had = text_of(self.others[header]), text_of(self.others.get(meaning, self.nothing()))
-                self.others[meaning], self.meanings[header] = had.fill_null(column), meaning
-                if not (had != column).any():
-                    del self.others[header]
+    def claim(self, header: str, column: str) -> None:
+        """Read a carried column as one of ours."""
+        if header in self.others:
+            if column in self.columns:
+                self.others[self.headers[column]], self.meanings[self.headers[column]] = self.columns[column], CARRY
+            self.columns[column] = text_of(self.others.pop(header))
+            self.headers[column], self.meanings[header] = header, column
+
+    def note(self, header: str, remark: str) -> None:
+        """Add to what `gnn-er check` says of a column."""
+        if header in self.meanings:
+            self.meanings[header] += f"; {remark}"
 
     def keep(self, mask: pl.Series) -> None:
         self.columns = {name: column.filter(mask) for name, column in self.columns.items()}
@@ -188,15 +204,17 @@ class Cells:
         """A column of text with no values."""
         return pl.Series(dtype=pl.String).clear(len(self))
 
-    def report_keys(self) -> pl.Series:
-        """A number for each row, which the rows of one report share."""
-        return pl.DataFrame({name: self.columns[name] for name in REPORT if name in self.columns}).hash_rows()
+    def report_keys(self, rows: pl.Series | None = None) -> pl.Series:
+        """A number for each row, or each of these, which the rows of one report share."""
+        ids = pl.DataFrame({name: self.columns[name] for name in REPORT if name in self.columns})
+        return (ids if rows is None else ids.filter(rows)).hash_rows()
 
     def distinct(self, column: str) -> Distinct:
-        """A column's distinct values. Several steps ask for the relations, so the last answer is kept."""
-        if column not in self._distinct or self._distinct[column][0] is not self.columns[column]:
-            self._distinct = {column: (self.columns[column], Distinct(as_text(self.columns[column])))}
-        return self._distinct[column][1]
+        if column != "relation":
+            return Distinct(as_text(self.columns[column]))
+        if self._relations is None or self._relations[0] is not self.columns[column]:  # several steps ask for them
+            self._relations = self.columns[column], Distinct(as_text(self.columns[column]))
+        return self._relations[1]
 
     def parse(self, column: str, parser: Callable[[str], Any], distinct: Distinct | None = None) -> Parsed:
         """Parse each distinct value, by default the column's. One that is unreadable gives None and a doubt."""
@@ -218,18 +236,21 @@ class Cells:
 
     def doubt(self, cause: str, mask: pl.Series, values: pl.Series) -> None:
         if mask.any():
-            found = pl.DataFrame({"row": self.rows.labels, "value": values}).filter(mask)
-            rows, values = found.unique(maintain_order=True)  # the people of a wide row share its date
+            rows, values = self.rows.labels.filter(mask), values.filter(mask)
+            if len(self) > self.height:  # the people of a wide row share its date
+                rows, values = pl.DataFrame({"row": rows, "value": values}).unique(maintain_order=True)
             self.doubts.append(Doubt(cause, Rows(self.rows.file, rows), values))
 
 
 def text_of(column: pl.Series) -> pl.Series:
     """A column as text, without outer spaces and invisible characters. An empty cell is null."""
     column = as_text(column)
-    if not column.str.contains("^ | $|[^ -~]|^$").any():
+    untidy = column.str.contains("^ | $|[^ -~]|^$").arg_true()
+    if untidy.is_empty():
         return column
     visible = pl.first().str.replace_all(_INVISIBLE, "").str.replace_all("\u00a0", " ", literal=True)
-    return column.to_frame("text").select(visible.str.normalize("NFC").str.strip_chars().replace("", None)).to_series()
+    tidied = column[untidy].to_frame("text").select(visible.str.normalize("NFC").str.strip_chars().replace("", None))
+    return column.clone().scatter(untidy, tidied.to_series())
 
 
 def _names(sheet: Sheet, headers: list[str], ours: set[int]) -> dict[int, str]:

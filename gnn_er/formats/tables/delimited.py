@@ -11,7 +11,9 @@ from pathlib import Path
 import polars as pl
 
 from gnn_er.formats.limits import check_shape, most_cells
-from gnn_er.formats.tables.sheets import HEAD_ROWS, Sheet, header_row
+from gnn_er.formats.tables import gramps
+from gnn_er.formats.tables.headers import REQUIRED
+from gnn_er.formats.tables.sheets import HEAD_ROWS, Sheet, from_frame, header_row
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.values import squash
 
@@ -28,6 +30,9 @@ def read(data: bytes, path: Path, mapping: Mapping[str, str]) -> list[Sheet]:
     found = {mark: header_row([row for row, _ in head], mapping) for mark, head in heads.items()}
     separator = max(heads, key=lambda mark: (found[mark][1], len(heads[mark][found[mark][0]][0])))
     (index, known), head = found[separator], heads[separator]
+    if gramps.is_gramps([row for row, _ in head], data):
+        tables = zip(REQUIRED, gramps.read(_rows(data, separator, path), path), strict=True)
+        return [from_frame(table, str(path), kind, first_row=None) for kind, table in tables if table is not None]
     if edges := _edge_list(data, top, path, known):
         return edges
     headers, lines = head[index]

@@ -13,13 +13,15 @@ _SYNONYMS = {
     "mentions": {
         "report": "interview, household, household number, household no, hh, hhid, informant, respondent, reporter,"
         " reported by, informe, hogar, llar, menage, haushalt, huishouden, domicilio, act number, act no,"
-        " entry, entry number, entry no, acta, acte, akte",
+        " entry, entry number, entry no, acta, acte, akte, schedule number, schedule no, schedule, sch no,"
+        " dwelling number, dwelling no",
         "family": "fam, fid, pedigree, kindred, familia, famille, familie",
         "source": "census, wave, fuente, font, quelle, bron, fonte",
         "mention": "record, id",
         "relation": f"{_RELATION}, relation to head, relationship to head, relation to head of household,"
         " relationship to head of household, relation to proband, relationship to proband, relationship to patient,"
-        " relacion, lien de parente, verwandtschaft, beziehung, relatie, verwantschap",
+        " relation to head of family, relationship to head of family, relacion, lien de parente, verwandtschaft,"
+        " beziehung, relatie, verwantschap",
         "name": "full name, person name, nombre completo, nom complet, nome completo, nombre, nom, naam, nome",
         "first_name": "first names, given name, given names, given, forename, forenames, christian name, first, fname,"
         " prenom, prenoms, vorname, vornamen, voornaam, voornamen, nombre de pila, primeiro nome",

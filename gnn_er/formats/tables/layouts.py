@@ -3,8 +3,9 @@
 import polars as pl
 
 from gnn_er.formats.options import ReadOptions
-from gnn_er.formats.tables import acts, ids
+from gnn_er.formats.tables import acts, households, ids, ipums, pointers, redcap, synonyms
 from gnn_er.formats.tables.cells import Cells, text_of
+from gnn_er.formats.tables.dittos import fill_dittos
 from gnn_er.formats.tables.mentions import read_mentions
 from gnn_er.formats.tables.people import ROW
 from gnn_er.formats.tables.wide import Wide
@@ -13,24 +14,40 @@ from gnn_er.records.kinship import Term
 from gnn_er.records.values import squash
 
 
-def read_people(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> pl.DataFrame:
-    """The table's mentions. Afterwards `cells` has one row for each of them."""
+def read_people(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> tuple[pl.DataFrame, Cells | None]:
+    """The table's mentions, and the relations that its columns point to. `cells` is left with a row a mention."""
     if cells.is_tree:
         cells.require()
-        return read_mentions(cells, options, terms)
-    cells.check_repeats()
+        return read_mentions(cells, options, terms), None
     if not len(cells):
+        if "report" not in cells.columns and not Wide(cells, options.columns).is_wide():
+            cells.require()
         raise GnnErError(f"{cells.rows.file} has headers but no rows")
-    if (wide := Wide(cells, options.columns)).is_wide():
-        return _read_wide(cells, wide.people(), options, terms)
-    del wide  # it holds the raw columns
+    if redcap.is_export(cells, options.terms):
+        return _read_wide(cells, redcap.people(cells, options), options, terms), None
+    cells.check_repeats()
+    fill_dittos(cells)
+    links = ipums.read_extract(cells) if ipums.is_extract(cells) else pointers.read_pedigree(cells)
+    if links is None and Wide(cells, options.columns).is_wide():
+        return _read_wide(cells, Wide(cells, options.columns).people(), options, terms), None
+    mentions = _read_long(cells, options, terms)
+    if links is not None:
+        pointers.doubt_sexes(links, mentions)
+    return mentions, links
+
+
+def _read_long(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> pl.DataFrame:
+    synonyms.join_columns(cells, options.columns)
+    households.fill_numbers(cells, options.terms)
     cells.require()
-    cells.name_further_columns(options.columns)
     by_role = acts.read_roles(cells, options.terms)
     if (events := acts.events_of(cells)) is None:
+        households.fill_heads(cells, options.terms)
+    households.part_restarts(cells, options.terms, events)
+    if events is None:
         return read_mentions(cells, options, terms)
     keys = cells.report_keys()
-    if "source" in cells.columns and squash(cells.headers["source"]) not in map(squash, options.columns):
+    if "source" in cells.headers and squash(cells.headers["source"]) not in map(squash, options.columns):
         acts.part_sources(cells, events)
     acts.read_late(cells)
     mentions = read_mentions(cells, options, terms)

@@ -6,6 +6,7 @@ from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.tables.cells import Cells, Distinct, shown, text_of
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.kinship import GENERIC, SELF, Term
+from gnn_er.records.misspelt import respelled
 from gnn_er.records.terms import parse_term
 from gnn_er.records.values import is_placeholder, parse_flag, parse_number
 
@@ -17,18 +18,23 @@ def read_terms(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> tu
     """The `relation` column's distinct values with their keys in `terms`, to which any new ones are added."""
     distinct = cells.distinct("relation")
     keys: list[str | None] = []
-    unknown = set()
+    unknown, misspelt = set(), {}
     for value in distinct.values:
         key = value.lower().rstrip(".").replace("’", "'")
         term = parse_term(key, options.terms) if key else None
         if term is None and is_placeholder(key):
             keys.append(None)
             continue
-        if term is None:
+        if term is None and (meant := respelled(key)):
+            term, misspelt[value] = parse_term(meant), meant
+        elif term is None:
             unknown.add(value)
         terms[key] = term or GENERIC
         keys.append(key)
     cells.doubt_values(_UNKNOWN_TERM, distinct, unknown)
+    for meant in sorted(set(misspelt.values())):
+        slips = {value for value in misspelt if misspelt[value] == meant}
+        cells.doubt_values(f"relation read as a misspelling of {shown(meant)}", distinct, slips)
     return distinct, keys
 
 

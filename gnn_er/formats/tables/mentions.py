@@ -11,7 +11,7 @@ from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.tables.cells import Cells, Distinct, text_of
 from gnn_er.formats.tables.links import read_terms
 from gnn_er.records import values
-from gnn_er.records.dates import Date, order_shown, parse_date, parse_day, parse_month
+from gnn_er.records.dates import Date, day_numbers, order_shown, parse_date, parse_day, parse_month
 from gnn_er.records.kinship import Term, sex_of
 from gnn_er.records.names import Name, parse_name, parse_part
 from gnn_er.records.reports import CARRIED, MENTION_SCHEMA
@@ -75,12 +75,12 @@ def read_mentions(cells: Cells, options: ReadOptions, terms: dict[str, Term]) ->
     found = _Columns(report=cells.columns["report"])
     _read_ids(cells, found)
     _read_names(cells, found)
-    implied = None
+    implied = cells.columns.get(IMPLIED_SEX)
     if "relation" in cells.columns:
         distinct, keys = read_terms(cells, options, terms)
         found.offer_each("relation", distinct, keys)
-        implied = distinct.spread([(key and sex_of(terms[key])) or None for key in keys], pl.String)
-        implied = cells.columns.get(IMPLIED_SEX, implied).fill_null(implied)
+        by_term = distinct.spread([(key and sex_of(terms[key])) or None for key in keys], pl.String)
+        implied = by_term if implied is None else implied.fill_null(by_term)
     if "sex" in cells.columns:
         _read_sex(cells, found, implied)
     if implied is not None:
@@ -159,6 +159,10 @@ def _read_sex(cells: Cells, found: _Columns, implied: pl.Series | None) -> None:
 
 def _read_dates(cells: Cells, found: _Columns, order: str | None) -> None:
     columns = {column: cells.distinct(column) for column in _DATES if column in cells.columns}
+    for column in ("report_date", "birth_date", "death_date"):
+        if column in columns and (days := day_numbers(columns[column].values)):
+            cells.doubt_values(f"{column} read as a spreadsheet's day numbers, from 1900", columns[column], set(days))
+            columns[column].values = [days.get(value, value) for value in columns[column].values]
     order = order or _date_order(cells, columns)
     for column, distinct in columns.items():
         if _DATES[column] is _DEATH:

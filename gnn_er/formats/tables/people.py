@@ -20,8 +20,9 @@ _AND = r" *; *| +(?:&|\+|and|et|und|en) +"
 
 
 class Person:
-    def __init__(self, who: Participant) -> None:
-        self.who = who
+    def __init__(self, who: Participant, by_relation: bool = False) -> None:
+        """`by_relation` says that a relation alone lists someone. In a register it may describe another."""
+        self.who, self._by_relation = who, by_relation
         self.fields: dict[str, pl.Series] = {}
         self.implied_sex: pl.Series | None = None
         self._headers: dict[str, str] = {}
@@ -49,7 +50,7 @@ class Person:
         """The rows that say anything of this person."""
         listed = pl.repeat(False, size, eager=True)
         for field, column in self.fields.items():
-            if field != "relation" and not field.endswith(("_complete", CARRIED + "complete")):
+            if (self._by_relation or field != "relation") and not field.endswith(("_complete", CARRIED + "complete")):
                 distinct, unticked = Distinct(column), _UNTICKED if field.startswith(CARRIED) else ()
                 says = [not is_placeholder(value) and squash(value) not in unticked for value in distinct.values]
                 listed |= distinct.spread(says, pl.Boolean)
@@ -69,7 +70,7 @@ class Person:
             if value:
                 own[name] = own[name].fill_null(value) if name in own else pl.repeat(value, size, eager=True)
         frame = pl.DataFrame(own | given).filter(listed)
-        if self.who.relation == "other" and (column := self._only_name()):
+        if self.who.relation == "other" and (column := self._only_name()) and column in own:
             frame = frame.with_columns(_parted(frame[column]).alias(column)).explode(column)
         return frame
 

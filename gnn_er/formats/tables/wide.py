@@ -28,12 +28,18 @@ _Key = tuple[Participant, str]  # someone in a row, and what tells them from oth
 class Wide:
     """What each column of a table would mean if the table were wide."""
 
-    def __init__(self, cells: Cells, mapping: Mapping[str, str]) -> None:
+    def __init__(self, cells: Cells, mapping: Mapping[str, str], is_form: bool = False) -> None:
         self.cells = cells
         self.columns = cells.as_written()
         self._mapped = {squash(header): meaning for header, meaning in mapping.items()}
         self.headings = {header: self._heading(header) for header in self.columns}
         self._known = [heading for heading in self.headings.values() if heading]
+        # A questionnaire may well ask for the date of a marriage, which does not make it an act.
+        self._is_form = (
+            is_form
+            or any(header.endswith("_complete") for header in self.columns)
+            or any(map(_is_numbered_kin, self._known))
+        )
 
     def _heading(self, header: str) -> Heading | None:
         meaning = self._mapped.get(squash(header))
@@ -84,6 +90,8 @@ class Wide:
 
     def _events(self) -> pl.Series:
         """Each row's kind of act: as stated, or else as its people, its dates or the file's name show."""
+        if self._is_form:
+            return self.cells.nothing()
         stated = Distinct(self._first(_EVENT))
         kinds = [stated.spread([event_named_in(value) for value in stated.values], pl.String)]
         signs: dict[str, list[pl.Series]] = defaultdict(list)
@@ -133,7 +141,7 @@ class Wide:
         for header, heading in self._owned(event).items():
             column = text_of(self.columns[header].filter(rows))
             key = self._key(heading, event)
-            person = people.setdefault(key, Person(key[0]))
+            person = people.setdefault(key, Person(key[0], by_relation=not event))
             if heading.who and key[0].relation == "self" and (who := parse_participant(heading.who, event)):
                 person.who = who if column.count() and who.role else person.who
             person.add(heading.field, column, header)
@@ -199,6 +207,11 @@ class Wide:
                 ):
                     return self.cells.headers[column]
         return None
+
+
+def _is_numbered_kin(heading: Heading) -> bool:
+    who = parse_participant(heading.who, None) if heading.number else None
+    return who is not None and who.relation in ("sibling", "brother", "sister", "child", "son", "daughter")
 
 
 def _in_words(heading: Heading, who: Participant, header: str, event: str | None) -> str:

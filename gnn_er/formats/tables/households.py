@@ -1,0 +1,143 @@
+"""The habits of census transcriptions: a number written once, a head left blank, and numbers that restart."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from gnn_er.formats.tables.cells import Cells, text_of
+from gnn_er.records.kinship import SELF
+from gnn_er.records.terms import parse_term
+from gnn_er.records.values import squash, words
+
+_DISTRICTS = words("district enumerationdistrict enumdist ed piece ward township distrito bezirk wijk")
+_PLACES = words("parish civilparish town municipality county state commune municipio")  # may be a person's own
+_HOUSEHOLDS = ("household", "hh", "sch", "dwelling", "hogar", "llar", "menage", "haushalt", "huishouden", "domicilio")
+_MOSTLY = 0.8  # of the households must show a habit, or it is chance
+_OFTEN = 0.1  # of the households; where fewer lack a head, the transcriber could not read the word
+
+
+def fill_numbers(cells: Cells, terms: Mapping[str, str]) -> None:
+    """Repeat a household's number, and whatever else stands only beside it, on the rows below."""
+    report = cells.columns.get("report")
+    if report is None or not report.has_nulls() or report[0] is None:
+        return
+    blanks, repeats = report.null_count(), (report == report.shift()).sum()
+    if blanks <= repeats or (blanks == 1 and "relation" not in cells.columns):
+        return  # the number is written on every row, and one was forgotten
+    filled, household = report.forward_fill(), report.is_not_null().cum_sum()
+    if "relation" in cells.columns:
+        rank = _heads(cells, terms).to_frame().select(pl.first().cum_sum().over(household)).to_series()
+        filled = _numbered(filled, rank)
+        cells.doubt("a head with no number was read as a household of their own, under", rank > 1, filled)
+    for name in ("family", "source", "report_date"):
+        if name in cells.columns and not text_of(cells.columns[name]).filter(report.is_null()).count():
+            cells.columns[name] = text_of(cells.columns[name]).forward_fill()
+    cells.columns["report"] = filled
+    cells.note(cells.headers["report"], "an empty cell continues the one above")
+
+
+def _numbered(report: pl.Series, rank: pl.Series) -> pl.Series:
+    return (report + " (" + rank.cast(pl.String) + ")").zip_with(rank > 1, report)
+
+
+def _heads(cells: Cells, terms: Mapping[str, str]) -> pl.Series:
+    distinct = cells.distinct("relation")
+    return distinct.spread([bool(word) and parse_term(word, terms) == SELF for word in distinct.values], pl.Boolean)
+
+
+def _years(cells: Cells, rows: pl.Series | slice = slice(None)) -> pl.Series:
+    return text_of(cells.columns.get("report_date", cells.nothing())[rows]).str.extract(r"\b\d{4}\b", 0)
+
+
+def _is_grouped(keys: pl.Series) -> bool:
+    """Whether a household's rows follow each other more often than an earlier number comes back."""
+    runs = keys.rle_id()[-1] + 1
+    return len(keys) - runs >= runs - keys.n_unique()
+
+
+def fill_heads(cells: Cells, terms: Mapping[str, str]) -> None:
+    """Where households have no head but open with a row that has no relation, that row is the head."""
+    if "relation" not in cells.columns:
+        return
+    distinct = cells.distinct("relation")
+    blank = distinct.spread([not word for word in distinct.values], pl.Boolean)
+    if not 0 < blank.sum() < len(blank):
+        return
+    report = cells.columns["report"]
+    first = report.ne_missing(report.shift())
+    often = _OFTEN * int((first & ~first.shift(-1, fill_value=True)).sum())
+    if (blank & first).sum() < max(1, often) or (blank & ~first).sum() > (~first).sum() / 2:
+        return
+    keys = pl.DataFrame({"key": cells.report_keys(), "year": _years(cells).forward_fill()}).hash_rows()
+    first = keys.ne_missing(keys.shift())
+    headless = first & ~keys.is_in(keys.filter(_heads(cells, terms)).implode())
+    followed = headless & ~first.shift(-1, fill_value=True)
+    needed = max(1, often, _MOSTLY * int(followed.sum()))
+    if (followed & blank).sum() >= needed and _is_grouped(keys):
+        cells.columns["relation"] = text_of(cells.columns["relation"]).set(headless & blank, "head")
+        cells.note(cells.headers.get("relation", ""), "empty on a household's first row, it is the head")
+
+
+def part_restarts(cells: Cells, terms: Mapping[str, str], events: pl.Series | None) -> None:
+    """Part the households or acts that share a number, as they do where numbers restart each year or district."""
+    header = cells.headers.get("report", "")
+    heads = _heads(cells, terms) if "relation" in cells.columns else None
+    if heads is None or not heads.any():
+        heads = None
+        if not squash(header).startswith(_HOUSEHOLDS):
+            return
+    elif not _may_restart(cells, heads, events):
+        return
+    for name, part in _parts(cells, events, by_heads=heads is not None).items():
+        keys = cells.report_keys()
+        part = part.forward_fill() if _is_grouped(keys) else part
+        if part.has_nulls():
+            continue
+        finer = pl.DataFrame({"key": keys, "part": part}).hash_rows()
+        shared = finer.to_frame().select(pl.first().n_unique().over(keys) > 1).to_series()
+        if shared.any() and (heads is None or _misfits(finer, heads) < _misfits(keys, heads)):
+            report = cells.columns["report"]
+            cells.columns["report"] = (part + "/" + report).zip_with(shared, report)
+            cells.note(header, f"its numbers restart with each {name}")
+    if heads is not None:
+        _part_runs(cells, heads)
+
+
+def _may_restart(cells: Cells, heads: pl.Series, events: pl.Series | None) -> bool:
+    """Whether a report with two heads lies in two places or has two years or districts. Most tables have none."""
+    headed = cells.report_keys(heads)
+    if headed.n_unique() == len(headed):
+        return False
+    keys = cells.report_keys()
+    rows = keys.is_in(headed.filter(headed.is_duplicated()).implode()).arg_true()
+    parts = [keys.rle_id()[rows], *_parts(cells, events, by_heads=True, rows=rows).values()]
+    return any(pl.DataFrame({"key": keys[rows], "part": part}).n_unique() > keys[rows].n_unique() for part in parts)
+
+
+def _parts(
+    cells: Cells, events: pl.Series | None, by_heads: bool, rows: pl.Series | slice = slice(None)
+) -> dict[str, pl.Series]:
+    """The columns by which numbers may restart. With no heads to test them by, only the sure ones."""
+    names = _DISTRICTS | _PLACES if by_heads else _DISTRICTS
+    parts = {} if events is None else {"event": events[rows]}
+    parts |= {"year": _years(cells, rows)} if "report_date" in cells.columns else {}
+    return parts | {header: text_of(column[rows]) for header, column in cells.others.items() if squash(header) in names}
+
+
+def _misfits(keys: pl.Series, heads: pl.Series) -> int:
+    """The heads too many, and the households with none."""
+    headed = keys.filter(heads).n_unique()
+    return int(heads.sum()) - headed + keys.n_unique() - headed
+
+
+def _part_runs(cells: Cells, heads: pl.Series) -> None:
+    """With no column to go by, a number that comes back further down with a head of its own is a new household."""
+    keys = cells.report_keys()
+    rows = pl.DataFrame({"key": keys, "run": keys.rle_id(), "head": heads})
+    runs = rows.group_by("key", "run").agg(pl.col("head").any()).filter(pl.col("key").is_duplicated())
+    if runs.is_empty() or runs["head"].sum() < _MOSTLY * len(runs) or not _is_grouped(keys):
+        return
+    opens = pl.col("run").is_first_distinct() & pl.col("head").any().over("run")
+    rank = rows.with_columns(opens=opens).select(pl.col("opens").cum_sum().over("key")).to_series()
+    cells.columns["report"] = report = _numbered(cells.columns["report"], rank)
+    cells.doubt("a number came back with another head, and was read as a new report", heads & (rank > 1), report)

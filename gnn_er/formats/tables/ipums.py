@@ -1,0 +1,121 @@
+"""IPUMS census extracts: their variable names, their codes for relations, and their pointers to parents and spouses."""
+
+import polars as pl
+
+from gnn_er.formats.tables.cells import Cells, Distinct, text_of
+from gnn_er.formats.tables.pointers import as_relations, stem_of
+from gnn_er.records.terms import parse_term
+from gnn_er.records.values import code_of, squash
+
+_COLUMNS = {
+    "serial": "report",
+    "serialp": "report",
+    "sample": "source",
+    "histid": "mention",
+    "namefrst": "first_name",
+    "namelast": "last_name",
+    "birthyr": "birth_year",
+    "birthmo": "birth_month",
+}
+_MISSING = {"age": ["999"], "birth_year": ["9996", "9997", "9998", "9999"], "birth_month": ["98", "99"]}
+# IPUMS USA's RELATE. RELATED, and the CPS's RELATE, add two digits of detail.
+_GENERAL = {
+    1: "head", 2: "spouse", 3: "child", 4: "child-in-law", 5: "parent", 6: "parent-in-law", 7: "sibling",
+    8: "sibling-in-law", 9: "grandchild", 10: "other relative", 11: "other", 12: "other", 13: "other",
+}  # fmt: skip
+_DETAILED = {
+    302: "adopted child", 303: "stepchild", 304: "adopted child", 402: "other relative", 502: "stepparent",
+    602: "other relative", 702: "other relative", 802: "other relative", 902: "adopted grandchild",
+    903: "step grandchild", 904: "grandchild's spouse", 1011: "grandparent", 1012: "step grandparent",
+    1013: "spouse's grandparent", 1021: "uncle or aunt", 1031: "nephew or niece", 1034: "great-nephew or niece",
+    1041: "cousin", 1051: "great-grandchild", 1114: "partner", 1206: "foster child", 1242: "foster child",
+}  # fmt: skip
+_INTERNATIONAL = {1: "head", 2: "spouse", 3: "child", 4: "other relative", 5: "other", 6: "other"}
+_LABELS = {
+    "headhouseholder": "head",
+    "partner": "other",  # in business, or a room-mate; a couple's is "unmarried partner"
+    "partnerfriendvisitor": "other",
+    "othernonrelatives": "other",
+    "institutionalinmates": "other",
+}
+_POINTERS = {"momloc": ("mother", "stepmom"), "poploc": ("father", "steppop"), "sploc": ("spouse", "")}
+_NOT_BY_BIRTH = ["stepchild", "adopted child", "foster child"]
+
+
+def is_extract(cells: Cells) -> bool:
+    """Whether the headers are IPUMS's, and the config does not map them already."""
+    keys = set(map(squash, cells.as_written()))
+    mapped = "report" in cells.columns and cells.columns.keys() & {"relation", "first_name", "name"}
+    return bool(keys & {"serial", "serialp"} and keys & {"pernum", "histid", "relate", "related"} and not mapped)
+
+
+def read_extract(cells: Cells) -> Cells | None:
+    """Bring the columns under our names, and return the relations table of the pointers, if there are any."""
+    for header in list(cells.others):
+        if (column := _COLUMNS.get(squash(header))) and column not in cells.columns:
+            cells.claim(header, column)
+    cells.require()
+    if "source" not in cells.columns:  # SERIAL restarts in each census, and a census lists a person once
+        cells.columns["source"] = text_of(cells.columns.get("report_date", cells.nothing())).fill_null(stem_of(cells))
+    for column, codes in _MISSING.items():
+        if column in cells.columns:
+            values = text_of(cells.columns[column]).str.replace(r" \(.*\)$", "")  # "90 (90+ in 1980 and 1990)"
+            cells.columns[column] = values.set(values.is_in(codes).fill_null(False), None)
+    headers = {squash(header): header for header in cells.others}
+    _read_relations(cells, headers)
+    return _read_pointers(cells, headers) if "pernum" in headers else None
+
+
+def _read_relations(cells: Cells, headers: dict[str, str]) -> None:
+    coded = [headers[key] for key in ("related", "relate") if key in headers]
+    if not coded or "relation" in cells.columns:
+        return
+    columns = [text_of(cells.others.pop(header)) for header in coded]
+    abroad = "country" in headers or (columns[0].cast(pl.Int32, strict=False) == 2000).any()  # there, 2000 is a spouse
+    terms = [
+        distinct.spread([_term(value, abroad) for value in distinct.values], pl.String)
+        for distinct in map(Distinct, columns)
+    ]
+    unknown = columns[-1].set(columns[-1].str.contains("^9+[6-9]?$").fill_null(False), None)
+    cells.columns["relation"] = pl.select(pl.coalesce(*terms, unknown)).to_series()
+    cells.headers["relation"] = coded[0]
+    cells.meanings |= dict.fromkeys(coded, "relation, in IPUMS's codes")
+
+
+def _term(value: str, abroad: bool) -> str | None:
+    """The relation for a code or a label, or None if we know none."""
+    if not code_of(value).isdecimal():
+        return _LABELS.get(squash(value)) or (value if value and parse_term(value) else None)
+    code = int(code_of(value))
+    if abroad:
+        return _INTERNATIONAL.get(code // 1000 or code)
+    return _DETAILED.get(code) or _GENERAL.get(code // 100 or code)
+
+
+def _read_pointers(cells: Cells, headers: dict[str, str]) -> Cells | None:
+    def numbers(key: str) -> pl.Series:
+        return text_of(cells.others[headers[key]]).cast(pl.Float64, strict=False).cast(pl.Int32, strict=False)
+
+    household = text_of(cells.columns["source"]) + "/" + cells.columns["report"] + "/"
+    place = household + numbers("pernum").cast(pl.String)
+    cells.columns["mention"] = ids = text_of(cells.columns.get("mention", place)).fill_null(place)
+    relation = text_of(cells.columns.get("relation", cells.nothing())).str.to_lowercase()
+    listed = pl.DataFrame({"place": place, "id": ids, "is_head": relation == "head"}).unique("place")
+    targets = {}
+    for key, (tie, step_key) in _POINTERS.items():
+        if key not in headers:
+            continue
+        number = numbers(key)
+        wanted = (household + number.cast(pl.String)).alias("place").to_frame()
+        found = wanted.join(listed, on="place", how="left", maintain_order="left")
+        cells.doubt(
+            f"{headers[key]} points at nobody in the household", (number > 0) & found["id"].is_null(), wanted["place"]
+        )
+        # The pointers lead to social parents too. The relation says so of the head, and STEPMOM and STEPPOP of anyone.
+        by_birth = ~(found["is_head"] & relation.is_in(_NOT_BY_BIRTH)).fill_null(False) | (tie == "spouse")
+        step = (numbers(step_key) > 0).fill_null(False) if step_key in headers else by_birth & False
+        targets[tie] = found["id"].set(~by_birth | step, None)
+        targets["step" + tie] = found["id"].set(~(by_birth & step), None)
+        del cells.others[headers[key]]
+        cells.meanings[headers[key]] = f"the {tie}'s {headers['pernum']}"
+    return as_relations(cells, targets) if targets else None

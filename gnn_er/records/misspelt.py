@@ -1,0 +1,30 @@
+"""Kin terms with a slip of the pen, such as "daugther"."""
+
+import re
+
+from gnn_er.records.terms import parse_term
+from gnn_er.records.values import words
+
+_USUAL = words(
+    "father mother daughter brother sister husband nephew niece uncle cousin servant lodger boarder visitor grandson"
+    " granddaughter grandfather grandmother grandchild stepson stepdaughter stepfather stepmother adopted maternal"
+    " paternal proband sibling spouse"
+)
+_SHORTEST, _LONG = 4, 9  # letters: a shorter word is too like others, and a long one may have two slips
+
+
+def respelled(text: str) -> str | None:
+    """The term that was meant, if each word that we do not know is one slip from just one usual word."""
+    meant = re.sub(r"[a-z]+", lambda found: _word(found[0]), text.lower())
+    return meant if parse_term(meant) else None
+
+
+def _word(word: str) -> str:
+    from rapidfuzz.distance import OSA
+
+    if len(word) < _SHORTEST or word in _USUAL or parse_term(word):
+        return word
+    slips = 2 if len(word) >= _LONG else 1
+    near = [usual for usual in _USUAL if usual[0] == word[0] and OSA.distance(word, usual) <= slips]
+    nearest = [usual for usual in near if OSA.distance(word, usual) == 1] or near
+    return nearest[0] if len(nearest) == 1 else word

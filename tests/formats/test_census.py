@@ -1,0 +1,181 @@
+"""The habits of census transcriptions, and IPUMS extracts."""
+
+import pytest
+
+from gnn_er.api.check import check
+from gnn_er.formats.read import read_reports
+from gnn_er.records.errors import GnnErError, GnnErWarning
+from gnn_er.records.terms import parse_term
+from tests.helpers import read_rows, table
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def column(text, name):
+    return [value for (value,) in read_rows(text.replace(" / ", "\n"), name)]
+
+
+def test_a_number_and_a_year_on_a_households_first_row_serve_all_its_rows():
+    text = "Schedule No,Year,Relation\n1,1861,Head\n,,Wife\n,,Son\n2,1861,Head\n,,Dau"
+    assert read_rows(text, "report", "report_year") == [("1", 1861)] * 3 + [("2", 1861)] * 2
+
+
+def test_a_head_with_no_number_starts_a_household():
+    with pytest.warns(GnnErWarning, match="row 3 and 1 more: a head with no number"):
+        assert column("household,relation / 1,Head / ,Wife / ,Head / ,Son", "report") == ["1", "1", "1 (2)", "1 (2)"]
+
+
+def test_a_number_that_was_only_forgotten_is_refused():
+    with pytest.raises(GnnErError, match="row 3: 'household' is empty"):
+        column("household,relation / 1,Head / 1,Wife / ,Son / 2,Head / 2,Wife", "report")
+
+
+def test_a_blank_relation_on_the_first_row_is_the_head():
+    text = "household,relation,name / 1,,Job / 1,Wife,Ann / 1,,Tom / 1,Son,Sam / 2,,Eve / 3,Head,Al / 3,Son,Bo"
+    assert column(text, "relation") == ["head", "wife", None, "son", "head", "head", "son"]
+    assert "it is the head" in check(table(text.replace(" / ", "\n"))).tables[0].columns["relation"]
+
+
+@pytest.mark.parametrize(
+    "rows", ["1,,Job / 1,Head,Ann / 1,Son,Tom", "1,,Job / 1,,Ann", "1,,Job / 1,Son,Al / 2,Wife,Ann / 2,Son,Bo"]
+)
+def test_other_blank_relations_stay_unknown(rows):
+    assert column("household,relation,name / " + rows, "relation")[0] is None
+
+
+@pytest.mark.parametrize("mark", ["do", "do.", "Do.", "ditto", '""""', "''", "〃", "idem"])
+def test_a_ditto_mark_is_the_cell_above(mark):
+    text = f"household,surname,born in\n1,Lee,Hull\n1,{mark},{mark}\n1,{mark},York\n2,{mark},{mark}"
+    assert read_rows(text, "last_name", "+born in") == [("Lee", "Hull")] * 2 + [("Lee", "York")] * 2
+
+
+def test_a_ditto_in_a_whole_name_is_the_surname_above():
+    text = 'report,name\n1,"Van Dyke, Job"\n1,Mary Ann do\n1,Tom Ditto\n1,"do, Eve"\n1,Ana do Carmo'
+    assert read_rows(text, "first_name", "last_name") == [
+        *((name, "Van Dyke") for name in ("Job", "Mary", "Tom", "Eve")),
+        ("Ana", "do Carmo"),
+    ]
+
+
+@pytest.mark.parametrize("mark", ["Do", "Ditto", "-----"])
+def test_a_doubtful_mark_is_a_ditto_where_it_is_the_habit(mark):
+    with pytest.warns(GnnErWarning, match="row 2 and 1 more: read as a ditto mark"):
+        found = column(f"report,surname / 1,Lee / 1,{mark} / 2,Orme / 2,{mark}", "last_name")
+    assert found == ["Lee", "Lee", "Orme", "Orme"]
+
+
+@pytest.mark.parametrize(
+    ("names", "surnames"),
+    [
+        ("1,Minh Do / 1,Lan Do / 2,Tam Vu / 2,Hoa Do", ["Do", "Do", "Vu", "Do"]),
+        ("1,minh vu / 1,lan do / 1,hoa do", ["vu", "do", "do"]),
+        ("1,Job Ditto / 1,Ann Ditto / 1,Tom Ditto", ["Ditto"] * 3),
+        ("1,Job Lee / 1,Ann ----- / 1,Tom Lee", ["Lee", None, "Lee"]),
+    ],
+)
+def test_real_and_unknown_surnames_are_no_dittos(names, surnames):
+    assert column("report,name / " + names, "last_name") == surnames
+
+
+def test_a_register_has_dittos_too():
+    text = "Buried,Name,Abode\n1790,Job Lee,Mill End\ndo.,Ann Orme,do."
+    assert read_rows(text, "report_year", "+residence") == [(1790, "Mill End")] * 2
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("Daughterlaw, Daulaw, Dau in L, DIL", "daughter-in-law"),
+        ("Ma-Law, Mthr in law", "mother-in-law"),
+        ("Grandaughter, Grndau, Gd Daur, G.Dau", "granddaughter"),
+        ("Stpson, Step Son", "stepson"),
+        ("Servnt, Serv., Lodgr, Visitr, Nurse child", "other"),
+        ("MGM", "mother's mother"),
+    ],
+)
+def test_abbreviations_are_kin_terms(written, meant):
+    assert {word: parse_term(word) for word in written.split(", ")} == dict.fromkeys(
+        written.split(", "), parse_term(meant)
+    )
+
+
+def test_a_misspelt_term_is_read_and_named():
+    with pytest.warns(GnnErWarning, match="row 1: relation read as a misspelling of 'daughter in law'"):
+        reports = read_reports(table("report,relation\n1,Daugther in law"))
+    assert list(reports.terms.values()) == [parse_term("daughter-in-law")]
+    with pytest.warns(GnnErWarning, match="unknown relation"):
+        read_reports(table("report,relation\n1,Mister"))
+
+
+@pytest.mark.parametrize(("header", "one", "other"), [("year", "1861", "1871"), ("Parish", "Ashby", "Hull")])
+def test_numbers_may_restart_each_year_or_district(header, one, other):
+    text = f"{header},household,relation / {one},1,Head / {one},1,Son / {one},2,Head / {other},1,Head / {other},1,Son"
+    assert column(text, "report") == [f"{one}/1", f"{one}/1", "2", f"{other}/1", f"{other}/1"]
+
+
+def test_households_with_no_relations_restart_by_year_but_an_interview_may_span_two():
+    assert column("year,household / 1861,1 / 1871,1", "report") == ["1861/1", "1871/1"]
+    assert column("year,report,relation / 2020,1,self / 2021,1,son", "report") == ["1", "1"]
+
+
+def test_a_number_that_comes_back_with_a_head_is_a_new_household():
+    with pytest.warns(GnnErWarning, match="row 4: a number came back"):
+        found = column("household,relation / 1,Head / 1,Son / 2,Head / 1,Head / 1,Wife", "report")
+    assert found == ["1", "1", "2", "1 (2)", "1 (2)"]
+
+
+def test_a_household_with_two_heads_from_two_parishes_stays_one():
+    assert set(column("household,relation,parish / 1,Head,A / 1,Head,B / 1,Son,C / 1,Son,D", "report")) == {"1"}
+
+
+def test_an_age_may_have_its_unit_beside_it():
+    assert column("household,age,age_unit / 1,6,m / 1,6,y / 1,6,", "age") == [0.5, 6, 6]
+
+
+IPUMS = """
+    YEAR,SERIAL,PERNUM,RELATE,RELATED,SEX,AGE,MOMLOC,POPLOC,SPLOC,NAMEFRST,NAMELAST
+    1900,7,1,1,101,1,40,0,0,2,JOB,LEE
+    1900,7,2,2,201,2,999,0,0,1,ANN,LEE
+    1900,7,3,3,303,2,19,2,1,0,EVE,ORME
+    1900,7,4,9,901,1,0,3,0,0,TOM,ORME
+    1900,7,5,10,1031,1,9,0,0,0,SAM,LEE
+    1910,7,1,1,101,1,50,0,0,0,AL,HALE
+"""
+
+
+def test_an_ipums_extract_has_its_codes_and_pointers_read():
+    reports = read_reports(table(IPUMS))
+    assert reports.mentions.select("mention", "source", "relation", "first_name", "age").rows() == [
+        ("1900/7/1", "1900", "head", "JOB", 40),
+        ("1900/7/2", "1900", "spouse", "ANN", None),
+        ("1900/7/3", "1900", "stepchild", "EVE", 19),
+        ("1900/7/4", "1900", "grandchild", "TOM", 0),
+        ("1900/7/5", "1900", "nephew or niece", "SAM", 9),
+        ("1910/7/1", "1910", "head", "AL", 50),
+    ]
+    assert {(one[-1], tie, other[-1]) for one, tie, other in reports.relations.rows()} == {
+        ("3", "mother", "2"),
+        ("4", "mother", "3"),
+        ("1", "spouse", "2"),
+        ("2", "spouse", "1"),
+    }
+
+
+@pytest.mark.parametrize(
+    ("rows", "relations"),
+    [
+        ("RELATE / 1,01 / 1,04 / 1,12", ["head", "child-in-law", "other"]),
+        ("RELATE / 1,0101 / 1,0202 / 1,1242", ["head", "spouse", "foster child"]),
+        ("RELATED / 1,1000 / 1,2000 / 1,4100", ["head", "spouse", "other relative"]),
+        ("relate / 1,Head/Householder / 1,Child-in-law / 1,Other non-relatives", ["head", "child-in-law", "other"]),
+    ],
+    ids=["usa", "cps", "international", "labels"],
+)
+def test_each_ipums_collection_has_its_own_codes(rows, relations):
+    assert column("SERIAL," + rows, "relation") == relations
+
+
+def test_a_stepmother_and_a_pointer_to_nobody():
+    with pytest.warns(GnnErWarning, match="row 3: MOMLOC points at nobody"):
+        reports = read_reports(table("histid,serialp,pernum,MOMLOC,STEPMOM\na,1,1,0,0\nb,1,2,1,1\nc,1,3,9,0"))
+    assert reports.relations.rows() == [("b", "stepmother", "a")]

@@ -1,0 +1,71 @@
+"""Family history forms, wide or with repeating instruments."""
+
+import pytest
+
+from gnn_er.api.options import read_options
+from gnn_er.formats.read import read_reports
+from tests.helpers import read_rows, table
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.mark.parametrize("key", ["record_id", "report"])
+def test_a_wide_form_gives_a_mention_for_each_relative_that_was_filled_in(key):
+    text = f"""
+        {key},name,cancer,marriage_date,mother_first_name,mother_cancer,father_cancer,sibling_1_age,sibling_1_cancer,sibling_2_age,sibling_2_cancer,sibling_count,family_complete
+        7,Ann Lee,0,2001,Ruth,breast,colon,41,0,,0,1,2
+    """
+    assert read_rows(text, "report", "relation", "first_name", "age", "+cancer", "+sibling_count") == [
+        ("7", "self", "Ann", None, "0", "1"),
+        ("7", "mother", "Ruth", None, "breast", None),
+        ("7", "father", None, None, "colon", None),
+        ("7", "sibling", None, 41, "0", None),
+    ]
+    assert "event" not in read_reports(table(text)).carried
+
+
+def test_numbered_relatives_may_state_their_relation():
+    text = "record_id,proband_age,relative_name_1,relative_type_1,relative_name_2,relative_type_2\n1,30,Eve,aunt,Al,son"
+    assert read_rows(text, "relation", "first_name") == [("self", None), ("aunt", "Eve"), ("son", "Al")]
+
+
+REPEATING = """
+    study_id,redcap_repeat_instrument,redcap_repeat_instance,name,cancer,interview_date,{0}_name,{0}_type,{0}_cancer,med_name,med_dose,family_complete
+    1,,,Ann Lee,none,2020,,,,,,
+    1,family,1,,,,Ruth Lee,Mother,breast,,,2
+    1,family,2,,,,,Brother,,,,2
+    1,drugs,1,,,,,,,Aspirin,75,
+    1,drugs,2,,,,,,,Tamoxifen,20,
+    2,family,1,,,,Tom Orme,Son,,,,2
+"""
+
+
+@pytest.mark.parametrize("prefix", ["rel", "relative", "fh"])
+def test_each_instance_of_a_form_about_kin_is_a_relative(prefix):
+    columns = "report", "relation", "first_name", "report_year", "+cancer", "+med_name"
+    assert read_rows(REPEATING.format(prefix), *columns) == [
+        ("1", "self", "Ann", 2020, "none", "Aspirin; Tamoxifen"),
+        ("1", "mother", "Ruth", 2020, "breast", None),
+        ("1", "brother", None, 2020, None, None),
+        ("2", "self", None, None, None, None),
+        ("2", "son", "Tom", None, None, None),
+    ]
+
+
+def test_an_export_with_labels_repeats_its_headers_and_a_form_may_name_the_relation(tmp_path):
+    (tmp_path / "labels.csv").write_text(
+        "Record ID,Event Name,Repeat Instrument,Repeat Instance,First name,Age,Complete?,First name,Complete?\n"
+        "1,Baseline,,,Ann,,Complete,,\n1,Year 1,,,,31,Complete,,\n1,Baseline,Siblings,1,,,,Tom,Complete\n"
+    )
+    mentions = read_reports(tmp_path / "labels.csv").mentions
+    assert mentions.select("relation", "first_name", "age").rows() == [("self", "Ann", 31), ("sibling", "Tom", None)]
+
+
+def test_the_config_gives_the_meaning_of_codes(tmp_path):
+    (tmp_path / "c.yaml").write_text("input:\n  columns: {No: report}\n  terms: {0101: self, 2: mother, 3.0: son}")
+    rows = table("No,relation\n1,101\n1,2.0\n1,3\n1,sister 2")
+    for config in (
+        tmp_path / "c.yaml",
+        {"input": {"columns": {"No": "report"}, "terms": {101: "self", 2: "mother", 3: "son"}}},
+    ):
+        assert read_reports(rows, read_options(config)).mentions["sex"].to_list() == [None, "F", "M", "F"]
