@@ -117,7 +117,7 @@ def _read_tree(module: str, path: Path, encoding: str | None, data: bytes) -> li
     reader = import_module(f"gnn_er.formats.{module}")
     if module != "gedcom":
         return from_tables(reader.read(path, encoding, data), str(path), first_row=None)
-    tables, rest = reader.read_whole(path, encoding)
+    tables, rest = reader.read_whole(path, encoding, data)
     mentions, relations = from_tables(tables, str(path), first_row=None)
     return [mentions, GedcomSheet(**vars(relations), rest=rest)]
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from gnn_er.formats.gedcom.summary import events
 from gnn_er.graph.arrays import firsts, pack, positions, ranks
 from gnn_er.graph.batches import one_batch
 from gnn_er.graph.kin import normalise
@@ -45,6 +46,7 @@ def content(
         "conflicts": _numbered(merged.conflicts.drop("family"), ids, "person"),
         "mentions": mentions,
         **health(replace(reports, mentions=mentions)),
+        "events": events(reports.originals, mentions["mention"]),
         "kin": kin,
         "pairs": _numbered(pairs, mentions["mention"], "left", "right").with_columns(pl.col(scores).round(4)),
         "evidence": _evidence(reports.pairs, pairs.drop_nulls("gain")),

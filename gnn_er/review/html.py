@@ -20,6 +20,7 @@ _SCRIPTS = (
     "layout",
     "drawing",
     "legend",
+    "events",
     "person",
     "families",
     "comparison",
@@ -30,7 +31,7 @@ _SCRIPTS = (
 
 def html(about: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> bytes:
     """The page for the tables of `content`."""
-    style = _asset("page.css")
+    style = _asset("page.css") + _asset("events.css")
     script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     columns = ",".join(f'"{name}":{_columns(table)}' for name, table in tables.items())
     data = f'{{"about":{json.dumps(about)},"tables":{{{columns}}}}}'

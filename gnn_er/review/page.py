@@ -45,6 +45,7 @@ def page(run: Run, families: Sequence[str] = (), tree: Pedigree | None = None) -
     about["key"] = _storage_key(run, doubtful)
     if doubtful is not None and not families:
         reports, pairs = excerpt(run, doubtful)
+        reports = replace(reports, originals=run.reports.originals)
         nobody = MergedFamily(merged.people.clear(), merged.relations.clear(), merged.conflicts.clear())
         return html(about, {**content(reports, nobody, pairs), **decisions} if pairs.height else decisions)
 

@@ -71,6 +71,10 @@ class Resolved(BaseModel):
     )
     relations: list[dict[str, Any]]
     conflicts: list[dict[str, Any]]
+    trees: dict[str, str] = Field({}, description="tree.ged and tree7.ged, for GEDCOM input or with `gedcom7`.")
+    media: dict[str, str] = Field(
+        {}, description="The files of an uploaded archive that the trees point to, in base64."
+    )
     warnings: list[str]
 
 

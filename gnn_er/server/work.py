@@ -1,5 +1,6 @@
 """The work of one request, done off the event loop."""
 
+import base64
 import io
 import json
 import os
@@ -13,11 +14,14 @@ from pydantic import ValidationError
 
 from gnn_er.api.options import read_options
 from gnn_er.api.predict import predict
+from gnn_er.api.result import Result, open_run
+from gnn_er.formats import gedcom
 from gnn_er.formats.read import read_reports
 from gnn_er.formats.tables.sheets import from_rows
 from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError, collected_warnings, warn
 from gnn_er.records.reports import Reports
+from gnn_er.resolve.pedigree import pedigree
 from gnn_er.server.schema import Limits, ReportsBody
 
 Upload = tuple[str, bytes]  # a file's name and contents
@@ -25,16 +29,27 @@ Upload = tuple[str, bytes]  # a file's name and contents
 _MOST_UNPACKED = 20  # times the limit on the body
 
 
-def resolve(content: bytes | list[Upload], model: Model, device: str, limits: Limits) -> bytes:
+def resolve(content: bytes | list[Upload], model: Model, device: str, limits: Limits, gedcom7: bool = False) -> bytes:
     """The JSON answer to a JSON body, or to uploaded files."""
     with collected_warnings() as warnings:
         reports = _from_json(content, model) if isinstance(content, bytes) else _from_files(content, model, limits)
         if (count := reports.mentions.height) > limits.mentions:
             raise GnnErError(f"the request has {count:,} mentions, and the limit is {limits.mentions:,}")
         result = predict(reports, model, device=device)
+        trees = _trees(result, gedcom7) if reports.originals or gedcom7 else ""
     names = ("assignments", "matches", "people", "relations", "conflicts")
     tables = "".join(f'"{name}":{getattr(result, name).write_json()},' for name in names)
-    return f'{{{tables}"warnings":{json.dumps(warnings)}}}'.encode()
+    return f'{{{tables}{trees}"warnings":{json.dumps(warnings)}}}'.encode()
+
+
+def _trees(result: Result, gedcom7: bool) -> str:
+    """The answer's `trees` and `media`, as members of a JSON object."""
+    run = open_run(result)
+    written = gedcom.files(run.reports, run.assignments, run.family, pedigree(run.family), gedcom7)
+    files = {name: b"".join(pieces) for name, pieces in written}
+    trees = {name: files.pop(name).decode() for name in gedcom.NAMES.values() if name in files}
+    media = {name: base64.b64encode(data).decode() for name, data in files.items()}
+    return f'"trees":{json.dumps(trees)},"media":{json.dumps(media)},'
 
 
 def _from_json(body: bytes, model: Model) -> Reports:

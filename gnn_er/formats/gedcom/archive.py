@@ -5,13 +5,12 @@ import re
 import zipfile
 from pathlib import Path
 
-from gnn_er.formats.limits import DAMAGED_ARCHIVE, check_archive, read_bytes
+from gnn_er.formats.limits import DAMAGED_ARCHIVE, check_archive
 from gnn_er.records.errors import GnnErError
 
 
-def contents(path: Path) -> tuple[bytes, dict[str, bytes]]:
+def contents(path: Path, data: bytes) -> tuple[bytes, dict[str, bytes]]:
     """The bytes of a GEDCOM file, packed or not, and any other files of its archive by their paths from it."""
-    data = read_bytes(path)
     if not data.startswith(b"PK"):
         return data, {}
     try:

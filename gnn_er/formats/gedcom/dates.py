@@ -38,6 +38,7 @@ def gregorian(text: str) -> str:
     return {"BEF": f"BEF {first}", "AFT": f"AFT {last}"}.get(qualifier or "", f"BET {first} AND {last}")
 
 
+@lru_cache(maxsize=1 << 16)
 def plain_words(text: str) -> str:
     """A date in capitals, with calendars as version 7 names them, and with a dual year as "1546/47"."""
     plain = re.sub(r"@#D([A-Z _]+)@", lambda escape: escape[1].replace(" ", "_") + " ", text.upper())

@@ -7,7 +7,8 @@ STRICTEST_FIRST = ("CONFIDENTIAL", "PRIVACY", "LOCKED")
 
 def restrict(node: Node, version: int) -> None:
     """Make one RESN of those under a node: a list in version 7, and in 5.5.1 the strictest, then extensions."""
-    found = node.all("RESN")
+    if not (found := node.all("RESN")):
+        return
     words = dict.fromkeys(word.strip().upper() for one in found for word in one.value.split(",") if word.strip())
     if not words or len(found) == len(words) == 1:
         return

@@ -14,7 +14,7 @@ from gnn_er.formats.gedcom.lines import decoded, records, version_of
 from gnn_er.formats.gedcom.links import BY_BIRTH, CHALLENGED, ties_of
 from gnn_er.formats.gedcom.names import name_columns
 from gnn_er.formats.gedcom.nodes import VOID, Node, packed
-from gnn_er.formats.limits import MAX_REPORT_MENTIONS
+from gnn_er.formats.limits import MAX_REPORT_MENTIONS, read_bytes
 from gnn_er.formats.tables.cells import text_of
 from gnn_er.formats.tables.links import PAIRS_SCHEMA
 from gnn_er.formats.trees import Row, Tree
@@ -46,15 +46,14 @@ class _Family:
 
 def read(path: Path, encoding: str | None = None) -> Tables:
     """The people and relations of GEDCOM 5.5, 5.5.1 or 7, or of a GEDZIP archive."""
-    return read_whole(path, encoding)[0]
+    return read_whole(path, encoding, read_bytes(path))[0]
 
 
-def read_whole(path: Path, encoding: str | None = None) -> tuple[Tables, Reports]:
+def read_whole(path: Path, encoding: str | None, data: bytes) -> tuple[Tables, Reports]:
     """As `read`, and then what no table holds: the records themselves, and the links that the file doubts."""
     tree = Tree(path)
-    data, media = contents(path)
+    data, media = contents(path, data)
     text = decoded(data, tree, encoding)
-    del data
     families: dict[str, _Family] = defaultdict(_Family)  # apart from people, since a file may use one xref for both
     kept = []
     for xref, record in records(text, tree):

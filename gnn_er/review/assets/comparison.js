@@ -85,6 +85,7 @@ function sideBySide(pair) {
         own.map((edges) => firstFew(edges.map(line))),
       ),
     ]),
+    group("Events and sources", eventRows(pair, row)),
     group("Other candidates", [
       ...lists(
         "Merged with",

@@ -77,6 +77,7 @@ function mentionCard(mention, sources) {
       "p.facts",
       facts.map((fact) => el("span", el("span.quiet", `${fact.label.toLowerCase()} `), fact.of(mention))),
     ),
+    eventList(mention),
   );
 }
 

@@ -12,6 +12,7 @@ from gnn_er.records.values import squash, unaccented
 _MONTH = 31  # days, in a year of equal months, which keeps dates in order
 _YEAR = 12 * _MONTH
 _ABOUT_A_DAY, _ABOUT_A_MONTH = _MONTH, 3 * _MONTH  # either way; for a year it is that of `records/dates.py`
+_REMEMBERED = 1 << 16  # results of each function
 
 
 class Span(NamedTuple):
@@ -27,7 +28,7 @@ class Span(NamedTuple):
         return self.first <= other.last and other.first <= self.last
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=_REMEMBERED)
 def span(text: str) -> Span | None:
     """None for a date that we cannot read."""
     try:
@@ -59,6 +60,7 @@ def _days(exact: str) -> Span:
     return Span(*[first + int(day_and_month[0]) - 1] * 2) if day_and_month else Span(first, first + _MONTH - 1)
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def date_covers(vague: str, sharp: str) -> bool:
     """Whether `sharp` says all that `vague` does. A period, a phrase, a calendar and a dual year say more than days."""
     if not vague:
@@ -78,6 +80,7 @@ def dates_conflict(one: str, other: str) -> bool:
     return bool(a and b and not a.overlaps(b))
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def place_covers(vague: str, sharp: str) -> bool:
     """Whether each jurisdiction of `vague` is one of `sharp`, in order: "Lewes, England", "Lewes, Sussex, England"."""
     parts = iter(_jurisdictions(sharp))

@@ -26,6 +26,11 @@ _COMPLEMENTARY = ONCE | tags("FAMC NAME SEX PLAC DATE")  # each account may be t
 _GIVE_WAY = FACTS | tags("NAME SEX DATE PLAC")  # whose values may differ and still agree
 _RANKED = ONCE | tags("NAME SEX")
 _SINGLE = tags("SEX CHAN CREA RIN AFN RFN PHRASE")
+_SINGLE_IN = {
+    ("SOUR", 5): _SINGLE | {"TITL", "ABBR"},
+    ("SOUR", 7): _SINGLE | {"TITL", "ABBR"},
+    ("FAM", 5): _SINGLE | {"NCHI"},
+}
 _MOST_RIVALS = 100  # like facts that one is compared with, which keeps the time linear
 
 
@@ -47,8 +52,10 @@ def merged(records: Sequence[Node], version: int, chosen: Mapping[str, str] | No
 
 
 def _union(lists: Sequence[list[Node]], version: int) -> list[_Fact]:
-    facts: list[_Fact] = []
-    for nodes in lists:
+    facts = [_Fact(node) for node in lists[0]]
+    for fact in {fact.node.tag: fact for fact in reversed(facts)}.values():
+        fact.preferred = True
+    for nodes in lists[1:]:
         twins = _equal_facts(facts, nodes)
         taken, open_facts = {id(twin) for twin in twins}, defaultdict(list)
         for fact in facts if None in twins else ():
@@ -60,24 +67,25 @@ def _union(lists: Sequence[list[Node]], version: int) -> list[_Fact]:
             if twin:
                 twin.support += 1
             else:
-                added[node.tag if facts else ""].append(twin := _Fact(node))
+                added[node.tag].append(twin := _Fact(node))
             twin.preferred |= node.tag not in seen
             seen.add(node.tag)
-        # A new fact follows the others of its tag.
-        last = {fact.node.tag: fact for fact in facts}
-        facts = [
-            one
-            for fact in facts
-            for one in (fact, *added.pop(fact.node.tag if last[fact.node.tag] is fact else "", ()))
-        ]
-        facts += [fact for rest in added.values() for fact in rest]
+        facts = _with_added(facts, added) if added else facts
     return facts
+
+
+def _with_added(facts: list[_Fact], added: dict[str, list[_Fact]]) -> list[_Fact]:
+    """New facts follow the others of their tag, or else come last."""
+    last, result = {fact.node.tag: fact for fact in facts}, []
+    for fact in facts:
+        result += [fact, *added.pop(fact.node.tag, ())] if last[fact.node.tag] is fact else [fact]
+    return result + [fact for rest in added.values() for fact in rest]
 
 
 def _equal_facts(facts: list[_Fact], nodes: list[Node]) -> list[_Fact | None]:
     """For each node, a fact of its own that equals it."""
-    if not facts:
-        return [None] * len(nodes)
+    if len(facts) == len(nodes) and all(fact.node == node for fact, node in zip(facts, nodes, strict=True)):
+        return list(facts)
     by_key = defaultdict(list)
     for fact in reversed(facts):
         by_key[key(fact.node)].append(fact)
@@ -147,7 +155,7 @@ def _value_covers(vague: Node, sharp: Node) -> bool:
     tag = vague.tag
     if vague.pointer != sharp.pointer:
         return False
-    if folded(vague.value) == folded(sharp.value):
+    if vague.value == sharp.value or folded(vague.value) == folded(sharp.value):
         return True
     if tag == "DATE":
         return bool(vague.value or not vague.children) and date_covers(vague.value, sharp.value)
@@ -173,6 +181,8 @@ def _combined(one: Node, other: Node, version: int) -> Node:
     value = sharp.value
     if one.tag in EVENTS and {one.value.upper(), other.value.upper()} == {"", "Y"}:
         value = "" if one.all("DATE", "PLAC") or other.all("DATE", "PLAC") else "Y"
+    if not one.children or not other.children:
+        return Node(one.tag, value, one.children or other.children, one.pointer)
     children = [fact.node for fact in _union([one.children, other.children], version)]
     return _tidied(Node(one.tag, value, children, one.pointer), (one, other), version)
 
@@ -204,9 +214,10 @@ def _merit(fact: _Fact, chosen: str) -> tuple:
 def _tidied(node: Node, parts: Sequence[Node], version: int) -> Node:
     """Where a line may stand only once and the parts differ in it, the others take a form that may repeat."""
     restrict(node, version)
-    single = _SINGLE | {"SOUR": tags("TITL ABBR"), "FAM": tags("NCHI" if version == 5 else "")}.get(node.tag, tags(""))
-    for tag, count in Counter(child.tag for child in node.children if child.tag in single).items():
-        if count > 1 and count > max(len(part.all(tag)) for part in parts):
+    single = _SINGLE_IN.get((node.tag, version), _SINGLE)
+    found = [child.tag for child in node.children if child.tag in single]
+    for tag, count in Counter(found).items() if len(found) > 1 else ():
+        if count > max(len(part.all(tag)) for part in parts):
             kept, *others = _by_date(node.all(tag)) if tag in ("CHAN", "CREA") else node.all(tag)
             for other in others:
                 _set_aside(other, kept, node)
