@@ -8,10 +8,17 @@ from gnn_er.formats.gedcom.versions import vocabulary
 _REPLACED = ("GEDC", "CHAR", "SCHMA", "_SCHMA", "SUBM", "SUBN")  # or else carried as lines, and so not in the note
 
 
-def header(heads: Sequence[tuple[str, Node]], submitter: str, place_form: str, version: int) -> Node:
+def header(
+    version: int,
+    submitter: str,
+    heads: Sequence[tuple[str, Node]] = (),
+    place_form: str = "",
+    remarks: Sequence[str] = (),
+) -> Node:
     """From each input's name and header, whose pointers are those of the merged file.
 
-    The lines that describe an input, such as its program and date, are not true of this file and go into its note.
+    The lines that describe an input, such as its program and date, are not true of this file and go into its note,
+    before `remarks`.
     """
     lines = [Node("SOUR", "GNN-ER", [Node("NAME", "gnn-er")]), Node("SUBM", pointer=submitter)]
     if version == 7:
@@ -37,7 +44,7 @@ def header(heads: Sequence[tuple[str, Node]], submitter: str, place_form: str, v
         lines.append(Node("PLAC", "", [Node("FORM", place_form)]))
     vendors = (node for _, head in heads for node in head.children if node.tag[0] == "_" and node.tag not in _REPLACED)
     lines += distinct(vendors)
-    if outlines := [line for name, head in heads for line in _outline(name, head)]:
+    if outlines := [line for name, head in heads for line in _outline(name, head)] + list(remarks):
         lines.append(Node("NOTE", "\n".join(outlines)))
     return Node("HEAD", "", lines)
 

@@ -42,7 +42,7 @@ def files(
 def _in_version_7(pieces: Iterable[bytes]) -> Iterator[str]:
     """Our own 5.5.1 file, converted. Each piece is whole records."""
     convert = Converter(7)
-    yield _BYTE_ORDER_MARK + spelled(header([], "U1", "", 7), "", 7)
+    yield _BYTE_ORDER_MARK + spelled(header(7, "U1"), "", 7)
     for piece in pieces:
         for xref, record in records(f"0 HEAD\n{piece.decode()}", Tree(Path())):
             if record.tag not in ("HEAD", "TRLR"):

@@ -17,6 +17,7 @@ from gnn_er.resolve.family import MergedFamily, commonest
 from gnn_er.resolve.pedigree import Pedigree
 
 _AT_ONCE = 50_000  # people whose records are in memory together
+_YEAR = pl.col("date").str.extract(r"(\d+)$").cast(pl.Int32, strict=False)
 _PLACEHOLDER = "1 NOTE A placeholder for a parent whom no report lists.\n"
 
 
@@ -31,7 +32,7 @@ def pieces(family: MergedFamily, tree: Pedigree, acts: pl.DataFrame) -> Iterator
         pl.coalesce("facts", pl.format("1 NAME //\n1 SEX {}\n" + _PLACEHOLDER, "sex")),
         pl.col("links"),
     )
-    yield (spelled(header([], "U1", "", 5), "", 5) + spelled(our_submitter(), "U1", 5)).encode()
+    yield (spelled(header(5, "U1"), "", 5) + spelled(our_submitter(), "U1", 5)).encode()
     for start in range(0, people.height, _AT_ONCE):
         some, known = people.slice(start, _AT_ONCE), family.people.slice(start, _AT_ONCE)
         own = acts.with_columns(pl.col("person") - start).filter(
@@ -103,6 +104,9 @@ def _events(family: MergedFamily, acts: pl.DataFrame) -> Iterator[pl.Expr]:
         places = [commonest(name) for name in headers if kind == "birth" or "buri" not in name.lower()]
         said = people.select(date=f"{kind}_date", place=pl.coalesce(*places, pl.lit(None, pl.String)))
         bare = ~people["living"] if kind == "death" else pl.repeat(False, people.height, eager=True)
+        rites = acts.filter(tag=rite)
+        if kind == "birth" and rites.height:
+            said = said.with_columns(pl.when(~_is_baptised_age(people, rites)).then("date"))
         if (stated := acts.filter(tag=tag)).height:
             stated, repeated = _sharpened(stated, said)
             said, bare = said.select(pl.when(~repeated).then(pl.all())), bare & ~repeated
@@ -115,22 +119,34 @@ def _events(family: MergedFamily, acts: pl.DataFrame) -> Iterator[pl.Expr]:
             .then(pl.lit(f"1 {tag} Y\n"))
         )
         yield from (date, place)
-        if (rites := acts.filter(tag=rite)).height:
+        if rites.height:
             yield _gathered(rites["person"], _act_lines(rites), people.height)
+
+
+def _is_baptised_age(people: pl.DataFrame, baptisms: pl.DataFrame) -> pl.Series:
+    """Whose birth is only worked out from an age, and says no more than their baptism does."""
+    own = people.select("age", "birth_date", "birth_year")[baptisms["person"]]
+    rough = own["age"].is_not_null() & own["birth_date"].str.contains(r"^ABT \d+$")
+    late = own["birth_year"] >= baptisms.select(_YEAR).to_series() - SLACK["ABT"]
+    return _flags(baptisms["person"].filter(rough & late), people.height)
+
+
+def _flags(rows: pl.Series, count: int) -> pl.Series:
+    return pl.Series(np.bincount(rows.to_numpy(), minlength=count) > 0)
 
 
 def _sharpened(acts: pl.DataFrame, said: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
     """The acts, each with the place that its person is given if it has none, and whose event an act says again."""
     own = said[acts["person"]]
     date, rough = pl.lit(own["date"]), pl.lit(own["date"]).str.extract(r"^ABT (\d+)$").cast(pl.Int32, strict=False)
-    near = (pl.col("date").str.extract(r"(\d+)$").cast(pl.Int32, strict=False) - rough).abs() <= SLACK["ABT"]
+    near = (_YEAR - rough).abs() <= SLACK["ABT"]
     same_day = date.is_null() | (" " + pl.col("date")).str.ends_with(" " + date) | near
     place = pl.lit(own["place"])
     same = (
         same_day & (place.is_null() | pl.col("place").fill_null(place).str.contains(place, literal=True))
     ).fill_null(False)
     acts = acts.with_columns(same=same).with_columns(place=pl.col("place").fill_null(pl.when("same").then(place)))
-    return acts, pl.repeat(False, said.height, eager=True).scatter(acts.filter("same")["person"].unique().sort(), True)
+    return acts, _flags(acts.filter("same")["person"], said.height)
 
 
 def _act_lines(acts: pl.DataFrame) -> pl.Series:

@@ -76,7 +76,8 @@ def _union(lists: Sequence[list[Node]], version: int) -> list[_Fact]:
 
 def _with_added(facts: list[_Fact], added: dict[str, list[_Fact]]) -> list[_Fact]:
     """New facts follow the others of their tag, or else come last."""
-    last, result = {fact.node.tag: fact for fact in facts}, []
+    last = {fact.node.tag: fact for fact in facts}
+    result: list[_Fact] = []
     for fact in facts:
         result += [fact, *added.pop(fact.node.tag, ())] if last[fact.node.tag] is fact else [fact]
     return result + [fact for rest in added.values() for fact in rest]
@@ -239,8 +240,10 @@ def _by_date(stamps: list[Node]) -> list[Node]:
 def _set_aside(other: Node, kept: Node, parent: Node) -> None:
     if other.tag == "CHAN":
         when = " ".join(filter(None, (f"{date.value} {date.text('TIME')}".strip() for date in other.take("DATE"))))
-        kept.children += [Node("NOTE", f"Also changed {when}")] * bool(when) + other.children
+        kept.children += other.children
         parent.children = [child for child in parent.children if child is not other]
+        if when:  # a shared note can have a note only under its CHAN
+            (kept if parent.tag in ("NOTE", "SNOTE") else parent).children.append(Node("NOTE", f"Also changed {when}"))
     elif other.tag in ("RIN", "AFN", "RFN") and parent.tag in ("INDI", "FAM", "SOUR", "REPO", "OBJE", "NOTE"):
         other.children.append(Node("TYPE", other.tag))
         other.tag = "REFN"

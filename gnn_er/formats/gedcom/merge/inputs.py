@@ -9,7 +9,7 @@ from gnn_er.formats.gedcom.grammar import RECORD_OF, kind_of
 
 _KINDS = frozenset(RECORD_OF.values())
 PROVENANCE = "records: "
-"""Starts the note, or the REFN of a shared note, that names the input records behind one of ours."""
+"""Starts the note that names the input records behind one of ours."""
 
 
 class Record(NamedTuple):

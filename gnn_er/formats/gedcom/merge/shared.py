@@ -7,7 +7,7 @@ from functools import cache
 
 from gnn_er.formats.gedcom.merge.facts import ANNOTATIONS
 from gnn_er.formats.gedcom.merge.inputs import PROVENANCE, Inputs
-from gnn_er.formats.gedcom.nodes import VOID, Node, folded, key
+from gnn_er.formats.gedcom.nodes import VOID, Node, folded, key, only
 from gnn_er.formats.gedcom.versions.converter import Converter
 
 _IN_TURN = ("NOTE", "OBJE", "SUBM", "REPO", "SOUR")  # each is told apart by those before it that it points to
@@ -42,8 +42,12 @@ def grouped(inputs: Inputs, load: Callable[[int], Node]) -> list[list[int]]:
 
     def identity(row: int, depth: int) -> str:
         record = inputs.records[row]
-        if record.person is not None or row in leader:
-            return f"I{record.person}" if record.person is not None else str(leader[row])
+        if record.person is not None:
+            return f"I{record.person}"
+        if record.kind == "REPO" and (name := only(record.text, "NAME").text("NAME")):
+            return folded(name)  # programs differ in how they write its address
+        if row in leader:
+            return str(leader[row])
         return content(row, depth - 1) if depth and record.kind not in (*_IN_TURN, "FAM") else record.kind
 
     @cache

@@ -92,11 +92,8 @@ class MergedTree:
 
     def _shared(self, rows: list[int], convert: Converter) -> tuple[str, Node]:
         record = facts.merged([self._loaded(row, convert) for row in rows], convert.version)
-        labels = self._labels(rows)
-        if record.tag in ("NOTE", "SNOTE"):  # a note cannot have a note
-            record.children += [Node("REFN", label, [Node("TYPE", PROVENANCE.strip(": "))]) for label in labels]
-        else:
-            record.children.append(Node("_FROM" if record.tag[0] == "_" else "NOTE", PROVENANCE + "; ".join(labels)))
+        if record.tag not in ("NOTE", "SNOTE"):  # a note cannot have a note, so the header speaks for it
+            record.children.append(Node("_FROM" if record.tag[0] == "_" else "NOTE", self._provenance(rows)))
         # A vendor may know its own record only without an xref, as Legacy writes its definitions.
         bare = convert.version == 5 and record.tag[0] == "_" and not any(self.inputs.records[row].xref for row in rows)
         return "" if bare else self.xrefs[rows[0]], record
@@ -108,7 +105,10 @@ class MergedTree:
                 if node.tag[0] == "_":
                     convert.as_extension(node)
         named = [one.pointer for _, head in heads for one in head.all("SUBM") if one.pointer.startswith("U")]
-        yield spelled(header(heads, [*named, self.submitter][0], self.place_form, convert.version), "", convert.version)
+        notes = (rows for rows in self.shared if self.inputs.records[rows[0]].kind == "NOTE")
+        remarks = [f"Note {self.xrefs[rows[0]]} {self._provenance(rows)}" for rows in notes]
+        head = header(convert.version, [*named, self.submitter][0], heads, self.place_form, remarks)
+        yield spelled(head, "", convert.version)
         if not named:
             yield spelled(our_submitter(), self.submitter, convert.version)
 
@@ -148,8 +148,8 @@ class MergedTree:
         for tag in PARTNERS:  # an unknown partner gives way to a known one
             for link in sorted(record.all(tag), key=lambda link: link.pointer == VOID)[1:]:
                 link.tag = "_" + tag
-        if labels := self._labels([family.row for family in group]):
-            record.children.append(Node("NOTE", PROVENANCE + "; ".join(labels)))
+        if provenance := self._provenance([family.row for family in group]):
+            record.children.append(Node("NOTE", provenance))
         return record
 
     def _slots(self, group: Sequence[families.Family], version: int) -> dict[str, str]:
@@ -166,9 +166,10 @@ class MergedTree:
             slots[xref] = free.pop() if slot in slots.values() and free else slot
         return slots
 
-    def _labels(self, rows: Sequence[int]) -> list[str]:
+    def _provenance(self, rows: Sequence[int]) -> str:
         records = (self.inputs.records[row] for row in rows)
-        return [f"{record.name}:{record.xref}".rstrip(":") for record in records if record.name]
+        labels = "; ".join(f"{record.name}:{record.xref}".rstrip(":") for record in records if record.name)
+        return labels and PROVENANCE + labels
 
     def _original(self, row: int) -> Node:
         record = self.inputs.records[row]

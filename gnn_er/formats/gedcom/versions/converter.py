@@ -37,9 +37,11 @@ class Converter:
 
     def _respell_dates(self, node: Node, kind: str) -> None:
         standard = allowed(kind, self.version)
-        for child in node.children:
+        for child in tuple(node.children):
             if child.tag == "DATE" and child.tag in standard and structure(kind, "DATE") == "DATE":
                 respell(child, self.version, self.version)
+                if child.children and self.version == 5:
+                    _phrases_as_notes(node, kind)
             elif child.children and child.tag in standard:
                 self._respell_dates(child, structure(kind, child.tag))
 
@@ -64,6 +66,7 @@ class Converter:
             ]
         else:
             restrict(node, 5)
+            _phrases_as_notes(node, kind)
 
     def as_extension(self, node: Node) -> None:
         """Whoever defined an extension also defines what is below it, so only its spelling can be put right."""
@@ -82,3 +85,9 @@ class Converter:
             self.objects[content] = f"M{len(self.objects) + 1}", record
             self._convert(record, "")
         link.value, link.children, link.pointer = "", [], self.objects[content][0]
+
+
+def _phrases_as_notes(event: Node, kind: str) -> None:
+    """In 5.5.1 the words that a date cannot hold are a note on its event, which every program shows."""
+    for date in event.all("DATE") if "NOTE" in allowed(kind, 5) else ():
+        event.children += [Node("NOTE", phrase.value, phrase.children) for phrase in date.take("_PHRASE")]

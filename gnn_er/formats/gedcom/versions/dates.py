@@ -30,6 +30,8 @@ def respell(date: Node, source: int, version: int) -> None:
         phrase = "; ".join(one.value for one in date.take("PHRASE"))
         if date.value:
             date.value, phrase = f"INT {date.value} ({phrase})", ""
+    for one in date.all("PHRASE") if source == 7 else ():
+        one.tag = "_PHRASE"
     if phrase and not date.value:
         date.value = f"({phrase})"
     elif phrase:

@@ -16,7 +16,7 @@ from gnn_er.formats.read import read_reports
 from gnn_er.records.errors import GnnErError, GnnErWarning
 
 pytestmark = pytest.mark.filterwarnings("error::gnn_er.records.errors.GnnErWarning")
-PUBLIC = Path(__file__).parents[3] / "shared" / "formats"
+PUBLIC = Path(__file__).parents[4] / "shared" / "formats"
 
 BODY = """\
 0 @I1@ INDI
