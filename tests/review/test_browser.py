@@ -324,3 +324,21 @@ def test_a_person_in_many_sources_is_shown_a_page_at_a_time(visit, tmp_path):
     follow(page, ".person")
     assert page.locator(".chip").count() == page.locator("#person .cards .card").count() == 50
     assert "and 22 more" in page.locator("#person .dispute").first.inner_text()
+
+
+def test_events_and_sources_stand_beside_a_match_and_stay_text(visit, tmp_path):
+    one = f"""I1 INDI|1 NAME Ann /Lee/|1 BURI|2 PLAC Rye|1 BIRT|2 DATE 1850|2 SOUR @S1@|3 PAGE f. 4|1 FAMS @F1@
+        I2 INDI|1 NAME Tom /Hale/|F1 FAM|1 HUSB @I2@|1 WIFE @I1@|1 MARR|2 DATE 1871|S1 SOUR|1 TITL {IMAGE}"""
+    found = Merged(tmp_path, tree(one), tree("I1 INDI|1 NAME Ann /Lee/|1 OCCU Weaver|2 DATE 1861"))
+    page = visit(found.out)
+    ends = page.evaluate("['a:I1', 'b:I1'].map((id) => mentionById.get(id).index)")
+    page.evaluate("location.hash = '#/pair/{}/{}'".format(*ends))
+    page.wait_for_selector("tr.events")
+    assert [row.locator("th, td").all_inner_texts() for row in page.locator("tr.events").all()] == [
+        ["Birth", f"1850\n\n{IMAGE}, f. 4", "–"],
+        ["Occupation", "–", "1861 · Weaver"],
+        ["Marriage", "1871 · with Tom Hale", "–"],
+        ["Burial", "Rye", "–"],
+    ]
+    page.evaluate("location.hash = '#/person/0'")
+    assert "1861 · Weaver" in page.locator("#person .life").last.inner_text()

@@ -13,6 +13,7 @@ import pytest
 
 import gnn_er
 from gnn_er.server.schema import REQUEST_EXAMPLE
+from tests.formats.gedcom.helpers import tree
 from tests.helpers import groups
 
 TOKEN = {"Authorization": "Bearer open-sesame"}
@@ -62,6 +63,18 @@ def test_a_fhir_resource_may_be_the_body(client, kind):
     body = '{"resourceType": "FamilyMemberHistory", "id": "m", "name": "Ann", "patient": {"reference": "Patient/p"}}'
     answer = client.post("/v1/resolve", content=body, headers={"Content-Type": kind})
     assert [row["mention"] for row in answer.json()["assignments"]] == ["fhir:p", "fhir:m"]
+
+
+def test_uploaded_trees_come_back_merged_with_their_media(client, tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.gdz", "w") as archive:
+        archive.writestr("gedcom.ged", tree("I1 INDI|1 OCCU Smith|1 OBJE @O1@|O1 OBJE|1 FILE ann.png", "7.0"))
+        archive.writestr("ann.png", b"\x89PNG")
+    gnn_er.predict(tmp_path / "a.gdz", out=tmp_path / "out")
+    answer = client.post("/v1/resolve", files={"file": ("a.gdz", (tmp_path / "a.gdz").read_bytes())}).json()
+    assert answer["trees"] == {name: (tmp_path / "out" / name).read_text() for name in ("tree.ged", "tree7.ged")}
+    assert answer["media"] == {"media/ann.png": "iVBORw=="}
+    assert "trees" not in client.post("/v1/resolve", json=REQUEST_EXAMPLE).json()
+    assert "2 VERS 7.0" in client.post("/v1/resolve?gedcom7=true", json=REQUEST_EXAMPLE).json()["trees"]["tree7.ged"]
 
 
 def test_the_example_of_the_spec_resolves(client):

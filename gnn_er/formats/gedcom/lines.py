@@ -55,6 +55,8 @@ def records(text: str, tree: Tree) -> Iterator[tuple[str, Node]]:
         level, node = int(digits), _node(tag.upper(), value, doubled)
         if level == 0:
             _join(continued)
+            if node.pointer:  # a record cannot point, so this is text
+                node.value, node.pointer = f"@{node.pointer}@", ""
             if record.tag:
                 yield xref, record
             xref, record, open_nodes = (label or "").strip(), node, [(0, node)]

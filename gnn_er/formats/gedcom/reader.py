@@ -31,6 +31,7 @@ _SLOTS = {"HUSB": "M", "WIFE": "F"}
 # A challenged link is as likely wrong as right, which keeps it out of the pedigree. No table has a word for it.
 _DOUBTFUL_TERMS = {CHALLENGED + word: (((Step("P", sex),), 0.5),) for sex, word in _PARENT.items()}
 _UNQUALIFIED = re.compile(r"^(?!ABT|BEF|AFT)(?=(\d+ )?([A-Z]{3} )?\d+$)")
+_RECORDS_AT_ONCE = 5_000  # held as Python objects, which take several times the room of a table
 _MOST_SIBLINGS = 30  # to whom each child of a family with no parents is tied, so that the ties grow linearly
 
 
@@ -55,7 +56,8 @@ def read_whole(path: Path, encoding: str | None, data: bytes) -> tuple[Tables, R
     data, media = contents(path, data)
     text = decoded(data, tree, encoding)
     families: dict[str, _Family] = defaultdict(_Family)  # apart from people, since a file may use one xref for both
-    kept = []
+    kept: list[tuple] = []
+    stored = []
     for xref, record in records(text, tree):
         mention, guessed = None, 0
         if record.tag == "INDI":
@@ -67,6 +69,12 @@ def read_whole(path: Path, encoding: str | None, data: bytes) -> tuple[Tables, R
             _add_family(families[xref if xref and not families[xref].recorded else f"@{len(families)}"], record)
         if record.tag != "TRLR":
             kept.append((record.tag, xref, mention, guessed, packed(record)))
+        if len(kept) == _RECORDS_AT_ONCE:
+            stored.append(_records_table(kept))
+            kept.clear()
+    stored.append(_records_table(kept))
+    version = version_of(text)
+    del text
     for xref, family in families.items():
         if not family.recorded:
             tree.doubt("people point to a family that has no record", xref)
@@ -82,13 +90,17 @@ def read_whole(path: Path, encoding: str | None, data: bytes) -> tuple[Tables, R
         pl.DataFrame(schema=PAIRS_SCHEMA),
         {word: _DOUBTFUL_TERMS[word] for word in challenged["relation"].unique()},
         frozenset(),
-        originals=_originals(path.stem, version_of(text), kept, media),
+        originals=_originals(path.stem, version, pl.concat(stored), media),
     )
     return tables._replace(relations=tables.relations.filter(~doubtful)), rest
 
 
-def _originals(name: str, version: int, kept: list[tuple], media: dict[str, bytes]) -> Originals:
-    table = pl.DataFrame(kept, dict(list(RECORDS_SCHEMA.items())[3:]), orient="row")
+def _records_table(rows: list[tuple]) -> pl.DataFrame:
+    columns = ("tag", "xref", "mention", "guessed", "text")
+    return pl.DataFrame(rows, {name: RECORDS_SCHEMA[name] for name in columns}, orient="row")
+
+
+def _originals(name: str, version: int, table: pl.DataFrame, media: dict[str, bytes]) -> Originals:
     table = table.with_columns(text_of(table["mention"]), file=0, name=pl.lit(name), version=version)
     return Originals(
         table.select(pl.col(column).cast(kind) for column, kind in RECORDS_SCHEMA.items()),

@@ -68,7 +68,7 @@ def test_facts_that_each_say_something_of_their_own_both_stay(tmp_path, one, oth
     ("worse", "better", "conflict", "detail"),
     [
         ("1 BIRT|2 PLAC York", "1 BIRT|2 PLAC New York|2 SOUR @S1@", "birth_place", "York [a]; New York [b]"),
-        ("1 BURI|2 DATE ABT 1890", "1 BURI|2 DATE 4 APR 1911", "burial_date", "ABT 1890 [a]; 4 APR 1911 [b]"),
+        ("1 BURI|2 PLAC Rye", "1 BURI|2 DATE 1911|2 PLAC Hove", "burial_place", "Rye [a]; Hove [b]"),
         ("1 CHR|2 DATE 1851", "1 CHR|2 DATE 2 MAY 1850", "baptism_date", "1851 [a]; 2 MAY 1850 [b]"),
         ("1 DEAT|2 DATE 1901", "1 DEAT|2 DATE 1900", "death_date", "1900 [b]; 1901 [a]"),
     ],

@@ -3,8 +3,12 @@
 import polars as pl
 import pytest
 
+from gnn_er.formats import gedcom
 from gnn_er.formats.gedcom.merge.families import interleaved
-from tests.formats.gedcom.helpers import Merged, tree
+from gnn_er.resolve.pedigree import pedigree
+from gnn_er.runs.part import merged_family
+from tests.formats.gedcom.helpers import Merged, records_in, tree
+from tests.helpers import profiles_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
 PEOPLE = "I1 INDI|1 SEX M|I2 INDI|1 SEX F|I3 INDI|I4 INDI|I5 INDI|1 SEX F|"
@@ -104,7 +108,13 @@ def test_two_mothers_both_stay(tmp_path, slots):
 def test_two_records_of_one_file_may_be_one_person(tmp_path):
     body = f"""{PEOPLE.replace("I5 INDI", "I5 INDI|1 OCCU Weaver")}
         F1 FAM|{COUPLE}|1 CHIL @I3@|F2 FAM|1 HUSB @I1@|1 WIFE @I5@|1 CHIL @I4@|1 MARR|2 DATE 1860"""
-    same = pl.DataFrame({"left": ["a:I2", "a:I3"], "right": ["a:I5", "a:I4"], "decision": "same"})
-    found = Merged(tmp_path, tree(body), decisions=same)
-    assert found.records["I2"] == "1 SEX F|1 OCCU Weaver|1 FAMS @F1@"
-    assert found.records["F1"] == f"{COUPLE}|1 CHIL @I3@|1 MARR|2 DATE 1860" and "F2" not in found.records
+    (tmp_path / "a.ged").write_text(tree(body))
+    profiles = profiles_of(tmp_path / "a.ged")
+    reports = profiles.batch.reports
+    people = reports.mentions.select("mention", person=pl.col("mention").replace({"a:I5": "a:I2", "a:I4": "a:I3"}))
+    family = merged_family(profiles, people["person"])
+    for name, pieces in gedcom.files(reports, people, family, pedigree(family)):
+        (tmp_path / name).write_bytes(b"".join(pieces))
+    records = records_in(tmp_path / "tree.ged")
+    assert records["I2"] == "1 SEX F|1 OCCU Weaver|1 FAMS @F1@"
+    assert records["F1"] == f"{COUPLE}|1 CHIL @I3@|1 MARR|2 DATE 1860" and "F2" not in records

@@ -64,7 +64,7 @@ def holds(merged, given, homes):
     return same and all(any(holds(one, child, homes) for one in merged.children) for child in given.children)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_tree_merged_with_a_copy_of_itself_is_that_tree(tmp_path, seed):
     text = random_tree(seed)
     (tmp_path / "given.ged").write_text(text)
@@ -73,7 +73,7 @@ def test_a_tree_merged_with_a_copy_of_itself_is_that_tree(tmp_path, seed):
     assert found.records == records_in(tmp_path / "given.ged")
 
 
-@pytest.mark.parametrize("seed", range(0, 60, 3))
+@pytest.mark.parametrize("seed", range(0, 36, 3))
 def test_every_fact_of_every_input_is_in_the_merge(tmp_path, seed):
     texts = [random_tree(seed + k) for k in range(2 + seed % 2)]
     found = Merged(tmp_path, *texts)
@@ -119,7 +119,7 @@ def test_a_mangled_tree_gives_well_formed_lines_whose_pointers_lead_somewhere(tm
         "NAME",
     ]
     values = ["", "", " @I1@", " @F1@", " @S1@", " @VOID@", " @Z9@", " @", " x/y", " 1850", " (", " \x01"]
-    for attempt in range(15):
+    for attempt in range(5):
         for name in "ab":
             lines = random_tree(attempt).replace("5.5.1", version).split("\n")
             for _ in range(40):

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
 ACTS = table("""
     report,mention,event,report_date,event_place,role,first_name,sex,age
     1,a1,baptism,14 Feb 1790,Ashby,child,Hester,F,
-    1,c1,,,,godparent,Ruth,F,
+    1,c1,baptism,,,godparent,Ruth,F,
     2,a2,marriage,4 Jun 1816,,bride,Hester,F,26
     2,b1,marriage,4 Jun 1816,Elton,groom,Barnaby,M,
     3,a3,burial,3 Jan 1850,,deceased,Hester,F,

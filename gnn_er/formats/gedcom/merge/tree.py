@@ -185,16 +185,20 @@ class MergedTree:
 
     def _repointed(self, row: int, convert: Converter) -> Node:
         """A record with the xrefs of the merged file."""
-        record, file = self._original(row), self.inputs.records[row].file
+        record, source = self._original(row), self.inputs.records[row]
         nodes = [record]
         for node in nodes:
-            dropped = [one for one in node.children if one.pointer and not self._repoint(one, file, convert)]
+            dropped = [
+                one
+                for one in node.children
+                if one.pointer and not self._repoint(one, source.file, source.version, convert)
+            ]
             if dropped:
                 node.children = [one for one in node.children if not any(one is other for other in dropped)]
             nodes += [one for one in node.children if one.children]
         return record
 
-    def _repoint(self, node: Node, file: int, convert: Converter) -> bool:
+    def _repoint(self, node: Node, file: int, version: int, convert: Converter) -> bool:
         """Whether the line stays."""
         target = None if node.pointer == VOID else self.inputs.target(file, node.tag, node.pointer)
         if target is not None:
@@ -202,7 +206,7 @@ class MergedTree:
             if node.tag in RECORD_OF and node.pointer.startswith("X") and convert.version == 5 and node.tag != "SUBN":
                 node.tag = "_" + node.tag  # 5.5.1 has no extension that stands for a standard record
             return node.pointer != _LEFT_OUT
-        if convert.version == 7 or node.tag == "SOUR":
+        if convert.version == 7 or (node.tag == "SOUR" and version == 7):
             node.pointer = VOID
         else:
             convert.homeless[node.tag] += bool(node.children)
