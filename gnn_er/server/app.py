@@ -10,6 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Annotated, Any
 
 from fastapi import Depends, FastAPI, HTTPException, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from python_multipart.exceptions import FormParserError
 from starlette.formparsers import MultiPartException, MultiPartParser
@@ -63,6 +65,10 @@ def create_app(model: Model, limits: Limits, token: str | None = None, device: s
             raise _problem(401, headers={"WWW-Authenticate": "Bearer"})
 
     guard = [Depends(authorised)] if token else []
+
+    @app.exception_handler(RequestValidationError)
+    async def bad_query(request: Request, error: RequestValidationError) -> Response:
+        return JSONResponse({"detail": "gedcom7 must be true or false"}, 422)
 
     @app.get("/healthz", summary="Whether the server is up")
     async def health() -> Health:

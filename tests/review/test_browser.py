@@ -8,6 +8,7 @@ import pytest
 
 import gnn_er
 from gnn_er.formats.decisions import read_decisions
+from tests.formats.gedcom.helpers import Merged, tree
 from tests.helpers import table, together
 
 playwright = pytest.importorskip("playwright.sync_api")

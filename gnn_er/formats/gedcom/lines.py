@@ -89,7 +89,9 @@ def _is_sibling_cont(open_nodes: list[tuple[int, Node]], level: int) -> bool:
 
 def _node(tag: str, value: str, doubled: re.Pattern[str]) -> Node:
     value = value.rstrip() if tag in _SPACED else value.strip()
-    if tag in _LINKS:  # some programs leave out the @ signs, or add a name after them
+    if tag in _LINKS and (
+        value.startswith("@") or " " not in value
+    ):  # some programs leave out the @ signs, or add a name after them
         xref, _, rest = value.lstrip("@").partition("@")
         return Node(tag, "", [Node("NOTE", rest.strip("@ "))] if rest.strip("@ ") else [], xref.strip())
     if "@" not in value:

@@ -76,6 +76,7 @@ function sideBySide(pair) {
     "table.sides",
     el("thead", el("tr", el("td"), both(title))),
     el("tbody", roles.some(Boolean) && row("Listed as", roles), facts(false)),
+    group("Events and sources", eventRows(pair, row)),
     group("Kin", [
       ...shared.map((edges, k) =>
         row(k ? "" : "In both", edges.map(line), generations(edges) > 1 ? "differs" : "shared"),
@@ -85,7 +86,6 @@ function sideBySide(pair) {
         own.map((edges) => firstFew(edges.map(line))),
       ),
     ]),
-    group("Events and sources", eventRows(pair, row)),
     group("Other candidates", [
       ...lists(
         "Merged with",

@@ -67,6 +67,10 @@ def test_the_order_of_children_is_each_tree_s_and_then_that_of_birth(orders, exp
     assert "".join(interleaved(orders, {"a": 1850, "b": 1852})) == expected
 
 
+def test_a_name_in_place_of_a_pointer_stays(tmp_path):
+    assert families(tmp_path, "F1 FAM|1 HUSB I1|1 WIFE Mary Lee") == ["1 HUSB @I1@|1 WIFE Mary Lee"]
+
+
 def test_a_link_from_one_side_is_written_from_both(tmp_path):
     found = Merged(
         tmp_path, tree("I1 INDI|1 SEX F|1 FAMS @F9@|I2 INDI|1 FAMC @F9@|I3 INDI|F1 FAM|1 CHIL @I3@|1 CHIL @I8@")

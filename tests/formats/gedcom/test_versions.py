@@ -22,6 +22,7 @@ def converted(lines, source, version):
         ("Abt 09 Sep 1608", None, "ABT 09 SEP 1608"),
         ("@#DFRENCH R@ 18 BRUM 8", None, "FRENCH_R 18 BRUM 8"),
         ("FROM @#DJULIAN@ 1700 TO 1710", None, "FROM JULIAN 1700 TO 1710"),
+        ("Abt. 1850", "ABT 1850", "ABT 1850"),
         ("44 B.C.", None, "44 BCE"),
         ("INT 3 MAR 1850 (Shrove)", None, "3 MAR 1850|3 PHRASE Shrove"),
         ("(in the war)", None, "|3 PHRASE in the war"),

@@ -7,6 +7,7 @@ from gnn_er.formats.gedcom.dates import FRENCH, HEBREW, plain_words
 from gnn_er.formats.gedcom.nodes import Node
 from gnn_er.formats.gedcom.versions.choices import add_phrase
 from gnn_er.records.dates import MONTHS, parse_date
+from gnn_er.records.values import squash
 
 _CALENDARS = {"GREGORIAN": MONTHS, "JULIAN": MONTHS, "HEBREW": HEBREW, "FRENCH_R": FRENCH}
 _DATE = re.compile(
@@ -50,7 +51,9 @@ def respelled(text: str, source: int, version: int) -> tuple[str, str]:
         return date, text if found[1] and (changed or not date) else found[2]
     date, changed = _standard(text, version)
     if version == source == 5 and date and not changed:  # 5.5.1 allows any case, but no calendar without its escape
-        return (text, "") if date == " ".join(text.upper().split()) else (date, text)
+        if date == " ".join(text.upper().split()):
+            return text, ""
+        return date, "" if squash(date) == squash(text) else text
     return date, text if changed or not date else ""
 
 
@@ -66,7 +69,8 @@ def _standard(text: str, version: int) -> tuple[str, bool]:
         parsed = parse_date(plain if "/" in plain and "/" not in text else text)
     except ValueError:
         return "", True
-    return _in_version(parsed.text, version) if parsed else "", True
+    date = _in_version(parsed.text, version) if parsed else ""
+    return date, squash(date) != squash(text)  # "Abt. 1850" loses nothing with its full stop
 
 
 def _in_version(plain: str, version: int) -> str:
