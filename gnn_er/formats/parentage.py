@@ -1,5 +1,6 @@
 """Pedigrees that give each individual a father and a mother by id: those of PED, CanRisk and Phenopackets."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ from gnn_er.resolve.pedigree import Pedigree
 
 NOBODY = ("", "0", "-9", "-1", ".", "NA")  # what files write for an unknown parent
 _PARENTS = {"M": "father", "F": "mother"}
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\0\x1a\u200b\ufeff]")  # a terminal's colours, padding and stray marks
+_ONE_CELL = re.compile(r'"((?:[^"]|"")*+)"[\s,;]*')
 
 
 class Individual(NamedTuple):
@@ -22,6 +25,13 @@ class Individual(NamedTuple):
     father: str
     mother: str
     row: Row  # with M, F or nothing as its sex
+
+
+def filled_lines(text: str) -> list[tuple[int, str]]:
+    """The lines that hold anything, with their numbers. A spreadsheet may have quoted a whole line as one cell."""
+    lines = enumerate(re.split(r"\r\n|\r|\n", _INVISIBLE.sub("", text)), 1)
+    bare = ((k, cell[1].replace('""', '"') if (cell := _ONE_CELL.fullmatch(line)) else line) for k, line in lines)
+    return [(k, line) for k, line in bare if line.strip(" \t\xa0,;")]
 
 
 def add_individuals(tree: Tree, individuals: Iterable[Individual]) -> dict[tuple[str, str], str]:

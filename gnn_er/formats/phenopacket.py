@@ -1,6 +1,7 @@
 """GA4GH Phenopackets, versions 1 and 2, in JSON: a Family, a GA4GH Pedigree, a Cohort or a single Phenopacket."""
 
 import re
+from datetime import UTC, datetime, time
 from pathlib import Path
 from typing import Any
 
@@ -114,7 +115,13 @@ def _row(packet: object) -> Row:
 
 def _as_known(timestamp: str) -> str:
     """The standard rounds a date down to what is known, so midnight on 1 January stands for the year."""
-    return re.sub(r"(?:-01)?-01T00:00:00(?:\.0+)?Z$", "", timestamp)
+    try:
+        written = datetime.fromisoformat(timestamp)
+        moment = written.astimezone(UTC) if written.tzinfo and written.time() != time() else written
+    except (ValueError, OverflowError):
+        return timestamp
+    day = moment.date().isoformat()
+    return re.sub("(?:-01)?-01$", "", day) if ":" in timestamp and moment.time() == time() else day
 
 
 def _label(term: object) -> str:
@@ -128,12 +135,12 @@ def _onset(finding: object, birth: str) -> str:
     return _age(onset) or stage or age_on(day, birth) or (day and f"in {day[:4]}")
 
 
-def _age(time: object) -> str:
+def _age(element: object) -> str:
     """The age, or the range of ages, of a TimeElement."""
-    low, high = (_duration(get(time, "ageRange", end)) for end in ("start", "end"))
+    low, high = (_duration(get(element, "ageRange", end)) for end in ("start", "end"))
     if low and high:
         return "-".join(f"{round(one[0] + one[1] / 12 + (7 * one[2] + one[3]) / 365.25, 2):g}" for one in (low, high))
-    if not (parts := _duration(get(time, "age"))):
+    if not (parts := _duration(get(element, "age"))):
         return ""
     units = zip(parts, ("years", "months", "weeks", "days"), strict=True)
     return " ".join(f"{count} {unit}" for count, unit in units if count) if any(parts[1:]) else str(parts[0])

@@ -11,7 +11,7 @@ from gnn_er.runs.run import Run
 
 MOST_QUESTIONS = 500  # some hours of work; the next run asks the next ones
 _MOST_PAIRS = 10 * MOST_QUESTIONS  # of which many ask the same question
-_MOST_RIVALS = 6  # other pairs of a mention
+_MOST_RIVALS = 3  # other pairs of a mention
 _LARGEST_REPORT = 60  # that is shown whole; of a larger one, only the stated kin of a pair and their kin in turn
 
 _ENDS = ["left", "right"]

@@ -28,6 +28,8 @@ def read(tmp_path):
         TRIO.replace(" ", "\t").replace("kid\tdad", "kid dad"),
         "01 kid\tdad mum\t2\t2\tA C\n01\tdad\t0 0\t1\t1\tG G\n",
         'My study\n"ped" "id" "father" "mother" "sex" "pheno"\n"a" 01 kid dad mum 2 2\n"b" 01 dad 0 0 1 1\n',
+        "".join(f'"{line}",,\n' for line in TRIO.splitlines()),
+        TRIO.replace("2\n", "2\0\n"),
         "1 01 kid dad mum 2 2\n2 01 dad 0 0 1 1\n",
         "#IID\tSEX\tMAT\tPAT\tFID\tPHENO1\nkid\t2\tmum\tdad\t01\t2\ndad\t1\t0\t0\t01\t1\n",
         "# columns: family id father mother sex\n" + TRIO,

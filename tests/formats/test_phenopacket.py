@@ -81,6 +81,19 @@ def test_fields_may_have_protobufs_own_names(read):
     assert read(snake) == read(FAMILY)
 
 
+@pytest.mark.parametrize(
+    ("timestamp", "known"),
+    [
+        ("2010-01-01T00:00:00Z", "2010"),
+        ("2009-12-31T19:00:00-05:00", "2010"),
+        ("2010-03-04T00:00:00+02:00", "4 MAR 2010"),
+        ("2010-01-01T08:30:00.000000100Z", "1 JAN 2010"),
+    ],
+)
+def test_a_date_that_was_rounded_down_says_only_what_is_known(read, timestamp, known):
+    assert read({"subject": {"id": "a", "dateOfBirth": timestamp}})[0]["f:a"]["birth_date"] == known
+
+
 def test_version_1_is_read(read):
     packet = {
         "subject": {"id": "a", "ageAtCollection": {"age": "P14Y"}},

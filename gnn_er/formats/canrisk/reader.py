@@ -10,7 +10,7 @@ from gnn_er.formats.canrisk import columns
 from gnn_er.formats.canrisk.columns import AGE_UNKNOWN, METHODS, RESULTS, UNKNOWN
 from gnn_er.formats.clinical import IDENTICAL, spelled_conditions
 from gnn_er.formats.limits import read_bytes
-from gnn_er.formats.parentage import Individual, add_individuals
+from gnn_er.formats.parentage import Individual, add_individuals, filled_lines
 from gnn_er.formats.text import decode
 from gnn_er.formats.trees import Row, Tree
 from gnn_er.records.errors import GnnErError
@@ -62,9 +62,9 @@ def _records(text: str, path: Path) -> Iterator[tuple[int, str, Record, list[str
     factors: list[str] = []
     pedigrees: Counter[str] = Counter()  # files that were joined end to end may repeat a family id
     seen: set[str] = set()  # the families under the present header
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
-        bare = line.strip(' \t\xa0,;"\x1a')  # a spreadsheet pads and quotes the lines of the header
-        is_names = squash(bare).startswith("famid")
+    for number, line in filled_lines(text):
+        bare = line.strip(' \t\xa0,;"')  # a spreadsheet pads the lines of the header
+        is_names = squash(bare).startswith("famid") and "individ" in squash(bare)
         if is_names or bare.startswith("#") or bare.upper().startswith("BOADICEA IMPORT"):
             if seen and (is_names or re.match(r"(?i)##\s*(?:canrisk|\w+\s*=)|boadicea", bare)):
                 seen, factors = set(), []
@@ -72,7 +72,7 @@ def _records(text: str, path: Path) -> Iterator[tuple[int, str, Record, list[str
                 names = [_NAMES.get(squash(name), name) for name in re.split(r"[\s,;]+", bare)]
             elif bare.startswith("##") and "=" in bare:
                 factors.append(bare.lstrip("# ").replace(columns.BETWEEN_FACTORS, " "))
-        elif bare:
+        else:
             record = _record(line, names, f"{path}, line {number}")
             family = record["FamID"]
             pedigrees[family] += family not in seen

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gnn_er.formats.limits import read_bytes
-from gnn_er.formats.parentage import NOBODY, Individual, add_individuals
+from gnn_er.formats.parentage import NOBODY, Individual, add_individuals, filled_lines
 from gnn_er.formats.tables.sheets import HEAD_ROWS
 from gnn_er.formats.text import decode
 from gnn_er.formats.trees import Tree
@@ -26,7 +26,7 @@ _HEADERS = {  # once squashed, and with or without "id"
     "phenotype": r"pheno(?:type)?\d*|aff(?:ected|ection)?(?:status)?|trait|status",
 }
 _SEPARATORS = (" ", "\t", ",", ";")  # a space stands for any white space, and wins a tie
-_WORD = re.compile(r'"[^"]*"|\S+')
+_WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
 _NO_PARENT = re.compile(r"[\s,;]0[\s,;]")  # which shows that a line is a person's, and no title
 _MOST_FIELDS = 40  # the rest of a line is genotypes
 _SAMPLE = 500  # lines by which a layout is judged
@@ -88,8 +88,8 @@ def read(path: Path, encoding: str | None = None, data: bytes | None = None) -> 
 def is_ped(head: str) -> bool:
     """Whether the start of a file is that of a PED file. One with the header of an ordinary table is left as that."""
     header, body = _header_and_body(head)
-    if header and body and not _is_ped_header(header, body[0][1]):
-        return False
+    if header:
+        return bool(body) and _is_ped_header(header, body[0][1])
     possible = [layout for layout in _layouts(header) if body and not _faults(layout, body[:1])[0]]
     if not possible:
         return False
@@ -97,20 +97,20 @@ def is_ped(head: str) -> bool:
     lines = [line for _, text in body[:_SAMPLE] if (line := layout.parse(text))]
     founders = any(line.father in NOBODY and line.mother in NOBODY and line.father for line in lines)
     sexed = any(line.sex.lower() in _SEXES for line in lines)
-    return not _faults(layout, body)[0] and (bool(header) or (founders and sexed))
+    return not _faults(layout, body)[0] and founders and sexed
 
 
 def _is_ped_header(header: str, first: str) -> bool:
-    """Whether it is PLINK's header, or has only spaces between its words, or leaves out R's row names."""
-    if not _named_columns(header):
+    """Whether it is PLINK's header, or has spaces between its words, or leaves out R's row names."""
+    if not (separators := {layout.separator for layout in _named_columns(header)}):
         return False
     plink = header.startswith("#") or {"pat", "mat"} <= set(re.findall(r"\w+", header.lower()))
-    return plink or not re.search("[\t,;|]", header) or first.count("\t") == header.count("\t") + 1 > 1
+    return plink or separators == {" "} or ("\t" in separators and first.count("\t") == header.count("\t") + 1)
 
 
 def _header_and_body(text: str) -> tuple[str, list[_Numbered]]:
     """The line that names the columns, if any, and the lines of people. A title above the header is dropped."""
-    lines = [(k, line) for k, line in enumerate(re.split(r"\r\n|\r|\n", text), 1) if line.strip(" \t\xa0,;\x1a")]
+    lines = filled_lines(text)
     top = takewhile(lambda line: line[1].startswith("#") or not _NO_PARENT.search(line[1]), lines[:HEAD_ROWS])
     at, header = next(((k, line) for k, line in top if _named_columns(line) or _usual_columns(line)), (0, ""))
     return header, [(k, line) for k, line in lines if k > at and line != header and not line.lstrip().startswith("#")]
