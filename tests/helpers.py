@@ -1,6 +1,7 @@
 """Small builders that several test modules share."""
 
 import io
+import json
 from random import Random
 
 import polars as pl
@@ -33,6 +34,14 @@ def groups(assignments):
 
 def together(result, *mentions):
     return result.assignments.filter(pl.col("mention").is_in(mentions))["person"].n_unique() == 1
+
+
+def read_tree(reader, path, content):
+    """Write text or JSON, and read it: the filled cells of each mention by its id, and the relations."""
+    path.write_text(content if isinstance(content, str) else json.dumps(content))
+    mentions, relations, _ = reader.read(path)
+    rows = [{name: value for name, value in row.items() if value} for row in mentions.to_dicts()]
+    return {row.pop("mention"): row for row in rows}, relations.rows()
 
 
 def mangled(node, pick):

@@ -66,7 +66,7 @@ def warn_if_never_compared(tables: Sequence[pl.DataFrame]) -> None:
     if len(tables) > 1 and not families.is_duplicated().any():
         warn(
             "no two files share a family id, so nobody is compared across them. If they are of one family, give them"
-            " one id, or set `family: carried` under `input: columns:` in the config"
+            " one id; where people have names, `family: carried` under `input: columns:` in the config will do too"
         )
 
 

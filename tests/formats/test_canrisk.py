@@ -1,3 +1,5 @@
+from functools import partial
+
 import polars as pl
 import pytest
 
@@ -7,7 +9,7 @@ from gnn_er.formats import canrisk
 from gnn_er.formats.canrisk import columns
 from gnn_er.formats.read import read_reports
 from gnn_er.records.errors import GnnErError, GnnErWarning
-from tests.helpers import table
+from tests.helpers import read_tree, table
 
 pytestmark = pytest.mark.filterwarnings("error::gnn_er.records.errors.GnnErWarning")
 
@@ -25,13 +27,7 @@ HEADER = (
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text):
-        (tmp_path / "c").write_text(text)
-        mentions, relations, _ = canrisk.read(tmp_path / "c")
-        rows = [{name: value for name, value in row.items() if value} for row in mentions.to_dicts()]
-        return {row.pop("mention"): row for row in rows}, relations.rows()
-
-    return read
+    return partial(read_tree, canrisk, tmp_path / "c")
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@ import json
 import random
 import warnings
 from collections import defaultdict
+from functools import partial
 
 import pytest
 
@@ -11,7 +12,7 @@ from gnn_er.formats.fhir.values import role_codes
 from gnn_er.formats.read import read_reports
 from gnn_er.records.errors import GnnErError, GnnErWarning
 from gnn_er.records.terms import parse_term
-from tests.helpers import groups, mangled
+from tests.helpers import groups, mangled, read_tree
 
 pytestmark = pytest.mark.filterwarnings("error::gnn_er.records.errors.GnnErWarning")
 
@@ -54,13 +55,7 @@ RESOURCES = [
 
 @pytest.fixture
 def read(tmp_path):
-    def read(document):
-        (tmp_path / "h.json").write_text(document if isinstance(document, str) else json.dumps(document))
-        mentions, relations, _ = fhir.read(tmp_path / "h.json")
-        rows = [{name: value for name, value in row.items() if value} for row in mentions.to_dicts()]
-        return {row.pop("mention"): row for row in rows}, relations.rows()
-
-    return read
+    return partial(read_tree, fhir, tmp_path / "h.json")
 
 
 def test_a_patient_and_their_history_are_one_report(read, tmp_path):

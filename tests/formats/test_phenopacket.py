@@ -3,6 +3,7 @@ import random
 import re
 import warnings
 from contextlib import suppress
+from functools import partial
 
 import pytest
 
@@ -10,7 +11,7 @@ from gnn_er.formats import kin_ontology, phenopacket
 from gnn_er.formats.read import read_reports
 from gnn_er.records.errors import GnnErError, GnnErWarning
 from gnn_er.records.terms import parse_term
-from tests.helpers import mangled
+from tests.helpers import mangled, read_tree
 
 pytestmark = pytest.mark.filterwarnings("error::gnn_er.records.errors.GnnErWarning")
 
@@ -51,13 +52,7 @@ PEDIGREE = {
 
 @pytest.fixture
 def read(tmp_path):
-    def read(document):
-        (tmp_path / "f.json").write_text(document if isinstance(document, str) else json.dumps(document))
-        mentions, relations, _ = phenopacket.read(tmp_path / "f.json")
-        rows = [{name: value for name, value in row.items() if value} for row in mentions.to_dicts()]
-        return {row.pop("mention"): row for row in rows}, relations.rows()
-
-    return read
+    return partial(read_tree, phenopacket, tmp_path / "f.json")
 
 
 def test_a_family_is_its_pedigree_with_what_the_phenopackets_add(read, tmp_path):

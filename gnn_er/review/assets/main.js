@@ -10,7 +10,7 @@ function showSummary() {
     figure(about.people, "person", "people"),
     figure(about.conflicts, "conflict"),
     held > 0 && held < about.people && el("span", "this page holds ", figure(held, "person", "people")),
-    held > 0
+    held > 0 || !queue.length
       ? figure(queue.length, "doubtful pair")
       : el("span", "this page holds the ", figure(queue.length, "most doubtful pair")),
     el("span", dotted(about.method && `method ${about.method}`, `threshold ${about.threshold}`)),
