@@ -17,6 +17,7 @@ from gnn_er.resolve.family import MergedFamily, commonest
 from gnn_er.resolve.pedigree import Pedigree
 
 _AT_ONCE = 50_000  # people whose records are in memory together
+_IN_A_PIECE = 2_000  # records, so that their copy as bytes stays small
 _YEAR = pl.col("date").str.extract(r"(\d+)$").cast(pl.Int32, strict=False)
 _PLACEHOLDER = "1 NOTE A placeholder for a parent whom no report lists.\n"
 
@@ -40,16 +41,16 @@ def pieces(family: MergedFamily, tree: Pedigree, acts: pl.DataFrame) -> Iterator
         )
         facts = _facts(replace(family, people=known), own) if known.height else pl.Series(dtype=pl.String)
         some = some.with_columns(facts=facts.extend_constant(None, some.height - known.height))
-        yield _encoded(some.filter("shown").select(record))
-    for some in families.to_frame().iter_slices(_AT_ONCE):
-        yield _encoded(some)
+        yield from _encoded(some.filter("shown").select(record))
+    yield from _encoded(families.to_frame())
     yield b"0 TRLR\n"
 
 
-def _encoded(records: pl.DataFrame) -> bytes:
-    buffer = io.BytesIO()
-    records.write_csv(buffer, include_header=False, quote_style="never", line_terminator="")
-    return buffer.getvalue()
+def _encoded(records: pl.DataFrame) -> Iterator[bytes]:
+    for some in records.iter_slices(_IN_A_PIECE):
+        buffer = io.BytesIO()
+        some.write_csv(buffer, include_header=False, quote_style="never", line_terminator="")
+        yield buffer.getvalue()
 
 
 def _needs_record(people: pl.DataFrame) -> np.ndarray:
