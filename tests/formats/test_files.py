@@ -86,7 +86,7 @@ SAVED = {
     "quoted.csv": delimited(quoting=csv.QUOTE_ALL).replace('","', '", "'),
     "by hand.csv": delimited().replace('"Margaret ""Peggy"" Osei"', 'Margaret "Peggy" Osei').replace("0.5,", "0.5"),
     "titled.csv": delimited([["Family survey"], [], ["# Exported today"], *ROWS[:2], [], ["  "], *ROWS[2:], [""] * 5]),
-    "units.csv": delimited([ROWS[0], ["", "", "", "(years)", ""], *ROWS[1:]]),
+    "units.csv": delimited([ROWS[0], ["-", "", "", "(years)", ""], *ROWS[1:]]),
     "totals.csv": delimited([*ROWS, ["Total", "", "", "87.5", ""]]),
     "appended.csv": delimited([*ROWS[:2], ROWS[0], *ROWS[2:]]),
     "spare.csv": delimited([ROWS[0], *([*row, "", ""] for row in ROWS[1:])]),

@@ -189,6 +189,8 @@ def test_a_family_id_typed_in_two_ways_is_one_family():
     with pytest.warns(GnnErWarning, match="row 2: a family id differs .* read as that one: 'OSEI., not Osei'"):
         found = cleaned("family,report / Osei,1 / OSEI.,2 / 1-11,1 / 11-1,1 / ,", "family")
     assert found == [("Osei",), ("Osei",), ("1-11",), ("11-1",)]
+    with pytest.warns(GnnErWarning, match="read as that one"):
+        assert set(cleaned("family,report / ab,1 / ab,2 / \uff41\uff42,3", "family")) == {("ab",)}
 
 
 def test_families_with_like_ids_and_an_informant_each_in_report_1_stay_apart():

@@ -52,6 +52,11 @@ def test_each_instance_of_a_form_about_kin_is_a_relative(prefix):
     ]
 
 
+def test_the_records_id_need_not_come_first():
+    rows = table(REPEATING.format("rel")).rename({"study_id": "record_id"})
+    assert read_reports(rows.select(reversed(rows.columns))).mentions["report"].to_list() == list("11122")
+
+
 def test_an_export_with_labels_repeats_its_headers_and_a_form_may_name_the_relation(tmp_path):
     (tmp_path / "labels.csv").write_text(
         "Record ID,Event Name,Repeat Instrument,Repeat Instance,First name,Age,Complete?,First name,Complete?\n"

@@ -53,6 +53,26 @@ def test_a_baptism_shares_out_its_abode_and_trade_and_parts_its_godparents():
     ]
 
 
+def test_the_printed_english_register_gives_both_parents_one_surname_column():
+    text = "Baptized,Child,Parents Christian Names,Parents Surname\n1813,Ann,Job & Ruth,Hale\n1813,Tom,Eve,Lee"
+    assert read_rows(text, *WHO) == [
+        ("self", "Ann", "Hale"),
+        ("father", "Job", "Hale"),
+        ("mother", "Ruth", None),
+        ("self", "Tom", "Lee"),
+        ("parent", "Eve", "Lee"),
+    ]
+
+
+def test_a_table_of_husbands_and_wives_is_one_of_marriages():
+    text = "Date,Nom époux,Prénom époux,Nom épouse,Prénom épouse,Père épouse\n1790,Roux,Jean,Petit,Luce,feu Louis"
+    assert read_rows(text, *WHO, "+role", "living") == [
+        ("self", "Jean", "Roux", "groom", None),
+        ("wife", "Luce", "Petit", "bride", None),
+        ("wife's father", "Louis", "Petit", None, False),
+    ]
+
+
 def test_a_childs_second_given_name_is_no_surname():
     text = "Baptised,Child,Father\n1790,Mary Ann,Job Lee\n1791,John Thomas,Job Thomas\n1792,Ann Hale,Job Lee"
     children = read_rows(text, "first_name", "middle_name", "last_name")[::2]

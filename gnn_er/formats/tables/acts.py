@@ -6,7 +6,7 @@ import polars as pl
 
 from gnn_er.formats.tables.cells import Cells, Distinct, text_of
 from gnn_er.formats.tables.mentions import IMPLIED_LIVING, IMPLIED_SEX
-from gnn_er.formats.tables.wide_headers import Heading, parse_heading
+from gnn_er.formats.tables.wide_headers import PLACE, Heading, parse_heading
 from gnn_er.records.events import SUBJECT, event_named_in, parse_event, parse_role
 from gnn_er.records.further import headers_for
 from gnn_er.records.kinship import SELF
@@ -21,7 +21,7 @@ _DEAD = (
     r"deceased|dec'?d\.?|dec\.|dead|late|difunt[oa]?|fallecid[oa]|d[ée]funt[eoa]?|falecid[oa]|d[ée]c[ée]d[ée]e?"
     r"|verstorben|overleden"
 )
-_LATE = (  # before a name, in brackets or after a comma, or at its end; "Late" and "Dead" alone may be surnames
+LATE = (  # before a name, in brackets or after a comma, or at its end; "Late" and "Dead" alone may be surnames
     rf"(?i)^(?:the late|late|feue?|weiland|wijlen|quondam|d[ée]funte?|(?:el |la )?difunt[oa]) |^[†+✝] ?| ?[†✝]$"
     rf"| ?[(\[](?:{_DEAD}|the late|[†+✝])[)\]]|, ?(?:{_DEAD})$| (?:deceased|dec'?d\.?|dec\.|(?:ya )?difunt[oa])$"
 )
@@ -143,13 +143,12 @@ def _complete(cells: Cells, meaning: str, known: pl.Series, parse: Callable[[str
 
 def _claim_date_and_place(cells: Cells, events: pl.Series, keep: bool) -> None:
     """In a register, "Date" and "Parish" are the act's. With `keep`, they are still carried under their headers."""
-    place = CARRIED + "event_place"
     for header in list(cells.others):
         heading = parse_heading(header) or Heading("")
-        if heading.field in ("report_date", place) and CARRIED + header != place:
+        if heading.field in ("report_date", PLACE) and CARRIED + header != PLACE:
             column = text_of(cells.others[header])
             used = column.set(events.ne_missing(heading.event), None) if heading.event else column
-            target, name = (cells.others, "event_place") if heading.field == place else (cells.columns, "report_date")
+            target, name = (cells.others, "event_place") if heading.field == PLACE else (cells.columns, "report_date")
             had = text_of(target.get(name, cells.nothing()))
             # A whole date is better than the "Year" beside it.
             target[name] = had.fill_null(used) if name == "event_place" or not _is_year(had) else used.fill_null(had)
@@ -190,8 +189,8 @@ def read_late(cells: Cells) -> None:
     """Take marks such as "the late" out of the names. An English register writes "deceased" for a father's trade."""
     dead = []
     for name in ("name", "first_name", "last_name"):
-        if name in cells.columns and (marked := text_of(cells.columns[name]).str.contains(_LATE)).any():
-            cells.columns[name] = text_of(cells.columns[name]).str.replace_all(_LATE, "")
+        if name in cells.columns and (marked := text_of(cells.columns[name]).str.contains(LATE)).any():
+            cells.columns[name] = text_of(cells.columns[name]).str.replace_all(LATE, "")
             dead.append(marked)
     for header, column in cells.others.items():
         if parse_heading(header) == Heading(CARRIED + "occupation"):
@@ -201,9 +200,9 @@ def read_late(cells: Cells) -> None:
 
 
 def with_fathers_surnames(mentions: pl.DataFrame, events: pl.Series, acts: pl.Series) -> pl.DataFrame:
-    """A child with no surname takes the father's. So does "Mary Ann", whose last word is then a given name."""
+    """A child with no surname, even one named "Mary Ann", takes that of the father or of a lone `parent`."""
     surname = pl.col("last_name")
-    fathers = surname.filter(pl.col("relation") == "father").first().over(acts)
+    fathers = pl.coalesce(surname.filter(pl.col("relation") == tie).max().over(acts) for tie in ("father", "parent"))
     is_child = (pl.col("relation") == "self") & events.is_not_null() & fathers.is_not_null()
     baptised = events.is_in(["baptism", "birth"])
     named_so = surname.str.to_lowercase().is_duplicated().over(acts)

@@ -137,7 +137,9 @@ class Cells:
 
     def _drop_units(self) -> None:
         """Drop a second row of headers that gives only units and formats, such as "(years)" and "dd/mm/yyyy"."""
-        if self.is_tree or len(self) < 2 or any(self.columns.get(name, [None])[0] for name in REQUIRED[self.kind]):
+        if self.is_tree or len(self) < 2:
+            return
+        if any(squash(self.columns[name][0] or "") for name in REQUIRED[self.kind] if name in self.columns):
             return
         first = [cell for column in self.as_written().values() for cell in as_text(column.head(1)) if cell]
         if all(_UNIT.fullmatch(cell.strip()) for cell in first):

@@ -42,5 +42,5 @@ def with_one_spelling(
 
 def _loose(ids: pl.Series) -> pl.Series:
     """Without case and punctuation, except between digits: 1-11 is not 11-1."""
-    parted = ids.str.to_lowercase().str.replace_all(r"(\d)[\W_]+(\d)", "${1}‗${2}")
+    parted = ids.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"(\d)[\W_]+(\d)", "${1}‗${2}")
     return parted.str.replace_all(r"[^\p{L}\p{N}\p{M}‗]+", "")

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
+from gnn_er.formats.tables.acts import LATE
 from gnn_er.formats.tables.cells import Distinct, text_of
 from gnn_er.formats.tables.headers import is_surname_beside
 from gnn_er.formats.tables.mentions import IMPLIED_LIVING, IMPLIED_SEX, is_whole_name
@@ -19,7 +20,13 @@ _UNTICKED = frozenset({"0", "no", "false", "unchecked", "incomplete"})  # what a
 _AND = r" *; *| +(?:&|\+|and|et|und|en) +"
 
 
+Key = tuple[Participant, str]
+"""Someone in a row, and what tells them from others of their kind, such as a witness's number."""
+
+
 class Person:
+    """The columns of one of a row's people, by our names for them."""
+
     def __init__(self, who: Participant, by_relation: bool = False) -> None:
         """`by_relation` says that a relation alone lists someone. In a register it may describe another."""
         self.who, self._by_relation = who, by_relation
@@ -40,7 +47,7 @@ class Person:
         """Fill a field from someone else's column, in the rows that name this person. Returns the unused values."""
         wanted = self._is_listed(len(column))
         if field == "last_name" and "name" in self.fields:
-            wanted &= ~self.fields["name"].str.contains(" ").fill_null(False)
+            wanted &= ~self.fields["name"].str.replace_all(LATE, "").str.contains(" ").fill_null(False)
         if field in self.fields:
             wanted &= self.fields[field].is_null()
         self.add(field, column.set(~wanted, None))
@@ -60,7 +67,7 @@ class Person:
         """The person's mentions, with the `shared` columns of their rows. The subject is `always` there."""
         size = len(shared[ROW])
         listed = pl.repeat(True, size, eager=True) if always else self._is_listed(size)
-        own = {field: column for field, column in self._with_names_sorted().items() if always or column.count()}
+        own = {field: column for field, column in self.fields.items() if always or column.count()}
         given = {name: column if len(column) == size else column.item() for name, column in shared.items()}
         stated = {"relation": self.who.relation, CARRIED + "role": self.who.role, IMPLIED_SEX: self.who.sex}
         stated[IMPLIED_LIVING] = "no" if self.who.dead else None
@@ -81,25 +88,30 @@ class Person:
 
     def take_couple(self) -> list["Person"]:
         """The father and the mother, who are taken out of cells such as "Job & Ruth"."""
-        if (column := self._only_name()) is None:
+        column = "first_name" if "first_name" in self.fields else "name"
+        if column not in self.fields:
             return []
         names = _parted(self.fields[column])
         two = (names.list.len() == 2).fill_null(False)
-        self.fields[column] = self.fields[column].set(two, None)
         couple = [Person(Participant("father")), Person(Participant("mother"))]
         for k, parent in enumerate(couple):
             parent.add(column, names.list.get(k, null_on_oob=True).set(~two, None))
+        if "last_name" in self.fields:
+            couple[0].add("last_name", self.fields["last_name"].set(~two, None))
+        for field in [field for field in self.fields if field not in NAMES]:  # such as the parents' abode
+            for parent in couple:
+                parent.add(field, self.fields[field].set(~two, None))
+        self.fields = {field: values.set(two, None) for field, values in self.fields.items()}
         return couple
 
-    def _with_names_sorted(self) -> dict[str, pl.Series]:
+    def sort_names(self) -> None:
         """A column headed "Name" may be the surname or the given names, as its neighbours show."""
-        fields = dict(self.fields)
+        fields = self.fields
         if "name" in fields and "last_name" not in fields and is_surname_beside(self._headers.get("first_name", "")):
             fields["last_name"] = fields.pop("name")
         elif {"name", "last_name"} <= fields.keys() and "first_name" not in fields:
             whole = is_whole_name(fields["name"], fields["last_name"])
             fields["first_name"], fields["name"] = fields["name"].set(whole, None), fields["name"].set(~whole, None)
-        return fields
 
 
 def _parted(names: pl.Series) -> pl.Series:

@@ -44,7 +44,8 @@ def is_export(cells: Cells, terms: Mapping[str, str]) -> bool:
 def people(cells: Cells, options: ReadOptions) -> pl.DataFrame:
     """Each record's informant, the relatives beside them, and a relative for each instance of a form about kin."""
     columns = {header: text_of(column) for header, column in cells.as_written().items()}
-    key = cells.headers.get("report", next(iter(columns)))  # the record's id is always the first field
+    named = [header for header in columns if squash(header) == "recordid"]
+    key = cells.headers.get("report", [*named, *columns][0])  # under any name, REDCap puts the record's id first
     cells.headers["report"], cells.columns["report"] = key, columns.pop(key)
     if (record := cells.columns["report"]).has_nulls():
         cells.refuse_empty("report")
@@ -116,6 +117,8 @@ def _relatives(
         who = usual if who.relation in ("other", "self") else who
         found.setdefault(who, Person(who, by_relation=True)).add(heading.field, columns[header], header)
         meanings[header] = f"{heading.field.removeprefix(CARRIED)} of each of {form}"
+    for person in found.values():
+        person.sort_names()
     return list(found.values())
 
 

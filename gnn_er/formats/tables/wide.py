@@ -9,20 +9,17 @@ import polars as pl
 
 from gnn_er.formats.tables.cells import Cells, Distinct, text_of
 from gnn_er.formats.tables.headers import CARRY
-from gnn_er.formats.tables.people import NAMES, ROW, Person, holds_names, stacked
-from gnn_er.formats.tables.wide_headers import TABLE_FIELDS, Heading, parse_heading, possible_owners
+from gnn_er.formats.tables.people import NAMES, ROW, Key, Person, holds_names, stacked
+from gnn_er.formats.tables.sharing import share_out, take_shared
+from gnn_er.formats.tables.wide_headers import EVENT, PLACE, TABLE_FIELDS, Heading, parse_heading, possible_owners
 from gnn_er.records.events import SUBJECT, event_named_in, parse_role
-from gnn_er.records.kinship import inverse, moves, sex_of
 from gnn_er.records.reports import CARRIED
 from gnn_er.records.roles import Participant, parse_participant, trimmed, words_of
-from gnn_er.records.terms import parse_term
 from gnn_er.records.values import squash
 
-_EVENT, _PLACE, _ABODE, _TRADE = (CARRIED + name for name in ("event", "event_place", "residence", "occupation"))
 _IN_PRECEDENCE = ("baptism", "burial", "marriage")  # a baptism may note a later burial, and either a marriage
 _ANCESTOR = re.compile(r"(?:(?:wife|father|mother)'s )*(?:father|mother)")  # of whom everyone has exactly one
 _AGE_AT_DEATH = ("ageatdeath", "ageatburial", "deathage")
-_Key = tuple[Participant, str]  # someone in a row, and what tells them from others of their kind
 
 
 class Wide:
@@ -51,7 +48,7 @@ class Wide:
         if heading and heading.event and heading.field == "report_date" and len(words_of(header)) == 1:
             return heading if text_of(self.columns[header]).str.contains(r"\d{4}").any() else None  # "Married": yes
         if not meaning and squash(header) in ("type", "tipo", "tipus", "art", "soort") and self._all_events(header):
-            return Heading(_EVENT)
+            return Heading(EVENT)
         return heading
 
     def _all_events(self, header: str) -> bool:
@@ -92,14 +89,14 @@ class Wide:
         """Each row's kind of act: as stated, or else as its people, its dates or the file's name show."""
         if self._is_form:
             return self.cells.nothing()
-        stated = Distinct(self._first(_EVENT))
+        stated = Distinct(self._first(EVENT))
         kinds = [stated.spread([event_named_in(value) for value in stated.values], pl.String)]
         signs: dict[str, list[pl.Series]] = defaultdict(list)
         for header, heading in self.headings.items():
             who = parse_participant(heading.who, "baptism") if heading and heading.who else None
             role = parse_role(who.role or "") if who else None
             shown = {"bride": "wedding", "groom": "wedding", "godparent": "godparents"}.get(role or "")
-            if heading and (sign := shown or (heading.field != _PLACE and heading.event)):
+            if heading and (sign := shown or (heading.field != PLACE and heading.event)):
                 signs[sign].append(text_of(self.columns[header]).is_not_null())
         order = {"wedding": "marriage", **{event: event for event in _IN_PRECEDENCE}, "godparents": "baptism"}
         found = [(event, pl.select(pl.any_horizontal(signs[sign]))) for sign, event in order.items() if signs[sign]]
@@ -107,7 +104,7 @@ class Wide:
         if self._is_of_lives():
             kinds = kinds[:1]
         only = {event for event, _ in found}
-        usual = event_named_in(self.cells.named) or (only.pop() if len(only) == 1 else None) or self._civil_event()
+        usual = event_named_in(self.cells.named) or (only.pop() if len(only) == 1 else None) or self._event_by_people()
         return pl.select(pl.coalesce(*kinds, pl.lit(usual, pl.String))).to_series()
 
     def _is_of_lives(self) -> bool:
@@ -115,12 +112,15 @@ class Wide:
         both = self._first("report_date", "baptism").is_not_null() & self._first("report_date", "burial").is_not_null()
         return both.sum() > len(both) / 2
 
-    def _civil_event(self) -> str | None:
-        """A birth or a death, where the subject is called the child or the deceased, or has only an age and a death."""
+    def _event_by_people(self) -> str | None:
+        """The act that is shown by whom the table is about: a husband and a wife, the deceased, or the child."""
         own = {heading.field for heading in self._known if not heading.who}
         roles = {
             parse_role(heading.who) or parse_role(heading.who[:-1]) for heading in self._known if not heading.number
         }
+        spouses = {parse_participant(heading.who, "marriage") for heading in self._known}
+        if {"groom", "bride"} <= {who.role for who in spouses if who} and not own & NAMES:
+            return "marriage"
         if "deceased" in roles or ({"death_date", "age"} <= own and self._first("death_date").null_count() == 0):
             return "death"
         return "birth" if "child" in roles and not own & NAMES and "report" not in own else None
@@ -137,7 +137,7 @@ class Wide:
 
     def _of_event(self, event: str | None, rows: pl.Series) -> pl.DataFrame:
         self._subject = parse_participant("self", event) or Participant("self")
-        people: dict[_Key, Person] = {(self._subject, ""): Person(self._subject)}
+        people: dict[Key, Person] = {(self._subject, ""): Person(self._subject)}
         for header, heading in self._owned(event).items():
             column = text_of(self.columns[header].filter(rows))
             key = self._key(heading, event)
@@ -150,14 +150,12 @@ class Wide:
         subject = people[self._subject, ""]
         if any(who.role == "bride" for who, _ in people):
             subject.who = parse_participant("groom", event) or subject.who
-        if (parents := people.get((Participant("parent"), ""))) and (Participant("father"), "") not in people:
-            people = people | {(one.who, ""): one for one in parents.take_couple()} | people
-        shared = _take_shared(subject, event)
-        _share_out(subject, people, event)
+        shared = take_shared(subject, event)
+        share_out(subject, people, event)
         shared[ROW] = rows.arg_true()
         return stacked([person.mentions(shared, person is subject) for person in people.values()])
 
-    def _key(self, heading: Heading, event: str | None) -> _Key:
+    def _key(self, heading: Heading, event: str | None) -> Key:
         who = parse_participant(heading.who, event) if heading.who else self._subject
         who = who or parse_participant(heading.who, "baptism") or Participant("other")
         if who.relation == "self":
@@ -177,14 +175,14 @@ class Wide:
             elif heading is None and SUBJECT.get(event or "") == "deceased" and squash(header) in _AGE_AT_DEATH:
                 heading = Heading("age")
             elif heading is None:
-                owners: dict[_Key, Heading] = {}
+                owners: dict[Key, Heading] = {}
                 for owner in possible_owners(header):
                     if key_of(owner) in listed or _ANCESTOR.fullmatch(key_of(owner)[0].relation):
                         owners.setdefault(key_of(owner), owner)
                 heading = [Heading(CARRIED + header), *owners.values()][-1]
                 heading = heading._replace(field=spellings.get(squash(heading.field), heading.field))
                 heading = Heading(CARRIED + header) if squash(header) == "mothertongue" else heading
-            elif heading.event not in (None, event) or (heading.field in (_PLACE, _EVENT) and not event):
+            elif heading.event not in (None, event) or (heading.field in (PLACE, EVENT) and not event):
                 heading = Heading(CARRIED + header)
             elif heading.field == "source" and event and squash(header) not in self._mapped:
                 heading = Heading(CARRIED + header)  # it cites the book
@@ -217,7 +215,7 @@ def _is_numbered_kin(heading: Heading) -> bool:
 def _in_words(heading: Heading, who: Participant, header: str, event: str | None) -> str:
     """A header's meaning, for `gnn-er check`."""
     field = heading.field.removeprefix(CARRIED)
-    if heading.field in TABLE_FIELDS or heading.field in (_EVENT, _PLACE):
+    if heading.field in TABLE_FIELDS or heading.field in (EVENT, PLACE):
         return f"{field} of the {heading.event}" if heading.event else field
     if heading.field == CARRIED + header and not parse_heading(header):
         return CARRY
@@ -225,49 +223,3 @@ def _in_words(heading: Heading, who: Participant, header: str, event: str | None
     name = who.role or {"self": subject, "other": heading.who}.get(who.relation, who.relation)
     name = name.replace("wife's", "bride's") if event == "marriage" else name
     return f"{field} of {name} {heading.number}".strip() if heading.who else field
-
-
-def _take_shared(subject: Person, event: str | None) -> dict[str, pl.Series]:
-    """Take from the subject's columns those that describe the whole row."""
-    shared = {field: subject.fields.pop(field) for field in (*TABLE_FIELDS, _PLACE) if field in subject.fields}
-    subject.fields.pop(_EVENT, None)
-    parts = [shared.pop(part) for part in ("year", "month", "day") if part in shared]
-    own = subject.fields.get({"birth": "birth_date", "death": "death_date"}.get(event or "", ""))
-    dates = [shared.get("report_date"), own, pl.concat_str(parts, separator="-", ignore_nulls=True) if parts else None]
-    if dates := [date for date in dates if date is not None]:
-        shared["report_date"] = pl.select(pl.coalesce(dates).replace("", None)).to_series()
-    return shared | ({_EVENT: pl.Series([event])} if event else {})
-
-
-def _share_out(subject: Person, people: dict[_Key, Person], event: str | None) -> None:
-    """Give the kin what a register writes only once: the family's surname, abode and trade."""
-    father, mother = (people.get((Participant(parent), "")) for parent in ("father", "mother"))
-    if event and father and "last_name" in subject.fields and not father.fields.keys() & {"last_name"}:
-        father.borrow("last_name", subject.fields["last_name"])
-    if SUBJECT.get(event or "") == "child":
-        for parent in filter(None, (father, mother)):
-            if _ABODE in subject.fields:
-                parent.borrow(_ABODE, subject.fields[_ABODE])
-            if _TRADE in subject.fields:
-                subject.fields[_TRADE] = parent.borrow(_TRADE, subject.fields[_TRADE])
-    if event and "relation" in subject.fields:
-        _relate_by_subject(subject, [person for person in people.values() if person.who[:2] == ("other", None)])
-    subject.fields.pop("relation", None)
-
-
-def _relate_by_subject(subject: Person, relatives: list[Person]) -> None:
-    """In a burial, "dau of" or "wife of" says what the deceased is to the relatives who are named next."""
-    said = subject.fields["relation"]
-    subject.add(CARRIED + "relationship", said)
-    distinct = Distinct(said)
-    terms = [parse_term(" ".join(trimmed(words_of(value)))) for value in distinct.values]
-    subject.implied_sex = distinct.spread([(term and sex_of(term)) or None for term in terms], pl.String)
-    back = [{"P": "parent", "S": "spouse"}.get(moves(inverse(term)[0][0])) if term else None for term in terms]
-    sexed = {"M": {"parent": "father", "spouse": "husband"}, "F": {"parent": "mother", "spouse": "wife"}}
-    unsexed = [person for person in relatives if not person.who.sex and person.fields.keys() == {"last_name"}]
-    for person in relatives:
-        if person.who.sex == "M" and unsexed:  # "relative_surname" beside "male_relative_forename"
-            person.add("last_name", unsexed[0].fields.pop("last_name"))
-        if person.fields:
-            names = sexed.get(person.who.sex or "", {})
-            person.add("relation", distinct.spread([names.get(tie or "", tie) for tie in back], pl.String))

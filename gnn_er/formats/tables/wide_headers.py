@@ -13,12 +13,13 @@ from gnn_er.records.roles import is_relative, parse_participant, trimmed, words_
 from gnn_er.records.values import squash
 
 _LONGEST = 12  # words; a longer header is a question, and slow to parse
+EVENT, PLACE = CARRIED + "event", CARRIED + "event_place"
 _ACT_WORDS = {
     "report_date": "date dates fecha data datum when",
     "year": "year ano any annee jahr jaar anno",
     "month": "month mes mois monat maand mese",
     "day": "day dia jour tag dag giorno",
-    CARRIED + "event_place": "place parish church where lugar parroquia lloc lieu paroisse commune ort pfarrei"
+    PLACE: "place parish church where lugar parroquia lloc lieu paroisse commune ort pfarrei"
     " kirchspiel plaats parochie gemeente local freguesia paroquia luogo parrocchia",
 }
 _ACT_FIELDS = {word: field for field, listed in _ACT_WORDS.items() for word in listed.split()}
@@ -84,7 +85,7 @@ def _of_act(said: list[str]) -> Heading | None:
     said = [word for word in said if trimmed([word])]
     fields = [_ACT_FIELDS[word] for word in said if word in _ACT_FIELDS]
     rest = [word for word in said if word not in _ACT_FIELDS and word not in _OF_THE_ACT]
-    if rest == ["name"] and fields == [CARRIED + "event_place"]:
+    if rest == ["name"] and fields == [PLACE]:
         rest = []
     event = parse_event("".join(rest))
     if len(fields) > 1 or (rest and event not in ("baptism", "marriage", "burial")):
