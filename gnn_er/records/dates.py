@@ -122,6 +122,7 @@ def _exact(text: str, order: str | None) -> Date | None:
     """Parse a date that has no qualifier and is not a range."""
     text, before_christ = re.subn(r" ?b\.? ?c\.?(?:e\.?)?$", "", text)
     text = re.sub(r"^(\d{4})[.,]0+$", r"\1", text)  # a year that passed through a column of floats
+    text = re.sub(r"^([12])[,. ](\d{3})$", r"\1\2", text)  # or one of numbers with a thousands separator
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
     text = re.sub(r"(?<!\d)(\d{4})/(\d{1,4})$", _dual_year, text)
     tokens = [token for token in re.findall(r"\d+|[^\W\d]+", re.sub(r"\?\?|xx", "0", text)) if token not in _FILLERS]

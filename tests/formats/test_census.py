@@ -77,6 +77,15 @@ def test_real_and_unknown_surnames_are_no_dittos(names, surnames):
     assert column("report,name / " + names, "last_name") == surnames
 
 
+def test_a_stray_mark_is_no_ditto():
+    assert column("report,name / " + "1,Job Lee / " * 60 + "2,do", "last_name")[-1] is None
+
+
+def test_an_interview_that_opens_with_an_unknown_relation_has_no_head():
+    assert column("report,relation / 1, / 1,son / 2,self / 2,son", "relation")[0] is None
+    assert column("family,report,relation / f,1, / f,1,son", "relation")[0] is None
+
+
 def test_a_register_has_dittos_too():
     text = "Buried,Name,Abode\n1790,Job Lee,Mill End\ndo.,Ann Orme,do."
     assert read_rows(text, "report_year", "+residence") == [(1790, "Mill End")] * 2

@@ -49,6 +49,12 @@ def test_beside_a_report_column_the_ids_stay_as_they_are():
     assert set(reports.relations.rows()) == {("2", "father", "1"), ("1", "spouse", "3")}
 
 
+def test_parents_ids_that_were_saved_as_floats_are_whole_again(read):
+    reports = read('id,father,born / 1,,"1,950" / 2,1.0,1980')
+    assert reports.relations.rows() == [("lab:2", "father", "lab:1")]
+    assert reports.mentions["birth_date"].to_list() == ["1950", "1980"]
+
+
 def test_a_parent_with_no_row_is_added(read):
     with pytest.warns(GnnErWarning, match="row 3: a parent or spouse has no row.*'lab:9'"):
         reports = read("id,father,mother / 1,, / 2,9,1 / 3,9,1")

@@ -5,10 +5,11 @@ import polars as pl
 from gnn_er.formats.tables.cells import Cells, Distinct, text_of
 from gnn_er.records.names import parse_name
 
-_SURE = r"""(?i:do\.|d[º°]|ditto\.|dto\.?|id\.|ib\.|ibid\.?|idem\.?)|ditto|dito|["“”„″〃]|''|,,|-+ ?" ?-+"""
+_SURE = r"""(?i:do\.|d[º°]|ditto\.|dto\.|id\.|ib\.|ibid\.?|idem\.?)|ditto|dito|dto|["“”„″〃]|''|,,|-+ ?" ?-+"""
 _SURNAME = "do|Do|DO|Ditto|DITTO"  # real surnames too, though a lower-case "do" among capitals is not
 _LINE = r"[-_–]{2,}|—+"  # also drawn where a surname is unknown
 _STRETCHES, _STRETCH = 20, 250  # of rows, to look for marks in: a transcriber who uses them does so throughout
+_STRAY = 0.02  # of the rows; a rarer mark is taken as it stands
 _USUAL = 0.2  # of the surnames; no real one, and no line for "unknown", follows others so often
 _MOSTLY_OUTSIDE = 0.1  # of the households may open with a ditto
 
@@ -51,8 +52,11 @@ _ANY_MARK = _marks("name", _SURE, _SURNAME, _LINE)
 
 
 def _has_sure_marks(name: str, column: pl.Series) -> bool:
-    plain_do = column.str.contains("(?:^| )do$|^do, " if name == "name" else "^do$").any()
-    return column.str.contains(_marks(name, _SURE)).any() or (plain_do and column.str.contains(r"^\p{Lu}").any())
+    """Whether a column has marks that can be nothing else, and more of them than stray keystrokes would explain."""
+    marks = column.str.contains(_marks(name, _SURE))
+    if column.str.contains(r"^\p{Lu}").any():
+        marks |= column.str.contains("(?:^| )do$|^do, " if name == "name" else "^do$")
+    return marks.sum() > _STRAY * len(column)
 
 
 def _opens_report(cells: Cells) -> pl.Series:

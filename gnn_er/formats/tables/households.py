@@ -13,7 +13,8 @@ _DISTRICTS = words("district enumerationdistrict enumdist ed piece ward township
 _PLACES = words("parish civilparish town municipality county state commune municipio")  # may be a person's own
 _HOUSEHOLDS = ("household", "hh", "sch", "dwelling", "hogar", "llar", "menage", "haushalt", "huishouden", "domicilio")
 _MOSTLY = 0.8  # of the households must show a habit, or it is chance
-_OFTEN = 0.1  # of the households; where fewer lack a head, the transcriber could not read the word
+_HEAD = ("head", "hd", "house", "cabeza", "jef", "cap", "chef", "haushalt", "vorstand", "hoofd", "gezin")
+_OFTEN = 1 / 3  # of the households; where fewer lack a head, the transcriber could not read the word
 
 
 def fill_numbers(cells: Cells, terms: Mapping[str, str]) -> None:
@@ -57,9 +58,11 @@ def _is_grouped(keys: pl.Series) -> bool:
 
 def fill_heads(cells: Cells, terms: Mapping[str, str]) -> None:
     """Where households have no head but open with a row that has no relation, that row is the head."""
-    if "relation" not in cells.columns:
+    if "relation" not in cells.columns or "family" in cells.columns:
         return
     distinct = cells.distinct("relation")
+    if any(word and parse_term(word, terms) == SELF and not squash(word).startswith(_HEAD) for word in distinct.values):
+        return  # interviews, in whose order of rows there is no rule
     blank = distinct.spread([not word for word in distinct.values], pl.Boolean)
     if not 0 < blank.sum() < len(blank):
         return

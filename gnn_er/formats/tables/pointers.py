@@ -43,7 +43,7 @@ def read_pedigree(cells: Cells) -> Cells | None:
     cells.claim(id_header, "mention")
     for header in [header for header in cells.others if squash(header) in _FAMILY][: "family" not in cells.columns]:
         cells.claim(header, "family")
-    cells.columns["mention"] = ids = text_of(cells.columns["mention"])
+    cells.columns["mention"] = ids = _whole(cells.columns["mention"])
     if ids.has_nulls():
         cells.refuse_empty("mention")
     if "spouse" in pointers and not _point_at(ids, pointers["spouse"]):
@@ -79,8 +79,14 @@ def _tie_of(header: str) -> str | None:
     return next((tie for tie, names in _TIES.items() if keys & names), None)
 
 
+def _whole(ids: pl.Series) -> pl.Series:
+    """pandas saves a column of whole numbers that has gaps as 1.0 and 2.0."""
+    ids = text_of(ids)
+    return ids.str.strip_suffix(".0") if ids.str.contains(r"^-?\d+\.0$").all() else ids
+
+
 def _pointers(column: pl.Series) -> pl.Series:
-    column = text_of(column)
+    column = _whole(column)
     return column.set(column.is_in(_NOBODY).fill_null(False), None)
 
 
@@ -97,7 +103,7 @@ def _id_header(cells: Cells, parents: list[pl.Series]) -> str | None:
     headers += [header for header in cells.others if squash(header) in _ID]
     # With no reports, numbers are ids even if few parents have rows, as in a table of trios.
     numbered = "report" not in cells.columns and pointers.str.contains(r"^\S*\d\S*$").all()
-    found = [header for header in headers if _point_at(text_of(written[header]), pointers)]
+    found = [header for header in headers if _point_at(_whole(written[header]), pointers)]
     return next(iter(found or (headers if numbered else [])), None)
 
 
