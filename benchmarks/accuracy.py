@@ -8,11 +8,10 @@ from pathlib import Path
 from statistics import mean
 
 from benchmarks.baselines import CLASSIFIERS, fit_baseline
-from benchmarks.common import FOLDS, f1, fold_model, fold_split, print_table, trained
-from gnn_er import metrics
-from gnn_er.api.evaluate import outcomes
+from benchmarks.common import FOLDS, f1, fold_model, fold_split, outcomes, print_table, trained
 from gnn_er.formats.read import read_reports
 from gnn_er.matching.choose import network_method
+from gnn_er.metrics import scores as metrics
 from gnn_er.training.calibrate import choose_threshold
 
 ABLATIONS = {"no encoder": {"encoder_layers": 0}, "no refinement": {"rounds": 0}, "no kin": {"kin": False}}
@@ -20,20 +19,24 @@ ABLATIONS = {"no encoder": {"encoder_layers": 0}, "no refinement": {"rounds": 0}
 
 def unassigned(found):
     """The counts of pairs at a threshold, if every pair above it is taken as it stands."""
-    (probability, truth), true = metrics.judged(found), metrics.summarise(found)["true_pairs"]
+    (probability, truth), true = metrics.labelled_pairs(found), metrics.summarise(found)["true_pairs"]
     return lambda threshold: (truth[probability >= threshold].sum(), (probability >= threshold).sum(), true)
 
 
-def measure(data, name, models):
+def measure(data, name, models, quick):
     reports, scores, pooled = read_reports(data / name), [], []
     for fold in FOLDS:
         train, valid, test = fold_split(reports, fold)
         method = network_method(fold_model(data, name, fold, models), None)
         found = outcomes(test, method)
         pooled += found
-        row = {baseline: f1(test, fit_baseline(baseline, train, valid)) for baseline in CLASSIFIERS}
+        row = {baseline: f1(test, fit_baseline(baseline, train, valid)) for baseline in CLASSIFIERS if not quick}
         row["gnn-er"] = metrics.summarise(found)["f1"]
-        row |= {label: f1(test, trained(train, valid, {"network": change})) for label, change in ABLATIONS.items()}
+        row |= {
+            label: f1(test, trained(train, valid, {"network": change}))
+            for label, change in ABLATIONS.items()
+            if not quick
+        }
         row["no assignment"] = metrics.f1(*unassigned(found)(choose_threshold(unassigned(outcomes(valid, method)))))
         scores.append(row)
     summary = metrics.summarise(pooled)
@@ -48,6 +51,7 @@ if __name__ == "__main__":
     parser.add_argument("data", type=Path)
     parser.add_argument("--only", nargs="+", default=["wikidata", "nih", "census"])
     parser.add_argument("--models", type=Path, default=Path("runs/models"), help="where each fold's model is kept")
+    parser.add_argument("--quick", action="store_true", help="leave out the baselines and the ablations")
     arguments = parser.parse_args()
-    columns = [measure(arguments.data, name, arguments.models) for name in arguments.only]
+    columns = [measure(arguments.data, name, arguments.models, arguments.quick) for name in arguments.only]
     print_table(["", *arguments.only], [[label, *(column[label] for column in columns)] for label in columns[0]])

@@ -7,7 +7,8 @@ import polars as pl
 import torch
 
 import gnn_er
-from gnn_er.api.evaluate import outcomes
+from gnn_er.api import evaluate
+from gnn_er.api.options import estimated
 from gnn_er.api.train import settings_for
 from gnn_er.formats.read import read_reports
 from gnn_er.matching.path import NetworkMethod
@@ -44,6 +45,11 @@ def trained(train, valid=None, config=None, start=None):
     """A method that stays in memory, which spares the export to ONNX."""
     network, card = fit(train, valid, settings_for(config, start), start, "cpu")
     return NetworkMethod(card, Scorer(TorchEngine(network, card, torch.device("cpu")), card.threshold))
+
+
+def outcomes(reports, method):
+    """As `gnn-er evaluate` finds them, for a model or a baseline."""
+    return evaluate.outcomes(estimated(reports, method.card) if isinstance(method, NetworkMethod) else reports, method)
 
 
 def f1(reports, method):

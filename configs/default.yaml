@@ -12,6 +12,8 @@ input:                    # see docs/input.md
 evidence:
   columns: {}             # a further column of mentions: text, category or number
   links: []               # the link methods' findings as features; see docs/methods.md
+  ignore: []              # further columns that must not count; see docs/evidence.md
+  estimates: {}           # pinned in place of the input's own, as a result's estimates.yaml gives them
   optional: false         # true lets the model run on input that lacks evidence it was trained with
 
 method: {}                # for --method; see docs/methods.md
@@ -37,5 +39,7 @@ training:
   check_every: 50         # steps between checks on the validation data, and between checkpoints
   patience: 8             # checks without a gain before training stops
   valid_share: 0.2        # held out when no validation data is given
+  duplicates: false       # true learns --within from the families whose labels put someone twice in a source
+  separate_inputs: false  # true estimates the further columns afresh for each batch of families
   screen_below: 0.002     # the screen drops pairs less likely than this,
   screen_loss: 0.004      # but no more than this share of the true training pairs

@@ -6,9 +6,9 @@ evidence:
 
 training:
   steps: 20000
-  batch_pairs: 1500
+  batch_pairs: 800
   weight_decay: 0.02
-  check_every: 1000
+  check_every: 5000
   # The simulator makes its own gaps and slips, at rates that it draws for each family.
   feature_noise: 0.02
   report_dropout: 0.03
@@ -16,3 +16,5 @@ training:
   evidence_dropout: 0.0
   screen_below: 0.003
   screen_loss: 0.016
+  duplicates: true
+  separate_inputs: true

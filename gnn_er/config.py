@@ -29,10 +29,26 @@ class InputConfig(_Section):
     unique_identifiers: list[str] = []
 
 
+class EstimateConfig(_Section):
+    """The fields of `records.estimates.Estimate`."""
+
+    kind: Literal["place", "text", "number"] = "text"
+    same: float = Field(gt=0, lt=1)
+    close: float = Field(gt=0, lt=1)
+    chance_same: float = Field(gt=0, lt=1)
+    chance_close: float = Field(gt=0, lt=1)
+    at_home: float = Field(gt=0, lt=1)
+    tolerance: float = Field(default=0.0, ge=0)
+    matches: int = Field(default=0, ge=0)
+    aliases: dict[str, str] = {}
+
+
 class EvidenceConfig(_Section):
     columns: dict[str, Literal["text", "category", "number"]] = {}
     links: list[Literal["uniqueness", "identifiers", "pairwise", "collective", "owa", "containment", "pgrr"]] = []
     optional: bool = False
+    ignore: list[str] = []
+    estimates: dict[str, EstimateConfig] = {}
 
 
 class MethodConfig(_Section):
@@ -73,6 +89,8 @@ class TrainingConfig(_Section):
     check_every: int = Field(default=50, ge=1)
     patience: int = Field(default=8, ge=1)
     valid_share: float = Field(default=0.2, gt=0, le=0.5)
+    duplicates: bool = False
+    separate_inputs: bool = False
     screen_loss: float = Field(default=0.004, ge=0, le=0.2)
     screen_below: float = Field(default=0.002, ge=0, lt=0.5)
 
@@ -116,6 +134,11 @@ def load_config(config: str | Path | Mapping[str, Any] | None) -> Config:
     for name in (*checked.method.incident, *checked.method.role):
         if name not in checked.evidence.columns:
             raise GnnErError(f"{where}: method names the column {name!r}, so evidence.columns must give its kind")
+    for name, one in checked.evidence.estimates.items():
+        if max(one.same + one.close, one.chance_same + one.chance_close) >= 1:
+            raise GnnErError(
+                f"{where}: in evidence.estimates.{name}, the same and the close must add up to less than 1"
+            )
     return checked
 
 

@@ -7,8 +7,9 @@ from typing import Any
 import polars as pl
 
 from gnn_er.formats.read import ReadOptions, Understood, read
+from gnn_er.matching.choose import column_use
 from gnn_er.records.kinship import Term, name_of, sex_of
-from gnn_er.records.reports import REPORT
+from gnn_er.records.reports import REPORT, Reports
 from gnn_er.review.suspects import suspects
 
 
@@ -20,9 +21,10 @@ class Check:
     tables: Sequence[Understood]
     terms: Mapping[str, str]  # each relation as typed, and what we take it for
     suspects: pl.DataFrame  # cause, file, row (its number, or in a tree the mention's id), detail
+    evidence: Mapping[str, str]  # each further column, and what it counts for or why it does not
 
 
-def check(inputs: Any, options: ReadOptions | None = None) -> Check:
+def check(inputs: Any, options: ReadOptions | None = None, settings: Mapping[str, Any] | None = None) -> Check:
     """Read the input as every command does. What cannot be read at all raises GnnErError."""
     reading = read(inputs, options or ReadOptions())
     mentions = reading.reports.mentions
@@ -33,7 +35,19 @@ def check(inputs: Any, options: ReadOptions | None = None) -> Check:
         tables=reading.tables,
         terms={key: _in_words(term) for key, term in reading.reports.terms.items()},
         suspects=suspects(reading),
+        evidence=_evidence(reading.reports, settings or {}),
     )
+
+
+def _evidence(reports: Reports, settings: Mapping[str, Any]) -> dict[str, str]:
+    used, unused = column_use(reports, settings)
+    counted = {
+        one.name: f"log-odds {one.agreeing:+.1f} if the same, {one.differing:+.1f} if not; the same in "
+        f"{one.same:.0%} of matches, {one.at_home:.0%} of housemates and {one.chance_same:.1%} of others "
+        f"({one.matches:,} matches seen)"
+        for one in used
+    }
+    return counted | {header: f"not used: {cause}" for header, cause in unused.items()}
 
 
 def _in_words(term: Term) -> str:

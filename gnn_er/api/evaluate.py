@@ -1,9 +1,10 @@
 """Scoring a model, or a way of training one, against labels."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
-from gnn_er.api.options import ConfigLike, Data, chosen_method, read_options
+from gnn_er.api.options import ConfigLike, Data, chosen_method, estimated, read_options
 from gnn_er.formats.folder import check_destination
 from gnn_er.formats.read import ReadOptions, read_reports
 from gnn_er.graph.batches import one_batch, split
@@ -12,7 +13,7 @@ from gnn_er.matching.choose import unlabelled, with_links
 from gnn_er.matching.method import Method
 from gnn_er.matching.path import NetworkMethod
 from gnn_er.matching.scoring import Scorer
-from gnn_er.metrics.scores import Outcome, summarise
+from gnn_er.metrics.scores import Outcome, blocking_counts, summarise
 from gnn_er.model.store import Model, load_model
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import Reports
@@ -30,6 +31,7 @@ def evaluate(
     config: ConfigLike = None,
     device: str = "auto",
     plots: str | Path | None = None,
+    within: bool = False,
 ) -> dict[str, float]:
     """Predict with the labels hidden, and score the result against them.
 
@@ -41,11 +43,14 @@ def evaluate(
         from gnn_er.metrics.plots import draw
 
         check_destination(plots, "plots")
+    if within and (method is not None or folds is not None):
+        raise GnnErError("duplicates within a source are scored for one model: leave out the method and the folds")
     fold_scores = {}
     if folds is None:
         matcher, model = chosen_method(model, method, threshold, config, device)
         trained_with = model.card.config if model else {}
         reports = _labelled(read_reports(data, read_options(config, trained_with)))
+        reports = replace(estimated(reports, model.card, config), within=within) if model else reports
         found = outcomes(with_links(reports, trained_with), matcher)
     elif method is not None:
         raise GnnErError(
@@ -66,9 +71,8 @@ def outcomes(reports: Reports, method: Method) -> list[Outcome]:
 
     def outcome(part: Reports) -> Outcome:
         known, matched = labels(one_batch(part)), method(one_batch(unlabelled(part)), None)
-        left, right = matched.candidates
-        true_candidates = int((known.group[left] == known.group[right]).sum())
-        return Outcome(known, matched.person, matched.left, matched.right, matched.probability, true_candidates)
+        found = blocking_counts(known, *matched.candidates)
+        return Outcome(known, matched.person, matched.left, matched.right, matched.probability, *found)
 
     method.check(reports)
     return list(each_batch(outcome, split(reports)))
@@ -101,4 +105,5 @@ def _cross_validated(
     for number in range(folds):
         network, card = fit(select(batch, fold != number), None, settings, start, device)
         scorer = Scorer(TorchEngine(network, card, find_device(device)), threshold or card.threshold)
-        yield outcomes(with_links(select(batch, fold == number), card.config), NetworkMethod(card, scorer))
+        held = estimated(select(batch, fold == number), card)
+        yield outcomes(with_links(held, card.config), NetworkMethod(replace(card, threshold=scorer.threshold), scorer))

@@ -21,9 +21,11 @@ def explain(result: str | Path | Result, left: str, right: str) -> Explanation:
     both = mentions.filter(pl.col("mention").is_in([left, right]))
     for mention in sorted({left, right} - set(both["mention"])):
         raise GnnErError(f"the result has no mention {mention!r}")
-    if both["family"].n_unique() > 1 or both["source"].n_unique() == 1:
-        cause = "are of different families" if both["family"].n_unique() > 1 else "are in one source"
-        raise GnnErError(f"{left!r} and {right!r} {cause}, and so are never compared")
+    if both["family"].n_unique() > 1:
+        raise GnnErError(f"{left!r} and {right!r} are of different families, and so are never compared")
+    found = run.assignments.filter(pl.col("mention").is_in([left, right]))["person"]
+    if left == right or (both["source"].n_unique() == 1 and not run.reports.within and found.n_unique() > 1):
+        raise GnnErError(f"{left!r} and {right!r} are in one source, and so are compared only with --within")
 
     method = network_method(run.model, run.threshold, "cpu")
     family = run.reports.only(mentions.filter(pl.col("family").eq_missing(both["family"][0])))

@@ -1,14 +1,17 @@
 """The arguments that several verbs share."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gnn_er.formats.read import ReadOptions
-from gnn_er.matching.choose import network_method
+from gnn_er.matching.choose import network_method, with_estimates
 from gnn_er.matching.path import NetworkMethod
+from gnn_er.model.card import Card
 from gnn_er.model.store import Model, load_model
 from gnn_er.records.errors import GnnErError
+from gnn_er.records.reports import Reports
 
 if TYPE_CHECKING:
     from gnn_er.matching.classic import ClassicMethod
@@ -47,3 +50,20 @@ def chosen_method(
     from gnn_er.matching.classic import classic_method
 
     return classic_method(method, threshold, load_config(config)), None
+
+
+def estimated(reports: Reports, card: Card, config: ConfigLike = None, earlier: Reports | None = None) -> Reports:
+    """The reports with the estimates that a model reads. A config may turn columns off, and pin others."""
+    if not card.uses_estimates:
+        return replace(reports, estimates=())
+    return with_estimates(reports, evidence_settings(config, card.config), earlier)
+
+
+def evidence_settings(config: ConfigLike, trained_with: Mapping[str, Any]) -> dict[str, Any]:
+    """The model's `evidence` section, with what the config says of the estimates."""
+    evidence = dict(trained_with.get("evidence", {}))
+    if config is not None:
+        from gnn_er.config import load_config
+
+        evidence |= load_config(config).evidence.model_dump(include={"ignore", "estimates"}, exclude_unset=True)
+    return {"evidence": evidence}

@@ -6,17 +6,18 @@ from pathlib import Path
 
 import polars as pl
 
-from gnn_er.api.options import ConfigLike, Data, chosen_method, read_options
+from gnn_er.api.options import ConfigLike, Data, chosen_method, estimated, read_options
 from gnn_er.api.result import Result, open_run
 from gnn_er.formats.decisions import SCHEMA, read_decisions
 from gnn_er.formats.folder import check_destination
 from gnn_er.formats.gedcom import with_conflicts
+from gnn_er.formats.identifiers import with_kinds_of
 from gnn_er.formats.read import read_reports
 from gnn_er.graph.batches import Mapper
 from gnn_er.matching.choose import unlabelled, with_links
 from gnn_er.matching.path import NetworkMethod
 from gnn_er.model.store import Model
-from gnn_er.records.errors import warn
+from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.decisions import binding
 from gnn_er.resolve.fostering import with_foster_kin
@@ -43,13 +44,15 @@ def predict(
     scheduler: str | None = None,
     workers: int | None = None,
     gedcom7: bool = False,
+    within: bool = False,
 ) -> Result:
     """Work out who is who in `inputs`, and write the result to the folder `out` if one is given.
 
     `model` is a folder, an ONNX file or an opened model; without one, the default model is used. `method` names one
     of `docs/methods.md` in place of a model. `decisions` are hard constraints. With `previous`, people keep their ids,
     and its model or method and its decisions hold unless others are given. `scheduler` is the address of a Dask
-    cluster, and `workers` starts one on this machine. `gedcom7` writes the tree in GEDCOM 7 too.
+    cluster, and `workers` starts one on this machine. `gedcom7` writes the tree in GEDCOM 7 too. `within` also finds
+    duplicates inside a source.
     """
     if out is not None:
         check_destination(out, "result")
@@ -61,12 +64,21 @@ def predict(
     matcher, model = chosen_method(model, method, threshold, config, device, backend, distributed)
     trained_with = model.card.config if model else {}
 
-    reports = unlabelled(read_reports(inputs, read_options(config, trained_with)))
+    within = within or bool(earlier and earlier.reports.within)
+    if within and model is None:
+        raise GnnErError("only a model finds duplicates within a source: leave out the method")
+
+    options = read_options(config, trained_with)
+    reports = unlabelled(read_reports(inputs, with_kinds_of(earlier.reports, options) if earlier else options))
     answers = pl.DataFrame(schema=SCHEMA) if decisions is None else read_decisions(decisions)
     before = None
     if earlier:
         reports, answers = _carried_on(earlier, reports, answers)
         before = Previous.of(earlier.assignments, earlier.candidates, reports.mentions["mention"])
+    reports = replace(reports, within=within)
+    if model:
+        lends = earlier and earlier.model and earlier.model.card.uses_estimates
+        reports = estimated(reports, model.card, config, earlier.reports if earlier and lends else None)
     evidence = with_links(replace(reports, originals=None), trained_with)
     matcher.check(evidence)
 

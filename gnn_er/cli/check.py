@@ -13,18 +13,20 @@ _SHOWN = 10  # rows for each cause
 
 def check(
     inputs: Inputs,
-    config: Annotated[Path | None, option("FILE", "A YAML config whose `input:` section is used.")] = None,
+    config: Annotated[Path | None, option("FILE", "A YAML config of how to read the input.")] = None,
     show_all: Annotated[bool, option("", f"List every suspect row, not {_SHOWN} of a kind.", None, "--all")] = False,
 ) -> None:
     """Show how each column and relation is understood, and list suspect rows."""
     from gnn_er.api.check import check as run
-    from gnn_er.api.options import read_options
+    from gnn_er.api.options import evidence_settings, read_options
 
-    found = run(inputs, read_options(config))
+    found = run(inputs, read_options(config), evidence_settings(config, {}))
     for table in found.tables:
         print_section(f"{table.file}: {table.kind}, {count(table.rows, 'row')}", table.columns.items())
     if found.terms:
         print_section("Relations", found.terms.items())
+    if found.evidence:
+        print_section("Further columns as evidence", found.evidence.items())
     for (cause,), rows in found.suspects.group_by("cause", maintain_order=True):
         listed = (rows if show_all else rows.head(_SHOWN)).select("file", "row", "detail").rows()
         lines = [(f"{file}, {'row ' * row.isdigit()}{row}", detail) for file, row, detail in listed]

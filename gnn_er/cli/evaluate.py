@@ -7,7 +7,19 @@ from typing import Annotated
 import typer
 
 import gnn_er
-from gnn_er.cli.options import MATCHING, OUTPUT, Config, Device, Json, Labelled, Method, Model, Threshold, option
+from gnn_er.cli.options import (
+    MATCHING,
+    OUTPUT,
+    Config,
+    Device,
+    Json,
+    Labelled,
+    Method,
+    Model,
+    Threshold,
+    Within,
+    option,
+)
 from gnn_er.cli.terminal import print_scores
 
 
@@ -20,6 +32,7 @@ def evaluate(
     ] = None,
     threshold: Threshold = None,
     config: Config = None,
+    within: Within = False,
     as_json: Json = False,
     plots: Annotated[bool, option("", "Draw precision-recall and calibration curves.", OUTPUT, "--plots")] = False,
     out: Annotated[Path, option("DIR", "The folder for the plots.", OUTPUT)] = Path("plots"),
@@ -28,8 +41,9 @@ def evaluate(
     """Score a model or a method against labels that it does not see."""
     folder = out if plots else None
     scores = gnn_er.evaluate(
-        data, model, method=method, folds=folds, threshold=threshold, config=config, device=device, plots=folder
-    )
+        data, model, method=method, folds=folds, threshold=threshold, config=config, device=device, plots=folder,
+        within=within,
+    )  # fmt: skip
     if as_json:
         typer.echo(json.dumps(scores, indent=2))
     else:

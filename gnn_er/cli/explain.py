@@ -14,7 +14,7 @@ _EFFECTS = {
     "base": "before any of these: sex, living and role",
     "names": "their names",
     "dates": "their ages and dates",
-    "columns": "further evidence columns",
+    "columns": "places and further columns",
     "kin": "their kin",
     "rivals": "competing candidates and third reports",
 }
@@ -35,5 +35,8 @@ def explain(
     scores = [("before refinement", f"{found.unrefined:.3f}"), ("after refinement", f"{found.probability:.3f}")]
     print_section(f"{left} and {right}: {verdict}", ([("because", found.reason)] if found.reason else []) + scores)
     print_section("Log-odds", ((f"{effect:+6.2f}", _EFFECTS[name]) for name, effect in found.effects.items()))
+    if found.columns:
+        weights = ((f"{weight:+6.2f}", name) for name, weight in found.columns.items())
+        print_section("The further columns by themselves, before the model weighs them", weights)
     if not found.scored:
         typer.echo("The run did not score this pair: blocking, the screen or a constraint had dropped it.")

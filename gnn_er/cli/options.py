@@ -46,3 +46,6 @@ class Command(TyperCommand):
 
 class Group(TyperGroup, Command):
     """The same for `gnn-er --help` itself."""
+
+
+Within = Annotated[bool, option("", "Also find duplicates inside one source or tree.", MATCHING, "--within")]

@@ -7,7 +7,19 @@ from typing import Annotated
 import typer
 
 import gnn_er
-from gnn_er.cli.options import HARDWARE, MATCHING, OUTPUT, Config, Device, Inputs, Method, Model, Threshold, option
+from gnn_er.cli.options import (
+    HARDWARE,
+    MATCHING,
+    OUTPUT,
+    Config,
+    Device,
+    Inputs,
+    Method,
+    Model,
+    Threshold,
+    Within,
+    option,
+)
 from gnn_er.cli.terminal import count, print_section
 
 
@@ -23,6 +35,7 @@ def predict(
     config: Config = None,
     decisions: Annotated[Path | None, option("FILE", "A decisions.csv from the review page.", MATCHING)] = None,
     previous: Annotated[Path | None, option("DIR", "An earlier result, whose people keep their ids.", MATCHING)] = None,
+    within: Within = False,
     device: Device = "auto",
     backend: Annotated[str, option("NAME", "auto, onnx, torch or torch-bf16.", HARDWARE)] = "auto",
     scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.", HARDWARE)] = None,
@@ -34,7 +47,7 @@ def predict(
     result = gnn_er.predict(
         inputs, model, method=method, threshold=threshold, config=config, decisions=decisions, previous=previous,
         out=out, parquet=parquet, device=device, backend=backend, scheduler=scheduler, workers=workers,
-        gedcom7=gedcom7,
+        gedcom7=gedcom7, within=within,
     )  # fmt: skip
     if show:
         _print_family(result)

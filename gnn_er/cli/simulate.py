@@ -14,7 +14,7 @@ _FAMILIES, _LINKS = "Families", "Link data: ambiguation, incidents and devices"
 
 def simulate(
     out: Annotated[Path, option("DIR", "The folder for the tables.")],
-    kind: Annotated[str, option("NAME", "mixed, interviews, census, trees, or a kind of link data.")] = "mixed",
+    kind: Annotated[str, option("NAME", "mixed, interviews, trees, census, registers or more.")] = "mixed",
     seed: Annotated[int, option("N", "The same seed gives the same reports.", min=0)] = 0,
     pedigree: Annotated[Path | None, option("FILE", "A pedigree or edge list to start from.", None, "--from")] = None,
     families: Annotated[int | None, option("N", "How many families. Default: 100.", _FAMILIES, min=1)] = None,

@@ -1,11 +1,13 @@
 """Gathering the mentions' identifiers from trees and from the columns that the config names, less the false ones."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from gnn_er.formats.options import ReadOptions
 from gnn_er.records.errors import warn
 from gnn_er.records.identifiers import column_from, listed
-from gnn_er.records.reports import CARRIED
+from gnn_er.records.reports import CARRIED, Reports
 from gnn_er.records.values import is_placeholder, squash
 
 _FILLER = r"^(?:[0.-]+|-\d+|9{4,}|1{6,}|0?1234567890?|x+|f{8,})$"  # what is typed where a form demands a value
@@ -31,6 +33,17 @@ def with_identifiers(mentions: pl.DataFrame, options: ReadOptions) -> pl.DataFra
     found = found.with_columns(unique=pl.col("kind").is_in(unique) | pl.col("unique").any().over("kind"))
     found = found.unique(["row", "kind", "value"], maintain_order=True)
     return mentions.with_columns(column_from(_without_false(found, mentions), mentions.height))
+
+
+def with_kinds_of(earlier: Reports, options: ReadOptions) -> ReadOptions:
+    """The options, with the columns that were identifiers in an earlier run."""
+    kinds = listed(earlier.mentions["identifiers"]).select("kind", "unique").unique().rows()
+    columns = [(kind, unique) for kind, unique in kinds if squash(kind) in map(squash, earlier.carried)]
+    return replace(
+        options,
+        identifiers=[*options.identifiers, *(kind for kind, _ in columns)],
+        unique_identifiers=[*options.unique_identifiers, *(kind for kind, unique in columns if unique)],
+    )
 
 
 def _without_false(found: pl.DataFrame, mentions: pl.DataFrame) -> pl.DataFrame:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Index, codes, positions
+from gnn_er.graph.arrays import Index, Mask, codes, firsts, positions
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import REPORT, Reports
 
@@ -18,6 +18,9 @@ LARGEST_UNBLOCKED = 600
 
 PAIR_BUDGET = 200_000
 """Candidate pairs in a batch: enough to hide Python's cost for each, and few enough to keep memory small."""
+
+MANY_SOURCES = 24
+"""More than a study interviews in one family, or than a town has censuses."""
 
 MALE, FEMALE = 1, 2
 _SCRAMBLE = np.uint32(2654435761)  # Knuth's multiplicative hash, since the checksums of like ids are alike
@@ -32,7 +35,7 @@ class Batch:
 
     reports: Reports
     family: Index  # [mentions], ascending from 0
-    source: Index  # [mentions], ascending from 0
+    source: Index  # [mentions], ascending from 0; where duplicates are sought, each report is its own
     report: Index  # [mentions], ascending from 0
 
     def __len__(self) -> int:
@@ -42,10 +45,10 @@ class Batch:
     def mentions(self) -> pl.DataFrame:
         return self.reports.mentions
 
-    @property
-    def listing(self) -> Index:
-        """Mentions that share this number are different people: their source's, unless duplicates are sought."""
-        return np.arange(len(self)) if self.reports.within else self.source
+    @cached_property
+    def has_many_sources(self) -> Mask:
+        """For each mention, whether its family has so many sources that one person may have any number of mentions."""
+        return np.bincount(self.family, firsts(self.source))[self.family] > MANY_SOURCES
 
     def rows(self, ids: pl.Series) -> Index:
         """The rows of these mention ids."""
@@ -72,7 +75,8 @@ def one_batch(reports: Reports) -> Batch:
     scrambled = pl.lit(pl.Series(checksums * _SCRAMBLE))
     mentions = reports.mentions.sort(*REPORT, scrambled, "mention")
     runs = mentions.select(pl.struct(REPORT[: k + 1]).rle_id().alias(REPORT[k]) for k in range(3))
-    return Batch(replace(reports, mentions=mentions), *(runs[name].to_numpy().astype(np.int64) for name in REPORT))
+    family, source, report = (runs[name].to_numpy().astype(np.int64) for name in REPORT)
+    return Batch(replace(reports, mentions=mentions), family, report if reports.within else source, report)
 
 
 def split(reports: Reports, budget: int = PAIR_BUDGET) -> Sequence[Reports]:

@@ -1,7 +1,8 @@
 """Candidates in a family too large for all pairs, in time and memory linear in its mentions.
 
 Each mention gets keys such as (given name, surname) or (given name, spouse's given name). A key that very many
-share is dropped, and each mention keeps the few others with whom it shares the most weight of rare keys.
+share is cut into runs of neighbours in time, or dropped if it is a single word. Each mention then keeps the few others
+with whom it shares the most weight of rare keys. The mentions of an often-named person are thus chained together.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,14 +10,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from gnn_er.graph.arrays import Index, distinct, firsts, join, pack, pair_keys, ranks, unpack
+from gnn_er.graph.arrays import Index, codes, distinct, firsts, join, mixed, pack, pair_keys, ranks, unpack
 from gnn_er.graph.columns import Column, text_codes
 from gnn_er.graph.kin import PROBABLE, SIBLING
 from gnn_er.graph.profiles import Profiles
 from gnn_er.records.errors import warn
 
-_COMMONEST_KEY = 150
-_PER_SOURCE = 8
+_COMMONEST_KEY = 150  # holders; the work on a key is the square of their number
+_RUN = 16  # mentions in a run of a common key
+_PER_SOURCE = 8  # candidates that a mention keeps in each other source
 _MOST_SOURCES = 8  # past this many, the search is made once for all sources together
 _LARGEST_HOUSEHOLD = 16
 _MOST_KIN = 12  # of one relation, to pair off around an anchor
@@ -30,17 +32,17 @@ def blocked_pairs(profiles: Profiles, columns: Sequence[Column]) -> Index:
     size, source = len(profiles.batch), profiles.batch.source
     mention, key, holders = _shared_keys(profiles, columns)
     weight = np.log1p(2 * _COMMONEST_KEY / holders)
-    weight /= np.bincount(mention, weight**2, size)[mention] ** 0.25  # half way to a cosine: short profiles get no edge
+    weight /= np.bincount(mention, weight**2, size)[mention] ** 0.25  # half way to a cosine, so few keys win nothing
     keys = csr_matrix((weight.astype(np.float32), (mention, key)), shape=(size, key.max(initial=0) + 1))
 
-    few = source[-1] < _MOST_SOURCES
+    few, within = source[-1] < _MOST_SOURCES, profiles.batch.reports.within
     cuts = [*np.flatnonzero(firsts(source)).tolist(), size] if few else [0, size]
     found, anchors = [], []
     for start, stop in pairwise(cuts):
-        rows = np.r_[:start, stop:size] if few else np.arange(size)
+        rows = np.r_[:start, stop:size] if few and not within else np.arange(size)
         best = sp_matmul_topn(keys[rows], keys[start:stop].T.tocsr(), _PER_SOURCE * (1 if few else 5)).tocoo()
         one, other = rows[best.row], best.col + start
-        apart = source[one] != source[other]
+        apart = one != other if within else source[one] != source[other]
         one, other = one[apart], other[apart]
         found.append(pair_keys(one, other))
         anchors.append(found[-1][ranks(one, best.data[apart]) == 0])
@@ -54,32 +56,47 @@ def _shared_keys(profiles: Profiles, columns: Sequence[Column]) -> tuple[Index, 
     """For each holding of a usable key: the mention, the key's number, and how many mentions hold it."""
     size = len(profiles.batch)
     bits = size.bit_length()
-    holdings = []
-    for mention, *parts in _keys(profiles, columns):
-        mixed: Index = np.zeros(len(mention), np.int64)
-        known = np.ones(len(mention), bool)
-        for part in parts:
-            mixed = (mixed ^ mixed >> 29) * 0x2545F4914F6CDD1D + part * 0x5851F42D4C957F2D
-            known &= part != 0
-        holdings.append((mixed[known] >> bits << bits) | mention[known])
+    holdings = []  # each a key's hash in the high bits, then 1 for a single word, then the mention
+    for is_word, keys in ((1, _word_keys(profiles)), (0, _keys(profiles, columns))):
+        for mention, *parts in keys:
+            known = np.logical_and.reduce([part != 0 for part in parts])
+            hashes = mixed(*(part[known] for part in parts)) >> bits + 1 << 1 | is_word
+            holdings.append(hashes << bits | mention[known])
     held = distinct(np.concatenate(holdings))
-    mention, key = held & (1 << bits) - 1, np.cumsum(firsts(held >> bits)) - 1
-    holders = np.bincount(key)[key]
-    common, rare = (
-        np.bincount(mention[kind], minlength=size) for kind in (holders > _COMMONEST_KEY, holders <= _COMMONEST_KEY)
-    )
-    lost = (common > 0) & (rare == 0)
     if not len(held) and profiles.batch.reports.pairs.is_empty():
         warn(f"{size:,} mentions have no names to find candidates by: give them smaller families, or a `pairs` table")
-    elif lost.any():
-        example = profiles.batch.mentions["mention"][int(lost.argmax())]
-        warn(
-            f"some mentions have only names that over {_COMMONEST_KEY} others share, so they get few candidates or "
-            "none unless they are given birth years, relations or a `family`",
-            example,
-        )
+    mention, key = held & (1 << bits) - 1, np.cumsum(firsts(held >> bits)) - 1
+    holders = np.bincount(key)[key]
     usable = (holders > 1) & (holders <= _COMMONEST_KEY)
-    return mention[usable], np.cumsum(firsts(key[usable])) - 1, holders[usable]
+
+    # Among many sources even a key of some dozens has more holders than a mention keeps, so runs break the ties.
+    most = 2 * _RUN if profiles.batch.has_many_sources[0] else _COMMONEST_KEY
+    common = np.flatnonzero((holders > most) & (held >> bits & 1 == 0))
+    place = ranks(key[common], -profiles.time_order[mention[common]])
+    runs = [pack(key[common], 2 * ((place + shift) // _RUN) + (shift > 0) + 1) for shift in (0, _RUN // 2)]  # staggered
+    run_holders = np.minimum(holders[common], _COMMONEST_KEY)
+    return (
+        np.concatenate([mention[usable], mention[common], mention[common]]),
+        codes(np.concatenate([key[usable] << 32, *runs])),
+        np.concatenate([holders[usable], run_holders, run_holders]),
+    )
+
+
+def _word_keys(profiles: Profiles) -> Iterator[tuple[Index, ...]]:
+    """As `_keys`, for keys so weak that they serve only where they are rare."""
+    trait, everyone = profiles.trait, np.arange(len(profiles.batch))
+    for part, kind in (("first", "root"), ("first", "sound"), ("middle", "root"), ("alias", "root")):
+        yield everyone, trait(part, kind)
+    yield from ((everyone, trait(part, "sound")) for part in ("last", "maiden"))
+    yield everyone, trait("first", "initial"), trait("last", "sound")
+    for cell in _birth_cells(profiles):
+        yield from ((everyone, name, cell) for name in (trait("first", "root"), trait("last", "sound")))
+
+
+def _birth_cells(profiles: Profiles) -> list[Index]:
+    """Two grids of six years, so that births up to three years apart share a cell."""
+    year = np.nan_to_num(profiles.numbers["birth_year"]).astype(np.int64)
+    return [((year + shift) // 6 * 2 + (shift > 0)) * (year > 0) for shift in (0, 3)]
 
 
 def _keys(profiles: Profiles, columns: Sequence[Column]) -> Iterator[tuple[Index, ...]]:
@@ -88,12 +105,18 @@ def _keys(profiles: Profiles, columns: Sequence[Column]) -> Iterator[tuple[Index
     everyone = np.arange(len(profiles.batch))
     first, last, second = trait("first", "root"), trait("last", "sound"), trait("second", "sound")
     surnames = [last, second, trait("maiden", "sound"), trait("birth", "sound"), trait("married", "sound")]
-    for given in (first, trait("first", "sound"), trait("middle", "root"), trait("alias", "root")):
-        yield everyone, given
+    for given in (
+        first,
+        trait("first", "sound"),
+        trait("middle", "root"),
+        trait("alias", "root"),
+        trait("other_first", "root"),
+    ):
         # Sums, so that a key is the same with its names swapped.
         yield from ((everyone, (given + surname) * ((given > 0) & (surname > 0))) for surname in surnames)
-    yield everyone, last
-    yield everyone, trait("first", "initial"), last
+    yield everyone, (first + 1) * ((first > 0) | (last > 0)), last + 1  # the whole name, even if it is one word
+    yield everyone, (first + trait("middle", "sound")) * (trait("middle", "length") > 1)  # it may be a first surname
+    yield everyone, (last + surnames[2]) * (surnames[2] > 0)
     yield everyone, trait("first", "start"), trait("last", "start")
     yield everyone, first, trait("last", "end")
     yield everyone, (last + second) * (second > 0)
@@ -103,9 +126,17 @@ def _keys(profiles: Profiles, columns: Sequence[Column]) -> Iterator[tuple[Index
     year = np.nan_to_num(profiles.numbers["birth_year"]).astype(np.int64)
     day = np.nan_to_num(profiles.numbers["birth_month"] * 32 + profiles.numbers["birth_day"]).astype(np.int64)
     yield everyone, year, day
-    for shift in (0, 3):  # two grids of six years, so that births up to three years apart share a cell
-        cell = ((year + shift) // 6 * 2 + (shift > 0)) * (year > 0)
-        yield from ((everyone, *names, cell) for names in ([first], [last], [first, last]))
+    yield from ((everyone, name, day) for name in (first, last))
+    yield from ((everyone, first, last, cell) for cell in _birth_cells(profiles))
+    father, mother, spouse = (
+        profiles.vocabulary.traits["root"][profiles.kin_words[of]] for of in ("father", "mother", "spouse")
+    )
+    if profiles.batch.has_many_sources[0]:  # such records often give no more of a relative than a given name
+        yield everyone, father, mother
+        yield everyone, first, father, mother
+        yield everyone, last, father, mother
+        for number, relative in enumerate((father, mother, spouse), 1):
+            yield from ((everyone, name, relative * number) for name in (first, last, surnames[2]))
 
     near = (kin.relation <= SIBLING) & (kin.weight > PROBABLE)
     mention, relative = kin.mention[near], kin.relative[near]

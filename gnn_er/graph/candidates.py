@@ -26,7 +26,7 @@ def is_blocked(batch: Batch) -> bool:
 
 
 def candidates(profiles: Profiles, columns: Sequence[Column] = ()) -> tuple[Index, Index]:
-    """Sorted pairs (left < right) of one family and two sources: all or the blocked ones, and those of `pairs`."""
+    """Sorted pairs (left < right) of one family and, unless duplicates are sought, of two sources."""
     batch = profiles.batch
     if is_blocked(batch):
         if (least := len(batch) * 8 * min(int(batch.source[-1]), 5)) > MOST_CANDIDATES:
@@ -35,8 +35,8 @@ def candidates(profiles: Profiles, columns: Sequence[Column] = ()) -> tuple[Inde
                 f"{MOST_CANDIDATES:,}: add a `family` column that divides them, such as a parish or a district"
             )
         left, right = unpack(distinct(np.concatenate([blocked_pairs(profiles, columns), listed_keys(batch)])))
-        apart = batch.source[left] != batch.source[right]
+        apart = left != right if batch.reports.within else batch.source[left] != batch.source[right]
         return left[apart], right[apart]
     # The mentions are sorted, so a mention's candidates run from the end of its source to the end of its family.
-    start = np.cumsum(np.bincount(batch.source))[batch.source]
+    start = np.arange(1, len(batch) + 1) if batch.reports.within else np.cumsum(np.bincount(batch.source))[batch.source]
     return spans(start, np.cumsum(np.bincount(batch.family))[batch.family] - start)

@@ -8,11 +8,12 @@ import polars as pl
 
 from gnn_er.graph.arrays import Index, Mask, positions
 from gnn_er.graph.batches import Batch
-from gnn_er.records.events import EVENTS, ROLES, parse_event, parse_role
+from gnn_er.records.events import EVENTS, ROLES, SUBJECT, parse_event, parse_role
 from gnn_er.records.further import headers_for
+from gnn_er.records.kinship import GENERIC
 from gnn_er.records.reports import CARRIED
 
-_SUBJECT = {"baptism": "child", "birth": "child", "burial": "deceased", "death": "deceased"}
+_SUBJECT = {act: role for act, role in SUBJECT.items() if act != "marriage"}  # whose act it is alone
 
 
 @dataclass(frozen=True)
@@ -56,3 +57,18 @@ def _parsed(texts: pl.Series, parse: Callable[[str], str | None], names: tuple[s
     words = texts.drop_nulls().unique()
     table = [names.index(name) if (name := parse(word)) else -1 for word in words]
     return np.array([*table, -1])[positions(texts, words)]
+
+
+def listings(batch: Batch) -> Index:
+    """Mentions that share this number are different people, since their source lists a person once.
+
+    That does not hold where duplicates are sought. Nor does it for a witness, an informant or a bystander of an event,
+    who may be named in it a second time, as the bride's father for instance.
+    """
+    free = np.full(len(batch), batch.reports.within)
+    if headers_for("event", batch.reports.carried):
+        events, terms = events_of(batch, np.zeros(len(batch), bool)), batch.reports.terms
+        is_kin = batch.mentions["relation"].is_in([word for word, term in terms.items() if term != GENERIC])
+        bystander = (events.event >= 0) & (events.role < 0) & ~is_kin.fill_null(False).to_numpy()
+        free |= bystander | events.are("witness", "informant")
+    return np.where(free, len(batch) + np.arange(len(batch)), batch.source)

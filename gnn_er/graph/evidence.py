@@ -11,6 +11,7 @@ from gnn_er.graph.arrays import Floats, Index, Mask, occurrences, pack
 from gnn_er.graph.batches import FEMALE, MALE, Batch
 from gnn_er.graph.lifetimes import BIRTH, DEATH
 from gnn_er.graph.profiles import Profiles
+from gnn_er.graph.slips import is_typing_slip
 from gnn_er.graph.words import Likeness
 
 Features = dict[str, Floats | Mask]
@@ -25,7 +26,8 @@ _COMPARED = [
 _NONE = np.float32(-1)
 _SLIPS = {  # the features whose rate of disagreement is counted, each with the value below which it disagrees
     "name.first_exact": 0.0, "name.given_best": 0.3, "name.last_exact": 0.0, "name.last_jaro_winkler": 0.5,
-    "name.second_levenshtein": 0.2, "date.birth_within_4": 0.2,
+    "name.second_levenshtein": 0.2, "date.birth_within_4": 0.2, "date.birthday": 0.0, "name.womans_last": 0.3,
+    "relatives.father": 0.3,
 }  # fmt: skip
 _FEWEST_MATCHES = 30  # from which to estimate such a rate
 
@@ -123,6 +125,7 @@ def name_features(profiles: Profiles, left: Index, right: Index) -> Features:
         "any_initial_differs": np.minimum.reduce(list(initials.values())) < 0,
         "first_final": signed(first, same("first", "final")),  # Antonio and Antonia
         "first_sex": sex[left] * sex[right] * ((profiles.batch.sex[left] == 0) | (profiles.batch.sex[right] == 0)),
+        "womans_last": compared.get("last", "last") * ((sex[left] > 0) & (sex[right] > 0)),
         "first_is_initial": shorter == 1,
         "first_length": np.minimum(shorter, 8) / np.float32(8),
         "middle_as_first": compared.either_way(("first", "middle"), ("first", "alias")),
@@ -131,6 +134,7 @@ def name_features(profiles: Profiles, left: Index, right: Index) -> Features:
         "birth_as_last": compared.either_way(("last", "birth")),
         "married_as_last": compared.either_way(("last", "married")),
         "swapped": np.minimum(compared.get("first", "last"), compared.get("last", "first")),
+        "numeral": agreement(profiles.numbers["numeral"], left, right),
         "suffix": agreement(np.where(suffix > 0, suffix, np.nan), left, right),
     }
     return {f"name.{name}": values for name, values in (features | _rarity(profiles, left, right)).items()}
@@ -197,7 +201,45 @@ def date_features(profiles: Profiles, left: Index, right: Index) -> Features:
         "born_after_report": after("birth_year", "report_year"),
         "elapsed": np.nan_to_num(np.tanh(elapsed / 15)),
     }
-    return {f"date.{name}": values for name, values in (features | _lifetime_features(profiles, left, right)).items()}
+    more = _slip_features(profiles, left, right) | _lifetime_features(profiles, left, right)
+    return {f"date.{name}": values for name, values in (features | more).items()}
+
+
+def best_birth_gap(profiles: Profiles, left: Index, right: Index) -> Floats:
+    """The least gap between two births, where a mention's age and its birth date may each be the right one."""
+    stated, by_age = profiles.numbers["birth_year"], profiles.numbers["year_by_age"]
+    gap = np.abs(birth_gap(profiles, left, right)[0])
+    if not (np.abs(stated - by_age) > 0).any():
+        return gap
+    for one, other in ((stated, by_age), (by_age, stated), (by_age, by_age)):
+        gap = np.fmin(gap, np.abs(one[left] - other[right]))
+    return gap
+
+
+def birthday(profiles: Profiles, left: Index, right: Index) -> Floats:
+    return agreement(profiles.numbers["birth_month"] * 32 + profiles.numbers["birth_day"], left, right)
+
+
+def _slip_features(profiles: Profiles, left: Index, right: Index) -> Features:
+    """Whether dates that differ are one date, wrongly written."""
+    numbers, died = profiles.numbers, profiles.lifetimes.died
+    year, month, day = (numbers[f"birth_{part}"] for part in ("year", "month", "day"))
+    at_odds = np.abs(year - numbers["year_by_age"]) > 2
+    best, same_day = best_birth_gap(profiles, left, right), birthday(profiles, left, right)
+    differing = (year[left] != year[right]).astype(np.int8) + (month[left] != month[right]) + (day[left] != day[right])
+    to_the_day = np.where(np.isfinite(died.start) & (died.end - died.start < 0.6), died.end, np.nan)
+    deaths = np.abs(to_the_day[left] - to_the_day[right])
+    return {
+        "birth_best_within_2": np.nan_to_num(2 * np.exp(-(best - 1).clip(0) / 2) - 1),
+        "birth_at_odds": at_odds[left] | at_odds[right],
+        "birthday": same_day,
+        "birth_date_same": signed(same_day != 0, differing == 0),
+        "birth_date_other": (same_day != 0) * (differing - 1).clip(0) / 2,
+        "birth_day_swapped": (same_day < 0) & (month[left] == day[right]) & (day[left] == month[right]),
+        "birth_mistyped": is_typing_slip(year[left], year[right]),
+        "death_mistyped": is_typing_slip(numbers["death_year"][left], numbers["death_year"][right]),
+        "death_date_same": np.nan_to_num(2 * np.exp(-deaths * 20) - 1),
+    }
 
 
 def _lifetime_features(profiles: Profiles, left: Index, right: Index) -> Features:
@@ -209,7 +251,15 @@ def _lifetime_features(profiles: Profiles, left: Index, right: Index) -> Feature
     middle, width = (low + high) / 2, high - low
     apart, spread = np.abs(middle[left] - middle[right]), (width[left] + width[right]) / 2 + 1
     known = bounded[left] & bounded[right]
+    born, when = (np.where(span.end - span.start < 30, span.end, np.nan) for span in (lives.born, lives.when))
+    age = np.fmax(when[left] - born[right], when[right] - born[left])  # of one, when the other was written down
+    elapsed = np.abs(when[left] - when[right])
     return {
+        "age_then_child": np.nan_to_num(np.exp(-np.abs(age) / 8)),
+        "age_then_young": np.nan_to_num(np.exp(-(((age - 26) / 10) ** 2))),
+        "age_then_old": np.nan_to_num(np.tanh((age - 45).clip(0) / 25)),
+        "elapsed_little": np.nan_to_num(np.exp(-elapsed / 3)),
+        "elapsed_much": np.nan_to_num(np.tanh(elapsed / 60)),
         "life_known": known,
         "life_apart": np.nan_to_num(np.tanh(apart / 40)),
         "life_overlap": np.nan_to_num(1 - 2 * np.minimum(apart / spread, 1)),
@@ -229,13 +279,32 @@ def status_features(profiles: Profiles, left: Index, right: Index) -> Features:
     }
 
 
+def setting_features(profiles: Profiles, left: Index, right: Index) -> Features:
+    """What kind of pair this is, and among how many people, which sets the odds before any evidence."""
+    batch, events = profiles.batch, profiles.events
+    attends, subject = (
+        events.are("godparent", "witness", "informant"),
+        events.are("child", "deceased", "groom", "bride"),
+    )
+    return {
+        "pool": profiles.rarity.pool[left] / 10,
+        "many_sources": batch.has_many_sources[left],
+        "same_report": batch.report[left] == batch.report[right],
+        "both_attend": attends[left] & attends[right],
+        "one_attends": attends[left] != attends[right],
+        "both_subjects": subject[left] & subject[right],
+    }
+
+
 def family_features(batch: Batch, features: Features, left: Index, logit: Floats) -> Features:
     """How often each attribute disagrees among the family's likely matches, so that clean records are read strictly.
 
     `logit` is the screen's. A family with few matches gets zeros, and the rest get rates in coarse steps.
     """
     family, belief = batch.family[left], 1 / (1 + np.exp(-logit.clip(-30, 30), dtype=np.float64)) ** 2
-    found: Features = {}
+    # How much the family's reports overlap, which sets the odds of any one match.
+    overlap = (np.bincount(family, belief) + 0.5) / np.bincount(batch.family)[: family.max(initial=-1) + 1]
+    found: Features = {"overlap": (np.rint(np.log2(overlap).clip(-7, 1)) / 4 + 0.5).astype(np.float32)[family]}
     for name, agrees in _SLIPS.items():
         if name in features:
             weight = belief * (features[name] != 0)

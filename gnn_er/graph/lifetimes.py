@@ -21,11 +21,11 @@ BIRTH, DEATH, CHILDBEARING, BAPTISM, BIRTH_ACT, BURIAL, DEATH_ACT = range(7)
 # All in years.
 LONGEST_LIFE = 115
 MOTHER_AGES = (12, 55)
-FATHER_AGES = (13, 80)
+FATHER_AGES = (12, 80)
 POSTHUMOUS = 1.0  # a father may have died so long before the birth
 _LONGEST_CHILDBEARING = 35  # from a woman's first child to her last
 _DATE_SLIP = 0.25  # a baptism taken for a birth, or the old calendar for the new
-_WRONG_YEAR = 5.0  # how far each of two reports may be wrong about one birth or death
+WRONG_YEAR = 5.0  # how far each of two reports may be wrong about one birth or death
 _AGE_SLIP = (1.5, 0.1)  # an age may be off by this many years and this share of itself
 _USUAL_BAPTISM, _LATEST_BAPTISM = 0.5, 6.0  # after the birth
 _YOUNGEST = {"godparent": 7, "witness": 12, "informant": 12, "groom": 12, "bride": 12}
@@ -97,9 +97,9 @@ def lifetimes_of(
     died = died.narrowed(Span(when.start - _DATE_SLIP, when.end).only(events.are("deceased")))
 
     youngest = np.select([events.are(role) for role in _YOUNGEST], list(_YOUNGEST.values()), 0)
-    birth = stated.widened(_WRONG_YEAR).narrowed(Span(when.start - _LATEST_BAPTISM, when.end).only(child))
+    birth = stated.widened(WRONG_YEAR).narrowed(Span(when.start - _LATEST_BAPTISM, when.end).only(child))
     birth = birth.narrowed(Span(np.where(alive, when.start - LONGEST_LIFE, -np.inf), when.end - youngest))
-    birth = birth.narrowed(Span(died.start - LONGEST_LIFE, died.end + _WRONG_YEAR))
+    birth = birth.narrowed(Span(died.start - LONGEST_LIFE, died.end + WRONG_YEAR))
     ties = _ties(batch, kin)
     birth, trusted = _dated_by_kin(birth, ties)
 
@@ -109,7 +109,7 @@ def lifetimes_of(
     # A clerk's "the late" is sure, but an informant may be wrong about who is living.
     named_dead = (events.event >= 0) & (numbers["living"] == 0) & ~alive
     death = Span(last_alive, np.where(named_dead, when.end, np.inf))
-    death = death.narrowed(Span(died.start - 2 * _WRONG_YEAR, died.end))
+    death = death.narrowed(Span(died.start - 2 * WRONG_YEAR, died.end))
     death = death.narrowed(Span(np.full(size, -np.inf), birth.end + LONGEST_LIFE))
 
     by_act = certain.only(events.are("child")).narrowed(birth)  # other births may be some years out

@@ -8,12 +8,28 @@ import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, components, find, join, pack, spans, unpack
 from gnn_er.graph.columns import Column, column_features, with_columns
-from gnn_er.graph.evidence import Features, birth_gap, date_features, family_features, name_features, status_features
+from gnn_er.graph.evidence import (
+    Features,
+    birth_gap,
+    date_features,
+    family_features,
+    name_features,
+    setting_features,
+    status_features,
+)
+from gnn_er.graph.further import further_features
 from gnn_er.graph.kin import INVERSE, RELATIONS
+from gnn_er.graph.namesakes import rarity_features, relative_features
 from gnn_er.graph.profiles import Profiles, mention_features
 from gnn_er.graph.screen import ScreenedPairs
 
-KINDS = {"names": ("name",), "dates": ("date",), "columns": ("pair", "text", "category", "number")}
+_NAMED_COLUMNS = ("pair", "text", "category", "number")
+KINDS = {
+    "names": ("name",),
+    "dates": ("date",),
+    "columns": (*_NAMED_COLUMNS, "place", "further"),
+    "kin": ("relatives",),
+}
 """The kinds of evidence that can be hidden from the network, with the prefixes of their features."""
 
 _TRIES_AT_ONCE = 100_000  # possible squares whose arrays stay in the cache together
@@ -53,9 +69,10 @@ class PairGraph:
     pair_features: Floats
     birth_gap: Floats
     decided: Floats
+    has_own_evidence: Mask  # [pairs]: from `pairs`, or from a column that the model was trained with
 
     def only_pairs(self, kept: Mask | Index) -> "PairGraph":
-        names = ("left", "right", "pair_features", "birth_gap", "decided")
+        names = ("left", "right", "pair_features", "birth_gap", "decided", "has_own_evidence")
         return replace(self, **{name: getattr(self, name)[kept] for name in names})
 
     def only_mentions(self, kept: Mask) -> tuple["PairGraph", Mask]:
@@ -76,7 +93,8 @@ class PairGraph:
 def all_features(profiles: Profiles, columns: Sequence[Column], passed: ScreenedPairs) -> Features:
     left, right, logit = passed
     own = name_features(profiles, left, right) | date_features(profiles, left, right)
-    own |= status_features(profiles, left, right)
+    for group in (status_features, setting_features, rarity_features, relative_features, further_features):
+        own |= group(profiles, left, right)
     own = with_columns(own, column_features(profiles.batch, columns, left, right))
     return own | family_features(profiles.batch, own, left, logit)
 
@@ -105,6 +123,8 @@ def pair_graph(
     """The screened pairs with their evidence. `decided` gives pairs 1 for one person, -1 for two and 0 for open."""
     batch, kin, (left, right, _) = profiles.batch, profiles.kin, passed
     gap = birth_gap(profiles, left, right)[0]
+    features = matrix(all_features(profiles, layout.columns, passed), layout.pair_features, len(left))
+    named = [k for k, name in enumerate(layout.pair_features) if name.partition(".")[0] in _NAMED_COLUMNS]
     return PairGraph(
         source=batch.source,
         report=batch.report,
@@ -114,7 +134,8 @@ def pair_graph(
         kin_weight=kin.weight,
         left=left,
         right=right,
-        pair_features=matrix(all_features(profiles, layout.columns, passed), layout.pair_features, len(left)),
+        pair_features=features,
+        has_own_evidence=np.abs(features[:, named]).sum(1) > 0,
         birth_gap=np.stack([~np.isnan(gap), np.nan_to_num(gap).clip(-40, 40)], 1, dtype=np.float32),
         decided=decided(left, right) if decided else np.zeros(len(left), np.float32),
     )
@@ -131,7 +152,7 @@ def index(graph: PairGraph) -> Inputs:
     slot_keys, slot = slots(graph.source, graph.left, graph.right)
     link = codes(pack(graph.report[graph.left], graph.report[graph.right]))  # pairs that join the same two reports
     slot_kin, slot_kin_weight = _slot_kin(graph, slot_keys)
-    squares, square_weight = _squares(graph, slot[0], len(slot_keys), slot_kin, slot_kin_weight)
+    squares, square_weight = _squares(graph, slot, len(slot_keys), slot_kin, slot_kin_weight)
     return Inputs(
         graph.mention_features,
         graph.kin_counts,
@@ -159,25 +180,30 @@ def _slot_kin(graph: PairGraph, slot_keys: Index) -> tuple[Index, Floats]:
     return np.stack([slot[found], relatives_slot, graph.kin[2][edge]]), graph.kin_weight[edge]
 
 
-def _squares(graph: PairGraph, left_slot: Index, slots: int, slot_kin: Index, weight: Floats) -> tuple[Index, Floats]:
+def _squares(graph: PairGraph, slot: Index, slots: int, slot_kin: Index, weight: Floats) -> tuple[Index, Floats]:
     """Pairs (i, j) and (a, b) where a is to i what b is to j. Each square is found from one side and mirrored."""
     forward = slot_kin[0] < slot_kin[1]
     slot_kin, weight = slot_kin[:, forward], weight[forward]
     kin_keys = pack(graph.kin[0], graph.kin[1] * len(RELATIONS) + graph.kin[2])
     order = np.argsort(kin_keys, kind="stable")
     kin_keys, kin_weight = kin_keys[order], graph.kin_weight[order]
-    # Pairs are sorted by left and then right, so those of one left slot lie together and the slots ascend.
+    # A pair within one source is looked at both ways round, so its squares are found twice and weigh half each.
+    within = graph.source[graph.left] == graph.source[graph.right]
+    left_slot = np.append(slot[0], slot[1][within])
+    by_slot = np.argsort(left_slot, kind="stable")
+    row = np.append(np.arange(len(within)), np.flatnonzero(within))[by_slot]
+    right, share = np.append(graph.right, graph.left[within])[by_slot], np.where(within, 0.5, 1).astype(np.float32)
     size = np.bincount(left_slot, minlength=slots)
     start = np.cumsum(size) - size
 
     def among(edge: Index) -> tuple[Index, Floats]:
         each, pair = spans(start[slot_kin[0][edge]], size[slot_kin[0][edge]])
         edge = edge[each]
-        wanted = pack(graph.right[pair], slot_kin[2][edge])
+        wanted = pack(right[pair], slot_kin[2][edge])
         each, other = spans(start[slot_kin[1][edge]], size[slot_kin[1][edge]])
-        found, at = find(kin_keys, wanted[each] + graph.right[other] * len(RELATIONS))
-        pair, edge = pair[each[found]], edge[each[found]]
-        return np.stack([pair, other[found], slot_kin[2][edge]]), np.minimum(weight[edge], kin_weight[at])
+        found, at = find(kin_keys, wanted[each] + right[other] * len(RELATIONS))
+        pair, other, edge = row[pair[each[found]]], row[other[found]], edge[each[found]]
+        return np.stack([pair, other, slot_kin[2][edge]]), np.minimum(weight[edge], kin_weight[at]) * share[pair]
 
     tries = size[slot_kin[0]] * size[slot_kin[1]]
     edges = np.flatnonzero(tries)

@@ -1,18 +1,21 @@
 """Everything that is known of each mention, as arrays."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Floats, Index, Mask, codes, occurrences, pack, positions
+from gnn_er.graph.agreement import texts_of
+from gnn_er.graph.arrays import Floats, Index, Mask, codes, firsts, occurrences, pack, positions
 from gnn_er.graph.batches import FEMALE, MALE, Batch
 from gnn_er.graph.events import Events, events_of
 from gnn_er.graph.kin import PARENT, PROBABLE, RELATIONS, SIBLING, SPOUSE, Kin, informant_terms, normalise
 from gnn_er.graph.lifetimes import Lifetimes, lifetimes_of
+from gnn_er.graph.rarity import Rarity, rarity_of
 from gnn_er.graph.words import Vocabulary, ascii_words
+from gnn_er.records.events import ROLES
 from gnn_er.records.kinship import SELF, Term, moves
 from gnn_er.records.values import words as word_set
 
@@ -35,6 +38,18 @@ class Profiles:
     informant: Mask
     events: Events
     lifetimes: Lifetimes
+    rarity: Rarity
+    kin_words: dict[str, Index]  # the given name of a father, a mother and a spouse, and the spouse's surname
+    kin_surprise: dict[str, Floats]  # of each of those
+    readings: dict[int, tuple[float, ...]] = field(default_factory=dict)  # for a birth year in doubt, its alternatives
+
+    @cached_property
+    def time_order(self) -> Index:
+        """Each mention's place when its family is sorted by date, and then by the names of its kin."""
+        root, when = self.vocabulary.traits["root"], self.lifetimes.when.start
+        year = np.where(np.isfinite(when) & self.batch.has_many_sources, when, self.numbers["birth_year"])
+        kin = (root[self.kin_words[whose]] for whose in ("mother", "father", "spouse"))
+        return np.argsort(np.lexsort((*kin, year, self.batch.family)))
 
     def trait(self, part: str, trait: str) -> Index:
         return self.vocabulary.traits[trait][self.words[part]]
@@ -60,7 +75,21 @@ def profile(batch: Batch) -> Profiles:
     events = events_of(batch, informant)
     lifetimes = lifetimes_of(batch, kin, numbers, events, informant)
     by_sex = counts[..., 1:] + counts[..., :1] / 2
-    return Profiles(batch, kin, vocabulary, words, numbers, by_sex, informant, events, lifetimes)
+    rarity = rarity_of(batch.family, vocabulary, words)
+    parent, spouse = kin.relation == PARENT, kin.relation == SPOUSE
+    kin_words, kin_surprise = {}, {}
+    for whose, part, edges in (
+        ("father", "first", parent & male),
+        ("mother", "first", parent & (batch.sex[kin.relative] == FEMALE)),
+        ("spouse", "first", spouse),
+        ("spouse_last", "last", spouse),
+    ):
+        relative = _relative_with(words[part], kin, edges)
+        kin_words[whose] = np.append(words[part], 0)[relative]
+        kin_surprise[whose] = np.append(rarity.surprise[part], np.float32(0))[relative]
+    return Profiles(
+        batch, kin, vocabulary, words, numbers, by_sex, informant, events, lifetimes, rarity, kin_words, kin_surprise
+    )
 
 
 def _generation(term: Term | None) -> float:
@@ -92,6 +121,13 @@ def _surnames(text: str) -> tuple[str, ...]:
     return *_leading([word for word in words if word not in _PARTICLES] or words, 2), "".join(words)
 
 
+@lru_cache(maxsize=1 << 16)
+def _other_name(text: str) -> tuple[str, ...]:
+    """The first word of a list of further names, and the last."""
+    words = [word for word in ascii_words(text) if word not in _PARTICLES] or [""]
+    return words[0], words[-1] * (len(words) > 1)
+
+
 def _leading(words: list[str], count: int) -> tuple[str, ...]:
     return (*words, *[""] * count)[:count]
 
@@ -100,8 +136,8 @@ def _words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
     """Split each distinct name once, and number the words."""
     numbers = {"": 0}
 
-    def parts(column: str, split: Callable[[str], tuple[str, ...]]) -> Index:  # [parts, mentions]
-        texts = batch.mentions[column]
+    def parts(column: str | pl.Series, split: Callable[[str], tuple[str, ...]]) -> Index:  # [parts, mentions]
+        texts = batch.mentions[column] if isinstance(column, str) else column
         if texts.null_count() == len(texts):
             return np.zeros((len(split("")), len(texts)), np.int64)
         texts = texts.fill_null("")
@@ -125,16 +161,21 @@ def _words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
         "surname": last[2],
         "suffix": parts("suffix", _surnames)[0],
     }
+    words["other_first"], words["other_last"] = parts(texts_of(batch.mentions, "other_names"), _other_name)
     return Vocabulary.of(list(numbers)), words
 
 
 def _kin_word(word: Index, kin: Kin, wanted: Mask) -> Index:
-    """The word that these kin of each mention have; where they differ, the one that most of their weight is on."""
+    return np.append(word, 0)[_relative_with(word, kin, wanted)]
+
+
+def _relative_with(word: Index, kin: Kin, wanted: Mask) -> Index:
+    """Of each mention's wanted kin who have a word, one with the word that most of them have; or -1."""
     wanted = wanted & (kin.weight > PROBABLE) & (word[kin.relative] > 0)
     mention, relative = kin.mention[wanted], kin.relative[wanted]
     order = np.argsort(occurrences(pack(mention, word[relative])) + (kin.relation[wanted] == PARENT), kind="stable")
-    found = np.zeros_like(word)
-    found[mention[order]] = word[relative[order]]  # the last write to a mention wins
+    found = np.full_like(word, -1)
+    found[mention[order]] = relative[order]  # the last write to a mention wins
     return found
 
 
@@ -144,12 +185,17 @@ def _numbers(batch: Batch) -> dict[str, Floats]:
     # A census is often named by its year and dated nowhere else. A report's own id is never read so.
     source = batch.mentions["source"]
     year = source.cast(pl.Float32, strict=False).to_numpy()
-    shared = np.bincount(batch.source, np.diff(batch.report, prepend=-1))[batch.source] > 1
+    given_source = batch.mentions.select(pl.struct("family", "source").rle_id()).to_series().to_numpy()
+    shared = np.bincount(given_source, firsts(batch.report))[given_source] > 1
     named = shared & (year >= 1500) & (year <= 2100)
     numbers["report_year"] = np.where(np.isnan(numbers["report_year"]) & named, year, numbers["report_year"])
     reckoned = numbers["report_year"] - numbers["age"]
+    numbers["year_by_age"] = reckoned
     numbers["birth_year"] = np.where(np.isnan(numbers["birth_year"]), reckoned, numbers["birth_year"])
     numbers["birth_slack"] = np.nan_to_num(numbers["birth_slack"])
+    written = pl.concat_str("first_name", "middle_name", "last_name", "suffix", separator=" ", ignore_nulls=True)
+    numeral = batch.mentions.select(written.str.extract(r" ([IVXivx]{1,5})(?:[ ,]|$)").str.to_uppercase()).to_series()
+    numbers["numeral"] = np.where(numeral.is_null(), np.nan, positions(numeral, numeral.drop_nulls().unique()))
     numbers["shared_source"] = shared.astype(np.float32)
     return numbers
 
@@ -173,6 +219,9 @@ def mention_features(profiles: Profiles) -> dict[str, Floats | Mask]:
         "date.known": ~np.isnan(numbers["birth_year"]) | ~np.isnan(numbers["age"]),
         "date.age": np.sqrt(np.nan_to_num(numbers["age"]).clip(0, 120)) / 6,
     }
+    features |= {f"act.{role}": profiles.events.are(role) for role in ROLES}
+    features |= {"act": profiles.events.event >= 0, "act.baptism": profiles.events.of("baptism", "birth")}
+    features |= {"many_sources": batch.has_many_sources, "within": np.full(len(batch), batch.reports.within)}
     for part in ("birth", "married"):
         known = (words["last"] > 0) & (words[part] > 0)
         same = profiles.trait("last", "sound") == profiles.trait(part, "sound")

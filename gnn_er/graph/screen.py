@@ -10,15 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, codes, pack, ranks, unpack
+from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, codes, find, pack, unpack
 from gnn_er.graph.columns import Column, column_features, with_columns
-from gnn_er.graph.evidence import Features, birth_gap, signed, status_features
+from gnn_er.graph.evidence import Features, best_birth_gap, birth_gap, birthday, signed, status_features
 from gnn_er.graph.kin import SIBLING
 from gnn_er.graph.profiles import Profiles
-from gnn_er.records.errors import warn
-
-MOST_PER_MENTION = 100
-"""Triangles grow with the square of a mention's pairs."""
+from gnn_er.graph.thinning import thinned
 
 _CHUNK = 1 << 15  # pairs whose features stay in the cache together
 
@@ -61,6 +58,12 @@ class ScreenedPairs(NamedTuple):
         return ScreenedPairs(self.left[kept], self.right[kept], self.logit[kept])
 
 
+class Screened(NamedTuple):
+    passed: ScreenedPairs  # these go on to the network
+    refused: ScreenedPairs  # plausible by the first stage, but impossible
+    hopeless: tuple[Index, Index]  # dropped for their score or by a constraint
+
+
 class Sketches:
     """The first stage's features. Names are sets of bits, so that comparing two costs one AND and one count."""
 
@@ -85,6 +88,9 @@ class Sketches:
         self.sets = {name: bits.view(np.uint64) for name, bits in sets.items()}
         self.variants = union("variants", "first", "middle", "alias")
         self.sounds = np.bitwise_or.reduce([bit(trait(part, "sound")) for part in ("last", "maiden", "birth")])
+        roots = {whose: profiles.vocabulary.traits["root"][word] for whose, word in profiles.kin_words.items()}
+        roots |= {"first": trait("first", "root"), "last": trait("last", "sound"), "middle": trait("middle", "sound")}
+        self.roots = {name: values.astype(np.uint32) for name, values in roots.items()}
         self.initial = trait("first", "initial").astype(np.int8)
         self.source_size = np.log(np.minimum(np.bincount(source), 2000), dtype=np.float32)[source] / 8
 
@@ -92,6 +98,7 @@ class Sketches:
         profiles, size, sex = self.profiles, self.source_size, self.profiles.numbers["likely_sex"]
         features: Features = {"same_sex": sex[left] * sex[right], "source_size": np.maximum(size[left], size[right])}
         features = status_features(profiles, left, right) | features
+        features["chance_namesakes"] = profiles.rarity.pool[left] / 12
         if len(profiles.vocabulary.words) > 1:
             for name, bits in self.sets.items():
                 one, other = bits[left], bits[right]
@@ -102,12 +109,31 @@ class Sketches:
                 features[f"{name}_shared"] = shared / 8
             features["initial"] = signed(features["given_known"] > 0, self.initial[left] == self.initial[right])
             features["variant"] = (self.variants[left] & self.variants[right]) != 0
+            first, last = self.roots["first"], self.roots["last"]
+            same = [(name[left] == name[right]) & (name[left] > 0) for name in (first, last)]
+            shared_bits = sum(
+                equal * profiles.rarity.surprise[part][left]
+                for equal, part in zip(same, ("first", "last"), strict=True)
+            )
+            features["chance_namesakes"] = (profiles.rarity.pool[left] - shared_bits) / 12
+            for whose in ("father", "mother", "spouse"):
+                ours, theirs = self.roots[whose][left], self.roots[whose][right]
+                features[whose] = signed((ours > 0) & (theirs > 0), ours == theirs)
+            middle = self.roots["middle"]
+            features["middle_as_last"] = ((middle[left] == last[right]) | (middle[right] == last[left])) & (
+                last[left] * last[right] != 0
+            )
             features["surname_sound"] = (self.sounds[left] & self.sounds[right]) != 0
         gap = np.abs(birth_gap(profiles, left, right)[0])
         if (known := ~np.isnan(gap)).any():
             features["birth_known"] = known
             features["birth_near"] = np.fmax(2 / (2 + gap), 0)
             features["birth_far"] = np.minimum(np.fmax(gap, 0), 40) / 20
+            features["birth_best"] = np.fmax(2 / (2 + best_birth_gap(profiles, left, right)), 0)
+            features["birthday"] = birthday(profiles, left, right)
+        features["many_sources"] = profiles.batch.has_many_sources[left]
+        if profiles.batch.reports.within:
+            features["same_report"] = profiles.batch.report[left] == profiles.batch.report[right]
         return features
 
     def own_features(self, left: Index, right: Index) -> Features:
@@ -150,6 +176,7 @@ def context_features(profiles: Profiles, passed: ScreenedPairs) -> Features:
         "level": np.log(level + 0.01) / 3,
         "other_levels": np.log(np.maximum(others(link, belief * ranked) * ranked - level, 0) + 0.01) / 3,
         "ranked": ranked,
+        "many_sources": batch.has_many_sources[left],
         "shared_source": profiles.numbers["shared_source"][left] * profiles.numbers["shared_source"][right],
         "report_size": np.log(np.minimum(*(np.bincount(batch.report)[batch.report][end] for end in (left, right)))) / 3,
         "named": (profiles.words["first"] > 0)[left] & (profiles.words["first"] > 0)[right],
@@ -163,23 +190,17 @@ def apply_screen(
     candidates: tuple[Index, Index],
     allow: Callable[[Index, Index], Mask],
     keep: Index = NO_PAIRS,
-) -> tuple[ScreenedPairs, ScreenedPairs]:
-    """The candidates that go on to the network, and those that look plausible but that `allow` refuses.
-
-    The pairs whose keys are in `keep` go on, whatever their score.
-    """
+) -> Screened:
+    """Sort the candidates. `allow` refuses the impossible, and the pairs whose keys are in `keep` pass regardless."""
     plausible = first_stage(screen.first, Sketches(profiles, columns), *candidates)
     allowed = allow(plausible.left, plausible.right)
     passed = plausible.only(allowed)
     logit = screen.second.logits(context_features(profiles, passed), len(passed.left))
-    kept = np.flatnonzero(logit >= screen.second.cut)
-    ends = np.concatenate([passed.left[kept], passed.right[kept]])
-    if len(kept) and np.bincount(ends).max() > MOST_PER_MENTION:
-        kept = kept[ranks(ends, np.tile(logit[kept].round(2), 2)).reshape(2, -1).min(0) < MOST_PER_MENTION]
-        example = profiles.batch.mentions["mention"][int(np.bincount(ends).argmax())]
-        warn(f"some mentions have many plausible matches, and only the best {MOST_PER_MENTION} are scored", example)
-    passed = passed._replace(logit=logit).only(kept)
+    passed = passed._replace(logit=logit).only(logit >= screen.second.cut)
+    hopeless = np.ones(len(candidates[0]), bool)
+    hopeless[find(pack(*candidates), np.append(pack(passed.left, passed.right), keep))[1]] = False
+    passed = passed.only(thinned(profiles, *passed, ranked=screen != Screen(PASS_ALL, PASS_ALL)))
     if len(keep):
         keys, first = np.unique(np.append(pack(passed.left, passed.right), keep), return_index=True)
         passed = ScreenedPairs(*unpack(keys), np.append(passed.logit, np.float32("-inf")).take(first, mode="clip"))
-    return passed, plausible.only(~allowed)
+    return Screened(passed, plausible.only(~allowed), (candidates[0][hopeless], candidates[1][hopeless]))

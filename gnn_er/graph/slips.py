@@ -9,16 +9,18 @@ from gnn_er.graph.kin import SIBLING
 from gnn_er.graph.lifetimes import BIRTH, DEATH, lifetimes_of
 from gnn_er.graph.profiles import Profiles
 
-_PLACES = 10 ** np.arange(4)
+_PLACES = 10 ** np.arange(4, dtype=np.int32)
 _ABOUT_THE_SAME = 2  # years between two reports of one birth or death that still agree
 
 
 def is_typing_slip(one: Floats, other: Floats) -> Mask:
-    """Whether two years differ in one digit, or by two neighbouring digits having changed places."""
-    a, b = (np.nan_to_num(years).astype(np.int64)[:, None] // _PLACES % 10 for years in (one, other))  # [pairs, 4]
+    """Whether two years that are not about the same differ in one digit, or by a swap of two."""
+    rows, slip = np.flatnonzero(np.abs(one - other) > _ABOUT_THE_SAME), np.zeros(len(one), bool)
+    a, b = (years[rows].astype(np.int32)[:, None] // _PLACES % 10 for years in (one, other))  # [rows, 4]
     differing = (a != b).sum(1)
     swapped = ((a[:, 1:] == b[:, :-1]) & (a[:, :-1] == b[:, 1:]) & (a[:, 1:] != a[:, :-1])).any(1)
-    return ~np.isnan(one - other) & ((differing == 1) | ((differing == 2) & swapped))
+    slip[rows] = (differing == 1) | ((differing == 2) & swapped)
+    return slip
 
 
 def allow_for_slips(profiles: Profiles, left: Index, right: Index) -> Profiles:
@@ -32,12 +34,17 @@ def allow_for_slips(profiles: Profiles, left: Index, right: Index) -> Profiles:
     left, right = left[clash], right[clash]
 
     doubted = np.zeros((2, len(first)), bool)
-    for dates, mistyped in zip(doubted, _mistyped(profiles, left, right), strict=True):
+    wrong_birth, wrong_death = _mistyped(profiles, left, right)
+    for dates, mistyped in zip(doubted, (wrong_birth, wrong_death), strict=True):
         dates[left[mistyped]] = dates[right[mistyped]] = True
     if not doubted.any():
         return profiles
     again = lifetimes_of(profiles.batch, profiles.kin, profiles.numbers, profiles.events, profiles.informant, doubted)
-    return replace(profiles, lifetimes=again)
+    ends, year = (left[wrong_birth], right[wrong_birth]), profiles.numbers["birth_year"]
+    readings: dict[int, tuple[float, ...]] = {}
+    for own, other in sorted(set(zip(np.append(*ends).tolist(), year[np.append(*ends[::-1])].tolist(), strict=True))):
+        readings[own] = (*readings.get(own, (float(year[own]),)), other)
+    return replace(profiles, lifetimes=again, readings=readings)
 
 
 def _mistyped(profiles: Profiles, left: Index, right: Index) -> tuple[Mask, Mask]:
@@ -69,9 +76,10 @@ def _mistyped(profiles: Profiles, left: Index, right: Index) -> tuple[Mask, Mask
 
 
 def _namesake_kin(profiles: Profiles, left: Index, right: Index) -> tuple[Mask, Mask, Mask]:
-    """Whether a close relative of each has the same relation and given name; and was born far apart from that one.
+    """Three masks over the pairs, about parents, children, spouses and siblings.
 
-    Then whether both have any close relative with a name.
+    `agree`: the two have such a relative with the same relation and given name. `differ`: they have, but those two
+    were born far apart. The last: each has some such relative with a name.
     """
     kin, first, lives = profiles.kin, profiles.trait("first", "root"), profiles.lifetimes
     close = (kin.relation <= SIBLING) & (first[kin.relative] > 0)

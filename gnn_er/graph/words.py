@@ -4,7 +4,7 @@ import re
 import zlib
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 import jellyfish
@@ -15,6 +15,7 @@ from rapidfuzz.distance import Jaro, JaroWinkler, LCSseq, Levenshtein, Prefix
 from rapidfuzz.process import cpdist
 
 from gnn_er.graph.arrays import Floats, Index, pair_keys, unpack
+from gnn_er.records.common_names import RARE, listed_shares
 
 _LONGEST_WORD = 40
 _NOT_A_LETTER = re.compile(r"[^a-z0-9]+")
@@ -43,6 +44,18 @@ def _variant_groups() -> dict[str, tuple[int, ...]]:
         for name in set(group):
             groups[name].append(number)
     return {name: tuple(numbers) for name, numbers in groups.items()}
+
+
+@cache
+def _given_shares() -> dict[str, float]:
+    """A listed name's cognates are common too, if less so: most are pet forms."""
+    from gnn_er.records.cognates import cognate_groups
+
+    listed, shares = listed_shares("given"), dict[str, float]()
+    for group in cognate_groups():
+        share = max(3 * RARE["given"], max(listed.get(name, 0) for name in group) / 3)
+        shares.update({name: share for name in group if share > shares.get(name, 0)})
+    return shares | listed
 
 
 class _Word(NamedTuple):
@@ -109,6 +122,15 @@ class Vocabulary:
         return Vocabulary(
             np.array(words, object), np.array(sounds, object), dict(zip(_Word._fields, columns, strict=True))
         )
+
+    @cached_property
+    def shares(self) -> dict[str, Floats]:
+        """For "given" and "surname", the share of people who bear each word as such a name, in the world at large."""
+        given = _given_shares()
+        return {
+            "given": np.array([given.get(word, RARE["given"]) for word in self.words]),
+            "surname": np.array([listed_shares("surname").get(word, RARE["surname"]) for word in self.words]),
+        }
 
     def compare(self, one: Index, other: Index) -> tuple[Likeness, Index]:
         """The likeness of each distinct pair of words, and where each given pair lies among those."""

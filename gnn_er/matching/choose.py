@@ -7,12 +7,15 @@ from typing import Any
 import polars as pl
 
 from gnn_er import __version__
+from gnn_er.graph.estimation import estimate, name_of
 from gnn_er.matching.backends import WorkerEngine, choose_engine
 from gnn_er.matching.path import NetworkMethod
 from gnn_er.matching.scoring import Scorer
 from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError
-from gnn_er.records.reports import Reports
+from gnn_er.records.estimates import Estimate
+from gnn_er.records.reports import CARRIED, Reports
+from gnn_er.records.values import squash
 
 
 def network_method(
@@ -23,7 +26,7 @@ def network_method(
         raise GnnErError(f"the threshold is a probability above 0 and below 1, not {threshold}")
     engine = (WorkerEngine.of if distributed else choose_engine)(model, device, backend)
     settings_key = f"{model.fingerprint} {threshold} {backend == 'torch-bf16'} {__version__}"
-    return NetworkMethod(model.card, Scorer(engine, threshold), settings_key)
+    return NetworkMethod(replace(model.card, threshold=threshold), Scorer(engine, threshold), settings_key)
 
 
 def with_links(reports: Reports, trained_with: Mapping[str, Any]) -> Reports:
@@ -34,6 +37,29 @@ def with_links(reports: Reports, trained_with: Mapping[str, Any]) -> Reports:
     from gnn_er.matching.classic import with_link_evidence
 
     return with_link_evidence(reports, load_config({key: trained_with.get(key) for key in ("evidence", "method")}))
+
+
+def with_estimates(reports: Reports, settings: Mapping[str, Any], earlier: Reports | None = None) -> Reports:
+    """Add the estimates of the further columns: those that the config pins, an earlier run's, or the input's own."""
+    return replace(reports, estimates=tuple(column_use(reports, settings, earlier)[0]))
+
+
+def column_use(
+    reports: Reports, settings: Mapping[str, Any], earlier: Reports | None = None
+) -> tuple[list[Estimate], dict[str, str]]:
+    """The estimates by name, and why each other further column is not used."""
+    evidence = settings.get("evidence") or {}
+    off = [*evidence.get("ignore", ()), *evidence.get("columns", ())]
+    fixed = {one.name: one for one in earlier.estimates} if earlier else {}
+    fixed |= {name: Estimate(name, **fields) for name, fields in evidence.get("estimates", {}).items()}
+    headers = {header: name_of(header) for header in reports.carried}
+    ignored = {name for header, name in headers.items() if {squash(header), squash(name)} & set(map(squash, off))}
+    fixed = {name: one for name, one in fixed.items() if name in headers.values() and name not in ignored}
+    # A column that an earlier run had values for and did not use stays unused.
+    settled = [name for name in earlier.carried if earlier.mentions[CARRIED + name].count()] if earlier else []
+    found, unused = estimate(reports, [*ignored, *fixed, *settled])
+    unused = {header: cause for header, cause in unused.items() if headers.get(header) not in fixed}
+    return sorted([*found, *fixed.values()], key=lambda one: one.name), unused
 
 
 def unlabelled(reports: Reports) -> Reports:

@@ -5,25 +5,33 @@ from dataclasses import replace
 import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index
+from gnn_er.graph.further import column_weights
 from gnn_er.graph.pair_graph import KINDS, PairGraph, graph_components, hide
 from gnn_er.matching.method import Matched
 from gnn_er.matching.path import NetworkMethod
 
-EFFECTS = ("base", *KINDS, "kin", "rivals")
+EFFECTS = ("base", *KINDS, "rivals")
 """The parts of a pair's log-odds, in the order in which the model is shown their evidence."""
+
+WEIGHT = "weight of "
+"""Before a further column's name, among a pair's details."""
 
 LEAST_DOUBT = 0.02
 """A pair is put to a reviewer, and so explained, if the result has it wrong with at least this probability."""
 
 
 def with_effects(matched: Matched, method: NetworkMethod) -> Matched:
-    """Add EFFECTS to the details of the doubtful pairs. They are NaN for the others."""
+    """Add EFFECTS and the further columns' weights to the details of the doubtful pairs."""
     assert matched.workings
     _, _, graph, scores = matched.workings
     doubtful = (np.abs(matched.probability - matched.same_person) >= LEAST_DOUBT) & (graph.decided == 0)
     columns = np.full((len(EFFECTS), len(graph.left)), np.nan)
     columns[:, doubtful] = effects(method, graph, np.flatnonzero(doubtful), scores.logit[doubtful])
-    return replace(matched, details={**matched.details, **dict(zip(EFFECTS, columns, strict=True))})
+    details = {**matched.details, **dict(zip(EFFECTS, columns, strict=True))}
+    for name, weights in column_weights(matched.profiles, graph.left[doubtful], graph.right[doubtful]).items():
+        details[WEIGHT + name] = np.full(len(graph.left), np.nan)
+        details[WEIGHT + name][doubtful] = weights
+    return replace(matched, details=details)
 
 
 def effects(method: NetworkMethod, graph: PairGraph, rows: Index, logit: Floats) -> Floats:  # [EFFECTS, rows]
@@ -32,7 +40,7 @@ def effects(method: NetworkMethod, graph: PairGraph, rows: Index, logit: Floats)
     alone = alone.only_mentions(np.isin(np.arange(len(graph.source)), [alone.left, alone.right]))[0]
     kinds, before = list(KINDS), None
     steps: list[Floats] = []
-    for shown in range(len(kinds) + 1):
+    for shown in range(len(kinds)):  # the last kind, kin, is shown together with the kin themselves
         seen = hide(alone, method.card.layout, kinds[shown:])
         features = [seen.mention_features.tobytes(), seen.pair_features.tobytes()]
         steps.append(steps[-1] if features == before else method.score(seen, use_kin=False, use_rivals=False).logit)

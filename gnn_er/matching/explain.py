@@ -1,12 +1,13 @@
 """Why two mentions are, or are not, one person: the rule that settled it, and what moved their score."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
 
 from gnn_er.graph.arrays import Index, pack, pair_keys, ranks
 from gnn_er.graph.batches import Batch
+from gnn_er.graph.further import column_weights
 from gnn_er.graph.pair_graph import graph_components
 from gnn_er.matching.effects import EFFECTS, effects
 from gnn_er.matching.method import Matched, Workings
@@ -32,6 +33,7 @@ class Explanation:
     scored: bool  # False if the run never scored this pair, which was then added to the graph to explain it
     decided: bool  # True if decisions settle the pair; the figures are then the model's own view without that one
     reason: str | None = None  # the constraint that keeps the two apart, or the identifier that joins them
+    columns: dict[str, float] = field(default_factory=dict)  # the weight, in log-odds, of each further column used
 
 
 def explain_pair(
@@ -41,14 +43,14 @@ def explain_pair(
     one, other = batch.rows(pl.Series(ids))[:, None]
     key = pair_keys(one, other)
 
-    def unscored(extra: Index) -> Workings:
-        workings = match(batch, decisions, method.card, lambda graph: Scores.none(len(graph.left)), extra).workings
-        assert workings
-        return workings
+    def unscored(extra: Index) -> tuple[Matched, Workings]:
+        matched = match(batch, decisions, method.card, lambda graph: Scores.none(len(graph.left)), extra)
+        assert matched.workings
+        return matched, matched.workings
 
-    rules, _, graph, _ = unscored(key[:0])
+    matched, (rules, _, graph, _) = unscored(key[:0])
     if not (scored := key[0] in pack(graph.left, graph.right)):
-        graph = unscored(key).graph
+        graph = unscored(key)[1].graph
     row = np.flatnonzero(pack(graph.left, graph.right) == key[0])
     graph.decided[row] = 0
     component = graph_components(graph)[graph.left]
@@ -60,10 +62,12 @@ def explain_pair(
         reason = _joined_by(batch, one, other)[0]
     else:
         rule = why_apart(rules, person, one.item(), other.item())
-        reason = rule.value if rule else noted if noted == Reason.NO_GROUNDS.value else None
+        reason = rule.value if rule else noted if noted in (Reason.NO_GROUNDS.value, Reason.OUTVOTED.value) else None
     shown = dict(zip(EFFECTS, effects(method, graph, row, scores.logit[row])[:, 0].tolist(), strict=True))
     after, before = sigmoid(scores.logit[row]).item(), sigmoid(scores.unrefined[row]).item()
-    return Explanation(*ids, same_person, after, before, shown, scored, decided, reason)
+    weights = column_weights(matched.profiles, one, other)
+    columns = {name: weight.item() for name, weight in weights.items() if not np.isnan(weight)}
+    return Explanation(*ids, same_person, after, before, shown, scored, decided, reason, columns)
 
 
 def reasons(matched: Matched) -> pl.Series:

@@ -40,11 +40,11 @@ def match(
     profiles = allow_for_slips(profiles, *proposed)
     rules = constraints_of(profiles, known)
     keep = np.append(known.pairs, extra)
-    screened, refused = apply_screen(card.screen, profiles, card.layout.columns, proposed, rules.allow, keep)
-    graph = pair_graph(profiles, card.layout, screened, known.verdict)
+    screened = apply_screen(card.screen, profiles, card.layout.columns, proposed, rules.allow, keep)
+    graph = pair_graph(profiles, card.layout, screened.passed, known.verdict)
     scores = score(graph)  # encoder, scorer, refinement and 1:1 assignment
-    people = people_from(profiles, card.layout, rules, graph, scores.accepted)
-    return Matched.by_network(profiles, proposed, Workings(rules, refused, graph, scores), people)
+    people = people_from(profiles, rules, graph, scores.logit, scores.accepted, screened.hopeless, card.least_support)
+    return Matched.by_network(profiles, proposed, Workings(rules, screened.refused, graph, scores), people)
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class NetworkMethod:
 
     def check(self, reports: Reports) -> None:
         has_pairs = reports.mentions.select("family", "source").n_unique() > reports.mentions["family"].n_unique()
-        if has_pairs:
+        if has_pairs or reports.within:
             self.card.check(reports)
 
     def spread_by(self, mapper: Mapper) -> "NetworkMethod":

@@ -11,6 +11,7 @@ from gnn_er.graph.pair_graph import PairGraph, graph_components, index
 from gnn_er.model.card import logit_of
 from gnn_er.model.engine import Engine, Scores
 from gnn_er.records.errors import GnnErError
+from gnn_er.resolve.assign import with_duplicates
 
 _MOST_TASKS = 64  # cutting out a part takes a pass over the whole graph, so a large one is cut in two steps
 
@@ -25,7 +26,9 @@ class Scorer:
 
     def __call__(self, graph: PairGraph, *, use_kin: bool = True, use_rivals: bool = True) -> Scores:
         task = ScoringTask(self.engine, logit_of(self.threshold), use_kin, use_rivals)
-        return _in_parts(graph, task, max(self.engine.pairs_a_call, len(graph.left) // _MOST_TASKS), self.mapper)
+        scores = _in_parts(graph, task, max(self.engine.pairs_a_call, len(graph.left) // _MOST_TASKS), self.mapper)
+        accepted = with_duplicates(scores.accepted, graph.source, graph.left, graph.right, scores.logit, task.cut)
+        return scores._replace(accepted=accepted)
 
     def only(self, graph: PairGraph, wanted: Mask, *, use_rivals: bool = True) -> Scores:
         """Score the wanted pairs, which are whole connected components. The others get NaN, and are not accepted."""

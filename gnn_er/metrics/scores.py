@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, codes, firsts, occurrences, pack, ranks
+from gnn_er.graph.arrays import Floats, Index, Mask, codes, components, firsts, occurrences, pack, ranks
 from gnn_er.resolve.known import Known, pairs_within
 
 _CALIBRATED_ABOVE = 0.05
@@ -23,6 +23,14 @@ class Outcome:
     right: Index  # [pairs]
     probability: Floats  # [pairs]
     true_candidates: int  # the true pairs that blocking found, before any screen
+    chained: int = 0  # those that a chain of such candidates connects, which is enough to make them one person
+
+
+def blocking_counts(known: Known, left: Index, right: Index) -> tuple[int, int]:
+    """`true_candidates` and `chained` of these candidates."""
+    true = known.group[left] == known.group[right]
+    sizes = np.bincount(components(len(known.group), left[true], right[true]))
+    return int(true.sum()), int((sizes * (sizes - 1) // 2).sum())
 
 
 def pair_counts(known: Known, person: Index) -> tuple[int, int, int]:
@@ -77,7 +85,7 @@ def summarise(outcomes: list[Outcome]) -> dict[str, float]:
         group, person = known.group[has_label], outcome.person[has_label]
         both = occurrences(pack(group, person))
         sums.update(precise=(both / occurrences(person)).sum(), recalled=(both / occurrences(group)).sum())
-        sums.update(mentions=len(both), true_candidates=outcome.true_candidates)
+        sums.update(mentions=len(both), true_candidates=outcome.true_candidates, chained=outcome.chained)
         sums.update(set_counts(known.group[known.labelled], outcome.person[known.labelled]))
 
     def share(part: float, whole: float) -> float:
@@ -100,6 +108,7 @@ def summarise(outcomes: list[Outcome]) -> dict[str, float]:
         "average_precision": float(precision @ np.diff(recall, prepend=0)),
         "calibration_error": float(np.abs(predicted - observed) @ count / max(count.sum(), 1)),
         "candidate_recall": share(sums["true_candidates"], sums["true"]),
+        "chained_recall": share(sums["chained"], sums["true"]),
         "screened_recall": share(truth.sum(), sums["true"]),
         "true_pairs": sums["true"],
     }

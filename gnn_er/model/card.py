@@ -13,7 +13,8 @@ from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import NAME_PARTS, Reports
 
 FORMAT = "gnn-er model"
-VERSION = 1
+VERSION = 2
+"""Version 1 has no `support`, and fewer features."""
 
 ATTRIBUTES = {"names": NAME_PARTS, "ages or birth dates": ("age", "birth_year", "birth_date")}
 """The kinds of built-in evidence that a model may come to depend on, with the columns that give each."""
@@ -28,6 +29,7 @@ class Card:
     calibration: tuple[float, float]  # the scale and shift of the logit
     threshold: float
     metrics: dict[str, Any]  # on the validation data
+    support: float = 0.0  # the share of the threshold that two groups' pairs must average for the groups to join
 
     def to_json(self) -> str:
         return json.dumps({"format": FORMAT, "format_version": VERSION, **asdict(self)}, indent=1)
@@ -53,12 +55,22 @@ class Card:
                 calibration=(float(scale), float(shift)),
                 threshold=float(fields["threshold"]),
                 metrics=dict(fields["metrics"]),
+                support=float(fields.get("support", 0)),
             )
         except GnnErError:
             raise
         except (ValueError, KeyError, TypeError) as error:
             cause = f"it lacks {error}" if isinstance(error, KeyError) else error
             raise GnnErError(f"{path} is damaged, or is not a gnn-er model: {cause}") from None
+
+    @property
+    def least_support(self) -> float:
+        return self.support * self.threshold
+
+    @property
+    def uses_estimates(self) -> bool:
+        """Whether the model reads places and further columns without being told of them."""
+        return any(name.startswith(("place.", "further.")) for name in self.layout.pair_features)
 
     def check(self, reports: Reports) -> None:
         """Refuse input that lacks evidence which the model requires."""

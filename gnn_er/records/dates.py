@@ -58,6 +58,18 @@ class Date(NamedTuple):
     text: str  # in GEDCOM's spelling
 
 
+class NoSuchDayError(ValueError):
+    """A day beyond the end of its month, such as 31 April, which clerks and transcribers do write."""
+
+    def __init__(self, day: int) -> None:
+        super().__init__(day)
+        self.day = day
+
+    def without_day(self, text: str) -> str:
+        """The date as it was written, with the day unknown."""
+        return re.sub(rf"(?<!\d){self.day}(?!\d)", "00", text, count=1)
+
+
 def parse_date(text: str, order: str | None = None) -> Date | None:
     """A date, None for a placeholder, or ValueError. With no `order` (dmy or mdy), 03/04/1950 is just 1950."""
     if found := _ISO.fullmatch(text):
@@ -153,9 +165,11 @@ def _dual_year(found: re.Match[str]) -> str:
 def _date(year: int, month: int = 0, day: int = 0) -> Date | None:
     if year in (0, 9999):  # how databases write "unknown"
         return None
-    # Leap years by the Julian rule, since 29 February 1700 was a real day in England.
-    if year > _LAST_YEAR or month > 12 or day > _DAYS_IN_MONTH[month - 1] - (month == 2 and year % 4 > 0):
+    if year > _LAST_YEAR or month > 12 or day > max(_DAYS_IN_MONTH):
         raise ValueError(f"{year}-{month}-{day}")
+    # Leap years by the Julian rule, since 29 February 1700 was a real day in England.
+    if day > _DAYS_IN_MONTH[month - 1] - (month == 2 and year % 4 > 0):
+        raise NoSuchDayError(day)
     day = day if month else 0
     parts = [str(day)] * bool(day) + [MONTHS[month - 1]] * bool(month)
     text = " ".join([*parts, str(year) if year > 0 else f"{-year} BCE"])

@@ -17,6 +17,7 @@ _HEADERS = {
     "residence": "residence, place of residence, abode, domicile, lives in, residencia, wohnort, woonplaats, residenza",
     "event_place": "event place, place of event",
 }
+PLACES = ("birth_place", "death_place", "residence")
 MEANINGS = tuple(_HEADERS)
 _MEANING_OF = {squash(header): meaning for meaning, headers in _HEADERS.items() for header in headers.split(", ")}
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from gnn_er.records.estimates import Estimate
 from gnn_er.records.kinship import Term
 from gnn_er.records.originals import Originals
 
@@ -52,6 +53,7 @@ class Reports:
     given: frozenset[str]  # the columns of MENTION_SCHEMA that the input had a column for, even an empty one
     within: bool = False  # whether a source may list a person more than once
     originals: Originals | None = None  # the records of GEDCOM files, which the matching never sees
+    estimates: tuple[Estimate, ...] = ()  # of the further columns that serve as evidence
 
     @property
     def carried(self) -> list[str]:

@@ -45,3 +45,12 @@ def accept(pairs: Index, score: Floats, cut: float) -> Index:
     place = best_first(score[above], components(right.max(initial=-1) + 1, left, right)[left])
     taken = one_to_one(place, pairs[2:4, above])
     return above[taken][np.argsort(place[taken])]
+
+
+def with_duplicates(accepted: Index, source: Index, left: Index, right: Index, score: Floats, cut: float) -> Index:
+    """Add every pair within one source that scores at least `cut`, since a source may list someone three times."""
+    within = np.flatnonzero((source[left] == source[right]) & (score >= cut))
+    if not len(within):
+        return accepted
+    rows = np.union1d(accepted, within)
+    return rows[np.argsort(best_first(score[rows], components(len(source), left[rows], right[rows])[left[rows]]))]

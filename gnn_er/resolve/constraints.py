@@ -1,17 +1,18 @@
-"""What is true of every person, as tests on pairs of mentions. `people.py` applies the same to whole groups.
+"""What is true of every person, as tests on pairs of mentions. `groups.py` applies the same to whole groups.
 
-To add a constraint that is a range, such as the year of a birth, add a row to `graph/lifetimes.py` and a `Reason` at
-the same position. For any other, add a `Reason`, and test for it in `Constraints.refusal` and in `people.py`.
+To add a constraint that is a range, such as the year of a birth, give `Lifetimes` a row before its rows for acts, and
+`Reason` a member at the same position. Any other needs a `Reason` and three checks: on pairs in `Constraints.refusal`,
+on groups in `Groups.refusal`, and in `_impossible` (`people.py`), which picks the groups to build pair by pair.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 
 import numpy as np
 
 from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, distinct, find, pair_keys, unpack
 from gnn_er.graph.kin import OTHER, SIBLING
-from gnn_er.graph.lifetimes import Ties
+from gnn_er.graph.lifetimes import CHILDBEARING, WRONG_YEAR, Ties
 from gnn_er.graph.profiles import Profiles
 from gnn_er.resolve.known import Known
 
@@ -33,16 +34,17 @@ class Reason(Enum):
     SOURCE = "one source would list the person twice"
     DIFFERENT = "a reviewer has decided that they, or mentions that they match, are different people"
     IDENTIFIERS = "they have different values of an identifier that the config calls unique"
-    NO_GROUNDS = "with no name, family id or identifier, nothing but role, sex and age is alike"
+    OUTVOTED = "the other mentions of the two people do not match each other"
+    NO_GROUNDS = "with no name, family id or identifier, there are no grounds for a match"
 
 
 REASONS = list(Reason)
-"""The first of them stand for the rows of `Lifetimes`, in order."""
+"""The first seven stand for the rows of `Lifetimes`, in order."""
 
 TOO_CLOSE = (1 / 12, 7 / 12)
 """Years between two baptisms that are neither of twins nor of two pregnancies."""
 
-_LIKELY_KIN = 0.5
+_LIKELY_KIN = 0.5  # a less likely derived relation does not keep two mentions apart
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,7 @@ class Constraints:
     related: Index  # sorted keys of the pairs that a report relates, and that their source does not keep apart already
     bore: Floats  # [mentions]: for the mother in a baptism or birth, its date; else NaN
     bore_in: Index  # [mentions]: the kind of that event
+    readings: dict[int, tuple[float, ...]] = field(default_factory=dict)  # see `Profiles`
 
     @staticmethod
     def bare(known: Known) -> "Constraints":
@@ -91,14 +94,18 @@ def constraints_of(profiles: Profiles, known: Known) -> Constraints:
         reasons += [Reason.IDENTIFIERS] * len(known.serials)
     if known.linked.any():
         low, high = pooled(low, high, known.group)
-    overruled = low > high  # by a reviewer or an identifier
-    low, high = np.where(overruled, -np.inf, low), np.where(overruled, np.inf, high)
+        overruled = low > high  # by a reviewer or an identifier, so that either mention's dates may be the right ones
+        low, high = np.where(overruled, high, low), np.where(overruled, low, high)
+        slack = np.where(overruled & (np.arange(len(low)) <= CHILDBEARING)[:, None], 2 * WRONG_YEAR, 0)
+        low, high = low - slack, high + slack
 
     ties = lives.ties
     mother = ties.elder[ties.parent & (ties.outlives == 0) & events.are("child")[ties.younger]]
     bore = np.full(len(known.group), np.nan)
     bore[mother] = np.where(lives.when.start == lives.when.end, lives.when.start, np.nan)[mother]
-    return Constraints(known, low, high, reasons, ties, _related(profiles), bore, events.event)
+    return Constraints(
+        known, low, high, reasons, ties, _related(profiles, known.source), bore, events.event, profiles.readings
+    )
 
 
 def pooled(low: Floats, high: Floats, person: Index) -> tuple[Floats, Floats]:
@@ -110,9 +117,9 @@ def pooled(low: Floats, high: Floats, person: Index) -> tuple[Floats, Floats]:
     return lows[:, person], highs[:, person]
 
 
-def _related(profiles: Profiles) -> Index:
-    batch, kin, born = profiles.batch, profiles.kin, profiles.lifetimes.born
-    edges = np.flatnonzero(batch.listing[kin.mention] != batch.listing[kin.relative])
+def _related(profiles: Profiles, listing: Index) -> Index:
+    kin, born = profiles.kin, profiles.lifetimes.born
+    edges = np.flatnonzero(listing[kin.mention] != listing[kin.relative])
     edges = edges[(kin.relation[edges] != OTHER) & (kin.weight[edges] >= _LIKELY_KIN)]
     if not len(edges):
         return NO_PAIRS

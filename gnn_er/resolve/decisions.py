@@ -12,14 +12,14 @@ _Links = dict[str, list[tuple[str, str]]]  # mention -> (a mention said to be th
 def binding(decisions: pl.DataFrame, mentions: pl.DataFrame) -> pl.DataFrame:
     """The decisions that constrain a run, as left, right and match. Contradictions are errors that name the chain."""
     named = mentions.filter(pl.col("mention").is_in(pl.concat([decisions["left"], decisions["right"]]).implode()))
-    home = {mention: place for mention, *place in named.select("mention", "family", "source").iter_rows()}
+    home = dict(named.select("mention", "family").iter_rows())
     links: _Links = defaultdict(list)
     apart, kept = [], []
     for left, right, decision, where in decisions.select("left", "right", "decision", "where").iter_rows():
         for mention in (left, right):
             if mention not in home:
                 raise GnnErError(f"{where}: the input has no mention {mention!r}")
-        together = home[left][0] == home[right][0]
+        together = home[left] == home[right]
         if decision == "same" and not together:
             raise GnnErError(
                 f"{where}: {left!r} and {right!r} are of different families; give their reports one `family`"
@@ -34,12 +34,7 @@ def binding(decisions: pl.DataFrame, mentions: pl.DataFrame) -> pl.DataFrame:
     group: dict[str, str] = {}
     for start in list(links):
         if start not in group:
-            sources: dict[str, str] = {}
-            for mention in _chains(links, start):
-                group[mention] = start
-                if (other := sources.setdefault(home[mention][1], mention)) != mention:
-                    cause = f"both are in the source {home[mention][1]!r}, which lists each person once"
-                    raise _contradiction(links, other, mention, cause)
+            group |= dict.fromkeys(_chains(links, start), start)
     for left, right, where in apart:
         if group.get(left, left) == group.get(right, right):
             raise _contradiction(links, left, right, f"{where} says that they are different")

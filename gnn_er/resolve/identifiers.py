@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Index, distinct, firsts, pair_keys, unpack
+from gnn_er.graph.arrays import Index, distinct, neighbours, pair_keys, unpack
 from gnn_er.graph.batches import Batch
 from gnn_er.records.identifiers import listed
 from gnn_er.resolve.known import Known, decisions_in
 from gnn_er.resolve.people import join_unless_apart
+
+_HOLDERS_TRIED = 4  # each holder is joined to the next few, so that one whom a reviewer parts breaks no chain
 
 
 def known_in(batch: Batch, decisions: pl.DataFrame | None) -> Known:
@@ -23,8 +25,8 @@ def known_in(batch: Batch, decisions: pl.DataFrame | None) -> Known:
         held["row"].to_numpy(),
         held.select(pl.struct("family", "kind", "value").rle_id()).to_series().to_numpy(),
     )
-    first = row[firsts(value)][value]
-    group = join_unless_apart(known, first, row)
+    one, other = neighbours(value, _HOLDERS_TRIED)
+    group = join_unless_apart(known, row[one], row[other])
     apart = distinct(pair_keys(*(group[end] for end in unpack(known.apart))))
     return replace(known, group=group, apart=apart, serials=_serials(held.filter("unique"), len(batch)))
 

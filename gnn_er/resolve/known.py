@@ -19,6 +19,7 @@ from gnn_er.graph.arrays import (
     unpack,
 )
 from gnn_er.graph.batches import Batch
+from gnn_er.graph.events import listings
 
 _KNOWN_NEIGHBOURS = 8  # so that an identifier on thousands of mentions gives a linear number of pairs
 
@@ -27,7 +28,7 @@ _KNOWN_NEIGHBOURS = 8  # so that an identifier on thousands of mentions gives a 
 class Known:
     """Partial knowledge, closed under transitivity. A pair of which it says nothing is open, not different."""
 
-    source: Index  # [mentions]: see `Batch.listing`
+    source: Index  # [mentions]: see `listings`
     group: Index  # [mentions]: the lowest mention known to be the same person
     labelled: Mask  # [mentions]: the group has a `person` label, and so differs from every other that has one
     apart: Index  # sorted keys of the pairs of groups that are said to differ
@@ -76,13 +77,13 @@ def known_from(batch: Batch, pairs: pl.DataFrame, person: pl.Series | None = Non
         len(batch), np.concatenate([left[same], named]), np.concatenate([right[same], named[first[each]]])
     )
     apart = distinct(pair_keys(group[left[~same]], group[right[~same]]))
-    return Known(batch.listing, group, np.isin(group, group[named]), apart)
+    return Known(listings(batch), group, np.isin(group, group[named]), apart)
 
 
 def decisions_in(batch: Batch, decisions: pl.DataFrame | None) -> Known:
     """What reviewers' decisions (left, right, match) say of this batch."""
     if decisions is None:
-        return Known.nothing(batch.listing)
+        return Known.nothing(listings(batch))
     return known_from(batch, decisions.filter(pl.col("left").is_in(batch.mentions["mention"].implode())))
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from gnn_er.matching.choose import network_method, with_links
-from gnn_er.matching.effects import EFFECTS
+from gnn_er.matching.effects import EFFECTS, WEIGHT
 from gnn_er.records.errors import warn
 from gnn_er.records.reports import REPORT
 from gnn_er.resolve.decisions import binding
@@ -70,7 +70,8 @@ def _explained(run: Run, pairs: pl.DataFrame) -> pl.DataFrame:
     """Add the explanation (`EFFECTS`) to queued pairs that lack one, scoring only their families or components."""
     if run.model is None:
         return pairs
-    pairs = pairs.with_columns(pl.lit(float("nan")).alias(name) for name in EFFECTS if name not in pairs)
+    parts = [*EFFECTS, *(WEIGHT + one.name for one in run.reports.estimates)]
+    pairs = pairs.with_columns(pl.lit(float("nan")).alias(name) for name in parts if name not in pairs)
     lacking = pairs.filter(pl.col("gain").is_not_null() & pl.col(EFFECTS[0]).is_nan())["left"]
     if lacking.is_empty():
         return pairs
@@ -81,7 +82,7 @@ def _explained(run: Run, pairs: pl.DataFrame) -> pl.DataFrame:
     reports = with_links(run.reports, run.model.card.config).only(mentions)
     method = network_method(run.model, run.threshold, "cpu")
     found = Job(method, binding(run.decisions, run.reports.mentions), before, explains=True).run(reports)
-    return pairs.update(found.candidates.select(*_ENDS, pl.col(EFFECTS).fill_nan(None)), _ENDS)
+    return pairs.update(found.candidates.select(*_ENDS, pl.col(parts).fill_nan(None)), _ENDS)
 
 
 def _storage_key(run: Run, doubtful: pl.DataFrame | None) -> str:

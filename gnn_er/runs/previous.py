@@ -14,7 +14,7 @@ from gnn_er.matching.method import Matched
 class Previous:
     """What an earlier run found of the mentions that are still there."""
 
-    assignments: pl.DataFrame  # mention, person, fingerprint, and heir: the one mention whose batch hands on the id
+    assignments: pl.DataFrame  # mention, person, fingerprint, heir: true for one mention of each person
     candidates: pl.DataFrame
     taken: pl.Series  # every id of that run
 

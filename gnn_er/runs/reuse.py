@@ -48,7 +48,7 @@ def match_changed(
 def _family_fingerprints(batch: Batch, known: Known, settings_key: str) -> Index:
     """For each mention, a hash of all that is said of its family."""
     reports = batch.reports
-    own = _row_hashes(batch.mentions.drop("person"), settings_key)
+    own = _row_hashes(batch.mentions.drop("person"), f"{settings_key} {reports.within} {reports.estimates}")
     meanings = {word: repr(term) for word, term in reports.terms.items()}
     meaning = pl.col("relation").replace_strict(meanings, default=None, return_dtype=pl.String)
     told = mixed(own, _row_hashes(batch.mentions.select(meaning), ""))

@@ -1,7 +1,7 @@
 """A whole run: its input, settings and findings. A result folder keeps these in `run/`, for later commands."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from gnn_er.formats.folder import read_manifest
 from gnn_er.formats.tables.writer import read_parquet
 from gnn_er.model.store import ONNX, Model, load_model
 from gnn_er.records.errors import GnnErError
+from gnn_er.records.estimates import Estimate
 from gnn_er.records.kinship import Step
 from gnn_er.records.originals import Originals
 from gnn_er.records.reports import MENTION_SCHEMA, Reports
@@ -49,6 +50,12 @@ def store_run(run: Run, result: Path) -> dict[str, Any]:
         table.write_parquet(folder / f"{name}.parquet", compression="lz4", statistics=False)
     if run.model:
         (folder / ONNX).write_bytes(run.model.onnx)
+    if reports.estimates:  # as a config, for pinning them
+        import yaml
+
+        pinned = {fields.pop("name"): fields for fields in map(asdict, reports.estimates)}
+        text = yaml.safe_dump({"version": 1, "evidence": {"estimates": pinned}}, allow_unicode=True, sort_keys=False)
+        (result / "estimates.yaml").write_text(text, "utf-8")
     return {
         "method": run.method,
         "config": run.config,
@@ -56,6 +63,8 @@ def store_run(run: Run, result: Path) -> dict[str, Any]:
         "given": sorted(reports.given),
         "terms": dict(reports.terms),
         "originals": reports.originals is not None,
+        "within": reports.within,
+        "estimates": [asdict(one) for one in reports.estimates],
     }
 
 
@@ -76,11 +85,21 @@ def load_run(result: str | Path) -> Run:
             for word, term in manifest["terms"].items()
         }
         given, method, threshold = frozenset(manifest["given"]), manifest["method"], manifest["threshold"]
+        estimates = tuple(Estimate(**fields) for fields in manifest.get("estimates", ()))
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise GnnErError(f"the manifest of {result} is damaged: {error!r}") from None
     originals = Originals(*map(table, Originals._fields)) if manifest.get("originals") else None
     return Run(
-        Reports(completed("mentions", MENTION_SCHEMA), table("kin"), table("pairs"), terms, given, originals=originals),
+        Reports(
+            completed("mentions", MENTION_SCHEMA),
+            table("kin"),
+            table("pairs"),
+            terms,
+            given,
+            within=bool(manifest.get("within")),
+            originals=originals,
+            estimates=estimates,
+        ),
         table("decisions").with_columns(where=pl.lit(f"a decision kept in {result}")),
         None if method else load_model(folder / ONNX),
         method,

@@ -93,7 +93,7 @@ def create_app(model: Model, limits: Limits, token: str | None = None, device: s
         responses=_responses(*_PROBLEMS),
         openapi_extra={"requestBody": {"required": True, "content": _BODY}},
     )
-    async def resolve_reports(request: Request, gedcom7: bool = False) -> Response:
+    async def resolve_reports(request: Request, gedcom7: bool = False, within: bool = False) -> Response:
         nonlocal in_progress
         if in_progress >= limits.requests:
             raise _problem(503, headers={"Retry-After": "1"})
@@ -101,7 +101,7 @@ def create_app(model: Model, limits: Limits, token: str | None = None, device: s
         began, status = time.perf_counter(), 200
         try:
             content = await _content(request, limits)
-            answer = await asyncio.wrap_future(workers.submit(resolve, content, model, device, limits, gedcom7))
+            answer = await asyncio.wrap_future(workers.submit(resolve, content, model, device, limits, gedcom7, within))
             return Response(answer, media_type="application/json")
         except Exception as error:
             problem = _as_problem(error)

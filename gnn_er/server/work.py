@@ -29,13 +29,20 @@ Upload = tuple[str, bytes]  # a file's name and contents
 _MOST_UNPACKED = 20  # times the limit on the body
 
 
-def resolve(content: bytes | list[Upload], model: Model, device: str, limits: Limits, gedcom7: bool = False) -> bytes:
+def resolve(
+    content: bytes | list[Upload],
+    model: Model,
+    device: str,
+    limits: Limits,
+    gedcom7: bool = False,
+    within: bool = False,
+) -> bytes:
     """The JSON answer to a JSON body, or to uploaded files."""
     with collected_warnings() as warnings:
         reports = _from_json(content, model) if isinstance(content, bytes) else _from_files(content, model, limits)
         if (count := reports.mentions.height) > limits.mentions:
             raise GnnErError(f"the request has {count:,} mentions, and the limit is {limits.mentions:,}")
-        result = predict(reports, model, device=device)
+        result = predict(reports, model, device=device, within=within)
         trees = _trees(result, gedcom7) if reports.originals or gedcom7 else ""
     names = ("assignments", "matches", "people", "relations", "conflicts")
     tables = "".join(f'"{name}":{getattr(result, name).write_json()},' for name in names)

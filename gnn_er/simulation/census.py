@@ -80,7 +80,7 @@ class _Register:
     def __init__(self, scene: Scene) -> None:
         rng, self.scene = scene.rng, scene
         coarse = scene.noise.vague_relation > 0
-        self.employers = rng.choice((1, 3, 3, 8, 8, 40))  # one household in so many takes in strangers
+        self.employers = rng.choice((1, 3, 3, 8, 8, 40, 200))  # one household in so many takes in strangers
         self.sharing = rng.choice((0, 0, 0.02, 0.1))  # households listed within another
         self.head = rng.choice(("head", "head", "head", "self"))
         self.blank = rng.choice((0,) * 8 + (0.02, 0.1, 0.4, 1)) * coarse

@@ -12,6 +12,7 @@ from gnn_er.simulation.scene import Entry, Report
 
 Row = dict[str, str | None]
 
+_OFFICIAL = ("census", "registers", "lists")  # kinds that are written on the spot, with fewer gaps
 _PLACEHOLDERS = ("", "", "", "", "Unknown", "unknown", "?", "N.N.", "---", "nan", "illegible", "n/a", "Unk")
 _TITLES = {"M": ("Sir", "Lord", "Count", "Duke", "King", "Prince"), "F": ("Lady", "Countess", "Queen", "Princess")}
 
@@ -27,7 +28,7 @@ class Clerk:
         self.habits = spelling.draw_habits(rng) if rng.random() < noise.foreign_clerk / 2 else ()
         self.romanisation = spelling.draw_romanisation(rng) if rng.random() < noise.foreign_clerk * 2 else ()
         self.pet_names = noise.pet_name * (1 if kind == "interviews" else 0.35)
-        self.abbreviates = noise.abbreviated * (1 if kind == "census" else 0.15)
+        self.abbreviates = noise.abbreviated * (1 if kind in _OFFICIAL else 0.15)
         self.daily_name = rng.choice((0.0, 0.9, 1.0, 1.0)) if noise.other_given else 1.0
         self.family_first = self.custom.family_first and rng.random() > noise.swapped * 5
         self.placeholder = rng.choice(_PLACEHOLDERS)
@@ -42,46 +43,54 @@ class Clerk:
         date = spelt(report.year, 1 if self.kind == "census" else 3) if self.form.dated else None
         rows = []
         for entry in report.entries:
-            row: Row = {"relation": entry.relation, "report_date": date}
+            row: Row = {"relation": entry.relation, "report_date": date, "event": report.event, "role": entry.role}
             if entry.distance == inf:
                 row.update(first_name="Living" if named else None, sex=entry.person.sex or None)
             else:
-                self._facts(row, entry, report.year)
+                self._facts(row, entry, report)
                 if named:
                     self._names(row, entry, report)
             rows.append(row)
         return rows
 
-    def _facts(self, row: Row, entry: Entry, year: float) -> None:
-        rng, noise, form, (person, _, distance) = self.rng, self.noise, self.form, entry
+    def _facts(self, row: Row, entry: Entry, report: Report) -> None:
+        rng, noise, form, year = self.rng, self.noise, self.form, report.year
+        person, distance, birth = entry.person, entry.distance, report.form.birth if report.event else form.birth
         dead = person.died <= year
         if form.sex and person.sex and rng.random() >= noise.no_sex:
             row["sex"] = "MF"[(person.sex == "F") != (rng.random() < noise.wrong_sex)]
+        if person in report.named_dead:
+            row["living"] = "no"
         if form.living and rng.random() >= noise.no_date * distance / 3:
             row["living"] = "no" if dead != (rng.random() < noise.wrong_living * (distance - 0.5)) else "yes"
-        gaps = noise.no_date * distance * (0.15 if self.kind == "census" else 1)
-        if person.obscurity * min(distance, 1) > form.researched:
+        gaps = noise.no_date * distance * (0.15 if self.kind in _OFFICIAL else 1)
+        if entry.detail != "all" or person.obscurity * min(distance, 1) > form.researched:
             return
-        if form.birth != "none" and person.born_known and rng.random() >= gaps:
-            if form.birth != "age":
-                parts = person.born_known if form.birth == "date" else 1
-                column = "birth_year" if form.birth == "year" and self.kind != "trees" else "birth_date"
-                row[column] = told_date(rng, noise, person.born, parts, form.gedcom, distance)
-            elif not dead or (form.dead_ages and person.died_known):
-                row["age"] = told_age(rng, noise, min(year, person.died) - person.born, distance)
+
+        def born() -> float:
+            mistaken = self.kind == "census" and rng.random() < noise.miscopied / 2
+            return (rng.choice(report.entries).person if mistaken else person).born
+
+        if birth != "none" and person.born_known and rng.random() >= gaps:
+            if birth != "age":
+                parts = 1 if birth == "year" else person.born_known
+                column = "birth_year" if birth == "year" and self.kind != "trees" else "birth_date"
+                row[column] = told_date(rng, noise, born(), parts, form.gedcom, distance)
+            if birth in ("age", "both") and (not dead or entry.role or (form.dead_ages and person.died_known)):
+                row["age"] = told_age(rng, noise, max(min(year, person.died) - born(), 0), distance)
         if dead and form.death != "none" and person.died_known and rng.random() >= gaps * 1.5:
             parts = person.died_known if form.death == "date" else 1
             row["death_date"] = told_date(rng, noise, person.died, parts, form.gedcom, distance)
 
     def _names(self, row: Row, entry: Entry, report: Report) -> None:
-        rng, noise, form, (person, _, distance) = self.rng, self.noise, self.form, entry
-        gaps = distance * (0.25 if self.kind == "census" else 1)
+        rng, noise, form, person, distance = self.rng, self.noise, self.form, entry.person, entry.distance
+        gaps = distance * (0.25 if self.kind in _OFFICIAL else 1)
         given = self._given(person, report.year, distance) if rng.random() >= noise.no_given * gaps else []
         surnames, maiden = self._surnames(person, report)
         if given and self.custom.marriage == "ne" and maiden and rng.random() < 0.5:
             given = [f"{name}né" for spouse in person.spouses[-1:] for name in spouse.given[:1]] or given
         shown = form.surnames == "all" or (form.surnames == "informant" and entry is report.entries[0])
-        if not shown or rng.random() < noise.no_surname * gaps or rng.random() > self.houses:
+        if not shown or entry.detail == "given" or rng.random() < noise.no_surname * gaps or rng.random() > self.houses:
             surnames, maiden = [], ""
         elif rng.random() < noise.wrong_name * distance * (12 if self.custom.titled else 0.7) and surnames:
             surnames[rng.randrange(len(surnames))] = self.namer.surnames.draw()
@@ -91,7 +100,9 @@ class Clerk:
                 surnames.reverse()
             elif given and surnames:
                 given[0], surnames[0] = surnames[0], given[0]
-        if len(surnames) > 1 and (form.second == "dropped" or rng.random() < noise.no_surname * gaps):
+        if person.notable and len(surnames) > 1:
+            surnames = surnames[: len(surnames) - (rng.random() < 0.15)]
+        elif len(surnames) > 1 and (form.second == "dropped" or rng.random() < noise.no_surname * gaps):
             surnames = [surnames[-1 if self.custom.surname == "mother father" else 0]]
         if given and rng.random() < self.titles:
             given[0] = f"{rng.choice(_TITLES[person.sex or 'M'])} {given[0]}"
@@ -136,7 +147,8 @@ class Clerk:
     def _surnames(self, person: Person, report: Report) -> tuple[list[str], str]:
         """The surnames that someone goes by, and the birth surname if marriage has replaced it."""
         rng, marriage, own = self.rng, self.custom.marriage, list(person.surnames)
-        union = person.union_at(report.year) if person.takes_name else None
+        wedding_day = report.event == "marriage"  # a bride is entered under the name that she came with
+        union = person.union_at(report.year - 0.01 * wedding_day) if person.takes_name else None
         if union and rng.random() < self.form.married * (0.5 if union.divorced and union.end < report.year else 1):
             if len(person.unions) > 1 and rng.random() < self.noise.ditto:  # known by an earlier husband's name
                 union = min(person.unions, key=lambda union: union.start)
@@ -152,7 +164,7 @@ class Clerk:
                     return [f"{his}-{own[0]}" if marriage == "hyphen" else f"{own[0]}-{his}"], ""
                 return [his], own[0] if own else ""
         head = report.entries[0].person
-        if head.line and head.line != person.line and self.kind != "trees":
+        if head.line and head.line != person.line and self.kind in ("interviews", "census"):
             stepchild = any(parent in head.spouses for parent in person.parents)
             if rng.random() < self.noise.ditto * (1.5 if stepchild else 0.2):
                 return [self.namer.inflected(head.line, person.sex), *own[1:]], ""
@@ -193,7 +205,10 @@ class Clerk:
         suffix = suffix if form.suffixes and given and self.rng.random() < 0.8 else ""
         if suffix and (form.names == "parts" or self.custom.titled):
             given, suffix = [*given[:-1], f"{given[-1]} {suffix}"], ""
-        if form.names != "parts":
+        if form.names == "last_word":
+            *before, last = " ".join([*given, *surnames, suffix]).split() or [""]
+            parts |= {"first_name": " ".join(before), "last_name": last} if before else {"first_name": last}
+        elif form.names != "parts":
             first, last = " ".join(given), " ".join(surnames)
             if form.names == "comma" and first and last:
                 words = [f"{last},", first, suffix]

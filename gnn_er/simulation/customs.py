@@ -51,6 +51,7 @@ CUSTOMS = {
     ),
     "italian": Custom(("it_IT", "it_IT", "ro_RO"), 4, takes=0.3, several=0.25, honour=0.6, particles=("De", "Di")),
     "nordic": Custom(("sv_SE", "da_DK", "no_NO", "is_IS"), 7, "patronymic", takes=0.3, honour=0.55, alias=0.5),
+    "celtic": Custom(("ga_IE", "en_GB"), 0.7, "patronymic", takes=0.0, several=0.15, honour=0.7, polygyny=0.15),
     "finnish": Custom(("fi_FI", "et_EE"), 1.5, several=0.6, alias=0.15),
     "east-slavic": Custom(("ru_RU", "ru_RU", "uk_UA", "bg_BG"), 5, several=0.0, middle="patronymic"),
     "west-slavic": Custom(("pl_PL", "pl_PL", "cs_CZ", "sk_SK", "hr_HR", "sl_SI", "lv_LV"), 5, several=0.2),
@@ -93,8 +94,10 @@ PATRONYMIC = {
     "da_DK": ("sen", "sdatter"),
     "no_NO": ("sen", "sdatter"),
     "is_IS": ("sson", "sdóttir"),
+    "ga_IE": ("mac ", "ingen "),
+    "en_GB": ("ap ", "ferch "),
     "ru_RU": ("ович", "овна"),
     "uk_UA": ("ович", "івна"),
     "bg_BG": ("ов", "ова"),
 }
-"""What a son and a daughter add to their father's name."""
+"""What a son and a daughter add to their father's name: before it if it ends in a space, and else after it."""

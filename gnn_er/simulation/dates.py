@@ -9,6 +9,8 @@ from gnn_er.simulation.noise import Noise
 DAYS = [(month, day) for month in range(1, 13) for day in range(1, monthrange(2000, month)[1] + 1)]
 """A moment is a year and a fraction, which picks one of these days."""
 
+_LAST_YEAR = 2100  # that a miscopied date may have
+
 
 def spelt(moment: float, parts: int, gedcom: bool = False) -> str:
     """The year alone, or with its month, or with its month and day."""
@@ -24,6 +26,8 @@ def spelt(moment: float, parts: int, gedcom: bool = False) -> str:
 
 
 def told_age(rng: Random, noise: Noise, age: float, distance: float) -> str:
+    if rng.random() < noise.miscopied / 2:
+        return str(min(_miscopied(rng, int(age), 2), 110))
     if rng.random() < noise.guessed_date * distance:
         age = min(max(age + _error(rng, 0.4 + age * 0.035 * max(distance, 1), age > 15), 0), 110)
     if age > 20:
@@ -36,6 +40,13 @@ def told_age(rng: Random, noise: Noise, age: float, distance: float) -> str:
 
 
 def told_date(rng: Random, noise: Noise, moment: float, parts: int, gedcom: bool, distance: float) -> str:
+    if rng.random() < noise.miscopied:
+        if parts < 3 or rng.random() < 0.5:
+            year = _miscopied(rng, int(moment), 3)
+            return spelt((year if year < _LAST_YEAR else year % 100 + 1900) + moment % 1, parts, gedcom)
+        return spelt(
+            int(moment) + (moment + rng.choice((rng.randint(1, 11) / 12, rng.gauss(0, 0.02)))) % 1, parts, gedcom
+        )
     if rng.random() < noise.vague_date * distance:
         moment += _error(rng, 2 * distance, True) if rng.random() < 0.7 else 0
         year = round(moment / 5) * 5 if rng.random() < noise.heaped else int(moment)
@@ -55,6 +66,14 @@ def told_date(rng: Random, noise: Noise, moment: float, parts: int, gedcom: bool
             months, years = rng.randint(-6, 6), rng.choice((1, -1, 1, -1, 2, -2, 10))
             moment += rng.choice((days / 366, days / 366, months / 12, years))
     return spelt(moment, parts, gedcom)
+
+
+def _miscopied(rng: Random, number: int, places: int) -> int:
+    """The number with one of its last digits wrong, or with the last two swapped."""
+    if rng.random() < 0.2:
+        return number // 100 * 100 + number % 10 * 10 + number // 10 % 10
+    place = 10 ** rng.randrange(places)
+    return number + (rng.randrange(10) - number // place % 10) * place
 
 
 def _error(rng: Random, spread: float, gross: bool) -> float:

@@ -13,30 +13,45 @@ import polars as pl
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import Reports
 from gnn_er.records.tables import RELATIONS_SCHEMA, Tables
+from gnn_er.simulation import further
 from gnn_er.simulation.census import observe_census
-from gnn_er.simulation.clerk import Clerk, Row
+from gnn_er.simulation.clerk import Row
 from gnn_er.simulation.customs import CUSTOMS
 from gnn_er.simulation.given import given_people
 from gnn_er.simulation.interviews import observe_interviews
 from gnn_er.simulation.kin import relatives
+from gnn_er.simulation.lists import observe_lists
+from gnn_er.simulation.look_alikes import excerpt
 from gnn_er.simulation.names import Namer
-from gnn_er.simulation.noise import draw_form, draw_level, draw_noise
+from gnn_er.simulation.noise import Noise, draw_form, draw_level, draw_noise
 from gnn_er.simulation.pedigree import Pedigree, Person
+from gnn_er.simulation.registers import observe_registers
+from gnn_er.simulation.rows import Tie, written
 from gnn_er.simulation.scene import PRESENT, Report, Scene
+from gnn_er.simulation.testimonies import observe_testimonies
 from gnn_er.simulation.trees import observe_trees
 
-KINDS = ("mixed", "interviews", "census", "trees")
+TOWNS = ("census", "registers", "testimonies", "lists")
+"""The kinds that observe one whole community, in which nobody knows beforehand which reports belong together."""
 
-# A town is some twenty times an interviewed family, so these odds split the mentions about 45 : 35 : 20.
-_KIND_ODDS = {"interviews": 0.868, "census": 0.038, "trees": 0.094}
+KINDS = ("mixed", "interviews", "trees", *TOWNS, "excerpts", "duplicates")
+
+# A town is some twenty times an interviewed family, so these odds give each kind a like share of the mentions.
+_KIND_ODDS = {
+    "interviews": 0.55, "trees": 0.28, "census": 0.018, "registers": 0.014, "testimonies": 0.023, "lists": 0.075,
+    "excerpts": 0.04,
+}  # fmt: skip
+_SIZES = {  # of a town among mixed kinds: the smallest, and how many times larger the largest is. Most are small.
+    "census": (10, 90), "registers": (8, 12), "testimonies": (15, 20), "lists": (2, 1000), "excerpts": (4, 3),
+}  # fmt: skip
+_ERAS = {"registers": (1600, 1880), "testimonies": (1880, 1945), "lists": (1400, 1990)}
 _COLUMNS = (
     "family", "source", "report", "mention", "relation", "name", "first_name", "middle_name", "last_name",
     "second_last_name", "maiden_name", "sex", "age", "report_date", "birth_date", "birth_year", "death_date", "living",
-    "person", "sim_kind", "sim_custom", "sim_noise", "sim_names", "paired",
+    "event", "role", *further.COLUMNS, "person", "sim_kind", "sim_custom", "sim_noise", "sim_names", "paired",
 )  # fmt: skip
+_TOWN_OBSERVERS = dict(zip(TOWNS, (observe_census, observe_registers, observe_testimonies, observe_lists), strict=True))
 _CHUNK = 50_000  # rows held as Python objects at once
-
-Tie = tuple[str, str, str]
 
 
 class _Plan(NamedTuple):
@@ -59,7 +74,7 @@ def simulate_families(
 ) -> Tables:
     """Simulate reports whose `person` column is the truth. Family k is the same however many are asked for.
 
-    With kind "census" the families are the founders of one town, and there is no `family` column. `custom` and `noise`
+    With a kind of TOWNS, `families` is the size of one town, and there is no `family` column. `custom` and `noise`
     (0 to 1) are drawn for each family unless given. `pedigree` is observed in place of grown ones.
     """
     _check(families, kind, custom, noise)
@@ -68,11 +83,12 @@ def simulate_families(
     rows: list[Row] = []
     ties: list[Tie] = []
     chunks = []
-    count = 1 if kind == "census" else families
+    count = 1 if kind in TOWNS else families
     for k in range(count):
         rng = Random(f"{seed} {k}")
         own_kind = rng.choices(list(_KIND_ODDS), list(_KIND_ODDS.values()))[0] if kind == "mixed" else kind
-        founders = families if kind == "census" else round(9.5 * 40 ** rng.random() ** 2.2)  # most towns are small
+        smallest, times = _SIZES.get(own_kind, (20, 5))
+        founders = families if kind in TOWNS else round(smallest * times ** rng.random() ** 2)
         for report_rows, report_ties in _family(rng, f"s{seed}f{k}", own_kind, founders, plan):
             rows += report_rows
             ties += report_ties
@@ -83,7 +99,7 @@ def simulate_families(
     pairs = _agreement_pairs(mentions.filter(pl.col("paired").is_not_null()))
     mentions = mentions.with_columns(pl.when(pl.col("paired").is_null()).then(pl.col("sex", "living")))
     unused = [column.name for column in mentions if column.null_count() == len(column)]
-    mentions = mentions.drop({"paired", *unused, *(["family"] if kind == "census" else [])})
+    mentions = mentions.drop({"paired", *unused, *(["family"] if kind in TOWNS else [])})
     return Tables(mentions, relations if relations.height else None, pairs if pairs.height else None)
 
 
@@ -99,50 +115,74 @@ def _check(families: int, kind: str, custom: str | None, noise: float | None) ->
 
 
 def _family(rng: Random, family: str, kind: str, founders: int, plan: _Plan) -> Iterator[tuple[list[Row], list[Tie]]]:
+    duplicates, is_excerpt = kind == "duplicates", kind == "excerpts"
+    kind = {
+        "duplicates": "trees" if rng.random() < 0.85 else "lists",
+        "excerpts": "census" if rng.random() < 0.65 else "trees",
+    }.get(kind, kind)
     label = plan.custom or ("given" if plan.has_names else _draw_custom(rng, kind))
     custom = CUSTOMS.get(label, CUSTOMS["english"])
-    level = draw_level(rng) if plan.level is None else plan.level
+    level = (
+        draw_level(rng) ** (1.5 if is_excerpt or kind in ("registers", "lists", "testimonies") else 1)
+        if plan.level is None
+        else plan.level
+    )
     scene = _scene(rng, kind, level, custom.polygyny, plan.people)
-    named = kind == "census" or rng.random() > (0.13 if kind == "interviews" else 0.02)
-    paired = kind == "interviews" and not named and rng.random() < 0.5
-    if kind == "census":
-        reports = observe_census(scene, founders)
-    elif kind == "trees":
-        reports = observe_trees(scene)
-    else:
+    named = kind in TOWNS or rng.random() > (0.16 if kind == "interviews" else 0.02)
+    paired = kind == "interviews" and not named and rng.random() < 0.6
+    if kind == "interviews":
         reports = observe_interviews(scene, as_ties=rng.random() < (0.75 if paired else 0.1))
+    elif kind == "trees":
+        reports = observe_trees(scene, trees=int(duplicates and rng.random() < 0.7), small=is_excerpt)
+    else:
+        reports = _TOWN_OBSERVERS[kind](scene, founders)
+    if duplicates and kind == "lists":
+        reports = [replace(report, source="list") for report in reports]
     if kind == "census" and plan.mixed and founders < 40 and rng.random() < 0.15:
         reports = [replace(report, source=None) for report in reports]  # as if nobody had said which census is which
     era = scene.year - 200 * (kind == "trees")
-    namer = Namer(rng, custom, era, founders if kind == "census" else 0)
+    # Testimonies come from close communities, whose surnames are few.
+    local = {"census": founders * (not is_excerpt), "registers": founders, "testimonies": founders // 4}.get(kind, 0)
+    namer = Namer(rng, custom, era, local)
     if named:
         _name_people(scene, namer, reports, plan)
+    if is_excerpt and kind == "census":
+        reports = excerpt(rng, reports)
     shared: Row = {
         "family": family,
-        "sim_kind": kind,
+        "sim_kind": "duplicates" if duplicates else "excerpts" if is_excerpt else kind,
         "sim_custom": label,
         "sim_noise": ("low", "medium", "high")[min(int(level * 3), 2)],
         "sim_names": "yes" if named else "no",
         "paired": "yes" if paired else None,
     }
-    return _written(scene, namer, kind, reports, shared)
+    return written(scene, namer, kind, reports, shared, duplicates)
 
 
 def _draw_custom(rng: Random, kind: str) -> str:
-    nobility = 10 if kind == "trees" else 0.2
-    return rng.choices(list(CUSTOMS), [one.weight * (nobility if one.titled else 1) for one in CUSTOMS.values()])[0]
+    dynasties = 22 if kind == "trees" else 0.2
+    weights = [one.weight * (dynasties if one.titled or name == "celtic" else 1) for name, one in CUSTOMS.items()]
+    return rng.choices(list(CUSTOMS), weights)[0]
 
 
 def _scene(rng: Random, kind: str, level: float, polygyny: float, people: list[Person]) -> Scene:
-    if kind == "census":
-        year = rng.uniform(1780, 1940) if rng.random() < 0.85 else rng.uniform(1940, 2010)
+    if kind in _ERAS:
+        year = rng.uniform(*_ERAS[kind])
+    elif kind == "census":
+        year = rng.uniform(1780, 1940) if rng.random() < 0.7 else rng.uniform(1940, 2010)
     else:
         earliest = 1500 if kind == "trees" else 1880
         year = rng.uniform(1995, PRESENT) if rng.random() < 0.8 else rng.uniform(earliest, 1995)
     pedigree = Pedigree(rng, year + 15 * (kind == "interviews"), polygyny)
     pedigree.people += people
     variety = rng.choice((0.1, 0.3, 0.7) if kind == "trees" else (0, 0, 0.05, 0.15, 0.4))
-    return Scene(rng, pedigree, bool(people), year, draw_form(rng, kind), draw_noise(rng, level), variety)
+    form = draw_form(rng, kind)
+    if kind == "census" and year > 1940 and rng.random() < 0.6:  # a modern form, filled in by the people themselves
+        form, level = form._replace(birth=rng.choice(("both", "both", "date")), dated=True, sex=True), level / 3
+    noise = draw_noise(rng, level)
+    if form.birth == "both":
+        noise = noise._replace(miscopied=min(Noise().miscopied * rng.random(), 10 * level))
+    return Scene(rng, pedigree, bool(people), year, form, noise, 0.6 if kind == "testimonies" else variety)
 
 
 def _name_people(scene: Scene, namer: Namer, reports: list[Report], plan: _Plan) -> None:
@@ -155,34 +195,6 @@ def _name_people(scene: Scene, namer: Namer, reports: list[Report], plan: _Plan)
         for person in plan.people:  # clear the names that they were given for the previous family
             person.given, person.surnames, person.line, person.called, person.suffix = (), (), "", 0, ""
         namer.christen(listed)
-
-
-def _written(
-    scene: Scene, namer: Namer, kind: str, reports: list[Report], shared: Row
-) -> Iterator[tuple[list[Row], list[Tie]]]:
-    """Each report's rows and relations. Ids are numbered after shuffling, so that they do not leak who is who."""
-    rng, family = scene.rng, shared["family"]
-    rng.shuffle(reports)
-    reports.sort(key=lambda report: report.source or "")
-    clerks: dict[int, Clerk] = {}
-    labels: dict[Person, str] = {}
-    for number, report in enumerate(reports):
-        if report.writer not in clerks:
-            form = report.form
-            if shared["paired"]:
-                form = scene.form._replace(sex=True, living=True, birth="none", death="none", dated=False)
-            clerks[report.writer] = Clerk(rng, namer, scene.noise, form, kind)
-        written = clerks[report.writer].write(report, shared["sim_names"] == "yes")
-        rows = list(zip(report.entries, written, strict=True))
-        rng.shuffle(rows)
-        name = f"{family}r{number}"
-        place = shared | {"report": name, "source": report.source or name}
-        ids = {}
-        for k, (entry, row) in enumerate(rows):
-            row.update(place)
-            row["mention"] = ids[entry.person] = f"{name}m{k}"
-            row["person"] = labels.setdefault(entry.person, f"{family}p{len(labels)}")
-        yield [row for _, row in rows], sorted((ids[one], word, ids[other]) for one, word, other in report.ties)
 
 
 def _frames(rows: list[Row], ties: list[Tie]) -> tuple[pl.DataFrame, pl.DataFrame]:

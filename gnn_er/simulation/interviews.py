@@ -110,4 +110,4 @@ def _links(scene: Scene, form: Form, entries: list[Entry], year: float, moves: s
     ends = np.array([(row[one], row[other]) for one, _, other in steps], np.int64).reshape(-1, 2)
     unconnected = components(len(entries), *ends.T) > 0
     links = [(one, said(scene, form, kin, other), other) for one, kin, other in steps]
-    return links + [(informant, word, person) for person, word, _ in entries if word and unconnected[row[person]]]
+    return links + [(informant, word, person) for person, word, *_ in entries if word and unconnected[row[person]]]

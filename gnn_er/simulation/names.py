@@ -7,6 +7,8 @@ from random import Random
 
 from rapidfuzz.distance import Postfix, Prefix
 
+from gnn_er.graph.words import Vocabulary, ascii_words
+from gnn_er.records.common_names import RARE
 from gnn_er.simulation.customs import FEMININE, PATRONYMIC, Custom
 from gnn_er.simulation.pedigree import Person
 from gnn_er.simulation.spelling import is_traditional, pet_name
@@ -17,7 +19,7 @@ _LISTS = {
     "surname": ("last_romanized_names", "male_last_names", "last_names_male", "last_names"),
 }
 _EPITHETS = ("the Bold", "the Elder", "the Younger", "the Good", "the Fair", "the Pious", "the Red")
-_REGNAL_NUMBERS = ("I", "II", "III", "IV")
+_REGNAL_NUMBERS = ("I", "II", "III", "IV", "V", "VI", "VII")
 
 
 @cache
@@ -37,6 +39,16 @@ def _listed(locale: str, what: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
     return names[: len(names) // 4] if isinstance(listed, dict) else names, names
 
 
+@cache
+def _shares(locale: str, what: str) -> dict[str, float]:
+    """Those of Faker's names that `records/common_names.txt` lists, in any of their forms, with their shares."""
+    names = _listed(locale, what)[1]
+    forms = {"".join(ascii_words(name)): name for name in names}
+    shares = Vocabulary.of(["", *forms]).shares["surname" if what == "surname" else "given"][1:]
+    usual = sorted(zip(shares.tolist(), forms.values(), strict=True), key=lambda found: -found[0])
+    return {name: share for share, name in usual if share > 3 * RARE["surname" if what == "surname" else "given"]}
+
+
 class NamePool:
     """Names whose frequency falls as 1 / (rank + flatness). A rank gets its name when first drawn."""
 
@@ -45,13 +57,25 @@ class NamePool:
         self.commonest, self.all = _listed(locale, what)
         self.invents = what == "surname" and len(self.all) >= 50 and len(self.all[0]) > 1
         self.by_rank: dict[int, str] = {}
+        # Names that are common in the world tend to take the first ranks, though each community has its own order.
+        known = _shares(locale, what)
+        loose = rng.choice((0.7, 1.2, 2.5))
+        self.famous = sorted(known, key=lambda name: -known[name] * rng.lognormvariate(0, loose))
+        self.local = rng.choice((0.05, 0.3, 0.6)) * (1 if what == "surname" else 0.4)  # first ranks that go to others
 
-    def draw(self) -> str:
+    def is_common(self, name: str) -> bool:
+        return any(name == other for rank, other in self.by_rank.items() if rank < 3 * self.flatness + 3)
+
+    def draw(self, rare: bool = False) -> str:
         rng = self.rng
-        rank = int(self.flatness * (self.span ** rng.random() - 1))
+        rank = int(self.flatness * (self.span ** rng.uniform(rare / 2, 1 + rare / 4) - 1))
         if rank not in self.by_rank:
             name = rng.choice(self.commonest if rank < self.common else self.all)
-            if self.invents and rank > len(self.all) / 2:  # a city has more surnames than any list
+            if rank < len(self.famous) and rng.random() > self.local:
+                name = self.famous[rank]
+            elif self.invents and (
+                rank > len(self.all) / 2 or rng.random() < 0.5
+            ):  # a city has more surnames than any list
                 other = rng.choice(self.all).split()[-1]
                 name = name[: len(name) // 2 + 1] + other[len(other) // 2 :].lower()
             self.by_rank[rank] = name
@@ -63,12 +87,12 @@ class Namer:
 
     def __init__(self, rng: Random, custom: Custom, year: float, local: int = 0) -> None:
         self.rng, self.custom, self.locale = rng, custom, rng.choice(custom.locales)
-        old = year < 1930 or rng.random() < 0.25
-        size = 25 * 16 ** rng.random() if old else 100 * 10 ** rng.random()
+        old = year < 1930 or custom.titled or rng.random() < 0.25
+        size = 12 * (6 if custom.titled else 30) ** rng.random() if old else 100 * 10 ** rng.random()
         flatness = 0.7 * 8 ** rng.random() if old else 3 * 10 ** rng.random()
         common = rng.choice((15, 40, 200)) if old else rng.choice((0, 10, 40))
         self.given = {sex: NamePool(rng, self.locale, sex, size, flatness, common) for sex in "MF"}
-        surnames = 8 + local * 0.15 * 30 ** rng.random() if local else 30 * 100 ** rng.random()
+        surnames = 8 + local * 0.15 * (60 if old else 300) ** rng.random() if local else 30 * 1000 ** rng.random()
         flatness = rng.uniform(0.7, 3) if custom.generation else 1 + surnames * 0.005 * 40 ** rng.random()
         self.surnames = NamePool(rng, self.locale, "surname", surnames, flatness, 10)
         self.pet_names: dict[Person, str] = {}
@@ -125,9 +149,11 @@ class Namer:
             person.suffix, father.suffix = "III" if father.suffix == "Jr" else "Jr", father.suffix or "Sr"
         elif rng.random() < self.parental_middle:
             person.given += (self._parental_middle(sex, father, mother),)
-        if custom.titled and rng.random() < 0.35:
-            person.suffix = rng.choice(_EPITHETS + _REGNAL_NUMBERS)
+        if custom.titled and rng.random() < 0.4:
+            person.suffix = self._byname(person, father)
         self._surname(person, father, mother)
+        if person.notable and person.surnames:
+            person.surnames += tuple(self.surnames.draw(rare=True) for _ in range(rng.choice((1, 1, 2))))
 
     def _everyday_name(self, person: Person, sex: str, parents: list[Person], siblings: list[Person]) -> str:
         rng, pool = self.rng, self.given[sex]
@@ -163,6 +189,16 @@ class Namer:
             return f"{self.rng.choice(('Thị', 'Văn', 'Ngọc', 'Minh', 'Hữu', 'Thanh'))} {pool.draw()}"
         return pool.draw()
 
+    def _byname(self, person: Person, father: Person | None) -> str:
+        """A seat, an epithet, or a number that counts the namesakes among a man's forefathers."""
+        roll, number = self.rng.random(), 0
+        if roll < 0.55 or person.sex == "F":
+            return f"of {self.surnames.draw()}" if roll < 0.4 or person.sex == "F" else self.rng.choice(_EPITHETS)
+        while father:
+            number += father.given[:1] == person.given[:1]
+            father = father.parents[0] if len(father.parents) > 1 and father.parents[0].born < father.born else None
+        return _REGNAL_NUMBERS[(number + len(person.given[0])) % len(_REGNAL_NUMBERS)]
+
     def _parental_middle(self, sex: str, father: Person | None, mother: Person | None) -> str:
         if self.custom.middle == "maiden":
             return mother.line if mother else self.surnames.draw()
@@ -173,6 +209,8 @@ class Namer:
     def _patronymic(self, sex: str, father: Person | None) -> str:
         name = father.given[father.called] if father else self.given["M"].draw()
         ending = PATRONYMIC[self.locale][sex == "F"]
+        if ending.endswith(" "):
+            return ending + name
         return name[:-1] + "е" + ending[1:] if name[-1] in "йь" else name.rstrip("sаяо") + ending
 
     def _surname(self, person: Person, father: Person | None, mother: Person | None) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 class Form(NamedTuple):
     """What a report asks for and how it is written. None of it is an error."""
 
-    names: str  # in parts, whole, or as "surname, given"
+    names: str  # in parts, whole, as "surname, given", or whole but for its last word
     surnames: str  # for all, for the informant or head alone, or for none
     middle: str  # further given names
     second: str  # a second surname
@@ -17,7 +17,7 @@ class Form(NamedTuple):
     letters: str  # plain, ascii, lower or upper
     native: bool  # a script other than Latin is kept
     sex: bool
-    birth: str  # as an age, a year, a date, or none
+    birth: str  # as an age, a year, a date, both a date and an age, or none
     death: str  # as a year, a date, or none
     researched: float  # the share of people whose dates are known at all
     living: bool
@@ -71,7 +71,7 @@ _CHOICES: dict[str, dict[str, tuple[Any, ...]]] = {
         "suffixes": _chance(2),
         "letters": _odds(plain=5, ascii=1, lower=3, upper=1),
         "sex": _chance(6),
-        "birth": _odds(age=8, year=3, date=2, none=7),
+        "birth": _odds(age=8, year=3, date=2, both=2, none=6),
         "death": ("none",),
         "researched": (1.0,),
         "living": (False,),
@@ -81,7 +81,7 @@ _CHOICES: dict[str, dict[str, tuple[Any, ...]]] = {
         "neutral": _chance(2),
     },
     "trees": _INTERVIEWS | {
-        "names": ("parts",),
+        "names": _odds(parts=8, last_word=2),
         "surnames": ("all",),
         "middle": _odds(joined=7, dropped=2, initial=1),
         "second": _odds(joined=7, dropped=3),
@@ -98,6 +98,29 @@ _CHOICES: dict[str, dict[str, tuple[Any, ...]]] = {
         "neutral": (False,),
     },
 }  # fmt: skip
+_CHOICES["registers"] = _CHOICES["census"] | {
+    "names": _odds(parts=6, whole=4),
+    "surnames": ("all",),
+    "second": _odds(joined=6, column=1, dropped=3),
+    "married": (0.0, 0.0, 0.0, 0.3, 1.0),
+    "dated": (True,),
+    "neutral": (False,),
+}
+_CHOICES["testimonies"] = _INTERVIEWS | {
+    "names": _odds(parts=9, whole=1),
+    "surnames": ("all",),
+    "maiden": _odds(column=7, dropped=3),
+    "married": (1.0, 1.0, 0.8, 0.5, 0.0),
+    "birth": _odds(date=5, year=4, none=2),
+    "researched": (1.0, 1.0, 0.7, 0.4),
+    "living": (False,),
+    "dated": (False,),
+}
+_CHOICES["lists"] = _CHOICES["registers"] | {
+    "birth": _odds(none=14, year=3, date=2, age=1),
+    "sex": _chance(3),
+    "dated": _chance(6),
+}
 
 
 def draw_form(rng: Random, kind: str) -> Form:
@@ -138,12 +161,18 @@ class Noise(NamedTuple):
     no_sex: float = 0.15
     wrong_sex: float = 0.03
     wrong_living: float = 0.08
+    miscopied: float = 0.05  # a wrong digit in a date or an age, or a housemate's in its place
 
 
 def draw_level(rng: Random) -> float:
-    return rng.uniform(0, 0.1) if rng.random() < 0.15 else rng.random()
+    return rng.uniform(0, 0.1) if rng.random() < 0.15 else rng.random() ** 1.4
 
 
 def draw_noise(rng: Random, level: float) -> Noise:
-    """Each kind of error has its own rate, and is absent from a quarter of families."""
-    return Noise(*(0.0 if rng.random() < 0.25 else most * level * rng.random() for most in Noise()))
+    """Each kind of error has its own rate, and is absent from a quarter of families. Clean ones may be thin."""
+    noise = Noise(*(0.0 if rng.random() < 0.25 else most * level * rng.random() for most in Noise()))
+    if level and rng.random() < 0.25:
+        noise = noise._replace(
+            **{gap: getattr(Noise(), gap) * rng.random() for gap in ("omitted", "no_date", "no_surname")}
+        )
+    return noise

@@ -26,6 +26,8 @@ class Person:
     nickname: str = ""
     suffix: str = ""  # Jr, or an epithet
     takes_name: bool = False  # on marriage
+    notable: bool = False  # has a longer name, and perhaps a title
+    office: str = ""  # such as priest
 
     @property
     def spouses(self) -> list["Person"]:

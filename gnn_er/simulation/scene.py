@@ -1,4 +1,4 @@
-"""What interviews, censuses and trees share: a family's settings, and its reports before `Clerk` writes them down."""
+"""What all kinds of report share: a family's settings, and its reports before `Clerk` writes them down."""
 
 from dataclasses import dataclass, field
 from random import Random
@@ -32,6 +32,8 @@ class Entry(NamedTuple):
     person: Person
     relation: str | None
     distance: float  # from the writer; multiplies the chance of gaps and mistakes: 1 for close kin, inf if hidden
+    role: str | None = None  # in an event
+    detail: str = "all"  # or "name" for a name and abode alone, or "given" for a given name alone
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,10 @@ class Report:
     writer: int  # reports by one writer share habits of spelling
     entries: list[Entry]
     ties: list[tuple[Person, str, Person]] = field(default_factory=list)
+    event: str | None = None
+    named_dead: frozenset[Person] = frozenset()  # those whom an act calls "the late"
+    strangers: tuple[Person, ...] = ()  # those who are to be turned into other people who look like them
+    nearby: bool = False  # whether those keep their surname and their place, as neighbours and second wives do
 
 
 def said(scene: Scene, form: Form, kin: Kin, relative: Person) -> str:

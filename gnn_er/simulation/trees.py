@@ -1,5 +1,6 @@
 """Family trees: two or three genealogists each trace their own part of one pedigree."""
 
+from dataclasses import replace
 from heapq import heappop, heappush
 from math import inf
 
@@ -8,8 +9,10 @@ from gnn_er.simulation.noise import vary_form
 from gnn_er.simulation.pedigree import Person
 from gnn_er.simulation.scene import Entry, Report, Scene
 
+_SMALL_TREE = 12  # only one as small as this resembles an unrelated one by chance
 
-def observe_trees(scene: Scene) -> list[Report]:
+
+def observe_trees(scene: Scene, trees: int = 0, small: bool = False) -> list[Report]:
     rng, pedigree = scene.rng, scene.pedigree
     if scene.given:
         year = max(one.died if one.died_known else one.born for one in pedigree.people) + 1
@@ -17,13 +20,15 @@ def observe_trees(scene: Scene) -> list[Report]:
     else:
         year, born = scene.year, scene.year - rng.uniform(50, 250)
         root = pedigree.stranger(born, born + 45)
-    typical = 20 * 20 ** rng.random()
+    typical = 3 * (3 if small else 100) ** rng.random()
     familiar = 0.02 * 50 ** rng.random()  # multiplies the cost of reaching someone who is in an earlier tree
+    if not scene.given and rng.random() < 0.35:  # neighbouring branches, which share few people or none
+        familiar = rng.choice((3, 30, inf, inf))
     published: set[Person] = set()
-    reports = []
-    for writer in range(rng.choice((2, 2, 3))):
-        size = typical * rng.uniform(0.6, 1.4) if rng.random() < 0.7 else 20 * 20 ** rng.random()
-        people = _traced(scene, root, year, min(max(int(size), 20), 400), published, familiar)
+    reports: list[Report] = []
+    for writer in range(trees or rng.choice((2, 2, 3))):
+        size = typical * rng.uniform(0.6, 1.4) if rng.random() < 0.7 else typical * 4 ** rng.uniform(-1, 1)
+        people = _traced(scene, root, year, min(max(int(size), 3), 400), published, familiar)
         published.update(people)
         # Records thin out towards the edge of a tree, and some trees hide the living.
         private = year > 1990 and rng.random() < 0.2 and scene.noise.no_given
@@ -34,6 +39,12 @@ def observe_trees(scene: Scene) -> list[Report]:
         form = vary_form(rng, "trees", scene.form, scene.variety)
         reports.append(Report(None, year, form, writer, entries, _links(scene, people, year)))
         root = rng.choice(people[: rng.choice((1, 10, len(people), len(people)))])
+        if familiar == inf:
+            edge = (one for person in people for move in "PCB" for one, _ in relatives(pedigree, person, move, year))
+            root = rng.choice([one for one in edge if one not in published] or [root])
+    if typical < _SMALL_TREE and len(reports) > 1 and not scene.given and rng.random() < 0.35:
+        strangers = tuple(entry.person for entry in reports[0].entries)
+        return [reports[0], replace(reports[0], writer=1, form=reports[1].form, strangers=strangers)]
     return reports
 
 
@@ -56,7 +67,7 @@ def _traced(
             step += turning if came + move in ("SP", "PC", "CP") else 0
             for relative, _ in relatives(scene.pedigree, person, move, year):
                 lost = scene.noise.omitted * (2 if relative.died < relative.born + 5 else 0.5) * 2 * relative.obscurity
-                if relative not in found:
+                if relative not in found and not (familiar == inf and relative in published):
                     delay = 1000 if rng.random() < lost else step * (relative.obscurity + rng.expovariate(2))
                     delay *= familiar if relative in published else 1
                     heappush(queue, (cost + delay, rng.random(), relative, move))

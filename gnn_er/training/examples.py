@@ -4,21 +4,23 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import polars as pl
 import torch
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from torch import Tensor
 from torch_geometric.data import Batch
 
-from gnn_er.config import TrainingConfig
+from gnn_er.config import Config, TrainingConfig
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, pack
 from gnn_er.graph.batches import one_batch, split
 from gnn_er.graph.candidates import candidates
 from gnn_er.graph.columns import Column
 from gnn_er.graph.pair_graph import KINDS, Layout, PairGraph, graph_components, hide, index, pair_graph
 from gnn_er.graph.profiles import Profiles, profile
-from gnn_er.graph.screen import Screen, apply_screen
+from gnn_er.graph.screen import Screen, Screened, ScreenedPairs, apply_screen
 from gnn_er.graph.slips import allow_for_slips
+from gnn_er.matching.choose import with_estimates
 from gnn_er.nn.graph import Graph, tensors
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.constraints import Constraints, constraints_of
@@ -26,6 +28,7 @@ from gnn_er.resolve.known import Known, decisions_in, labels
 
 PIECES_PER_STEP = 4  # so that a mini-batch mixes several parts of the data
 _LARGEST_WHOLE = 5  # in mini-batches; a larger component is cut, and loses the pairs across the cuts
+_DENSITY_DAMPING = 0.6  # 1 would give each mention the same share of the steps, and 0 each pair
 _FULL_ENOUGH = 0.9  # the share of `batch_pairs` that closes a mini-batch, since one more piece would overshoot
 # Some steps practise what `explain` and users' decisions will ask of the network.
 _ABLATED_STEPS = 0.04  # the share of steps without kin and rivals, and also the share without rivals alone
@@ -51,19 +54,40 @@ class Example:
     verdict: Floats  # [pairs]: 1, -1, or 0 where there is no label
 
 
-def labelled(reports: Reports, columns: Sequence[Column]) -> list[Labelled]:
+def labelled(reports: Reports, columns: Sequence[Column], config: Config | None = None) -> list[Labelled]:
     batches = []
-    for part in split(reports):
+    for part in _parts(reports, config or Config()):
         profiles = profile(one_batch(part))
         known, (left, right) = labels(profiles.batch), candidates(profiles, columns)
         profiles = allow_for_slips(profiles, left, right)
         rules = constraints_of(profiles, decisions_in(profiles.batch, None))
+        left, right = left.astype(np.int32), right.astype(np.int32)  # all candidates are held at once
         batches.append(Labelled(profiles, known, rules, left, right, known.verdict(left, right)))
     return batches
 
 
-def example(data: Labelled, screen: Screen, layout: Layout) -> Example:
-    passed, _ = apply_screen(screen, data.profiles, layout.columns, (data.left, data.right), data.rules.allow)
+def _parts(reports: Reports, config: Config) -> Iterator[Reports]:
+    """The batches, each with its estimates."""
+    settings, mentions, groups = config.model_dump(), reports.mentions, [reports]
+    if config.training.duplicates:
+        twice = pl.col("person").is_not_null() & pl.struct("family", "source", "person").is_duplicated()
+        flag = mentions.select(twice.any().over("family")).to_series()
+        groups = [
+            replace(reports.only(mentions.filter(flag == on)), within=on) for on in (False, True) if (flag == on).any()
+        ]
+    for group in groups:
+        if config.training.separate_inputs:
+            yield from (with_estimates(part, settings) for part in split(group))
+        else:
+            yield from split(with_estimates(group, settings))
+
+
+def screen_of(data: Labelled, screen: Screen, layout: Layout) -> Screened:
+    pairs = data.left.astype(np.int64), data.right.astype(np.int64)
+    return apply_screen(screen, data.profiles, layout.columns, pairs, data.rules.allow)
+
+
+def example(data: Labelled, layout: Layout, passed: ScreenedPairs) -> Example:
     return Example(pair_graph(data.profiles, layout, passed), data.known.verdict(passed.left, passed.right))
 
 
@@ -95,9 +119,12 @@ def shuffled_steps(examples: Sequence[Example], config: TrainingConfig) -> Itera
     step: list[Example] = []
     # Families without names have many times the pairs of others, and would take up most of the steps.
     density = np.array([len(piece.verdict) / len(piece.graph.source) for piece in examples])
-    chance = np.median(density) / density
+    chance = (np.median(density) / density) ** _DENSITY_DAMPING
     while True:
         for number in rng.permutation(np.flatnonzero(rng.random(len(examples)) < chance)):
+            if len(examples[number].verdict) >= config.batch_pairs:  # by itself, or it would drown the small ones
+                yield [examples[number]]
+                continue
             step.append(examples[number])
             if (
                 len(step) == len(examples)
@@ -118,7 +145,7 @@ def mini_batch(
         graph, kept = _with_dropout(piece.graph, layout, config, rng)
         verdict = piece.verdict[kept]
         if not use_kin:
-            graph = hide(graph, layout, [kind for kind in KINDS if rng.random() < _HIDDEN_KINDS])
+            graph = hide(graph, layout, [kind for kind in KINDS if kind == "kin" or rng.random() < _HIDDEN_KINDS])
         if draw > 1 - _DECIDED_STEPS:
             revealed = rng.random(len(verdict)) < _MOST_DECIDED * rng.random()
             graph, verdict = replace(graph, decided=verdict * revealed), verdict * ~revealed
@@ -141,7 +168,12 @@ def _with_dropout(
     size = len(graph.source)
     dropped = random_mask(config.report_dropout, size)[codes(graph.report)] | random_mask(config.mention_dropout, size)
     graph, kept = graph.only_mentions(~dropped)
+    if not config.evidence_dropout:
+        return graph, kept
     blank = random_mask(config.evidence_dropout, len(graph.source))
-    hidden, bare = (blank[graph.left] | blank[graph.right])[:, None], hide(graph, layout, list(KINDS))
+    hidden, bare = (
+        (blank[graph.left] | blank[graph.right])[:, None],
+        hide(graph, layout, [kind for kind in KINDS if kind != "kin"]),
+    )
     features = np.where(hidden, bare.pair_features, graph.pair_features)
     return replace(graph, pair_features=features, birth_gap=np.where(hidden, bare.birth_gap, graph.birth_gap)), kept

@@ -103,5 +103,6 @@ def random_inputs(layout: Layout, sources: int, size: int, kin: int, seed: int =
             pair_features=noise(len(left), len(layout.pair_features)) - 0.3,
             birth_gap=noise(len(left), 2),
             decided=(noise(len(left)) < 0.05).astype(np.float32),
+            has_own_evidence=np.zeros(len(left), bool),
         )
     )

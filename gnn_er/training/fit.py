@@ -12,11 +12,11 @@ import torch
 from gnn_er.config import Config, TrainingConfig
 from gnn_er.graph.arrays import Floats
 from gnn_er.graph.columns import Column, fit_columns
-from gnn_er.graph.pair_graph import Layout, all_features, index
+from gnn_er.graph.pair_graph import Layout, all_features, index, of_kind
 from gnn_er.graph.profiles import mention_features
 from gnn_er.graph.screen import ScreenedPairs
 from gnn_er.matching.choose import with_links
-from gnn_er.metrics.scores import Outcome, pair_counts, summarise
+from gnn_er.metrics.scores import Outcome, blocking_counts, f1, pair_counts, summarise
 from gnn_er.model.card import ATTRIBUTES, Card, logit_of
 from gnn_er.model.engine import sigmoid
 from gnn_er.model.store import Model
@@ -25,15 +25,17 @@ from gnn_er.nn.graph import Graph, tensors
 from gnn_er.nn.network import Matcher
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import CARRIED, Reports
-from gnn_er.resolve.assign import accept
-from gnn_er.resolve.people import join_people
+from gnn_er.resolve.assign import accept, with_duplicates
+from gnn_er.resolve.people import people_from
 from gnn_er.training.calibrate import choose_threshold, fit_calibration
-from gnn_er.training.examples import Example, Labelled, example, labelled, pieces
+from gnn_er.training.examples import Example, Labelled, example, labelled, pieces, screen_of
 from gnn_er.training.loop import Trainer, loss_of
 from gnn_er.training.screening import fit_screen
 from gnn_er.training.splits import hold_out
 
 _FEWEST_FAMILIES = 20  # to learn what a feature of whole families means
+_OF_FAMILIES = {"pool", "many_sources", "overlap"}  # such features, besides the rates of slips
+_SUPPORTS = (0.0, 0.25, 0.5)  # to choose from; see `Card.support`
 _SAMPLED_PAIRS = 20_000  # of a batch, besides its true pairs: enough to see which features have values
 _SURE_LOGIT = 9  # stands in for the screen's score of a labelled pair
 _USUAL_SHARE = 0.9  # evidence that this share of the training families has is required of later input
@@ -55,13 +57,14 @@ def fit(
         column for column in fit_columns(train, config.evidence.columns) if (column.name, column.kind) not in known
     ]
     columns = old.columns + added
-    data, held = labelled(train, columns), labelled(valid, columns)
+    data, held = labelled(train, columns, config), labelled(valid, columns, config)
     _need_labels(data, "training", (1, -1))
     _need_labels(held, "validation", (1,))
 
     screen = fit_screen(data, columns, training, start.card.screen if start else None)
-    layout = _layout(data, columns, old)
-    examples = [piece for batch in data for piece in pieces(example(batch, screen, layout), training.batch_pairs)]
+    layout = _layout(data, columns, old, config.network.kin)
+    wholes = (example(batch, layout, screen_of(batch, screen, layout).passed) for batch in data)
+    examples = [piece for whole in wholes for piece in pieces(whole, training.batch_pairs)]
     if not examples:
         raise GnnErError("no labelled pair of the training data is close enough to be scored: check the labels")
     required = [] if config.evidence.optional else _required(train, columns)
@@ -87,7 +90,11 @@ def fit(
 class _Validation:
     def __init__(self, batches: Sequence[Labelled], card: Card, device: torch.device) -> None:
         self.batches, self.card, self.device = batches, card, device
-        self.examples = [example(batch, card.screen, card.layout) for batch in batches]
+        self.blocked = [blocking_counts(batch.known, batch.left, batch.right) for batch in batches]
+        self.screened = [screen_of(batch, card.screen, card.layout) for batch in batches]
+        self.examples = [
+            example(batch, card.layout, one.passed) for batch, one in zip(batches, self.screened, strict=True)
+        ]
         self.inputs = [index(whole.graph) for whole in self.examples]
         self.verdict = np.concatenate([whole.verdict for whole in self.examples])
 
@@ -105,19 +112,24 @@ class _Validation:
         raw = self.logits(network)
         scale, shift = fit_calibration(np.concatenate(raw), self.verdict)
 
-        def outcomes(threshold: float) -> list[Outcome]:
+        def outcomes(threshold: float, support: float) -> list[Outcome]:
             found = []
-            for batch, inputs, logit in zip(self.batches, self.inputs, raw, strict=True):
-                logit = scale * logit + shift
-                left, right = inputs.pairs[:2]
-                taken = accept(inputs.pairs, logit, logit_of(threshold))
-                person = join_people(batch.rules, left[taken], right[taken])[0]
-                found.append(Outcome(batch.known, person, left, right, sigmoid(logit), int((batch.verdict > 0).sum())))
+            for k, batch in enumerate(self.batches):
+                logit, cut, graph = scale * raw[k] + shift, logit_of(threshold), self.examples[k].graph
+                left, right = graph.left, graph.right
+                taken = with_duplicates(accept(self.inputs[k].pairs, logit, cut), graph.source, left, right, logit, cut)
+                hopeless = self.screened[k].hopeless
+                person, _ = people_from(batch.profiles, batch.rules, graph, logit, taken, hopeless, support * threshold)
+                found.append(Outcome(batch.known, person, left, right, sigmoid(logit), *self.blocked[k]))
             return found
 
-        threshold = choose_threshold(lambda at: np.sum([pair_counts(o.known, o.person) for o in outcomes(at)], 0))
-        metrics = summarise(outcomes(threshold))
-        return replace(self.card, calibration=(scale, shift), threshold=threshold, metrics=metrics)
+        def counts(threshold: float, support: float) -> Sequence[int]:
+            return np.sum([pair_counts(one.known, one.person) for one in outcomes(threshold, support)], 0)
+
+        support = max(_SUPPORTS, key=lambda support: f1(*counts(0.5, support)))
+        threshold = choose_threshold(lambda threshold: counts(threshold, support))
+        metrics = summarise(outcomes(threshold, support))
+        return replace(self.card, calibration=(scale, shift), threshold=threshold, metrics=metrics, support=support)
 
 
 def _shortened(config: TrainingConfig, examples: Sequence[Example]) -> TrainingConfig:
@@ -136,7 +148,7 @@ def _need_labels(data: Sequence[Labelled], role: str, signs: Sequence[int]) -> N
             )
 
 
-def _layout(data: Sequence[Labelled], columns: list[Column], old: Layout) -> Layout:
+def _layout(data: Sequence[Labelled], columns: list[Column], old: Layout, uses_kin: bool) -> Layout:
     """The features of `old`, then each further one that the training data has any value for."""
     of_mentions, of_pairs = set(), set()
     for batch in data:
@@ -146,7 +158,9 @@ def _layout(data: Sequence[Labelled], columns: list[Column], old: Layout) -> Lay
         of_pairs |= {name for name, values in all_features(batch.profiles, columns, pairs).items() if values.any()}
         of_mentions |= {name for name, values in mention_features(batch.profiles).items() if values.any()}
     if sum(batch.profiles.batch.family.max(initial=0) + 1 for batch in data) < _FEWEST_FAMILIES:
-        of_pairs = {name for name in of_pairs if not name.endswith("_slips")}
+        of_pairs = {name for name in of_pairs if not name.endswith("_slips")} - _OF_FAMILIES
+    if not uses_kin:
+        of_pairs = {name for name in of_pairs if not of_kind([name], "kin")[0]}
     return Layout(
         old.mention_features + sorted(of_mentions - set(old.mention_features)),
         old.pair_features + sorted(of_pairs - set(old.pair_features)),

@@ -8,6 +8,7 @@ import pytest
 
 import gnn_er
 from gnn_er import GnnErError, Tables
+from gnn_er.formats.read import read_reports
 from tests.helpers import groups, table, together
 
 pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
@@ -54,7 +55,9 @@ def test_the_hash_seed_changes_nothing(run, town, tmp_path):
 
 @pytest.mark.parametrize("hidden", [[], ["name", "first_name", "middle_name", "age", "birth_date", "birth_year"]])
 def test_a_family_gives_the_same_people_alone_and_in_a_batch(interviews, hidden):
-    mentions = interviews.mentions.drop(hidden, strict=False)  # without names, siblings tie
+    further = read_reports(interviews).carried
+    # The weight of a further column is estimated from the whole input. Without names, siblings tie.
+    mentions = interviews.mentions.drop(*further, *hidden, strict=False)
     alone = pl.concat(gnn_er.predict(family).assignments for family in mentions.partition_by("family"))
     assert alone.sort("mention").equals(gnn_er.predict(mentions).assignments.sort("mention"))
 

@@ -148,7 +148,7 @@ def test_a_model_learns_from_links_and_finds_them_again_unasked():
         {
             "evidence": {"links": ["uniqueness"]},
             "network": {"rounds": 0},
-            "training": {"steps": 60, "learning_rate": 0.02},
+            "training": {"steps": 60},
         }
     )
     network, card = fit(read_reports(train), read_reports(valid), settings, None, "cpu")

@@ -54,7 +54,11 @@ def test_forms_of_one_name_agree(one, other, feature):
 
 def test_missing_is_never_disagreement():
     full = {"name": "Ann Marie Lee", "sex": "F", "age": "40", "birth_date": "1980-03-04", "living": "yes"}
-    assert {name for name, value in features(full, {"name": "?"}).items() if value} == {"maybe_female"}
+    assert {name for name, value in features(full, {"name": "?"}).items() if value} == {
+        "maybe_female",
+        "pool",
+        "overlap",
+    }
 
 
 def test_ages_allow_for_the_dates_of_the_reports():

@@ -1,12 +1,23 @@
 import json
 import shutil
+from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 import onnx
 import pytest
 import torch
 
 import gnn_er
 from gnn_er import GnnErError
+from gnn_er.config import load_config
+from gnn_er.formats.read import read_reports
+from gnn_er.graph.batches import one_batch, split
+from gnn_er.graph.candidates import candidates
+from gnn_er.graph.pair_graph import all_features
+from gnn_er.graph.profiles import mention_features, profile
+from gnn_er.graph.screen import ScreenedPairs
+from gnn_er.matching.choose import with_estimates
 from gnn_er.nn.engine import network_of
 from gnn_er.training.export import checked
 
@@ -28,7 +39,7 @@ def card(**changes):
         (lambda: b"", "cut short, damaged or not an ONNX model"),
         (lambda: b"\x80\x04cos\nsystem\n", "cut short, damaged or not an ONNX model"),
         (with_metadata, "not one that `gnn-er export` wrote"),
-        (lambda: with_metadata(gnn_er=card(format_version=2)), "format version 2.*upgrade"),
+        (lambda: with_metadata(gnn_er=card(format_version=3)), "format version 3.*upgrade"),
         (lambda: with_metadata(gnn_er=card(layout=None)), "damaged"),
     ],
     ids=["truncated", "empty", "pickle", "foreign", "newer", "damaged"],
@@ -73,3 +84,20 @@ def test_the_default_model_is_small_and_needs_nothing_in_particular():
     assert sum(path.stat().st_size for path in model.path.iterdir()) < 5e6
     assert model.card.required == []
     assert model.card == gnn_er.load_model(model.path / "model.onnx").card
+
+
+def test_the_default_model_reads_every_feature_and_no_other():
+    """If this fails, the features have changed: run `make model`."""
+    of_pairs, of_mentions = set(), set()
+    for kind, families in (("mixed", 60), ("duplicates", 4), ("registers", 12), ("testimonies", 15)):
+        reports = replace(read_reports(gnn_er.simulate(families, kind=kind, seed=6)), within=kind == "duplicates")
+        for part in split(with_estimates(reports, {})):
+            profiles = profile(one_batch(part))
+            left, right = (end[::50] for end in candidates(profiles))
+            of_pairs |= all_features(profiles, [], ScreenedPairs(left, right, np.zeros(len(left)))).keys()
+            of_mentions |= mention_features(profiles).keys()
+    card = gnn_er.load_model().card
+    assert set(card.layout.pair_features) == of_pairs
+    assert set(card.layout.mention_features) == of_mentions - {"act.informant"}  # the simulator has none
+    recipe = load_config(Path(__file__).parents[2] / "configs" / "pretrain.yaml").model_dump()
+    assert all(card.config[section] == recipe[section] for section in ("network", "training"))

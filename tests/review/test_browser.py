@@ -153,7 +153,6 @@ def test_an_answer_that_predict_would_refuse_is_not_recorded(visit, hostile):
         ((FORMULA, QUOTED), "s", "same"),
         ((QUOTED, "c1"), "s", "same"),
         ((FORMULA, "c1"), "d", "Not recorded: it contradicts"),
-        ((SCRIPT, "c1"), "s", "Not recorded: one source would list this person twice"),
     ]:
         open_pair(page, *ends)
         page.keyboard.press(key)

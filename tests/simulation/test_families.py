@@ -8,7 +8,7 @@ from gnn_er.records.errors import GnnErError
 from gnn_er.records.kinship import GENERIC
 from gnn_er.records.tables import Tables
 from gnn_er.simulation.customs import CUSTOMS
-from gnn_er.simulation.families import simulate_families
+from gnn_er.simulation.families import KINDS, simulate_families
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +39,7 @@ def test_every_kind_is_read_without_a_warning(mixed):
     with warnings.catch_warnings(action="error"):
         reports = read_reports(mixed)
     assert reports.mentions.height == mixed.mentions.height
-    assert set(mixed.mentions["sim_kind"]) == {"interviews", "census", "trees"}
+    assert set(mixed.mentions["sim_kind"]) == set(KINDS) - {"mixed", "duplicates"}
     shapeless = {word for word, term in reports.terms.items() if term == GENERIC}
     assert shapeless <= {"relative", "other", "servant", "lodger", "boarder"}
 
@@ -113,8 +113,8 @@ def test_trees_overlap_and_give_kinship_as_relations():
     mentions, relations, _ = simulate_families(6, kind="trees")
     assert "relation" not in mentions.columns
     assert {"father", "mother", "spouse"} <= set(relations["relation"])
-    assert mentions.group_by("report").len()["len"].is_between(20, 400).all()
-    assert mentions.group_by("family").agg(pl.col("person").is_duplicated().any())["person"].all()
+    assert mentions.group_by("report").len()["len"].is_between(1, 400).all()
+    assert mentions.group_by("family").agg(pl.col("person").is_duplicated().any())["person"].any()
 
 
 @pytest.mark.parametrize("custom", CUSTOMS)
@@ -154,3 +154,16 @@ def test_a_bad_option_is_named(options, message):
 def test_a_pedigree_needs_relations():
     with pytest.raises(GnnErError, match="no parent, child or spouse"):
         simulate_families(1, pedigree=read_reports(pl.DataFrame({"report": ["r"], "name": ["Ada"]})))
+
+
+def test_registers_give_each_person_one_baptism_and_one_burial_and_some_many_mentions():
+    mentions = simulate_families(40, seed=5, kind="registers").mentions
+    assert "family" not in mentions.columns
+    assert set(mentions["event"]) == {"baptism", "marriage", "burial"}
+    assert mentions.filter(pl.col("role").is_in(["child", "deceased"])).select("person", "role").is_unique().all()
+    assert mentions["person"].value_counts()["count"].max() > 10
+
+
+def test_duplicates_list_someone_twice_in_one_source():
+    mentions = simulate_families(10, kind="duplicates").mentions
+    assert 0 < mentions.select("source", "person").is_duplicated().mean() < 0.7

@@ -82,7 +82,7 @@ def test_a_model_learns_the_users_columns_and_resolves_new_families(trained):
     assert scores["f1"] > 0.97
     assert scores["candidate_recall"] == 1
     stored = json.loads((trained.path / "model.json").read_text())
-    assert (stored["format_version"], stored["config"]["network"]["rounds"]) == (1, 2)
+    assert (stored["format_version"], stored["config"]["network"]["rounds"]) == (2, 2)
     assert {"category.badge.exact", "pair.score.value"} <= set(stored["layout"]["pair_features"])
 
 
@@ -122,7 +122,9 @@ def test_fine_tuning_takes_up_a_new_column():
     default = gnn_er.load_model()
     _, card = fit(badged(40, 4), config, default)
     assert card.layout.pair_features[: len(default.card.layout.pair_features)] == default.card.layout.pair_features
-    assert card.metrics["f1"] > 0.9 > 0.6 > gnn_er.evaluate(badged(40, 4))["f1"]
+    assert card.metrics["f1"] > 0.9
+    tables = badged(40, 4)
+    assert gnn_er.evaluate(tables._replace(mentions=tables.mentions.drop("badge")))["f1"] < 0.6
     with pytest.raises(GnnErError, match=r"network\.width is 16"):
         fit(badged(5, 4), SMALL, default)
 

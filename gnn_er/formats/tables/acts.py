@@ -93,9 +93,8 @@ def _events(rows: pl.DataFrame, stated: pl.Series | None, usual: str | None) -> 
     """Each row's kind of act, which may stand on any row of the act. With no such column, the roles show it."""
     if stated is not None:
         event = _each(stated, event_named_in)
-        return rows.select(
-            pl.coalesce(event, pl.when(stated.is_null()).then(pl.lit(event).max().over("act")))
-        ).to_series()
+        of_act = rows.with_columns(event=event).select(pl.col("event").max().over("act")).to_series()
+        return of_act.zip_with(stated.is_null(), event)
     role = _each(rows["role"].fill_null(rows["relation"]), parse_role)
     shown = role.replace_strict(_SHOWS | ({"deceased": usual} if usual == "burial" else {}), default=None)
     rows = rows.with_columns(

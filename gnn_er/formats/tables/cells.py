@@ -12,6 +12,7 @@ import polars as pl
 from gnn_er.formats.tables.headers import CARRY, REQUIRED, find_columns, kind_of
 from gnn_er.formats.tables.sheets import Sheet, as_text
 from gnn_er.graph.arrays import positions
+from gnn_er.records.dates import NoSuchDayError
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import CARRIED, REPORT
 from gnn_er.records.values import squash
@@ -221,14 +222,24 @@ class Cells:
     def parse(self, column: str, parser: Callable[[str], Any], distinct: Distinct | None = None) -> Parsed:
         """Parse each distinct value, by default the column's. One that is unreadable gives None and a doubt."""
         distinct = distinct or self.distinct(column)
-        results, unread = [], set()
+        results, unread, dayless = [], set(), set()
+
+        def parsed(value: str) -> Any:
+            try:
+                return parser(value)
+            except NoSuchDayError as error:
+                month = parser(error.without_day(value))
+                dayless.add(value)
+                return month
+
         for value in distinct.values:
             try:
-                results.append(parser(value) if value else None)
+                results.append(parsed(value) if value else None)
             except (ValueError, OverflowError):
                 results.append(None)
                 unread.add(value)
         self.doubt_values(f"{column} not understood, and read as missing", distinct, unread)
+        self.doubt_values(f"{column} has a day that its month lacks, and is read without it", distinct, dayless)
         return distinct, results
 
     def doubt_values(self, cause: str, distinct: Distinct, values: set[str]) -> None:

@@ -87,7 +87,7 @@ class Answers {
   }
 }
 
-// "Same" is transitive. Two groups differ if a decision says so of any two members, or if they reach one source.
+// "Same" is transitive. Two groups differ if a decision says so of any two members.
 function closure(rows) {
   const groups = new Map();
   const groupOf = (id) => groups.get(id) ?? [id];
@@ -100,8 +100,7 @@ function closure(rows) {
       apart.set(left, [...(apart.get(left) ?? []), right]).set(right, [...(apart.get(right) ?? []), left]);
     }
   }
-  const sourceOf = (id) => mentionById.get(id)?.source;
-  const differ = (a, b) => apart.get(a)?.includes(b) || (sourceOf(a) != null && sourceOf(a) === sourceOf(b));
+  const differ = (a, b) => apart.get(a)?.includes(b);
   return {
     verdict(left, right) {
       if (groupOf(left).includes(right)) return "same";

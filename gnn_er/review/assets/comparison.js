@@ -4,7 +4,7 @@ const EFFECTS = [
   ["base", "Sex, living and role"],
   ["names", "Names"],
   ["dates", "Ages and dates"],
-  ["columns", "Other evidence"],
+  ["columns", "Places and other columns"],
   ["kin", "Kin"],
   ["rivals", "Competing candidates"],
 ];
@@ -19,7 +19,7 @@ function comparison(pair) {
       el("p.quiet", dotted(place, state, pair.probability != null && score(pair.probability))),
       el("h2", "Are these the same person?"),
     ),
-    el("div.panes", sideBySide(pair), el("div.why", rule(pair), why(pair), givenEvidence(pair), wayToFamily(pair))),
+    el("div.panes", sideBySide(pair), el("div.why", rule(pair), why(pair), columnWeights(pair), givenEvidence(pair), wayToFamily(pair))),
   ];
 }
 
@@ -199,6 +199,17 @@ function wayToFamily({ ends }) {
   const ids = ends.filter((mention) => !mention.merged).flatMap((mention) => ["--family", mention.mention]);
   const ask = command("review", "RESULT", ...ids, "--out", "family.html");
   return ids.length > 0 && el("section", el("h3", "To see their pedigree"), ask);
+}
+
+// What each further column says by itself, by this input's estimates.
+function columnWeights(pair) {
+  const prefix = "weight of ";
+  const weights = Object.entries(pair).filter(([name, weight]) => name.startsWith(prefix) && weight != null);
+  const line = ([name, weight]) => [
+    el("dt", name.slice(prefix.length)),
+    el("dd", `${weight < 0 ? "−" : "+"}${Math.abs(weight).toFixed(1)}`),
+  ];
+  return weights.length > 0 && el("section.weights", el("h3", "Log-odds of each column"), el("dl.given", weights.map(line)));
 }
 
 function givenEvidence(pair) {

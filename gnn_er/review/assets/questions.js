@@ -78,12 +78,8 @@ function decide(decision) {
         { href: pairOfDecision(row) && pairLink(pairOfDecision(row)) },
         `${row[0]} ${row[2] === "same" ? "=" : "≠"} ${row[1]}`,
       );
-    const cause =
-      decision === "same" && against.every((row) => row[2] === "same")
-        ? "one source would list this person twice"
-        : "it contradicts other decisions";
     say(
-      el("b.refused", `Not recorded: ${cause}.`),
+      el("b.refused", "Not recorded: it contradicts other decisions."),
       against.length > 0 && " Change one of these first: ",
       against.map((row, k) => [k > 0 && ", ", link(row)]),
     );

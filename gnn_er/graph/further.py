@@ -1,0 +1,104 @@
+"""Evidence from places and the other further columns, weighed by the input's own estimates."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gnn_er.graph.agreement import CLOSE, DIFFERENT, MISSING, SAME, Values, texts_of
+from gnn_er.graph.arrays import Floats, Index, codes, distinct, find, pack, unpack
+from gnn_er.graph.evidence import Features
+from gnn_er.graph.profiles import Profiles
+from gnn_er.records.estimates import Estimate
+
+_AVERAGE_WEIGHT = 20  # a value's frequency is drawn towards the column's average, which counts for so many people
+_KIN_WEIGHT = 3  # likewise among the few people of one surname
+_SCALE = 4  # log-odds that make a feature of 1
+
+
+class Weights(NamedTuple):
+    """Log likelihood ratios, each [pairs]."""
+
+    level: Index
+    overall: Floats  # against a pair of strangers
+    personal: Floats  # against housemates or others of their surname, who may share the value
+
+
+def weigh(profiles: Profiles, estimate: Estimate, left: Index, right: Index) -> Weights:
+    values = Values(
+        texts_of(profiles.batch.mentions, estimate.name), estimate.kind, estimate.tolerance, estimate.aliases
+    )
+    level, part = values.compare(left, right)
+    same = np.flatnonzero(level == SAME)
+    batch, surname = profiles.batch, profiles.trait("last", "sound")
+    average = np.full(len(same), estimate.chance_same)
+    chance = _chance(profiles, batch.family, values, left[same], part[same], average, _AVERAGE_WEIGHT)
+    usual = np.maximum(chance, estimate.at_home - estimate.chance_same)
+    namesakes = codes(pack(batch.family, surname))
+    among_kin = np.maximum(
+        *(
+            np.where(surname[end] > 0, _chance(profiles, namesakes, values, end, part[same], usual, _KIN_WEIGHT), usual)
+            for end in (left[same], right[same])
+        )
+    )
+    differ, away = 1 - estimate.same - estimate.close, 1 - estimate.at_home
+    by_level = np.zeros((2, SAME + 1), np.float32)
+    by_level[:, DIFFERENT] = estimate.differing, min(np.log(differ / away), 0)
+    by_level[0, CLOSE] = np.log(estimate.close / estimate.chance_close)
+    by_level[1, CLOSE] = by_level[0, CLOSE] * away
+    overall, personal = by_level[:, level]
+    overall[same] = np.log(estimate.same / chance).clip(0)
+    personal[same] = np.log(estimate.same / np.maximum(chance, among_kin)).clip(0)
+    return Weights(level, overall, personal)
+
+
+def column_weights(profiles: Profiles, left: Index, right: Index) -> dict[str, Floats]:
+    """The log-odds that each further column adds to each pair, as the network is told; NaN where a side lacks it."""
+    each = ((one.name, weigh(profiles, one, left, right)) for one in profiles.batch.reports.estimates)
+    return {name: np.where(weights.level == MISSING, np.nan, weights.overall) for name, weights in each}
+
+
+def _chance(
+    profiles: Profiles, unit: Index, values: Values, mention: Index, part: Index, prior: Floats, weight: float
+) -> Floats:
+    """How often someone of another name in a mention's unit has this value. The often-mentioned count once.
+
+    The share is drawn towards `prior`, which counts for `weight` people.
+    """
+    name = profiles.rarity.name
+    _, holder = np.nonzero(values.parts)
+    names, parts = unpack(distinct(pack(name[holder], values.parts[values.parts > 0])))
+    unit_of = np.zeros(len(name), np.int64)
+    unit_of[name] = unit
+    known, bearers = np.unique(pack(unit_of[names], parts), return_counts=True)
+    total = np.bincount(unit_of[distinct(names)], minlength=len(name))[unit[mention]] - 1
+    others = prior * total
+    found, at = find(known, pack(unit[mention], part.clip(0)))
+    others[found] = np.minimum(bearers[at] - 0.5, total[found])
+    return (others + weight * prior) / (total + weight)
+
+
+def further_features(profiles: Profiles, left: Index, right: Index) -> Features:
+    """Each kind of place by itself, and the sums over all other columns, which may be any number."""
+    features: Features = {}
+    others = []
+    for estimate in profiles.batch.reports.estimates:
+        weights = weigh(profiles, estimate, left, right)
+        if estimate.kind == "place":
+            level, prefix = weights.level, f"place.{estimate.name}"
+            features[f"{prefix}_agrees"] = np.select([level == SAME, level == CLOSE, level != MISSING], [1, -0.4, -1])
+            features[f"{prefix}_for"] = _scaled(weights.overall.clip(0))
+            features[f"{prefix}_personal"] = _scaled(2 * weights.personal.clip(0))
+            features[f"{prefix}_against"] = _scaled(weights.overall.clip(None, 0))
+        else:
+            others.append(weights)
+    if others:
+        for name in ("overall", "personal"):
+            each = np.stack([getattr(weights, name) for weights in others])  # [columns, pairs]
+            # Columns often repeat each other, so all but the strongest count for half.
+            features[f"further.{name}_for"] = _scaled((each.clip(0).sum(0) + each.max(0).clip(0)) / 2)
+            features[f"further.{name}_against"] = _scaled((each.clip(None, 0).sum(0) + each.min(0).clip(None, 0)) / 2)
+    return features
+
+
+def _scaled(weight: Floats) -> Floats:
+    return 2.5 * np.tanh(weight / (2.5 * _SCALE))

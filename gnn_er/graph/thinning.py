@@ -1,0 +1,42 @@
+"""Bounding the pairs of the often-mentioned, so that triangles stay linear in the mentions and nobody is cut off."""
+
+import numpy as np
+
+from gnn_er.graph.arrays import Floats, Index, Mask, ranks
+from gnn_er.graph.profiles import Profiles
+
+MOST_PER_MENTION = 100
+"""In a family of few sources, where a mention's pairs are mostly rivals."""
+
+_BEST, _NEAREST = 6, 2  # in a family of many, a mention keeps its best pairs and its nearest in time on either side
+_NEARLY_BEST = 2.5  # in logits: the nearest in time are chosen among the pairs this close to the mention's best
+_SURE = 3.0  # a logit above which the screen's order means little
+
+
+def thinned(profiles: Profiles, left: Index, right: Index, logit: Floats, *, ranked: bool = True) -> Mask:
+    """Which pairs to score. Every mention that the pairs connect stays connected, by a maximum spanning forest.
+
+    Unless the logits are `ranked` by a fitted screen they cannot pick out a few best pairs, so many are kept.
+    """
+    batch = profiles.batch
+    ends, many = np.append(left, right), batch.has_many_sources[left] & ranked
+    limit = np.where(many, _BEST, MOST_PER_MENTION)
+    if not len(left) or (np.bincount(ends)[ends] <= np.tile(limit, 2)).all():
+        return np.ones(len(left), bool)
+    from scipy.sparse import coo_array, csgraph
+
+    place = profiles.time_order
+    later = place[np.append(right, left)] - place[ends]
+    score = np.tile(np.minimum(logit, _SURE).round(1), 2)  # rounded, so that the order is the same on any machine
+    score_then_near = score - np.abs(later) / (20 * len(batch))
+    kept = ranks(ends, score_then_near) < np.tile(limit, 2)
+    best = np.full(len(batch), -np.inf)
+    np.maximum.at(best, ends, score)
+    good = np.flatnonzero(np.tile(many, 2) & (score > best[ends] - _NEARLY_BEST))
+    kept[good[ranks(2 * ends[good] + (later[good] > 0), -np.abs(later[good])) < _NEAREST]] = True
+
+    order = np.argsort(-score_then_near[: len(left)], kind="stable")
+    cost = np.arange(1.0, len(left) + 1)  # all different, so that there is one such forest
+    forest = csgraph.minimum_spanning_tree(coo_array((cost, (left[order], right[order])), shape=(len(batch),) * 2))
+    kept[order[forest.data.astype(np.int64) - 1]] = True
+    return kept[: len(left)] | kept[len(left) :]
