@@ -1,4 +1,5 @@
 import json
+import os
 import random
 import subprocess
 import sys
@@ -67,12 +68,14 @@ def trained(tmp_path_factory):
     (folder / "config.yaml").write_text(json.dumps(BADGES))
     command = [sys.executable, Path(__file__).parents[2] / "train.py", folder, "--config", folder / "config.yaml"]
     command += ["--out", folder / "model", "--device", "cpu"]
-    with subprocess.Popen(command) as process:
+    # The order of sums follows the number of threads, and a Dask cluster in an earlier test leaves its own setting.
+    env = os.environ | dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS"), str(torch.get_num_threads()))
+    with subprocess.Popen(command, env=env) as process:
         while not (folder / ".model.checkpoint").exists() and process.poll() is None:
             time.sleep(0.01)
         process.kill()
     assert not (folder / "model").exists()
-    subprocess.run(command, check=True)
+    subprocess.run(command, check=True, env=env)
     assert not (folder / ".model.checkpoint").exists()
     return gnn_er.load_model(folder / "model")
 
