@@ -98,7 +98,7 @@ class Sketches:
         profiles, size, sex = self.profiles, self.source_size, self.profiles.numbers["likely_sex"]
         features: Features = {"same_sex": sex[left] * sex[right], "source_size": np.maximum(size[left], size[right])}
         features = status_features(profiles, left, right) | features
-        features["chance_namesakes"] = profiles.rarity.pool[left] / 12
+        shared_bits: Floats | int = 0
         if len(profiles.vocabulary.words) > 1:
             for name, bits in self.sets.items():
                 one, other = bits[left], bits[right]
@@ -115,7 +115,6 @@ class Sketches:
                 equal * profiles.rarity.surprise[part][left]
                 for equal, part in zip(same, ("first", "last"), strict=True)
             )
-            features["chance_namesakes"] = (profiles.rarity.pool[left] - shared_bits) / 12
             for whose in ("father", "mother", "spouse"):
                 ours, theirs = self.roots[whose][left], self.roots[whose][right]
                 features[whose] = signed((ours > 0) & (theirs > 0), ours == theirs)
@@ -124,6 +123,7 @@ class Sketches:
                 last[left] * last[right] != 0
             )
             features["surname_sound"] = (self.sounds[left] & self.sounds[right]) != 0
+        features["chance_namesakes"] = (profiles.rarity.pool[left] - shared_bits) / 12
         gap = np.abs(birth_gap(profiles, left, right)[0])
         if (known := ~np.isnan(gap)).any():
             features["birth_known"] = known
