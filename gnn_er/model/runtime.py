@@ -1,5 +1,7 @@
 """The ONNX Runtime back end."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +11,7 @@ from gnn_er.graph.arrays import Floats
 from gnn_er.graph.pair_graph import Inputs
 from gnn_er.model.card import Card
 from gnn_er.model.engine import CPU_PAIRS, DECIDED, GPU_PAIRS, Scores
+from gnn_er.model.memory import is_out_of_memory
 from gnn_er.records.errors import GnnErError
 from gnn_er.resolve.assign import accept
 
@@ -33,14 +36,19 @@ class OnnxEngine:
         options.intra_op_num_threads = 1
         options.enable_mem_pattern = False  # it keeps a plan for every shape that it has seen, and no two are alike
         options.log_severity_level = 4
-        providers = [_CUDA] * cuda + ["CPUExecutionProvider"]
+        if cuda:
+            with redirect_stdout(sys.stderr):
+                onnxruntime.preload_dlls()  # finds CUDA and cuDNN where pip has put them
+        # TF32, which is on by default, keeps 10 bits of a product's factors: too few for the rule for ties.
+        providers = [(_CUDA, {"use_tf32": "0"})] * cuda + ["CPUExecutionProvider"]
         try:
-            self.session = onnxruntime.InferenceSession(onnx, options, providers)
+            self.session = onnxruntime.InferenceSession(onnx, options, providers, enable_fallback=False)
         except Exception as error:  # ONNX Runtime's own errors share no narrower base
             cause = str(error).rpartition(" : ")[2].strip()
-            raise GnnErError(f"{path} is cut short, damaged or not an ONNX model: {cause}") from None
+            fault = "could not be opened with CUDA" if cuda else "is cut short, damaged or not an ONNX model"
+            raise GnnErError(f"{path} {fault}: {cause}") from None
         if cuda and _CUDA not in self.session.get_providers():
-            raise GnnErError("ONNX Runtime could not start on the GPU: check the CUDA driver, or use --device cpu")
+            raise GnnErError("ONNX Runtime could not start its CUDA provider, which needs a driver, CUDA and cuDNN")
         self.names = {node.name for node in self.session.get_inputs()}
 
     def card(self) -> Card:
@@ -60,7 +68,7 @@ class OnnxEngine:
         try:
             return self.session.run(OUTPUTS, feed, options)
         except Exception as error:
-            if "allocate memory" in str(error) or "bad_alloc" in str(error):
+            if is_out_of_memory(error):
                 raise MemoryError from None
             raise GnnErError(f"{self.path} failed to run, and may be damaged: {error}") from None
 
