@@ -14,6 +14,7 @@ from gnn_er.formats.gedcom import with_conflicts
 from gnn_er.formats.identifiers import with_kinds_of
 from gnn_er.formats.read import read_reports
 from gnn_er.graph.batches import Mapper
+from gnn_er.graph.threads import on_threads
 from gnn_er.matching.choose import unlabelled, with_links
 from gnn_er.matching.path import NetworkMethod
 from gnn_er.model.store import Model
@@ -25,7 +26,6 @@ from gnn_er.review.page import LARGEST_PAGE
 from gnn_er.runs.job import Job
 from gnn_er.runs.previous import Previous
 from gnn_er.runs.run import Run
-from gnn_er.runs.threads import on_threads
 
 
 def predict(

@@ -7,6 +7,7 @@ import polars as pl
 
 from gnn_er.graph.batches import Mapper, one_batch, split
 from gnn_er.graph.profiles import profile
+from gnn_er.graph.threads import on_threads
 from gnn_er.matching.effects import with_effects
 from gnn_er.matching.method import Method
 from gnn_er.matching.path import NetworkMethod
@@ -14,7 +15,7 @@ from gnn_er.records.reports import Reports
 from gnn_er.runs.part import Part, candidate_table, concatenated, default_ids, merged_family
 from gnn_er.runs.previous import Previous
 from gnn_er.runs.reuse import match_changed
-from gnn_er.runs.threads import each_batch, on_threads
+from gnn_er.runs.threads import each_batch
 
 
 @dataclass(frozen=True)

@@ -18,10 +18,10 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect
 
 from gnn_er import __version__
+from gnn_er.graph.threads import cores
 from gnn_er.model.card import VERSION
 from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError
-from gnn_er.runs.threads import cores
 from gnn_er.server.schema import REQUEST_EXAMPLE, Health, Limits, ModelInfo, Problem, ReportsBody, Resolved
 from gnn_er.server.work import Upload, resolve
 
