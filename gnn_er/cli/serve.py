@@ -33,11 +33,14 @@ def serve(
     except ModuleNotFoundError:
         raise missing_extra("serving", "serve") from None
     from gnn_er.matching.backends import choose_engine
+    from gnn_er.matching.fallback import FallbackEngine
     from gnn_er.model.store import load_model
     from gnn_er.server.schema import Limits
 
     opened = load_model(model)
-    choose_engine(opened, device)  # so that an absent device stops the start, not each request
+    engine = choose_engine(opened, device, "auto")  # so that an absent device stops the start, not each request
+    if isinstance(engine, FallbackEngine):
+        engine.start_gpu()  # so that no request waits for it, and a warning goes to the terminal
     limits = Limits(body_bytes=int(max_body_mb * 1e6), mentions=max_mentions, requests=max_requests)
     app = create_app(opened, limits, token, device)
     try:

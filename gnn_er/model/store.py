@@ -65,6 +65,18 @@ def load_model(model: "str | Path | Model | None" = None) -> Model:
     return opened
 
 
+def keep_copy(model: Model, folder: Path) -> None:
+    """Copy a model into a folder that holds other files too. The weights go with it, as torch needs them on a GPU."""
+    (folder / ONNX).write_bytes(model.onnx)
+    if model.weights is not None:
+        (folder / CARD).write_bytes(model.card.to_json().encode())
+        (folder / WEIGHTS).write_bytes(model.weights)
+
+
+def load_copy(folder: Path) -> Model:
+    return load_model(folder if (folder / WEIGHTS).exists() else folder / ONNX)
+
+
 @cache
 def _default() -> Model:
     """In a wheel the checkpoint lies inside the package, and in a clone beside it."""

@@ -9,7 +9,7 @@ import polars as pl
 
 from gnn_er.formats.folder import read_manifest
 from gnn_er.formats.tables.writer import read_parquet
-from gnn_er.model.store import ONNX, Model, load_model
+from gnn_er.model.store import Model, keep_copy, load_copy
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.estimates import Estimate
 from gnn_er.records.kinship import Step
@@ -49,7 +49,7 @@ def store_run(run: Run, result: Path) -> dict[str, Any]:
     }.items():
         table.write_parquet(folder / f"{name}.parquet", compression="lz4", statistics=False)
     if run.model:
-        (folder / ONNX).write_bytes(run.model.onnx)
+        keep_copy(run.model, folder)
     if reports.estimates:  # as a config, for pinning them
         import yaml
 
@@ -101,7 +101,7 @@ def load_run(result: str | Path) -> Run:
             estimates=estimates,
         ),
         table("decisions").with_columns(where=pl.lit(f"a decision kept in {result}")),
-        None if method else load_model(folder / ONNX),
+        None if method else load_copy(folder),
         method,
         threshold,
         table("assignments"),

@@ -14,6 +14,7 @@ from gnn_er.model.engine import sigmoid
 from gnn_er.nn import assign
 from gnn_er.nn.engine import Calibrated, TorchEngine, network_of
 from gnn_er.nn.graph import Graph, tensors
+from gnn_er.resolve.assign import TIE
 from gnn_er.training.export import random_inputs
 from tests.helpers import groups, profiles_of
 
@@ -111,6 +112,14 @@ def test_swapping_the_two_sources_leaves_the_scores(example):
         for inputs in (frame, renamed)
     )
     assert one["probability"].to_list() == pytest.approx(other["probability"].to_list(), abs=1e-5)
+
+
+def test_the_order_of_sums_moves_scores_far_less_than_a_tie(model, network):
+    """A GPU adds each sum's terms in any order. Reversing the edges does that here."""
+    inputs, engine = random_inputs(model.card.layout, 4, 9, 5), TorchEngine(network, model.card, CPU)
+    edges = ("kin", "kin_weight", "slot_kin", "slot_kin_weight", "squares", "square_weight", "triangles")
+    reversed_ = inputs._replace(**{name: getattr(inputs, name)[..., ::-1] for name in edges})
+    assert 0 < np.abs(engine(inputs, 0).logit - engine(reversed_, 0).logit).max() < TIE / 4
 
 
 def test_out_of_memory_halves_the_batch(model, interviews):
