@@ -33,7 +33,7 @@ from gnn_er.records.tables import RELATIONS_SCHEMA, Tables
 from gnn_er.records.terms import parse_term
 
 _DEFAULTS = ReadOptions()
-_EXAMPLES = 10  # values quoted in a warning
+EXAMPLES = 10  # values quoted in a warning
 
 
 @dataclass(frozen=True)
@@ -61,22 +61,27 @@ def read_reports(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reports:
     if isinstance(inputs, Reports):
         return inputs
     reading = read(inputs, options)
+    warn_of(reading.doubts)
+    return reading.reports
+
+
+def warn_of(found: Sequence[Doubt]) -> None:
+    """One warning for each cause, with its first row and its first few values."""
     by_cause = defaultdict(list)
-    for doubt in reading.doubts:
+    for doubt in found:
         by_cause[doubt.cause].append(doubt)
     for cause, doubts in by_cause.items():
         values = pl.concat([doubt.values for doubt in doubts])
         distinct = values.unique(maintain_order=True)
-        listed = ", ".join(map(shown, distinct[:_EXAMPLES])) + (", …" if len(distinct) > _EXAMPLES else "")
-        more = f" and {len(values) - 1:,} more" if len(values) > 1 else ""
+        listed = ", ".join(map(shown, distinct[:EXAMPLES])) + (", …" if len(distinct) > EXAMPLES else "")
+        others = len(values) - 1 + sum(doubt.unlisted for doubt in doubts)
+        more = f" and {others:,} more" if others else ""
         warn(f"{doubts[0].rows.place(0)}{more}: {cause}: {listed}")
-    return reading.reports
 
 
 def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
     """As `read_reports`, but doubtful cells are returned and not warned of."""
-    options = replace(options, terms={str(word): phrase for word, phrase in options.terms.items()})  # codes are numbers
-    _check_options(options)
+    options = checked(options)
     tables: dict[str, list[pl.DataFrame]] = {kind: [] for kind in REQUIRED}
     origins: dict[str, list[Rows]] = {kind: [] for kind in REQUIRED}
     terms: dict[str, Term] = {}
@@ -120,7 +125,8 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
     return Reading(reports, origins["mentions"], understood, doubts + respelled)
 
 
-def _check_options(options: ReadOptions) -> None:
+def checked(options: ReadOptions) -> ReadOptions:
+    options = replace(options, terms={str(word): phrase for word, phrase in options.terms.items()})  # codes are numbers
     ours = (*COLUMNS, *MEANINGS, CARRY)
     for header, meaning in options.columns.items():
         heading = parse_heading(meaning)
@@ -134,6 +140,7 @@ def _check_options(options: ReadOptions) -> None:
     for word, phrase in options.terms.items():
         if parse_term(phrase) is None:
             raise GnnErError(f"the config says that {word!r} means {phrase!r}, which is not a relation that we know")
+    return options
 
 
 def _parts(inputs: Any, options: ReadOptions) -> Iterator[Sheet | Reports]:

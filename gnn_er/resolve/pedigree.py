@@ -33,9 +33,10 @@ class Pedigree:
     people: pl.DataFrame  # person, sex, father, mother, placeholder. A person has both parents or neither.
     couples: pl.DataFrame  # one, other, ex: stated spouses, once each, a man or else the earlier row first
     adoptions: pl.DataFrame  # child, father, mother, foster: one parent may be null
+    label: str = ""  # starts each number in a made-up id, so that the files of several pedigrees can be joined
 
 
-def pedigree(family: MergedFamily) -> Pedigree:
+def pedigree(family: MergedFamily, label: str = "") -> Pedigree:
     """The likely parents and couples, with placeholders where parents are needed to keep stated kin connected."""
     ids = family.people["person"]
     count = len(ids)
@@ -56,7 +57,7 @@ def pedigree(family: MergedFamily) -> Pedigree:
         prefix += "_"
     people = pl.DataFrame(
         {
-            "person": pl.concat([ids, prefix + pl.Series(np.arange(1, len(sex) - count + 1)).cast(pl.String)]),
+            "person": pl.concat([ids, prefix + label + pl.Series(np.arange(1, len(sex) - count + 1)).cast(pl.String)]),
             "sex": pl.Series([None, "M", "F"]).gather(sex + 1),
             **_parent_columns(parents),
             "placeholder": np.arange(len(sex)) >= count,
@@ -68,7 +69,7 @@ def pedigree(family: MergedFamily) -> Pedigree:
     child, carer, _ = _edges_of(edges, FOSTER_PARENTS).T
     foster = np.isin(adopted, child[(adopters[child] == carer[:, None]).any(axis=1)])
     adoptions = pl.DataFrame({"child": adopted, **_parent_columns(adopters[adopted]), "foster": foster})
-    return Pedigree(people, _couples(edges, sex), adoptions)
+    return Pedigree(people, _couples(edges, sex), adoptions, label)
 
 
 def _parent_columns(parents: np.ndarray) -> dict[str, pl.Series]:

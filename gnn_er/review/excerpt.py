@@ -4,27 +4,24 @@ from dataclasses import replace
 
 import polars as pl
 
-from gnn_er.matching.effects import LEAST_DOUBT
 from gnn_er.records.reports import REPORT, Reports
 from gnn_er.review.queue import queue
 from gnn_er.runs.run import Run
 
 MOST_QUESTIONS = 500  # some hours of work; the next run asks the next ones
-_MOST_PAIRS = 10 * MOST_QUESTIONS  # of which many ask the same question
 _MOST_RIVALS = 3  # other pairs of a mention
 _LARGEST_REPORT = 60  # that is shown whole; of a larger one, only the stated kin of a pair and their kin in turn
 
 _ENDS = ["left", "right"]
 
 
-def most_doubtful(candidates: pl.DataFrame) -> pl.DataFrame:
-    doubt = (pl.col("probability") - pl.col("matched")).abs()
-    return candidates.filter(doubt >= LEAST_DOUBT).bottom_k(_MOST_PAIRS, by=[-doubt, *_ENDS])
+def asked_of(doubtful: pl.DataFrame, assignments: pl.DataFrame) -> pl.DataFrame:
+    return queue(doubtful, _rows_of(assignments, _ends(doubtful))).head(MOST_QUESTIONS)
 
 
 def excerpt(run: Run, doubtful: pl.DataFrame) -> tuple[Reports, pl.DataFrame]:
     """The mentions to show, each with its `person`, and the pairs, with `gain` for those in the queue."""
-    asked = queue(doubtful, _rows_of(run.assignments, _ends(doubtful))).head(MOST_QUESTIONS)
+    asked = asked_of(doubtful, run.assignments)
     ends = _ends(asked).implode()
     pairs = run.candidates.filter(pl.any_horizontal(pl.col(_ENDS).is_in(ends))).join(asked, _ENDS, "left")
     pairs = pairs.sort("probability", *_ENDS, descending=[True, False, False], nulls_last=True)

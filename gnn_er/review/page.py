@@ -9,16 +9,16 @@ import polars as pl
 from gnn_er.matching.choose import network_method, with_links
 from gnn_er.matching.effects import EFFECTS, WEIGHT
 from gnn_er.records.errors import warn
-from gnn_er.records.reports import REPORT
 from gnn_er.resolve.decisions import binding
 from gnn_er.resolve.family import MergedFamily
 from gnn_er.resolve.pedigree import Pedigree
 from gnn_er.review.content import content
-from gnn_er.review.excerpt import excerpt, most_doubtful
+from gnn_er.review.excerpt import excerpt
 from gnn_er.review.html import html
 from gnn_er.review.listing import chosen_people
 from gnn_er.review.queue import queue
 from gnn_er.runs.job import Job
+from gnn_er.runs.overview import Overview, overview_of
 from gnn_er.runs.previous import Previous
 from gnn_er.runs.run import Run
 
@@ -28,20 +28,16 @@ LARGEST_PAGE = 30_000
 _ENDS = ["left", "right"]
 
 
-def page(run: Run, families: Sequence[str] = (), tree: Pedigree | None = None) -> bytes:
-    """The HTML for these families, or for all. With all, a caller may pass `pedigree(run.family)` to save time."""
+def page(run: Run, families: Sequence[str] = (), tree: Pedigree | None = None, whole: Overview | None = None) -> bytes:
+    """The HTML for these families, or for all. With all, a caller may pass `pedigree(run.family)` to save time.
+
+    With `whole`, `run` need hold only the families that are asked about, and the people of the doubtful pairs.
+    """
     mentions, merged, pairs = run.reports.mentions, run.family, run.candidates
-    about = {
-        "method": run.method,
-        "threshold": run.threshold,
-        "mentions": mentions.height,
-        "reports": mentions.select(REPORT).n_unique(),
-        "people": merged.people.height,
-        "conflicts": merged.conflicts.height,
-        "example": merged.people.select(pl.coalesce("family", "person").first()).item(),
-    }
+    counts, example, most_doubtful = whole or overview_of(run)
+    about = {"method": run.method, "threshold": run.threshold, **counts, "example": example}
     decisions = {"decisions": run.decisions.drop("where")}
-    doubtful = most_doubtful(pairs) if mentions.height > LARGEST_PAGE else None
+    doubtful = most_doubtful if counts["mentions"] > LARGEST_PAGE else None
     about["key"] = _storage_key(run, doubtful)
     if doubtful is not None and not families:
         reports, pairs = excerpt(run, doubtful)

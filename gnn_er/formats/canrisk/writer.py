@@ -83,7 +83,7 @@ def write(reports: Reports, assignments: pl.DataFrame, family: MergedFamily, tre
         _add_ids(members)
         _add_twins(members.values())
         for target in _targets(list(members.values())):
-            id_ = _free(_family_id(members.values()), taken, _LONGEST_FAMILY_ID)
+            id_ = _free_family_id(members.values(), taken, tree.label)
             lines = {one.person["person"]: _aimed(one, id_, one is target) for one in members.values()}
             pedigrees.append((_risk_factors(target), [line.values for line in lines.values()]))
             for who, line in lines.items():
@@ -146,17 +146,15 @@ def _groups(
     return groups.values()
 
 
-def _free(wanted: str, taken: set[str], longest: int) -> str:
-    """Take this id, or else the same with a number."""
-    numbered = (wanted[: longest - len(f"-{number}")] + f"-{number}" for number in count(len(taken) + 1))
-    free = wanted if wanted not in taken else next(id_ for id_ in numbered if id_ not in taken)
+def _free_family_id(members: Iterable[_Member], taken: set[str], label: str) -> str:
+    """Take the family's id, or else the same with a number. With a label, so does one that had to be changed."""
+    given = next((one.person["family"] for one in members if one.person["family"]), "")
+    free = wanted = plain_id(given)[:_LONGEST_FAMILY_ID] if plain_id(given).strip("0") else "pedigree"
+    if wanted in taken or (label and wanted != given):
+        endings = (f"-{label}{number}" for number in count(len(taken) + 1))
+        free = next(id_ for end in endings if (id_ := wanted[: _LONGEST_FAMILY_ID - len(end)] + end) not in taken)
     taken.add(free)
     return free
-
-
-def _family_id(members: Iterable[_Member]) -> str:
-    given = next((one.person["family"] for one in members if one.person["family"]), "")
-    return plain_id(given)[:_LONGEST_FAMILY_ID] if plain_id(given).strip("0") else "pedigree"
 
 
 def _add_ids(members: dict[int, _Member]) -> None:

@@ -29,7 +29,7 @@ def pieces(family: MergedFamily, tree: Pedigree, acts: pl.DataFrame) -> Iterator
     families, links = _families(tree, shown, acts.filter(wedding))
     people = pl.DataFrame({"sex": tree.people["sex"], "links": links, "shown": shown}).with_row_index("row", 1)
     record = _join(
-        pl.format("0 @I{}@ INDI\n", "row"),
+        pl.format("0 @I" + tree.label + "{}@ INDI\n", "row"),
         pl.coalesce("facts", pl.format("1 NAME //\n1 SEX {}\n" + _PLACEHOLDER, "sex")),
         pl.col("links"),
     )
@@ -204,7 +204,7 @@ def _families(tree: Pedigree, shown: np.ndarray, weddings: pl.DataFrame) -> tupl
         lines = pl.concat(
             pl.DataFrame({"record": record - 1, "to": to})
             .filter((record > 0) & (to > 0))
-            .select("record", lines=pl.format(pattern, "to"))
+            .select("record", lines=pl.format(pattern.replace("{}", tree.label + "{}"), "to"))
             for record, pattern, to in groups
         )
         return pl.select(_gathered(lines["record"], lines["lines"], count)).to_series()

@@ -50,7 +50,7 @@ def _family_ids(tree: Pedigree, given: pl.Series) -> pl.Series:
     prefix = "pedigree"
     while given.str.starts_with(prefix).any():
         prefix += "_"
-    new = pl.format(prefix + "{}", pl.col("root").rank("dense"))
+    new = pl.format(prefix + tree.label + "{}", pl.col("root").rank("dense"))
     table = pl.DataFrame({"given": given, "root": lines_of_descent(tree)})
     return table.select(pl.coalesce(pl.col("given").drop_nulls().first().over("root"), new)).to_series()
 

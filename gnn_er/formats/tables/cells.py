@@ -43,6 +43,7 @@ class Doubt:
     cause: str
     rows: Rows
     values: pl.Series
+    unlisted: int = 0  # further such cells, which are only counted
 
 
 def shown(text: str) -> str:
@@ -100,10 +101,13 @@ class Cells:
         self.meanings = {header: column for column, header in self.headers.items()}  # theirs: in words, for `check`
         self.meanings |= dict.fromkeys(self.others, CARRY)
         self.doubts: list[Doubt] = []
+        self.habits = dict(sheet.habits)
         self._relations: tuple[pl.Series, Distinct] | None = None
         self.is_tree = sheet.first_row is None
         if sheet.first_row is None:
             labels = self.columns.get("mention", sheet.columns[0])
+        elif sheet.rows is not None:
+            labels = sheet.rows
         else:
             labels = pl.int_range(sheet.first_row, sheet.first_row + len(sheet.columns[0]), dtype=pl.UInt32, eager=True)
         self.rows = Rows(sheet.name, labels)
@@ -189,6 +193,12 @@ class Cells:
         """Add to what `gnn-er check` says of a column."""
         if header in self.meanings:
             self.meanings[header] += f"; {remark}"
+
+    def habit(self, name: str, find: Callable[[], Any]) -> Any:
+        """What only the whole table can show, such as the order of its dates. A sheet of some of its rows is told."""
+        if name not in self.habits:
+            self.habits[name] = find()
+        return self.habits[name]
 
     def keep(self, mask: pl.Series) -> None:
         self.columns = {name: column.filter(mask) for name, column in self.columns.items()}

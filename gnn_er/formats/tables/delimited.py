@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import islice, zip_longest
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
@@ -23,7 +24,17 @@ _BLOCK_ROWS = 20_000  # held as Python objects at once
 _EDGE_HEADERS = (["source", "target"], ["from", "to"], ["node1", "node2"])
 
 
-def read(data: bytes, path: Path, mapping: Mapping[str, str]) -> list[Sheet]:
+class Gap(NamedTuple):
+    """How much of a file was left out between its headers and the rows in hand."""
+
+    rows: int = 0
+    lines: int = 0
+
+
+_NO_GAP = Gap()
+
+
+def read(data: bytes, path: Path, mapping: Mapping[str, str], gap: Gap = _NO_GAP) -> list[Sheet]:
     """`data` is UTF-8, with lines that end in a line feed."""
     top = data[:_HEAD_BYTES].decode(errors="ignore")
     heads = {mark: _head(top, mark) for mark in _SEPARATORS if mark in top or mark == ","}
@@ -40,8 +51,8 @@ def read(data: bytes, path: Path, mapping: Mapping[str, str]) -> list[Sheet]:
     check_shape(data.count(b"\n"), width, str(path), most_cells(len(data)))
     columns = _read_regular(data, separator, lines, width) if width == len(headers) else None
     if columns is None:
-        columns = _read_irregular(data, separator, index, len(headers), path)
-    return [Sheet(str(path), headers, columns, path.stem, index + 2)]
+        columns = _read_irregular(data, separator, index, len(headers), path, gap)
+    return [Sheet(str(path), headers, columns, path.stem, index + 2 + gap.rows)]
 
 
 def _head(top: str, separator: str) -> list[tuple[list[str], int]]:
@@ -62,11 +73,11 @@ def _read_regular(data: bytes, separator: str, skip: int, width: int) -> list[pl
     return None
 
 
-def _read_irregular(data: bytes, separator: str, index: int, width: int, path: Path) -> list[pl.Series]:
+def _read_irregular(data: bytes, separator: str, index: int, width: int, path: Path, gap: Gap) -> list[pl.Series]:
     """Read with the slower csv module, which allows spaces after separators, stray quotes and spare separators."""
 
     def checked() -> Iterator[list[str]]:
-        for number, row in islice(enumerate(_rows(data, separator, path), 1), index + 1, None):
+        for number, row in islice(enumerate(_rows(data, separator, path, gap.lines), 1 + gap.rows), index + 1, None):
             if len(row) > width and "".join(row[width:]).strip():
                 raise GnnErError(
                     f"{path}, row {number}: {len(row)} cells under {width} headers;"
@@ -82,7 +93,7 @@ def _read_irregular(data: bytes, separator: str, index: int, width: int, path: P
     return columns
 
 
-def _rows(data: bytes, separator: str, path: Path) -> Iterator[list[str]]:
+def _rows(data: bytes, separator: str, path: Path, gap: int = 0) -> Iterator[list[str]]:
     lines = data.split(b"\n")
     reader = csv.reader(
         (line.decode() + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True
@@ -91,10 +102,13 @@ def _rows(data: bytes, separator: str, path: Path) -> Iterator[list[str]]:
         try:
             yield next(reader)
         except csv.Error as error:
+            place = f"{path}, line {gap + start + 1}"
             if "limit" in str(error) and reader.line_num == start + 1:
-                raise GnnErError(f"{path}, line {start + 1}: a cell is too long") from None
+                raise GnnErError(f"{place}: a cell is too long") from None
             if reader.line_num > start + 1 or lines[start].count(b'"') % 2:
-                raise GnnErError(f"{path}, line {start + 1}: a double quote opens here and is not closed") from None
+                raise GnnErError(
+                    f"{place}: a double quote opens here and is not closed"
+                ) from None
             yield next(csv.reader([lines[start].decode()], delimiter=separator, skipinitialspace=True))  # "Peggy" Jones
 
 

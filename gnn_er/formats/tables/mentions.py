@@ -38,6 +38,8 @@ _SIMPLE: dict[str, tuple[str, Callable[[str], Any]]] = {  # each input column, t
     "deceased": ("living", values.parse_deceased),
     "vital_status": ("living", values.parse_vital_status),
 }
+SHOW_HABITS = ("relation", "sex", *_DATES)
+"""The columns whose values, over the whole table, decide how each of them is read."""
 # What a role or a mark says of someone's sex, and of whether they live, where no column does.
 IMPLIED_SEX, IMPLIED_LIVING = "implied_sex", "implied_living"
 _GIVES = {  # for `Reports.given`: the columns that an input column stands for, where not just itself
@@ -144,6 +146,12 @@ def is_whole_name(names: pl.Series, surnames: pl.Series) -> pl.Series:
 
 def _read_sex(cells: Cells, found: _Columns, implied: pl.Series | None) -> None:
     distinct = cells.distinct("sex")
+    coding = cells.habit("sex", partial(_sex_coding, distinct, implied))
+    found.offer_each("sex", *cells.parse("sex", partial(values.parse_sex, coding=coding), distinct))
+
+
+def _sex_coding(distinct: Distinct, implied: pl.Series | None) -> dict[str, str | None]:
+    """The codes whose meaning is certain."""
     codings = values.sex_codings(distinct.values)
     if len(codings) > 1 and implied is not None:  # mothers and sons show which way round the codes go
 
@@ -153,14 +161,13 @@ def _read_sex(cells: Cells, found: _Columns, implied: pl.Series | None) -> None:
 
         scores = list(map(agreement, codings))
         codings = [coding for coding, score in zip(codings, scores, strict=True) if score == max(scores)]
-    certain = {code: sex for code, sex in codings[0].items() if all(other[code] == sex for other in codings)}
-    found.offer_each("sex", *cells.parse("sex", partial(values.parse_sex, coding=certain), distinct))
+    return {code: sex for code, sex in codings[0].items() if all(other[code] == sex for other in codings)}
 
 
 def _read_dates(cells: Cells, found: _Columns, order: str | None) -> None:
     columns = {column: cells.distinct(column) for column in _DATES if column in cells.columns}
     for column in ("report_date", "birth_date", "death_date"):
-        if column in columns and (days := day_numbers(columns[column].values)):
+        if column in columns and (days := cells.habit(column, partial(day_numbers, columns[column].values))):
             cells.doubt_values(f"{column} read as a spreadsheet's day numbers, from 1900", columns[column], set(days))
             columns[column].values = [days.get(value, value) for value in columns[column].values]
     order = order or _date_order(cells, columns)
@@ -186,7 +193,8 @@ def _date_order(cells: Cells, columns: dict[str, Distinct]) -> str | None:
     """Whether the day or the month comes first, if a clear majority of the dates that fit only one way agree."""
     shown = {value: order_shown(value) for distinct in columns.values() for value in distinct.values}
     votes = Counter(order for order in shown.values() if order in ("dmy", "mdy"))
-    order = next((order for order, count in votes.items() if count >= _CLEAR_MAJORITY * votes.total()), None)
+    clear = (order for order, count in votes.items() if count >= _CLEAR_MAJORITY * votes.total())
+    order = cells.habit("date order", lambda: next(clear, None))
     outcome = f"read as {order} like the file's other dates" if order else "so only the year is used"
     causes = {"either": f"day and month could be either way round, {outcome} {_SET_ORDER}"}
     if order:

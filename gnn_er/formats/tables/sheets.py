@@ -1,7 +1,7 @@
 """A table as it was found, with enough of its origin to point at a row."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
@@ -22,6 +22,8 @@ class Sheet:
     columns: Sequence[pl.Series]
     named: str = ""  # the file's stem or the worksheet's name, which may say which table this is
     first_row: int | None = 1  # as a spreadsheet numbers it; None for a tree, which has no rows to point at
+    rows: pl.Series | None = None  # each row's number, where these are only some of a table's
+    habits: Mapping[str, Any] = field(default_factory=dict)  # and then what the whole table shows: see `Cells.habit`
 
 
 def header_row(head: Sequence[Sequence[str]], mapping: Mapping[str, str]) -> tuple[int, int]:
