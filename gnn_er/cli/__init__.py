@@ -1,6 +1,7 @@
 """The `gnn-er` command: a thin shell over the API, which turns its errors and warnings into plain lines."""
 
 import gc
+import io
 import os
 import sys
 import warnings
@@ -44,6 +45,8 @@ def _root(
 def main(arguments: Sequence[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # batches already run on threads of our own
     gc.set_threshold(100_000)  # at its default, collecting garbage during imports takes a tenth of a short run
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows has a code page that lacks most letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     shown: set[str] = set()
     show_other = warnings.showwarning
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator, Mapping
@@ -13,6 +14,14 @@ from gnn_er.records.errors import GnnErError
 
 MANIFEST = "manifest.json"
 FORMAT_VERSION = 1
+
+_HIDDEN = re.compile(r"\..*|desktop\.ini|thumbs\.db", re.IGNORECASE)  # Windows leaves the last two in folders
+_NOT_ON_WINDOWS = re.compile(
+    r'[\x00-\x1f\x7f<>:"|?*]|^[. ]|[. ]$'
+    r"|^(?=(?:con|prn|aux|nul|conin\$|conout\$|(?:com|lpt)[\d¹²³]) *(?:\.|$))",  # devices, with any ending
+    re.IGNORECASE,
+)
+_IN_USE = (5, 32)  # Windows' errors for renaming an open file or its folder: access denied, and sharing violation
 
 
 @contextmanager
@@ -97,12 +106,18 @@ def new_file(path: Path | str) -> Iterator[Path]:
             scratch.unlink(missing_ok=True)
 
 
+def portable_name(name: str) -> str:
+    """A file's name, with an underscore wherever Windows would refuse it or see a drive, a stream or a device."""
+    return _NOT_ON_WINDOWS.sub("_", name) or "_"
+
+
 @contextmanager
 def _writing(path: Path | str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise GnnErError(f"cannot write {path}: {error.strerror or error}") from error
+        hint = ". Close any program that has a file of it open" if getattr(error, "winerror", 0) in _IN_USE else ""
+        raise GnnErError(f"cannot write {path}: {error.strerror or error}{hint}") from error
 
 
 def _scratch_name(target: Path) -> Path:
@@ -112,8 +127,8 @@ def _scratch_name(target: Path) -> Path:
 
 def _is_immovable(folder: Path) -> bool:
     """Whether the folder cannot be renamed: it is a mount point, holds the working folder, or is in a read-only one."""
-    return folder.exists() and (
-        folder.is_mount() or Path.cwd().is_relative_to(folder) or not os.access(folder.parent, os.W_OK)
+    return folder.exists() and (  # Path.is_mount raises on Windows before Python 3.12
+        os.path.ismount(folder) or Path.cwd().resolve().is_relative_to(folder) or not os.access(folder.parent, os.W_OK)
     )
 
 
@@ -123,7 +138,7 @@ def _files(folder: Path) -> list[str]:
 
 def _our_files(path: Path | str, kind: str) -> set[str]:
     """The files that we may replace. Hidden files, such as .gitkeep, do not make a folder someone else's."""
-    if not Path(path).exists() or all(entry.name.startswith(".") for entry in Path(path).iterdir()):
+    if not Path(path).exists() or all(_HIDDEN.fullmatch(entry.name) for entry in Path(path).iterdir()):
         return set()
     if not Path(path, MANIFEST).exists():
         raise GnnErError(f"{path} holds files that gnn-er did not write: choose a new or empty folder")
@@ -146,6 +161,8 @@ def _replace_folder(target: Path, scratch: Path, ours: set[str]) -> None:
 
 def _replace_files(target: Path, scratch: Path, ours: set[str]) -> None:
     """Replace our files one by one, in a folder that cannot be renamed. It has no manifest until all are there."""
+    for name in ours.intersection(_files(target)):
+        (target / name).rename(target / name)  # fails on Windows if the file is open, while the old result is whole
     (target / MANIFEST).unlink(missing_ok=True)
     _remove(target, ours)
     _move_contents(scratch, target)

@@ -16,6 +16,7 @@ from gnn_er.api.options import read_options
 from gnn_er.api.predict import predict
 from gnn_er.api.result import Result, open_run
 from gnn_er.formats import gedcom
+from gnn_er.formats.folder import portable_name
 from gnn_er.formats.read import read_reports
 from gnn_er.formats.tables.sheets import from_rows
 from gnn_er.model.store import Model
@@ -27,6 +28,8 @@ from gnn_er.server.schema import Limits, ReportsBody
 Upload = tuple[str, bytes]  # a file's name and contents
 
 _MOST_UNPACKED = 20  # times the limit on the body
+_LONGEST_NAME = 60  # characters of up to 4 bytes, where file systems allow 255 bytes
+_ON_WINDOWS = os.name == "nt"
 
 
 def resolve(
@@ -74,9 +77,8 @@ def _from_files(uploads: list[Upload], model: Model, limits: Limits) -> Reports:
     with tempfile.TemporaryDirectory(prefix="gnn-er-") as folder:
         paths = []
         for given, data in uploads:
-            name = "".join(filter(str.isprintable, given.replace("\\", "/").rpartition("/")[2]))[-60:].lstrip(".")
-            path = Path(folder, name or "upload")
-            if path in paths:
+            path = Path(folder, _file_name(given))
+            if path.exists():  # the file system knows whether case counts
                 raise GnnErError(f"two files are named {path.name!r}")
             _check_packed(path.name, data, limits)
             path.write_bytes(data)
@@ -89,6 +91,13 @@ def _from_files(uploads: list[Upload], model: Model, limits: Limits) -> Reports:
     for message in warnings:
         warn(message.replace(folder + os.sep, ""))
     return reports
+
+
+def _file_name(given: str) -> str:
+    """A name that stays in its folder. It starts the ids of a tree's mentions, so it changes no more than it must."""
+    last = given.replace("\\", "/").rpartition("/")[2]
+    name = "".join(filter(str.isprintable, last))[-_LONGEST_NAME:].lstrip(".") or "upload"
+    return portable_name(name) if _ON_WINDOWS else name
 
 
 def _check_packed(name: str, data: bytes, limits: Limits) -> None:

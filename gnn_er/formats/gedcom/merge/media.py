@@ -1,17 +1,16 @@
 """Where the media of archives go in the result folder."""
 
-import re
 import unicodedata
 from collections import Counter
 from urllib.parse import quote, unquote
 
 import polars as pl
 
+from gnn_er.formats.folder import portable_name
 from gnn_er.formats.gedcom.nodes import Node
 from gnn_er.records.originals import Originals
 
 _FOLDER = "media/"
-_UNSAFE = re.compile(r'[\x00-\x1f\x7f<>:"|?*]|^[. ]|[. ]$|^(?=(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$))', re.IGNORECASE)
 _LONGEST_NAME = 200  # bytes; file systems allow 255
 
 
@@ -55,7 +54,7 @@ def _plain(path: str) -> str:
 
 def _safe_name(path: str) -> str:
     name = _plain(path).rpartition("/")[2].encode(errors="replace")[-_LONGEST_NAME:].decode(errors="ignore")
-    return _UNSAFE.sub("_", name) or "_"
+    return portable_name(name)
 
 
 def _named_by_plain_files(originals: Originals) -> set[str]:
