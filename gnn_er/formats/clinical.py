@@ -20,8 +20,8 @@ CANCERS = BREAST, CONTRALATERAL, OVARIAN, PROSTATE, PANCREATIC = (
 )  # fmt: skip
 """Those that risk models count. Other spellings, such as "carcinoma of the breast", are brought to these."""
 
-YES = words("yes y true 1 positive pos p affected case carrier present heterozygous homozygous")
-NO = words("no n false 0 negative neg unaffected control noncarrier absent")
+YES = words("yes y true 1 positive pos p affected case carrier present checked heterozygous homozygous")
+NO = words("no n false 0 negative neg unaffected control noncarrier absent unchecked")
 
 # Headers are matched once squashed.
 _LISTS = re.compile(
@@ -29,7 +29,7 @@ _LISTS = re.compile(
     r"|(?:medical|health)(?:history|problems)|phenotypicfeatures|causeofdeath"
 )
 _CANCER_LISTS = re.compile(r"cancers?(?:types?|sites?|diagnosis|history)?\d*|typeofcancer")
-_STATUSES = words("phenotype affected affection affectedstatus affectionstatus")
+_STATUSES = words("phenotype pheno pheno1 aff affected affection affectedstatus affectionstatus")
 _ONSET = re.compile(r"(?:age(?:at|of)?(?:onset|diagnosis|dx)?|(?:onset|diagnosis|dx)(?:age)?)(?:years)?")
 _DISEASE = re.compile(
     "cancer|carcinoma|melanoma|lymphoma|leuka?emia|disease|syndrome|disorder|diabetes|hypertension|asthma|stroke"
@@ -38,6 +38,7 @@ _DISEASE = re.compile(
 _PROBAND = words("proband isproband target indexcase indexpatient")
 _NOT_CONDITIONS = _PROBAND | words("twin mztwin ashkenazi ashkn adopted")
 _NOTHING = NO | words("healthy well nil notaffected noneknown nonereported")
+_MARITAL = words("m mar marr married u un unm unmar unmarried s single w wid widr widow widower bachelor spinster")
 _SAMPLE = 1000  # values that must look like yes and no before a whole column is examined
 _MOST_CODES = 12  # spellings of yes, no and unknown in one column
 
@@ -62,6 +63,7 @@ _WITH_ONSET = (
 )
 _DENIAL = re.compile(r"(?:no (?:history of )?|negative for |denies )(.+)", re.I)
 _SYMBOL = re.compile(r"[A-Z]{2,4}|[A-Z]+\d[A-Z\d]*")  # COPD, BRCA1
+_CHECKBOX = re.compile(r"(.+?)(?: ?\(choice=|___)([^\W\d].*?)\)?")  # as REDCap heads one, labelled or raw
 _LONGEST_NAME = 200  # anything longer is a note
 
 
@@ -111,7 +113,7 @@ def findings(mentions: pl.DataFrame, any_flag: bool = False) -> pl.DataFrame:
 
 def is_clinical(header: str) -> bool:
     key = squash(header)
-    return _is_list(key) or key in _STATUSES or bool(_DISEASE.search(key))
+    return _is_list(key.partition("choice")[0]) or key in _STATUSES or bool(_DISEASE.search(key))
 
 
 def said_yes(mentions: pl.DataFrame, headers: Iterable[str], yes: Iterable[str] = YES) -> pl.Series:
@@ -197,7 +199,9 @@ def _meaning(header: str, cell: str, age: str, linkage: bool) -> Iterator[Findin
     name = "affected" if key in _STATUSES else header.replace("_", " ")
     if is_placeholder(cell):
         return
-    if key in _STATUSES and linkage and cell in ("0", "1", "2"):
+    if box := _CHECKBOX.fullmatch(header):  # an empty box denies nothing, as it may not have been asked
+        yield from _listed(box[2], age, " cancer" * ("cancer" in box[1].lower())) if flag else ()
+    elif key in _STATUSES and linkage and cell in ("0", "1", "2"):
         if cell != "0":
             yield Finding(name, cell == "2", onset)
     elif flag is not None:
@@ -222,7 +226,7 @@ def _listed(cell: str, ages: str, noun: str) -> Iterator[Finding]:
     items = [" ".join(item.split()) for item in items if not is_placeholder(item.strip())]
     onsets = [age.strip() for age in re.split("[;|,]", ages)]
     for item, age in zip(items, onsets if len(onsets) == len(items) else [""] * len(items), strict=True):
-        if len(item) > _LONGEST_NAME or squash(item) in _NOTHING:
+        if len(item) > _LONGEST_NAME or squash(item) in _NOTHING | _MARITAL:  # a census's "Condition"
             continue
         name, onset = _name_and_onset(item)
         denied = _DENIAL.fullmatch(name)

@@ -14,12 +14,13 @@ import polars as pl
 
 from gnn_er.formats.limits import check_shape, most_cells, read_bytes
 from gnn_er.formats.options import ReadOptions
-from gnn_er.formats.signatures import ZIP, head_of, is_json, tree_format
+from gnn_er.formats.signatures import ZIP, head_of, is_fhir_xml, is_json, is_phenopacket_yaml, tree_format
 from gnn_er.formats.tables import delimited, workbook
+from gnn_er.formats.tables.cells import shown
 from gnn_er.formats.tables.headers import REQUIRED, kind_of
 from gnn_er.formats.tables.sheets import Sheet, from_frame, from_rows
 from gnn_er.formats.text import as_utf8
-from gnn_er.records.errors import GnnErError
+from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.events import event_named_in
 from gnn_er.records.reports import Reports
 from gnn_er.records.tables import Tables
@@ -31,7 +32,7 @@ _JSON_TREES = (b'"resourceType"', b'"subject"', b'"persons"')  # keys of FHIR an
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as a plain xlsx or CSV",
     b"\x1f\x8b": "compressed; unpack it first",
-    b"<?xml": "XML; we read FHIR as JSON, and tables as CSV or xlsx",
+    b"<?xml": "XML, but not FHIR; save a table as CSV or xlsx, and a tree as GEDCOM",
     b"%PDF": "a PDF; we need the table itself, as CSV or xlsx",
 }
 
@@ -72,9 +73,9 @@ def _is_tree(path: Path) -> bool:
             start = file.read(1 << 16)
     except OSError:
         return False
-    if is_json(head_of(start)):
+    if is_json(head := head_of(start)):
         return any(key in read_bytes(path).replace(b"\0", b"") for key in _JSON_TREES)
-    return tree_format(start) is not None
+    return tree_format(start) is not None or is_fhir_xml(head) or is_phenopacket_yaml(head)
 
 
 def read_file(path: Path, options: ReadOptions) -> list[Sheet]:
@@ -86,6 +87,13 @@ def read_file(path: Path, options: ReadOptions) -> list[Sheet]:
         return workbook.read(data, path, options.columns)
     if suffix == ".parquet" or (data.startswith(b"PAR1") and data.endswith(b"PAR1")):
         return [_read_parquet(data, path)]
+    if is_fhir_xml(head := head_of(data)) or is_phenopacket_yaml(head):
+        from gnn_er.formats.as_json import from_fhir_xml, from_yaml
+
+        convert = from_fhir_xml if is_fhir_xml(head) else from_yaml
+        return _read_json(convert(as_utf8(data, path, options.encoding), path), path)
+    if suffix in (".yaml", ".yml") and not _is_table(data, options):
+        raise GnnErError(f"{path} is YAML, but not a Phenopacket; if it is a config, give it with --config")
     for signature, cause in _UNSUPPORTED.items():
         if data.startswith(signature):
             raise GnnErError(f"{path} is {cause}")
@@ -93,7 +101,14 @@ def read_file(path: Path, options: ReadOptions) -> list[Sheet]:
     if not data or data.isspace():
         raise GnnErError(f"{path} is empty")
     if is_json(head_of(data)) or (suffix in (".json", ".jsonl", ".ndjson") and not _is_table(data, options)):
-        return _read_json(data, path)
+        try:
+            return _read_json(data, path)
+        except _NotJson as error:
+            from gnn_er.formats.as_json import from_typed
+
+            sheets = _read_json(from_typed(data), path)
+            warn(f"{error}. It was read without its comments, code fences and spare commas")
+            return sheets
     return delimited.read(data, path, options.columns)
 
 
@@ -157,13 +172,19 @@ def _read_json(data: bytes, path: Path) -> list[Sheet]:
         for kind in REQUIRED:
             if not isinstance(value.get(kind) or [], list):
                 raise GnnErError(f"{path}: {kind!r} must be a list of rows")
+        if unread := [key for key, rows in value.items() if key not in REQUIRED and isinstance(rows, list) and rows]:
+            warn(f"{path}: only mentions, relations and pairs are read, and not {', '.join(map(shown, unread))}")
         return [sheet(value[kind], name=f"{path} [{kind}]", named=kind) for kind in REQUIRED if value.get(kind)]
     if path.suffix.lower() in (".jsonl", ".ndjson"):
         return [sheet([value])]
     raise GnnErError(f'{path}: expected a list of rows, an object with a "mentions" list, FHIR or a Phenopacket')
 
 
-class _SeveralValues(GnnErError):
+class _NotJson(GnnErError):
+    """The text breaks JSON's grammar."""
+
+
+class _SeveralValues(_NotJson):
     """More follows the first JSON value, as in JSON Lines."""
 
 
@@ -172,7 +193,7 @@ def _loads(data: bytes, path: Path, first_line: int = 1) -> Any:
         return json.loads(data.decode(), strict=False)
     except json.JSONDecodeError as error:
         one_line = "\n" not in error.doc[: error.pos].strip()
-        kind = _SeveralValues if error.msg == "Extra data" and one_line else GnnErError
+        kind = _SeveralValues if error.msg == "Extra data" and one_line else _NotJson
         line = first_line + error.lineno - 1
         near = error.doc[max(error.pos - min(error.colno - 1, 15), 0) : error.pos + 15]
         raise kind(f"{path}, line {line}, column {error.colno}: not valid JSON near {near!r}: {error.msg}") from None

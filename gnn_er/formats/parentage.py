@@ -31,7 +31,7 @@ def filled_lines(text: str) -> list[tuple[int, str]]:
     """The lines that hold anything, with their numbers. A spreadsheet may have quoted a whole line as one cell."""
     lines = enumerate(re.split(r"\r\n|\r|\n", _INVISIBLE.sub("", text)), 1)
     bare = ((k, cell[1].replace('""', '"') if (cell := _ONE_CELL.fullmatch(line)) else line) for k, line in lines)
-    return [(k, line) for k, line in bare if line.strip(" \t\xa0,;")]
+    return [(k, line) for k, line in bare if line.strip(" \t\xa0,;") and not line.startswith("```")]
 
 
 def add_individuals(tree: Tree, individuals: Iterable[Individual]) -> dict[tuple[str, str], str]:

@@ -1,4 +1,4 @@
-"""GA4GH Phenopackets, versions 1 and 2, in JSON: a Family, a GA4GH Pedigree, a Cohort or a single Phenopacket."""
+"""GA4GH Phenopackets, versions 1 and 2: a Family, a GA4GH Pedigree, a Cohort or a single Phenopacket."""
 
 import re
 from datetime import UTC, datetime, time
@@ -18,6 +18,7 @@ _SEXES = {"FEMALE": "F", "1": "F", "MALE": "M", "2": "M"}
 _AFFECTED = {"UNAFFECTED": "unaffected", "1": "unaffected", "AFFECTED": "affected", "2": "affected"}
 _LIVING = {"ALIVE": "yes", "1": "yes", "DECEASED": "no", "2": "no"}
 _SOLVED = ("SOLVED", "3")
+_UNREAD = ("measurements", "biosamples", "medicalActions", "genes", "variants")
 _DURATION = re.compile(r"P(?:(\d{1,3})Y)?(?:(\d{1,4})M)?(?:(\d{1,4})W)?(?:(\d{1,5})D)?(?:T.*)?")
 
 
@@ -64,6 +65,8 @@ def _individuals(report: object, pedigree: str, name: str, tree: Tree) -> list[I
     rows: dict[str, Row] = {}
     for number, packet in enumerate([*proband, *each(report, "relatives"), *each(report, "individuals")], 1):
         id_ = text(packet, "subject", "id") or text(packet, "id") or f"unnamed{number}"
+        for part in _unread(packet):
+            tree.doubt("some parts of a Phenopacket are not read", part)
         row = _row(packet) | {"proband": "yes" if number <= len(proband) else None}
         rows[id_] = row | {column: value for column, value in rows.get(id_, {}).items() if value}
     for id_ in map(text, each(report, "indexPatients")):
@@ -86,6 +89,22 @@ def _individuals(report: object, pedigree: str, name: str, tree: Tree) -> list[I
     return found
 
 
+def _unread(packet: object) -> list[str]:
+    findings = [*each(packet, "diseases"), *each(packet, "phenotypicFeatures")]
+    interpretations = each(packet, "interpretations")
+    found = {part: get(packet, part) for part in _UNREAD} | {
+        "excluded findings": any(map(_is_excluded, findings)),
+        "unsolved interpretations": any(text(one, "progressStatus") not in _SOLVED for one in interpretations),
+        "variants": get(packet, "variants")
+        or any(get(one, "diagnosis", "genomicInterpretations") for one in interpretations),
+    }
+    return [part for part, present in found.items() if present]
+
+
+def _is_excluded(finding: object) -> bool:
+    return bool(get(finding, "excluded") or get(finding, "negated"))
+
+
 def _row(packet: object) -> Row:
     subject = get(packet, "subject")
     seen = get(subject, "timeAtLastEncounter") or get(subject, "ageAtCollection")
@@ -93,7 +112,7 @@ def _row(packet: object) -> Row:
     death = get(vital, "timeOfDeath")
 
     def present(kind: str, term: str) -> list[tuple[str, str]]:
-        found = (one for one in each(packet, kind) if not (get(one, "excluded") or get(one, "negated")))
+        found = (one for one in each(packet, kind) if not _is_excluded(one))
         return [(_label(get(one, term)), _onset(one, birth)) for one in found]
 
     diseases = present("diseases", "term")
@@ -108,6 +127,8 @@ def _row(packet: object) -> Row:
         "living": _LIVING.get(text(vital, "status")),
         "death_date": date(_as_known(text(death, "timestamp"))),
         "age_at_death": _age(death),
+        "alternate ids": "; ".join(map(text, each(subject, "alternateIds"))),
+        "karyotypic_sex": text(subject, "karyotypicSex").replace("UNKNOWN_KARYOTYPE", ""),
         "conditions": spelled_conditions(diseases),
         "phenotypic_features": spelled_conditions(present("phenotypicFeatures", "type")),
     }

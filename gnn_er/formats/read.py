@@ -107,6 +107,9 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
         else:
             cells.require()
             table = read_relations(cells, options, terms) if cells.kind == "relations" else read_pairs(cells)
+            if unread := [h for h, its in _column_meanings(cells, table).items() if its == "ignored"]:
+                wanted = "numbers" if cells.kind == "pairs" else "the three columns"
+                warn(f"{part.name}: only {wanted} are read from {cells.kind}, and not {', '.join(map(shown, unread))}")
         tables[cells.kind].append(table)
         origins[cells.kind].append(cells.rows)
         understood.append(

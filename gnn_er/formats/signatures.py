@@ -24,7 +24,16 @@ def head_of(data: bytes) -> str:
 
 
 def is_json(head: str) -> bool:
-    return bool(re.match(r'\s*(?:\[\s*)?\{\s*"', head))
+    return bool(re.match(r'(?:\s*(?:```|//).*\n)*\s*(?:\[\s*)?\{\s*(?://.*\s+)*+"', head))
+
+
+def is_fhir_xml(head: str) -> bool:
+    return bool(re.match(r"""(?s)\s*<.*xmlns(?::\w+)?\s*=\s*["']http://hl7.org/fhir["']""", head))
+
+
+def is_phenopacket_yaml(head: str) -> bool:
+    opens_with_key = re.match(r"(?:\s*(?:#|---|%YAML).*\n)*\s*(?:- )?\w+:\s", head)
+    return bool(opens_with_key and re.search(r"(?m)^[ -]*(?:subject|persons):\s*$", head))
 
 
 def tree_format(data: bytes) -> str | None:
@@ -35,4 +44,5 @@ def tree_format(data: bytes) -> str | None:
         return None
     head = head_of(data)
     found = next((name for name, signature in _SIGNATURES.items() if re.search(signature, head)), None)
-    return found or ("ped" if not is_json(head) and ped.is_ped(head) else None)
+    is_document = is_json(head) or is_fhir_xml(head) or is_phenopacket_yaml(head)
+    return found or ("ped" if not is_document and ped.is_ped(head) else None)

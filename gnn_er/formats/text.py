@@ -14,7 +14,19 @@ _BYTE_ORDER_MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LATIN_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850")  # likeliest first
-_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "cp950", "gb18030", "koi8_r"]
+_CYRILLIC = "[А-ЯЁІЇЄ][а-яёіїє]+"
+_ALPHABETS = {  # a name in each code page
+    "cp1251": _CYRILLIC, "koi8_r": _CYRILLIC, "cp1253": "[Ά-Ω][ά-ώΐ]+",
+    "cp1255": "(?:[א-ת](?<![ךםןףץ]))+[א-ת]", "cp1256": "[ء-ي]+", "cp874": "(?:[เ-ไ]?[ก-ฮ][ะ-ฺ็-์]*)+",
+}  # fmt: skip
+_EVERYDAY = {  # the bytes of a word in the commonest characters, which these standards list first
+    "gb18030": rb"(?:[\xb0-\xd7][\xa1-\xfe])+",
+    "cp949": rb"(?:[\xb0-\xc8][\xa1-\xfe])+",
+    "cp950": rb"(?:[\xa4-\xc6][@-~\xa1-\xfe])+",
+    "cp932": rb"(?:[\x81-\x83\x88-\x98][@-~\x80-\xfc])+",
+}
+_KOREAN_SURNAMES = "김이박최정강조윤장임한오서신권황안송류홍"  # the twenty commonest
+_FEW_BYTES = 16  # on fewer the detector is no guide, and takes much Chinese for Korean
 _PUNCTUATION = "‘’“”–—…«»°ºª·€£½¼¾\xa0"
 _SAMPLE_BYTES = 1 << 16
 _ADVICE = "save it as UTF-8, or set `encoding` under `input:` in the config"
@@ -90,14 +102,29 @@ def _code_page(words: list[bytes]) -> str | None:
         return best
     from charset_normalizer import from_bytes
 
-    found = from_bytes(b" ".join(words), cp_isolation=_OTHER_PAGES).best()
-    return found.encoding if found else None
+    # The same holds for other scripts, so the detector only chooses among the pages in which most words look right.
+    fits = {page: sum(_fit(word, page) for word in words) for page in (*_ALPHABETS, *_EVERYDAY)}
+    likeliest = [page for page, fit in fits.items() if fit == max(fits.values())]
+    if max(fits.values()) <= len(words) / 2:  # capitals throughout, or prose
+        likeliest = list(fits)
+    elif sum(map(len, words)) < _FEW_BYTES:
+        return likeliest[0]
+    found = from_bytes(b" ".join(words), cp_isolation=likeliest).best()
+    return found.encoding if found else likeliest[0] if len(likeliest) < len(fits) else None
+
+
+def _fit(word: bytes, page: str) -> int:
+    """1 if this could be a name in the code page. Korean always passes for Chinese, so its surnames count twice."""
+    text = word.decode(page, "replace")
+    if page in _ALPHABETS:
+        return bool(re.fullmatch(_ALPHABETS[page], text))
+    return bool(re.fullmatch(_EVERYDAY[page], word)) * (1 + (page == "cp949" and text[0] in _KOREAN_SURNAMES))
 
 
 def _is_latin(word: str) -> bool:
     """Whether this could be a word of a European language: letters, not all accented, in a usual case."""
     letters = re.sub(f"[{_PUNCTUATION}_]", " ", word).split()
-    if re.search(r"\w[‘“”…«»€£½¼¾]\w", word) or re.search(r"[^\0-\x7f]{4}", word):
+    if re.search(r"\w[‘“”…«»€£½¼¾]\w", word) or re.search(r"[^\0-\x7f]{4}|^[^\0-\x7f]{3}$", word):
         return False
     accented = [part for part in letters if not part.isascii()]
     inner = "".join(part[1:] for part in accented if not part.isupper())  # where an accented capital would be odd

@@ -41,7 +41,7 @@ SLACK = {keyword: slack for keyword, _, slack in _QUALIFIERS}
 _FILLERS = frozenset({"de", "del", "d", "of", "the", "in", "on", "st", "nd", "rd", "th", "er", "o", "ad", "int"})
 _ISO = re.compile(r"(\d{4})(?:-(\d\d)-(\d\d))?")
 _DAY_NUMBER = re.compile(
-    r"([0-9]{4,5})(?:[.,]0+|(?<=\d{5})[.,]\d{3,}|(?<=\d{5})[.,](?:5|25|75))?"
+    r"([0-9]{3,5})(?:[.,]0+|(?<=\d{5})[.,]\d{3,}|(?<=\d{5})[.,](?:5|25|75))?"
 )  # with a time of day
 _DAY_ZERO = datetime.date(1899, 12, 30)
 _LAST_DAY = 73_050  # the end of 2099; beyond it lie codes such as 99999
@@ -95,12 +95,13 @@ def parse_date(text: str, order: str | None = None) -> Date | None:
 
 
 def day_numbers(values: Collection[str]) -> dict[str, str]:
-    """A column's values that are a spreadsheet's day numbers, with their dates. Up to 2200, a number is a year."""
+    """A column's values that are a spreadsheet's day numbers, with their dates. From 1000 to 2200, one is a year."""
     numbers = {value: int(found[1]) for value in values if (found := _DAY_NUMBER.fullmatch(value))}
     days = {value: number for value, number in numbers.items() if _LAST_YEAR < number <= _LAST_DAY and number != 9999}
     sure = sum(number > 9999 for number in days.values())
     if not sure or (sure == 1 and sum(len(value) == 4 and value.isdigit() for value in values) > len(days)):
         return {}  # a lone 19500 among years is a slip
+    days |= {value: number for value, number in numbers.items() if 0 < number < 999}  # which is a code for unknown
     return {value: (_DAY_ZERO + datetime.timedelta(number)).isoformat() for value, number in days.items()}
 
 
@@ -134,6 +135,7 @@ def _exact(text: str, order: str | None) -> Date | None:
     """Parse a date that has no qualifier and is not a range."""
     text, before_christ = re.subn(r" ?b\.? ?c\.?(?:e\.?)?$", "", text)
     text = re.sub(r"^(\d{4})[.,]0+$", r"\1", text)  # a year that passed through a column of floats
+    text = re.sub(r"^([12])\.(\d{1,3})0*e\+0*3$", lambda found: found[1] + found[2].ljust(3, "0"), text)
     text = re.sub(r"^([12])[,. ](\d{3})$", r"\1\2", text)  # or one of numbers with a thousands separator
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
     text = re.sub(r"(?<!\d)(\d{4})/(\d{1,4})$", _dual_year, text)

@@ -18,7 +18,7 @@ _LATE = words(
     "late deceased decd dead feu feue difunto difunta difunt defunt defunte decede decedee fallecido fallecida"
     " verstorben weiland wijlen overleden falecido falecida defunto defunta"
 )
-_SUBJECTS = words("person principal subject primary main")
+_SUBJECTS = words("person principal subject primary main pt")
 _KIN_OF_NO_KIND = words("relative rel relation kin member")
 _OFFICIANTS = words("officiant minister priest celebrant notary")
 _SEX_WORDS = {"male": "M", "female": "F"}

@@ -7,6 +7,7 @@ import polars as pl
 
 from gnn_er.formats.read import Reading
 from gnn_er.formats.tables.cells import Rows
+from gnn_er.formats.tables.households import NEAR_ID, loose_id
 from gnn_er.records.kinship import SELF, Term, moves, sex_of
 from gnn_er.records.reports import REPORT, Reports
 
@@ -130,9 +131,9 @@ def _contradictions(people: pl.DataFrame, reports: Reports) -> Iterator[pl.DataF
 
 def _near_ids(people: pl.DataFrame, _: Reports) -> Iterator[pl.DataFrame]:
     """Report ids that differ only in form, such as "Bill" among rows of "bill", and so split a report in two."""
-    loose = pl.col("report").str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
-    spellings = people.group_by("family", "report").len().with_columns(loose=loose)
+    spellings = people.group_by("family", "report").len()
+    spellings = spellings.with_columns(loose=loose_id(spellings["report"]))
     usual = pl.col("report").sort_by("len", "report").last().over("family", "loose")
     odd = spellings.with_columns(usual=usual).filter(pl.col("report") != pl.col("usual"))
     rows = people.join(odd, on=["family", "report"], nulls_equal=True)
-    yield _suspect(rows, "a report id that is nearly another", pl.format("{}, not {}", "report", "usual"))
+    yield _suspect(rows, NEAR_ID, pl.format("{}, not {}", "report", "usual"))

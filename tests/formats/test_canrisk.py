@@ -57,7 +57,7 @@ def test_cancers_tests_and_twins_are_carried_and_ids_are_not(read):
         | {"BRCA1": "positive (mutation search)", "ER": "negative", "PR": "positive", "CK56": "negative"},
         "c:one": {"name": "Saar", "proband": "yes", "BRCA1": "negative (direct test)", **twin}
         | {"risk_factors": "PRS_BC=alpha=0.45, zscore=1.8 | ethnicity=White;Irish"},
-        "c:two": twin,
+        "c:two": twin | {"name label": "F2"},
     }
     assert {("c:one", "father", "c:dad"), ("c:two", "mother", "c:mum"), ("c:one", "twin", "c:two")} < set(relations)
 
@@ -105,6 +105,22 @@ def test_a_file_survives_a_round_trip_and_so_does_what_boadicea_holds_of_it(tmp_
     gnn_er.predict(tmp_path / "one/tree.bwa", out=tmp_path / "two")
     assert (tmp_path / "two/tree.bwa").read_text() == (tmp_path / "one/tree.bwa").read_text()
     assert (tmp_path / "two/tree.canrisk").read_text().endswith(PEOPLE.replace("T:HET", "0:0"))
+
+
+def test_a_label_under_name_comes_back(tmp_path):
+    (tmp_path / "in.txt").write_text(text := HEADER + PEOPLE.replace("NA", "F2").replace("Els", "mother"))
+    gnn_er.predict(tmp_path / "in.txt", out=tmp_path / "out")
+    assert (tmp_path / "out/tree.canrisk").read_text() == text
+
+
+def test_a_column_that_the_format_lacks_is_carried(read):
+    people, _ = read("##FamID\tIndivID\tFathID\tMothID\tSex\tSeen by\nF\ta\t0\t0\tF\tDr Lee\n")
+    assert people["c:a"]["Seen by"] == "Dr Lee"
+
+
+def test_risk_factors_with_no_target_are_not_lost_in_silence(read):
+    with pytest.warns(GnnErWarning, match="risk factors were left out, as the pedigree has no target"):
+        read(HEADER + PEOPLE.replace("Saar\t1", "Saar\t0"))
 
 
 def test_files_with_different_family_ids_are_said_not_to_be_compared(tmp_path):

@@ -175,10 +175,13 @@ def test_an_ipums_extract_has_its_codes_and_pointers_read():
     [
         ("RELATE / 1,01 / 1,04 / 1,12", ["head", "child-in-law", "other"]),
         ("RELATE / 1,0101 / 1,0202 / 1,1242", ["head", "spouse", "foster child"]),
-        ("RELATED / 1,1000 / 1,2000 / 1,4100", ["head", "spouse", "other relative"]),
+        ("RELATED / 1,1000 / 1,2000 / 1,4100", ["head", "spouse", "grandchild"]),
+        ("RELATE / 1,101 / 1,1117 / 1,9100", ["head", "partner", None]),
+        ("RELATED / 1,1000 / 1,3300 / 1,4220 / 1,4900", ["head", "stepchild", "parent-in-law", "other relative"]),
+        ("relate / 1,Same sex spouse / 1,Other relatives / 1,NIU", ["spouse", "other relative", None]),
         ("relate / 1,Head/Householder / 1,Child-in-law / 1,Other non-relatives", ["head", "child-in-law", "other"]),
     ],
-    ids=["usa", "cps", "international", "labels"],
+    ids=["usa", "cps", "international", "cps partners", "international detail", "cps labels", "labels"],
 )
 def test_each_ipums_collection_has_its_own_codes(rows, relations):
     assert column("SERIAL," + rows, "relation") == relations
@@ -188,3 +191,43 @@ def test_a_stepmother_and_a_pointer_to_nobody():
     with pytest.warns(GnnErWarning, match="row 3: MOMLOC points at nobody"):
         reports = read_reports(table("histid,serialp,pernum,MOMLOC,STEPMOM\na,1,1,0,0\nb,1,2,1,1\nc,1,3,9,0"))
     assert reports.relations.rows() == [("b", "stepmother", "a")]
+
+
+def test_serial_numbers_restart_in_each_month_of_the_cps():
+    reports = read_reports(table("YEAR,MONTH,SERIAL,PERNUM,MOMLOC2\n2020,3,1,1,0\n2020,3,1,2,1\n2020,4,1,1,0"))
+    assert reports.mentions["source"].to_list() == ["2020-3", "2020-3", "2020-4"]
+    assert reports.relations.rows() == [("2020-3/1/2", "stepmother", "2020-3/1/1")]
+
+
+def test_the_printed_form_has_a_column_of_ages_for_each_sex():
+    text = "No. of Schedule,Name and Surname,Age of Males,Age of Females\n1,Job Lee,40,-\n1,Ann Lee,,4"
+    assert read_rows(text, "report", "first_name", "sex", "age") == [("1", "Job", "M", 40), ("1", "Ann", "F", 4)]
+
+
+@pytest.mark.parametrize("header", ["Family", "Family number"])
+def test_beside_a_dwelling_the_number_of_a_family_is_the_household(header):
+    text = f"Dwelling,{header},Relation\n1,1,Head\n,,Wife\n,2,Head\n2,3,Head"
+    assert read_rows(text, "family", "report") == [(None, "1"), (None, "1"), (None, "2"), (None, "3")]
+
+
+def test_a_clerks_initials_are_read_with_a_warning():
+    with pytest.warns(GnnErWarning, match="or as short for it"):
+        terms = read_reports(table("report,relation\n1,W\n1,G.D.\n1,M-in-L")).terms
+    assert terms == {"w": parse_term("wife"), "g.d": parse_term("granddaughter"), "m-in-l": parse_term("mother-in-law")}
+
+
+def test_a_ditto_may_stand_for_part_of_a_place():
+    text = 'report,Where born\n1,"Kent, Ash"\n1,do do\n1,"Do, Deal"\n1,do'
+    assert read_rows(text, "+Where born") == [("Kent, Ash",), ("Kent, Ash",), ("Kent, Deal",), ("Kent, Deal",)]
+
+
+def test_ditto_marks_that_were_typed_by_hand_open_no_quotation(tmp_path):
+    (tmp_path / "c.csv").write_text('report,name,abode\n1,Job Lee,"Ash, Kent"\n1,Ann ","\n1,Tom Roe,"\n')
+    rows = read_reports(tmp_path / "c.csv").mentions.select("last_name", "+abode").rows()
+    assert rows == [("Lee", "Ash, Kent"), ("Lee", "Ash, Kent"), ("Roe", "Ash, Kent")]
+
+
+@pytest.mark.parametrize(("ids", "row"), [("Bill bill bill", 1), ("12 12 １２ 12 12", 3), ("al bill bill bill.", 4)])
+def test_a_slip_in_a_reports_id_is_warned_of(ids, row):
+    with pytest.warns(GnnErWarning, match=f"row {row}: a report id that is nearly another"):
+        read_reports(table("report\n" + ids.replace(" ", "\n")))

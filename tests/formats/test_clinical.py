@@ -66,3 +66,13 @@ def test_any_column_of_yes_and_no_can_be_asked_for():
 def test_an_identical_twin_makes_the_informant_one_too():
     reports = read_reports(table("report,relation\na,self\na,identical twin\na,twin\nb,self"))
     assert clinical.identical_twins(reports).to_list() == [True, True, False, False]
+
+
+def test_a_ticked_box_is_a_condition_and_an_empty_one_says_nothing():
+    boxes = {"Cancer (choice=Breast)": "Checked", "Cancer (choice=Colon)": "Unchecked", "cancer___ovarian": "1"}
+    assert found(**boxes) == {BREAST: True, OVARIAN: True}
+    assert found(**{"Conditions (choice=Gout)": "Checked"}) == {"gout": True}
+
+
+def test_the_condition_of_a_census_is_no_illness():
+    assert found(Condition="Widow") == found(Condition="Mar") == {}

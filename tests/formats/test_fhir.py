@@ -118,7 +118,8 @@ def test_other_json_is_told_apart(read):
     ]
     with pytest.raises(GnnErError, match="not valid JSON"):
         read('{"resourceType": ')
-    with pytest.warns(GnnErWarning, match="lists no people"):
+    unread = pytest.warns(GnnErWarning, match="not read .Observation")
+    with unread, pytest.warns(GnnErWarning, match="lists no people"):
         assert read({"resourceType": "Observation"}) == ({}, [])
 
 
@@ -269,3 +270,9 @@ def test_the_patients_of_a_ga4gh_pedigree_are_one_report(read):
 def test_a_relative_with_a_record_of_their_own_is_that_patient(read, tmp_path):
     read([patient("eva", "Eva"), patient("u", "Ulla"), member("m", "MTH", extension=own_record("Patient/u"))])
     assert groups(gnn_er.predict(tmp_path / "h.json").assignments) == {frozenset({"h:eva"}), frozenset({"h:u", "h:m"})}
+
+
+def test_notes_and_a_cause_of_death_are_kept(read):
+    stroke = {"code": {"text": "stroke"}, "contributedToDeath": True, "note": [{"text": "on holiday"}]}
+    people, _ = read({"resourceType": "FamilyMemberHistory", "id": "a", "condition": [stroke]})
+    assert people["h:a"].items() >= {"living": "no", "contributed_to_death": "stroke", "note": "on holiday"}.items()

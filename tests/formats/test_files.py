@@ -13,7 +13,7 @@ from polars.testing import assert_frame_equal
 from gnn_er.formats import limits
 from gnn_er.formats.read import ReadOptions, read_reports
 from gnn_er.formats.tables.sheets import from_rows
-from gnn_er.records.errors import GnnErError
+from gnn_er.records.errors import GnnErError, GnnErWarning
 from gnn_er.records.tables import Tables
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -132,7 +132,7 @@ PAIRS = [["left", "right", "score"], ["1", "3", "0.5"]]
 
 
 def test_three_tables_come_as_a_folder_as_files_or_as_sheets(saved, tmp_path):
-    book = saved("study.xlsx", workbook(Pairs=PAIRS, mentions=MENTIONS, relations=RELATIONS, old=MENTIONS))
+    book = saved("study.xlsx", workbook(Pairs=PAIRS, mentions=MENTIONS, relations=RELATIONS))
     files = [saved(f"{k}.csv", delimited(rows)) for k, rows in enumerate((PAIRS, RELATIONS, MENTIONS))]
     for name, rows in (("mentions.csv", MENTIONS), ("relations.tsv", RELATIONS), ("pairs.txt", PAIRS)):
         saved(name, delimited(rows, delimiter="\t"))
@@ -159,7 +159,7 @@ REFUSED = {
     "late.csv": ("report,name\n" + "1,Ann\n" * 50 + "1,Lee, Bob\n", "row 52: 3 cells under 2 headers"),
     "quote.csv": ('report,name\n1,"Ann\n1,Bob\n1,"Cy"\n', "line 2: a double quote opens here"),
     "edges.txt": ("1 2\n2 3 4\n", "line 2: an edge list has two ids"),
-    "broken.json": ('[{"report": 1},\n]', "line 2, column 1: not valid JSON"),
+    "broken.json": ('[{"report": 1},\n}', "line 2, column 1: not valid JSON"),
     "deep.json": ("[" * 100_000, "nested too deeply"),
     "numbers.json": ("[1, 2]", "row 1: expected an object"),
     "other.json": ('{"people": []}', "expected a list of rows"),
@@ -232,3 +232,28 @@ def test_fhir_resources_in_an_array_or_in_lines_are_read_as_fhir(tmp_path, joine
 def test_the_encoding_of_the_config_applies_to_a_tree(tmp_path):
     (tmp_path / "t.ged").write_bytes("0 HEAD\n1 CHAR ANSI\n0 @I1@ INDI\n1 NAME Ян /Ли/\n0 TRLR\n".encode("koi8-r"))
     assert read_reports(tmp_path / "t.ged", ReadOptions(encoding="koi8-r")).mentions["first_name"].item() == "Ян"
+
+
+def test_a_table_that_is_passed_over_is_named(saved):
+    with pytest.warns(GnnErWarning, match=r"\[old\] looks like a table of people, but is not read"):
+        assert read_reports(saved("a.xlsx", workbook(mentions=ROWS[:2], old=ROWS))).mentions.height == 1
+    with pytest.warns(GnnErWarning, match="and not 'links'"):
+        read_reports(saved("a.json", json.dumps({"mentions": RECORDS, "links": [{}]})))
+
+
+@pytest.mark.parametrize("form", ["csv", "xlsx"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",Child,Father,,Mother / Baptised,Name,Forename,Age,Forename / 1790,Ann,Job,40,Ruth",
+        "Baptised,Child,Father,Father,Mother / ,Name,Forename,Age,Forename / 1790,Ann,Job,40,Ruth",
+        "id,name,father_name,father_age,mother_name / ID,Name,Father's name,Father's age,Mother / 1,Ann,Job,40,Ruth",
+        "Household,Name,Relation,Age, / ,,,Males,Females / 1,Ann,self,, / 1,Job,father,40, / 1,Ruth,mother,,",
+        "Informant,Relative,, / report,relation,name,age / 1,self,Ann, / 1,father,Job,40 / 1,mother,Ruth,",
+    ],
+)
+def test_headers_may_take_two_rows(saved, text, form):
+    rows = [line.split(",") for line in text.split(" / ")]
+    mentions = read_reports(saved(f"a.{form}", delimited(rows) if form == "csv" else workbook(one=rows))).mentions
+    people = mentions.select("relation", "first_name", "age").rows()
+    assert people == [("self", "Ann", None), ("father", "Job", 40), ("mother", "Ruth", None)]

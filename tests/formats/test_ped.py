@@ -1,3 +1,5 @@
+import warnings
+
 import pytest
 
 from gnn_er.formats import ped
@@ -37,6 +39,7 @@ def read(tmp_path):
     ],
 )
 def test_a_trio_reads_with_its_unlisted_mother(read, text, encoding):
+    warnings.filterwarnings("ignore", ".*taken for genotypes")
     mentions, relations, _ = read(text, encoding)
     assert mentions.to_dict(as_series=False) == {
         "report": ["s"] * 3,
@@ -103,3 +106,24 @@ def test_beside_a_man_in_the_mothers_column_an_unlisted_parent_is_not_a_second_f
     with pytest.warns(GnnErWarning, match="line 1"):
         relations = read("f kid x y 1 0\nf y 0 0 1 0\n").relations
     assert relations.rows() == [("s:kid", "parent", "s:x"), ("s:kid", "father", "s:y")]
+
+
+@pytest.mark.parametrize(
+    ("text", "header", "value"),
+    [
+        ("famid id fid mid sex name\nf 1 0 0 1 Job Lee\n", "name", "Job Lee"),
+        ("#FID\tIID\tcentre\tPAT\tMAT\tSEX\nf\t1\tSt Luke\t0\t0\t1\n", "centre", "St Luke"),
+        ("#family_id name paternal_id maternal_id sex phenotype ancestry\nf 1 0 0 1 2 EUR\n", "ancestry", "EUR"),
+        ('"id" "father" "mother" "sex" "avail"\n"7" 1 0 0 1 yes\n', "avail", "yes"),
+        ('IID,PAT,MAT,name\n1,0,0,"Lee, Job"\n', "name", "Lee, Job"),
+        ("f 1 0 0 1 2 1950\n", "column 7", "1950"),
+    ],
+)
+def test_further_columns_are_kept(read, text, header, value):
+    assert read(text).mentions.select("mention", header).rows() == [("s:1", value)]
+
+
+@pytest.mark.parametrize("genotypes", ["A C", "1 2 0 0", "A G " * 500])
+def test_genotypes_are_left_out_with_a_warning(read, genotypes):
+    with pytest.warns(GnnErWarning, match="columns from number 7 on were taken for genotypes"):
+        assert read(f"f 1 0 0 1 2 {genotypes}\n").mentions.width == 5

@@ -119,3 +119,28 @@ def test_gramps_tables_are_one_tree(read):
 def test_a_gramps_link_to_nobody_is_named(read):
     with pytest.warns(GnnErWarning, match=r"not in the table of people was left out \(row 14\)"):
         read(GRAMPS + "[F0000],[I0009]\n")
+
+
+@pytest.mark.parametrize(
+    "headers", ["IID,PAT,MAT", "id,fid,mid", "UPN,Father ID,Mother ID", "person,father,mother", "ID,Parent 1,Parent 2"]
+)
+def test_a_pedigree_keeps_its_names_whatever_its_ids_are_called(read, headers):
+    reports = read(f'{headers},name,sex / 1,0,0,Job Lee,M / 2,0,0,"Orme, Ann",F / 3,1,2,Eve Lee,F')
+    assert reports.mentions.select("family", "first_name").rows() == [(None, "Job"), (None, "Ann"), (None, "Eve")]
+    assert sorted(reports.relations.select("mention", "relative").rows()) == [("lab:3", "lab:1"), ("lab:3", "lab:2")]
+
+
+def test_a_cell_may_list_several_spouses(read):
+    relations = read("id,father,spouse / 1,,2; 3 / 2,, / 3,, / 4,1,").relations
+    assert relations.filter(relation="spouse")["relative"].to_list() == ["lab:2", "lab:3"]
+
+
+def test_gramps_tables_are_known_in_any_language_and_keep_a_marriages_notes(read):
+    person = ",".join(["Persoon", "Achternaam", "Voornaam", *(f"kop {k}" for k in range(18))])
+    reports = read(
+        f"sep=, / {person} / [I1],Lee,Job,,,,,mannelijk / [I2],Lee,Eve,,,,,vrouwelijk,1880-03-23 / "
+        " / Huwelijk,Man,Vrouw,Datum,Locatie,Bron,Opmerking / [F1],[I1],,,,,banns /  / Gezin,Kind / [F1],[I2]"
+    )
+    rows = reports.mentions.select("first_name", "birth_year", "+marriage_note").rows()
+    assert rows == [("Job", None, "banns"), ("Eve", 1880, None)]
+    assert reports.relations.rows() == [("lab:I2", "father", "lab:I1")]

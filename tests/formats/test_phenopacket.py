@@ -13,7 +13,7 @@ from gnn_er.records.errors import GnnErError, GnnErWarning
 from gnn_er.records.terms import parse_term
 from tests.helpers import mangled, read_tree
 
-pytestmark = pytest.mark.filterwarnings("error::gnn_er.records.errors.GnnErWarning")
+pytestmark = pytest.mark.filterwarnings("error::gnn_er.records.errors.GnnErWarning", "ignore:.*excluded findings")
 
 
 def aged(duration):
@@ -121,3 +121,8 @@ def test_fields_of_the_wrong_shape_never_crash(read):
         with suppress(GnnErError):
             people, relations = read(mangled([FAMILY, PEDIGREE], pick))
             assert all(one in people and other in people for one, _, other in relations)
+
+
+def test_what_is_not_read_is_named(read):
+    with pytest.warns(GnnErWarning, match=r"not read \(biosamples, excluded findings\)"):
+        read(KID | {"biosamples": [{"id": "b"}]})

@@ -223,7 +223,8 @@ def test_one_stray_id_in_a_large_table_is_renamed_unless_something_refers_to_ids
 
 def test_pairs_keep_numbers_and_lose_exact_repeats():
     pairs = table('right,left,score,note,match / 3,1,"0,5",seen,yes / 1,3,0.5,,1 / 3,2,NA,,')
-    found = read_reports(Tables(THREE, pairs=pairs)).pairs
+    with pytest.warns(GnnErWarning, match="only numbers are read from pairs, and not 'note'"):
+        found = read_reports(Tables(THREE, pairs=pairs)).pairs
     assert found.schema == pl.Schema({"left": pl.String, "right": pl.String, "match": pl.Boolean, "score": pl.Float32})
     assert found.rows() == [("1", "3", True, 0.5), ("2", "3", None, None)]
 
@@ -270,3 +271,9 @@ def test_real_data_reads_without_a_warning(name, sizes):
         pytest.skip("the public data sets are not beside this checkout")
     reports = read_reports(folder)
     assert (len(reports.mentions), len(reports.relations), len(reports.pairs)) == sizes
+
+
+def test_a_small_number_among_day_numbers_is_a_day_of_1901():
+    with pytest.warns(GnnErWarning, match="day numbers"):
+        mentions = read_reports(table("report,born / 1,500 / 1,29254 / 1,18264 / 1,1.950E+03")).mentions
+    assert mentions["birth_date"].to_list() == ["14 MAY 1901", "3 FEB 1980", "1 JAN 1950", "1950"]

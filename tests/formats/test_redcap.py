@@ -4,6 +4,7 @@ import pytest
 
 from gnn_er.api.options import read_options
 from gnn_er.formats.read import read_reports
+from gnn_er.records.errors import GnnErWarning
 from tests.helpers import read_rows, table
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -74,3 +75,9 @@ def test_the_config_gives_the_meaning_of_codes(tmp_path):
         {"input": {"columns": {"No": "report"}, "terms": {101: "self", 2: "mother", 3: "son"}}},
     ):
         assert read_reports(rows, read_options(config)).mentions["sex"].to_list() == [None, "F", "M", "F"]
+
+
+def test_a_later_event_that_changes_an_answer_is_warned_of():
+    text = "record_id,redcap_event_name,pt_last_name,mother_age\n1,first,Lee,70\n1,second,Orme,70"
+    with pytest.warns(GnnErWarning, match="row 2: 'pt_last_name' differs from the record's first row.*'Orme'"):
+        assert read_rows(text, "relation", "last_name") == [("self", "Lee"), ("mother", None)]

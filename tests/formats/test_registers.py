@@ -265,3 +265,22 @@ def test_kin_terms_under_role_need_no_event():
 def test_an_informants_godmother_makes_no_baptism():
     reports = read_reports(table("report,relation\n1,self\n1,child\n1,godmother"))
     assert (reports.carried, reports.mentions["relation"].to_list()) == ([], ["self", "child", "godmother"])
+
+
+@pytest.mark.parametrize(
+    ("name", "opening"), [("a.csv", "+INFO,a@example.org,x,SEQUENCED,{}\n#,CCC,A Clerk\n"), ("NFKALE{}.CSV", "")]
+)
+@pytest.mark.parametrize(
+    ("kind", "act", "people"),
+    [
+        ("BAPTISMS", ",3 May 1813,Ann,F,Job,Ruth,Lee,,Ash", [("self", "Ann"), ("father", "Job"), ("mother", "Ruth")]),
+        ("MARRIAGES", "3 May 1813,Job,Lee,25,,,,,Ruth,Orme", [("self", "Job"), ("wife", "Ruth")]),
+        ("BURIALS", "3 May 1813,Ruth,wife of,Job,,Lee,Lee,70", [("self", "Ruth"), ("husband", "Job")]),
+    ],
+)
+def test_freereg_files_need_no_headers(tmp_path, name, opening, kind, act, people):
+    path = tmp_path / name.format(kind[:2])
+    path.write_text(opening.format(kind) + f"NFK,Aldeby,St Mary,1,{act}\n")
+    mentions = read_reports(path).mentions
+    assert mentions.select("relation", "first_name").rows() == people
+    assert mentions.select("last_name", "report_date").row(0) == ("Lee", "3 MAY 1813")

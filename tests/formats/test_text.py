@@ -24,6 +24,11 @@ def test_unicode_needs_no_guess(encoding):
         ("mac_roman", TEXT),
         ("cp850", TEXT),
         ("cp1250", "report,name\n1,Łukasz Wałęsa\n1,Małgorzata Dąbrowska\n"),
+        ("cp1251", "report,name\n1,Иван\n"),
+        ("koi8_r", "report,name\n1,Иван Петров\n"),
+        ("gb18030", "report,name\n1,李明\n"),
+        ("cp949", "report,name\n1,김민수\n"),
+        ("cp1255", "report,name\n1,דוד כהן\n1,רחל לוי\n"),
         ("cp1251", "report,name\n1,Анна Петровна Иванова\n1,Сергей Николаевич Иванов\n1,Мария Сергеевна\n"),
     ],
 )

@@ -15,6 +15,7 @@ CANRISK_2 = tuple(name for name in CANRISK_4 if name != "HOXB13")  # version 3 a
 CANRISK_1 = tuple(name for name in CANRISK_2 if name != "BARD1")
 BOADICEA_4 = (*PERSON, *BOADICEA_CANCERS, "Ashkn", *(gene + part for gene in BOADICEA_GENES for part in "tr"), *MARKERS)
 
+LABEL = "name label"  # our column for a Name such as "F1" or "mother", which must not make two people alike
 UNKNOWN = "0"
 AGE_UNKNOWN = "AU"  # affected, at an unknown age
 RESULTS = {"P": "positive", "N": "negative", "HET": "heterozygous", "HOM": "homozygous"}  # the last two for HOXB13

@@ -22,10 +22,11 @@ Record = defaultdict[str, str]  # a line by CanRisk's column names, with UNKNOWN
 _VERSIONS = (columns.CANRISK_1, columns.CANRISK_2, columns.CANRISK_4, columns.BOADICEA_4)
 _BY_WIDTH = {len(names): names for names in _VERSIONS}  # the header line is often missing, or names another version
 _NAMES = {squash(name): columns.BOADICEA_CANCERS.get(name, name) for names in _VERSIONS for name in names}
+_READ = {*_NAMES.values(), *(gene + part for gene in columns.GENES for part in "tr")}
 _SEXES = {"M": "M", "MALE": "M", "1": "M", "F": "F", "FEMALE": "F", "2": "F"}
 _FLAGS = {"1": "yes"}
 _NO_FAMILY = "XXXX"  # what the CanRisk tool writes until it is given an id
-# What stands under Name in an anonymous pedigree. As a name, it would make two people alike.
+# What stands under Name in an anonymous pedigree.
 _LABEL = re.compile(
     r".*\d.*|.|na|me|self|proband|target|index|patient|partner|husband|wife|mum|mom|dad|aunt|uncle|cousin|niece|nephew"
     r"|(?:[mp]at)?_?(?:grand|gr?)?_?(?:father|mother|son|daughter)|sister|brother|[mp]g[mf]",
@@ -35,7 +36,7 @@ _LABEL = re.compile(
 
 def read(path: Path, encoding: str | None = None, data: bytes | None = None) -> Tables:
     tree, individuals = Tree(path), []
-    twins = defaultdict(list)
+    twins, headed, targeted = defaultdict(list), dict[str, str](), set[str]()
     for number, pedigree, record, factors in _records(decode(data or read_bytes(path), path, encoding), path):
         place, family = f"line {number}", record["FamID"]
         if record["IndivID"] == UNKNOWN:
@@ -44,9 +45,15 @@ def read(path: Path, encoding: str | None = None, data: bytes | None = None) -> 
         row["family"] = None if family in (_NO_FAMILY, UNKNOWN) else family
         row["report"] = path.stem if row["family"] and pedigree == family else f"{path.stem}:{pedigree}"
         row["risk_factors"] = row["proband"] and columns.BETWEEN_FACTORS.join(factors)
+        if factors:
+            headed.setdefault(pedigree, place)
+        if row["proband"]:
+            targeted.add(pedigree)
         individuals.append(Individual(place, pedigree, record["IndivID"], record["FathID"], record["MothID"], row))
         if row["twin"]:
             twins[pedigree, record["MZtwin"]].append(record["IndivID"])
+    for pedigree in (pedigree for pedigree in headed if pedigree not in targeted):
+        tree.doubt("the header's risk factors were left out, as the pedigree has no target", headed[pedigree])
     mentions = add_individuals(tree, individuals)
     for (pedigree, _), (first, *others) in twins.items():
         if not others:
@@ -69,7 +76,7 @@ def _records(text: str, path: Path) -> Iterator[tuple[int, str, Record, list[str
             if seen and (is_names or re.match(r"(?i)##\s*(?:canrisk|\w+\s*=)|boadicea", bare)):
                 seen, factors = set(), []
             if is_names:
-                names = [_NAMES.get(squash(name), name) for name in re.split(r"[\s,;]+", bare)]
+                names = _column_names(bare)
             elif bare.startswith("##") and "=" in bare:
                 factors.append(bare.lstrip("# ").replace(columns.BETWEEN_FACTORS, " "))
         else:
@@ -79,6 +86,15 @@ def _records(text: str, path: Path) -> Iterator[tuple[int, str, Record, list[str
             seen.add(family)
             pedigree = family if pedigrees[family] == 1 else f"{family}#{pedigrees[family]}"
             yield number, pedigree, record, factors if len(seen) == 1 else []
+
+
+def _column_names(line: str) -> list[str]:
+    """The names in the header. One that is not the format's may hold spaces, if tabs or commas part the others."""
+    words = re.split(r"[\s,;]+", line)
+    mark = next((mark for mark in "\t,;" if mark in line), None)
+    cells = [cell.strip() for cell in _split(line, mark) if cell.strip()] if mark else words
+    known = [sum(squash(name) in _NAMES for name in names) for names in (cells, words)]
+    return [_NAMES.get(squash(name), name.strip('"')) for name in (cells if known[0] >= known[1] else words)]
 
 
 def _record(line: str, names: list[str], place: str) -> Record:
@@ -113,8 +129,10 @@ def _row(record: Record, tree: Tree, place: str) -> Row:
 
     dead, age = checked("Dead", "1"), checked("Age", r"\d{1,3}")
     onsets = {cancer: checked(column, rf"\d{{1,3}}|{AGE_UNKNOWN}") for column, cancer in columns.CANCER_COLUMNS.items()}
+    is_label = _LABEL.fullmatch(record["Name"])
     row: Row = {
-        "name": None if _LABEL.fullmatch(record["Name"]) else record["Name"].replace("_", " "),
+        "name": None if is_label else record["Name"].replace("_", " "),
+        columns.LABEL: record["Name"] if is_label and record["Name"] not in ("NA", UNKNOWN) else None,
         "sex": _SEXES.get(checked("Sex", "|".join([*_SEXES, "U"]))),
         "living": "no" if dead else "yes" if record["Dead"] == UNKNOWN else None,
         "age_at_death" if dead else "age": age,
@@ -133,4 +151,6 @@ def _row(record: Record, tree: Tree, place: str) -> Row:
     joined = dict(zip(columns.MARKERS, record[columns.PATHOLOGY].split(":"), strict=False))
     for marker in columns.MARKERS:
         row[marker] = RESULTS.get(checked(marker, "P|N", record.get(marker) or joined.get(marker)))
-    return row
+    ours = {*map(squash, row), "report", "mention", "family"}
+    further = {name: value for name, value in record.items() if name not in _READ and value != UNKNOWN}
+    return row | {name + " (2)" * (squash(name) in ours): value for name, value in further.items()}

@@ -45,7 +45,8 @@ def plain_id(text: str) -> str:
 
 def line_of(person: Mapping[str, Any], mentions: Sequence[Mapping[str, Any]], found: Sequence[list[Finding]]) -> Line:
     """From a row of the merged people, their mentions (with squashed headers), and each mention's findings."""
-    name = plain_id(person["first_name"] or "")[:_LONGEST_NAME]
+    names = [person["first_name"], *_said(mentions, squash(columns.LABEL))]
+    name = plain_id(next(filter(None, names), ""))[:_LONGEST_NAME]
     line = Line({"Name": name or "NA", "Sex": person["sex"] or "U", "MZtwin": UNKNOWN})
     if not person["sex"]:
         line.note("the sex is unknown", refused=True)

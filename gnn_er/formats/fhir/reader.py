@@ -114,6 +114,7 @@ class _Histories:
             key = self.resources.resolve(reference or (one.container and get(one.container.fields, "subject")), one)
             key = key or text(reference, "display")
             if key not in self.patients:
+                self.tree.doubt("a condition of someone who is not in the file was left out", f"Condition/{one.id}")
                 continue
             if values.verification(one.fields) == "differential":
                 self.tree.doubt("a differential diagnosis is no finding, and was left out", f"Condition/{one.id}")

@@ -9,6 +9,7 @@ from gnn_er.formats.documents import each, get, text
 from gnn_er.formats.trees import Tree
 
 _READ = ("Patient", "FamilyMemberHistory", "Condition", "List", "Composition")
+_FINDINGS = ("Observation", "RelatedPerson", "Procedure", "AllergyIntolerance", "MolecularSequence")  # not read
 _REST_URL = re.compile(r"(.*/)?([A-Z][A-Za-z]+/[^/]+)")  # the server, then the type and the id
 
 
@@ -42,6 +43,8 @@ class Resources:
                 self._by_name[f"{resource.kind}/{resource.id}"].append(resource)
             for identifier in each(resource.fields, "identifier") if resource.kind == "Patient" else ():
                 self._by_name[_identifier_key(identifier)].append(resource)
+            if resource.kind in _FINDINGS:
+                tree.doubt("some kinds of resource are not read", resource.kind)
         self._successors: dict[str, str] = {}
         self._void = set(self._withdrawn())
         self._successors = dict(self._replacements())

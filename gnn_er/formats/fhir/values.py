@@ -133,7 +133,10 @@ def _identifiers(resource: dict[str, Any]) -> str:
 
 def member(resource: dict[str, Any], doubt: Doubt) -> Row:
     age, birth = _age(resource, "age", doubt), text(resource, "bornDate")
-    conditions = (_condition(one, birth, doubt) for one in each(resource, "condition") if not is_modified(one))
+    stated = [one for one in each(resource, "condition") if not is_modified(one)]
+    conditions = (_condition(one, birth, doubt) for one in stated)
+    fatal = [_words(get(one, "code")) for one in stated if text(one, "contributedToDeath").lower() == "true"]
+    notes = (text(note, "text") for one in (resource, *stated) for note in each(one, "note"))
     sexes = [text(coding, "code") for coding in each(get(resource, "sex"), "coding")]
     sex = next((code for code in sexes if code.isalpha()), "") or _words(get(resource, "sex"))
     born = date(birth) or _period(get(resource, "bornPeriod")) or text(resource, "bornString")
@@ -141,14 +144,16 @@ def member(resource: dict[str, Any], doubt: Doubt) -> Row:
         "relation": relation(get(resource, "relationship")) or "relative",
         "name": text(resource, "name"),
         "sex": sex or text(resource, "gender"),
-        "age": f"about {age}" if age[:1].isdigit() and get(resource, "estimatedAge") is True else age,
+        "age": f"about {age}" if age[:1].isdigit() and text(resource, "estimatedAge").lower() == "true" else age,
         "report_date": date(text(resource, "date")),
         "birth_date": born,
         "death_date": date(text(resource, "deceasedDate")),
-        "living": _living(resource),
+        "living": _living(resource) or ("no" if any(fatal) else ""),
         "identifiers": _identifiers(resource),
         "age_at_death": _age(resource, "deceased", doubt),
         "conditions": spelled_conditions(conditions),
+        "contributed_to_death": "; ".join(filter(None, fatal)),
+        "note": "; ".join(filter(None, notes)),
         "twin": IDENTICAL if is_identical_twin(get(resource, "relationship")) else None,
     }
 

@@ -1,8 +1,9 @@
 """Reading PED. Files differ in their separators and columns, so we take the layout that makes a sound pedigree."""
 
+import csv
 import re
 from functools import lru_cache
-from itertools import islice, takewhile
+from itertools import islice, takewhile, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from gnn_er.formats.limits import read_bytes
 from gnn_er.formats.parentage import NOBODY, Individual, add_individuals, filled_lines
 from gnn_er.formats.tables.sheets import HEAD_ROWS
 from gnn_er.formats.text import decode
-from gnn_er.formats.trees import Tree
+from gnn_er.formats.trees import Row, Tree
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.tables import Tables
 from gnn_er.records.values import is_placeholder, squash
@@ -29,6 +30,8 @@ _SEPARATORS = (" ", "\t", ",", ";")  # a space stands for any white space, and w
 _WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
 _NO_PARENT = re.compile(r"[\s,;]0[\s,;]")  # which shows that a line is a person's, and no title
 _MOST_FIELDS = 40  # the rest of a line is genotypes
+_ALLELES = re.compile(r"(?:[ACGTDIN0-4.-][ /|]*[ACGTDIN0-4.-](?:\s+|$))+")
+_OURS = ("report", "mention", "family", "sex", "phenotype")  # which a further column must not overwrite
 _SAMPLE = 500  # lines by which a layout is judged
 
 _Numbered = tuple[int, str]
@@ -45,7 +48,8 @@ class _Line(NamedTuple):
 
 class _Layout(NamedTuple):
     separator: str
-    columns: tuple[str | None, ...]  # a field of _Line, or None for a column to skip
+    columns: tuple[str | None, ...]  # a field of _Line, or None for a further column
+    headers: tuple[str | None, ...] = ()  # as written, with None for R's row names
 
     def parse(self, text: str) -> _Line | None:
         """None if the line lacks a column other than the phenotype."""
@@ -54,6 +58,20 @@ class _Layout(NamedTuple):
             return None
         phenotype = "".join(fields.get("phenotype", "").split()[:1])  # genotypes may follow after spaces
         return _Line(**{name: value for name, value in fields.items() if name} | {"phenotype": phenotype})
+
+    def further(self, text: str) -> tuple[Row, list[str]]:
+        """The line's further values that have a header, and those that come after all its columns."""
+        fields, width = _fields(text, self.separator), max(len(self.columns), len(self.headers))
+        own = dict(zip(self.columns, fields, strict=False))
+        rest = own.get("phenotype", "").split(maxsplit=1)[1:] + fields[width:]
+        named: Row = {}
+        for k, (column, header, value) in enumerate(zip_longest(self.columns, self.headers, fields[:width]), 1):
+            if header is not None and not column:
+                if k == width and self.separator == " " and rest:  # a name with spaces, as the last column
+                    value, rest = " ".join([value, *rest]), []
+                repeated = squash(header) in (*_OURS, *map(squash, named), "")
+                named[f"{header or 'column'} ({k})" if repeated else header] = value
+        return named, rest
 
 
 def read(path: Path, encoding: str | None = None, data: bytes | None = None) -> Tables:
@@ -76,13 +94,28 @@ def read(path: Path, encoding: str | None = None, data: bytes | None = None) -> 
             tree.doubt("a sex was not understood, and read as missing", f"line {number}: {line.sex}")
         lines[number] = line
     meanings = _phenotypes({line.phenotype for line in lines.values()}, header)
-    individuals = []
+    individuals, further = [], _further_columns(layout, body, tree)
     for number, (family, id_, father, mother, sex, phenotype) in lines.items():
         row = {"family": None if family == "0" else family, "sex": _SEXES.get(sex.lower())}
         row["phenotype"] = meanings.get(phenotype, phenotype)
-        individuals.append(Individual(f"line {number}", family, id_, father, mother, row))
+        individuals.append(Individual(f"line {number}", family, id_, father, mother, row | further[number]))
     add_individuals(tree, individuals)
     return tree.tables()
+
+
+def _further_columns(layout: _Layout, body: list[_Numbered], tree: Tree) -> dict[int, Row]:
+    """Each line's other values, by their headers or else their places. Genotypes are left out, with a warning."""
+    found = {number: layout.further(text) for number, text in body}
+    start = max(len(layout.columns), len(layout.headers)) + 1
+    unnamed = {number: " ".join(rest).strip() for number, (_, rest) in found.items() if any(rest)}
+    too_long = [number for number, text in body[:_SAMPLE] if len(_fields(text, layout.separator)) == _MOST_FIELDS]
+    if too_long or (unnamed and all(map(_ALLELES.fullmatch, unnamed.values()))):
+        tree.doubt(f"the columns from number {start} on were taken for genotypes, and not read", f"line {body[0][0]}")
+        return {number: named for number, (named, _) in found.items()}
+    return {
+        number: named | {f"column {k}": value for k, value in enumerate(rest, start)}
+        for number, (named, rest) in found.items()
+    }
 
 
 def is_ped(head: str) -> bool:
@@ -102,9 +135,14 @@ def is_ped(head: str) -> bool:
 
 def _is_ped_header(header: str, first: str) -> bool:
     """Whether it is PLINK's header, or has spaces between its words, or leaves out R's row names."""
-    if not (separators := {layout.separator for layout in _named_columns(header)}):
+    named = _named_columns(header)
+    if not (separators := {layout.separator for layout in named}):
         return False
-    plink = header.startswith("#") or {"pat", "mat"} <= set(re.findall(r"\w+", header.lower()))
+    is_table = any(  # with columns that PLINK does not have, such as names
+        one.separator != " " and None in one.columns and len(_fields(first, one.separator)) == len(one.columns)
+        for one in named
+    )
+    plink = header.startswith("#") or ({"pat", "mat"} <= set(re.findall(r"\w+", header.lower())) and not is_table)
     return plink or separators == {" "} or ("\t" in separators and first.count("\t") == header.count("\t") + 1)
 
 
@@ -126,9 +164,14 @@ def _named_columns(header: str) -> list[_Layout]:
     found = []
     for separator in _SEPARATORS:
         fields = _fields(header.lstrip("# "), separator)
-        names = list(map(_column, fields))
+        names, keys = list(map(_column, fields)), list(map(squash, fields))
+        if "father" not in names and "fid" in keys and "mid" in keys:  # and so no family id, as it is in PLINK
+            names[keys.index("fid")] = "father"
+        if "individual" not in names and "name" in keys and header.startswith("#"):
+            names[keys.index("name")] = "individual"
         if {"individual", "father", "mother"} <= set(names) and not any(map(str.isdigit, fields)):
-            found.append(_Layout(separator, tuple(None if one in names[:k] else one for k, one in enumerate(names))))
+            columns = tuple(None if one in names[:k] else one for k, one in enumerate(names))
+            found.append(_Layout(separator, columns, tuple(fields)))
     return found
 
 
@@ -139,16 +182,19 @@ def _usual_columns(header: str) -> bool:
 
 def _layouts(header: str) -> list[_Layout]:
     """What the layout may be, the likeliest first. R writes a row name that its header does not announce."""
-    named = list(dict.fromkeys(layout.columns for layout in _named_columns(header)))
-    options = [*named, *((None, *columns) for columns in named)]
+    named = {layout.columns: layout.headers for layout in _named_columns(header)}
+    options = [*named.items(), *(((None, *columns), (None, *headers)) for columns, headers in named.items())]
     if not named or header.startswith("#"):  # which may be only a comment
-        options += [_Line._fields, _Line._fields[1:], (None, *_Line._fields)]
-    return [_Layout(separator, columns) for columns in options for separator in _SEPARATORS]
+        words = () if named else tuple(next((_fields(header, one) for one in "\t,; " if one in header), ()))
+        options += [(_Line._fields, words), (_Line._fields[1:], words), ((None, *_Line._fields), (None, *words))]
+    return [_Layout(separator, *option) for option in options for separator in _SEPARATORS]
 
 
 def _fields(text: str, separator: str) -> list[str]:
     if separator == " ":
         fields = [word[0] for word in islice(_WORD.finditer(text), _MOST_FIELDS)]
+    elif '"' in text and len(text) < csv.field_size_limit():
+        fields = next(csv.reader([text.strip(" ")], delimiter=separator, skipinitialspace=True))[:_MOST_FIELDS]
     else:
         fields = text.strip(" ").split(separator, _MOST_FIELDS)[:_MOST_FIELDS]
     return [field.strip().strip('"') for field in fields]

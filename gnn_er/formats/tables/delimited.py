@@ -12,9 +12,10 @@ from typing import NamedTuple
 import polars as pl
 
 from gnn_er.formats.limits import check_shape, most_cells
-from gnn_er.formats.tables import gramps
+from gnn_er.formats.tables import freereg, gramps
 from gnn_er.formats.tables.headers import REQUIRED
 from gnn_er.formats.tables.sheets import HEAD_ROWS, Sheet, from_frame, header_row
+from gnn_er.formats.tables.two_row_headers import whole_headers
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.values import squash
 
@@ -41,17 +42,25 @@ def read(data: bytes, path: Path, mapping: Mapping[str, str], gap: Gap = _NO_GAP
     found = {mark: header_row([row for row, _ in head], mapping) for mark, head in heads.items()}
     separator = max(heads, key=lambda mark: (found[mark][1], len(heads[mark][found[mark][0]][0])))
     (index, known), head = found[separator], heads[separator]
-    if gramps.is_gramps([row for row, _ in head], data):
+    is_regular = _is_regular(data, separator)
+    if not is_regular and _is_regular(escaped := _with_dittos_quoted(data, separator), separator):
+        return read(escaped, path, mapping, gap)
+    rows = [row for row, _ in head]
+    if gramps.is_gramps(rows, data):
         tables = zip(REQUIRED, gramps.read(_rows(data, separator, path), path), strict=True)
         return [from_frame(table, str(path), kind, first_row=None) for kind, table in tables if table is not None]
     if edges := _edge_list(data, top, path, known):
         return edges
-    headers, lines = head[index]
-    width = max(len(row) for row, _ in head[index:])
+    if implied := freereg.implied_headers(rows, path.stem):
+        names, skipped = implied
+        acts = _read_irregular(data, separator, skipped, len(names), path, gap)
+        return [Sheet(str(path), names, acts, path.stem, skipped + 1 + gap.rows)]
+    headers, index = whole_headers(rows, index)
+    width = max(map(len, rows[index:]))
     check_shape(data.count(b"\n"), width, str(path), most_cells(len(data)))
-    columns = _read_regular(data, separator, lines, width) if width == len(headers) else None
+    columns = _read_regular(data, separator, head[index][1], width) if is_regular and width == len(headers) else None
     if columns is None:
-        columns = _read_irregular(data, separator, index, len(headers), path, gap)
+        columns = _read_irregular(data, separator, index + 1, len(headers), path, gap)
     return [Sheet(str(path), headers, columns, path.stem, index + 2 + gap.rows)]
 
 
@@ -61,11 +70,20 @@ def _head(top: str, separator: str) -> list[tuple[list[str], int]]:
     return [(row, reader.line_num) for row in islice(reader, HEAD_ROWS)]
 
 
-def _read_regular(data: bytes, separator: str, skip: int, width: int) -> list[pl.Series] | None:
-    """Read with polars, or return None unless the text keeps to RFC 4180: otherwise polars may silently lose rows."""
+def _is_regular(data: bytes, separator: str) -> bool:
+    """Whether the text keeps to RFC 4180. If it does not, polars may silently lose rows."""
     cell = f'(?:"(?:[^"]|"")*"|[^"{separator}\n]*)'
-    if b'"' in data and not _as_one_string(data).str.contains(rf"\A{cell}(?:[{separator}\n]{cell})*\z").item():
-        return None
+    return b'"' not in data or _as_one_string(data).str.contains(rf"\A{cell}(?:[{separator}\n]{cell})*\z").item()
+
+
+def _with_dittos_quoted(data: bytes, separator: str) -> bytes:
+    """Quote the cells that are, start with or end in a lone `"`, as a ditto mark does when it is typed by hand."""
+    text = f'[^"{separator}\n]'
+    cell = f'(?<![^{separator}\n])(?:("|{text}+ "|" {text}+)|"(?:[^"\n]|"")*+")(?![^{separator}\n])'
+    return re.sub(cell.encode(), lambda found: b'"%b"' % found[1].replace(b'"', b'""') if found[1] else found[0], data)
+
+
+def _read_regular(data: bytes, separator: str, skip: int, width: int) -> list[pl.Series] | None:
     schema = dict.fromkeys(map(str, range(width)), pl.String)
     with suppress(pl.exceptions.PolarsError):
         table = pl.read_csv(data, has_header=False, separator=separator, skip_lines=skip, schema=schema)
@@ -73,11 +91,11 @@ def _read_regular(data: bytes, separator: str, skip: int, width: int) -> list[pl
     return None
 
 
-def _read_irregular(data: bytes, separator: str, index: int, width: int, path: Path, gap: Gap) -> list[pl.Series]:
+def _read_irregular(data: bytes, separator: str, skip: int, width: int, path: Path, gap: Gap) -> list[pl.Series]:
     """Read with the slower csv module, which allows spaces after separators, stray quotes and spare separators."""
 
     def checked() -> Iterator[list[str]]:
-        for number, row in islice(enumerate(_rows(data, separator, path, gap.lines), 1 + gap.rows), index + 1, None):
+        for number, row in islice(enumerate(_rows(data, separator, path, gap.lines), 1 + gap.rows), skip, None):
             if len(row) > width and "".join(row[width:]).strip():
                 raise GnnErError(
                     f"{path}, row {number}: {len(row)} cells under {width} headers;"

@@ -3,6 +3,7 @@
 import polars as pl
 
 from gnn_er.formats.tables.cells import Cells, Distinct, text_of
+from gnn_er.records.further import PLACES, meaning_of
 from gnn_er.records.names import parse_name
 
 _SURE = r"""(?i:do\.|d[º°]|ditto\.|dto\.|id\.|ib\.|ibid\.?|idem\.?)|ditto|dito|dto|["“”„″〃]|''|,,|-+ ?" ?-+"""
@@ -22,7 +23,7 @@ def fill_dittos(cells: Cells) -> None:
     if not samples or not pl.concat(samples).unique().str.strip_chars().str.contains(_ANY_MARK).any():
         return
     tidied = [(held, name, text_of(sample)) for (held, name), sample in zip(columns, samples, strict=True)]
-    marked = [found for found in tidied if found[2].str.contains(_marks(found[1], _SURE, _SURNAME, _LINE)).any()]
+    marked = [found for found in tidied if found[2].str.contains(_ANY_MARK).any()]
     habit = any(_has_sure_marks(name, sample) for _, name, sample in marked)
     for held, name, _ in marked:
         column = text_of(held[name])
@@ -34,6 +35,8 @@ def fill_dittos(cells: Cells) -> None:
             if habit or _are_dittos(column, doubtful, opens):
                 cells.doubt("read as a ditto mark for the surname above", doubtful & ~opens, column)
                 marks |= doubtful & ~opens
+        if habit and held is cells.others and meaning_of(name) in PLACES:
+            held[name] = column = _with_parts_written_out(column, marks)
         if marks.any():
             held[name] = _whole_names(column, marks) if is_surname and name == "name" else _from_above(column, marks)
             cells.doubt("a ditto mark with nothing above it, read as missing", marks & held[name].is_null(), column)
@@ -45,7 +48,7 @@ def _marks(column: str, *kinds: str) -> str:
     mark = f"(?:{'|'.join(kinds)})"
     unworded = "|".join(kind for kind in kinds if kind != _SURNAME)  # "do Carmo" is a name, but "do, Ann" is not
     leading = f"|^(?:{unworded}) " if unworded else ""
-    return f"(?:^| ){mark}$|^{mark}, ?{leading}" if column == "name" else f"^{mark}$"
+    return f"(?:^| ){mark}$|^{mark}, ?{leading}" if column == "name" else f"^{mark}(?:,? {mark})*$"
 
 
 _ANY_MARK = _marks("name", _SURE, _SURNAME, _LINE)
@@ -75,6 +78,14 @@ def _are_dittos(column: pl.Series, marks: pl.Series, opens: pl.Series) -> bool:
 
 def _from_above(column: pl.Series, marks: pl.Series) -> pl.Series:
     return column.set(marks, None).forward_fill().zip_with(marks, column)
+
+
+def _with_parts_written_out(column: pl.Series, marks: pl.Series) -> pl.Series:
+    """In a place, a mark may stand for just the county: "Do, Deal" below "Kent, Ash"."""
+    pattern = f"^(?:{_SURE}|{_SURNAME})(,? .+)"
+    rest = column.set(marks, None).str.extract(pattern)
+    above = column.set(marks | rest.is_not_null(), None).str.extract(r"^([^,]+),|^(\S+) ", 0).str.strip_chars(", ")
+    return (above.forward_fill() + rest).fill_null(column)
 
 
 def _whole_names(names: pl.Series, marks: pl.Series) -> pl.Series:

@@ -3,11 +3,13 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 
 from gnn_er.formats.trees import Row, Tree
 from gnn_er.records.tables import Tables
-from gnn_er.records.values import squash
+from gnn_er.records.values import parse_sex, squash
 
 _SECTIONS = {
     "person": "surname given lastname firstname",
@@ -20,16 +22,28 @@ _OURS = {
     "call": "nickname", "callname": "nickname", "suffix": "suffix", "gender": "sex", "birthdate": "birth_date",
     "deathdate": "death_date", "birthplace": "birth_place", "deathplace": "death_place", "source": "citation",
 }  # fmt: skip
+# The columns that Gramps exports. It translates their headers, so in another language their number tells the table.
+_EXPORTED = (
+    "place title name type latitude longitude code enclosedby date",
+    "person surname given call suffix prefix title gender birthdate birthplace birthsource baptismdate baptismplace"
+    " baptismsource deathdate deathplace deathsource burialdate burialplace burialsource note",
+    "marriage husband wife date place source note",
+    "family child",
+)
+_BY_WIDTH = {len(headers.split()): headers.split() for headers in _EXPORTED}
 _PARTNERS = (("husband", "father", "parent1"), ("wife", "mother", "parent2"))
-_WORDS = {"male": ("husband", "father"), "female": ("wife", "mother")}
+_WORDS = {"M": ("husband", "father"), "F": ("wife", "mother")}
 _LINKS = rb'(?im)^"?(?:marriage"?[,;\t] ?"?(?:husband|father|parent1)|family"?[,;\t] ?"?child)"?(?:[,;\t]|$)'
+_CHILD = rb'(?m)^"?\[F\d+\]"?[,;\t]"?\[I\d+\]'
 
 
 def is_gramps(head: list[list[str]], data: bytes) -> bool:
     """Whether a file with these first rows is one: it opens with a table of Gramps', and has ids or links like its."""
-    rows = [row for row in head if any(row)]
-    if not rows or _section(rows[0]) not in ("person", "place") or "report" in map(squash, rows[0]):
+    first = next((row for row in head if sum(map(bool, row)) > 2), None)  # a title may stand above it
+    if not first or "report" in map(squash, first):
         return False
+    if _section(first) not in ("person", "place"):
+        return bool(_exported(first) and re.search(_CHILD, data))
     return bool(re.search(_LINKS, data) or re.search(rb'(?m)^"?\[I\d+\]"?[,;\t]', data))
 
 
@@ -37,6 +51,11 @@ def _section(row: list[str]) -> str | None:
     """The table that this row heads, if it is a row of headers."""
     first, *rest = map(squash, row)
     return first if set(_SECTIONS.get(first, "").split()) & set(rest) else None
+
+
+def _exported(row: list[str]) -> list[str] | None:
+    """The English headers, if this could be a row of them in another language."""
+    return _BY_WIDTH.get(len(list(takewhile(bool, row))))
 
 
 def read(rows: Iterable[list[str]], path: Path) -> Tables:
@@ -68,7 +87,9 @@ def read(rows: Iterable[list[str]], path: Path) -> Tables:
         return id_ in tree.mentions
 
     def words(id_: str) -> tuple[str, str]:
-        return _WORDS.get((tree.mentions[id_].get("sex") or "").lower(), ("spouse", "parent"))
+        with suppress(ValueError, KeyError):
+            return _WORDS[parse_sex(tree.mentions[id_].get("sex") or "") or ""]
+        return "spouse", "parent"
 
     couples = {}
     for number, row in tables["marriage"]:
@@ -77,12 +98,17 @@ def read(rows: Iterable[list[str]], path: Path) -> Tables:
         for one, other in zip(couple, reversed(couple), strict=True):
             if one != other:
                 tree.relate(one, words(other)[0], other)
-            for key in ("date", "place"):
+            for key in (key for key in row if key not in ("marriage", *_PARTNERS[0], *_PARTNERS[1])):
                 known, value = tree.mentions[one].get(f"marriage_{key}"), row.get(key, "")
                 tree.mentions[one][f"marriage_{key}"] = "; ".join(filter(None, (known, places.get(_id(value), value))))
     eldest: dict[str, str] = {}
     for number, row in tables["family"]:
         if listed(child := _id(row.get("child", "")), number):
+            for key in (key for key in row if key not in ("family", "child") and row[key]):
+                column = "sex" if key == "gender" else f"child_{key}"
+                tree.mentions[child][column] = tree.mentions[child].get(column) or row[key]
+            if row["family"] not in couples:
+                tree.doubt("a family has no row in the table of marriages, and so no parents", f"row {number}")
             for parent in couples.get(row["family"], ()):
                 tree.relate(child, words(parent)[1], parent)
             if not couples.get(row["family"]) and eldest.setdefault(row["family"], child) != child:
@@ -94,13 +120,21 @@ def _tables(rows: Iterable[list[str]]) -> dict[str, list[tuple[int, dict[str, st
     """Each table's rows with their numbers, as values by squashed header. The first value is a bare id."""
     tables = defaultdict(list)
     headers: list[str] = []
-    for number, row in enumerate(rows, 1):
-        cells = [cell.strip() for cell in row]
-        if any(cells) and _section(cells):
+    stripped = ([cell.strip() for cell in row] for row in rows)
+    filled = [(number, cells) for number, cells in enumerate(stripped, 1) if sum(map(bool, cells)) > 1 or _is_id(cells)]
+    is_english = any(_section(cells) == "person" for _, cells in filled)
+    for number, cells in filled:
+        if is_english and _section(cells):
             headers = list(map(squash, cells))
-        elif any(cells) and headers:
+        elif not is_english and not _is_id(cells):
+            headers = _exported(cells) or []
+        elif headers:
             tables[headers[0]].append((number, dict(zip(headers, [_id(cells[0]), *cells[1:]], strict=False))))
     return tables
+
+
+def _is_id(row: list[str]) -> bool:
+    return bool(row) and row[0].startswith("[")
 
 
 def _id(reference: str) -> str:

@@ -1,5 +1,6 @@
 """Which of our columns a header stands for, which row holds the headers, and which table they belong to."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from gnn_er.records.values import squash
@@ -14,15 +15,16 @@ _SYNONYMS = {
         "report": "interview, household, household number, household no, hh, hhid, informant, respondent, reporter,"
         " reported by, informe, hogar, llar, menage, haushalt, huishouden, domicilio, act number, act no,"
         " entry, entry number, entry no, acta, acte, akte, schedule number, schedule no, schedule, sch no,"
-        " dwelling number, dwelling no",
-        "family": "fam, fid, pedigree, kindred, familia, famille, familie",
+        " no of schedule, household schedule, dwelling number, dwelling no, dwelling",
+        "family": "fam, fid, pedigree, pedigree name, kindred, familia, famille, familie",
         "source": "census, wave, fuente, font, quelle, bron, fonte",
         "mention": "record, id",
         "relation": f"{_RELATION}, relation to head, relationship to head, relation to head of household,"
         " relationship to head of household, relation to proband, relationship to proband, relationship to patient,"
         " relation to head of family, relationship to head of family, relacion, lien de parente, verwandtschaft,"
         " beziehung, relatie, verwantschap",
-        "name": "full name, person name, nombre completo, nom complet, nome completo, nombre, nom, naam, nome",
+        "name": "full name, person name, name and surname, nombre completo, nom complet, nome completo, nombre, nom,"
+        " naam, nome",
         "first_name": "first names, given name, given names, given, forename, forenames, christian name, first, fname,"
         " prenom, prenoms, vorname, vornamen, voornaam, voornamen, nombre de pila, primeiro nome",
         "middle_name": "middle names, middle, middle initial, mname, segundo nombre",
@@ -81,6 +83,12 @@ COLUMNS = tuple(dict.fromkeys(column for columns in _SYNONYMS.values() for colum
 def column_of(key: str) -> str | None:
     """The column of `mentions` that a squashed header stands for."""
     return "birth_date" if key == "birthday" else _KNOWN["mentions"].get(key, (0, None))[1]
+
+
+def sex_of_ages(header: str) -> str | None:
+    """M or F, for one of the two columns in which a census form gives the ages of males and of females."""
+    found = re.fullmatch(r"age(?:lastbirthday)?(?:of)?(?:(m|male)|f|female)s?|(?:(male)|female)s?age", squash(header))
+    return None if not found else "M" if any(found.groups()) else "F"
 
 
 def is_surname_beside(first_name: str) -> bool:

@@ -5,16 +5,43 @@ from collections.abc import Mapping
 import polars as pl
 
 from gnn_er.formats.tables.cells import Cells, text_of
+from gnn_er.formats.tables.headers import sex_of_ages
+from gnn_er.formats.tables.mentions import IMPLIED_SEX
 from gnn_er.records.kinship import SELF
 from gnn_er.records.terms import parse_term
 from gnn_er.records.values import squash, words
 
 _DISTRICTS = words("district enumerationdistrict enumdist ed piece ward township distrito bezirk wijk")
 _PLACES = words("parish civilparish town municipality county state commune municipio")  # may be a person's own
-_HOUSEHOLDS = ("household", "hh", "sch", "dwelling", "hogar", "llar", "menage", "haushalt", "huishouden", "domicilio")
+_HOUSEHOLDS = tuple(words("household hh sch noofsch dwelling hogar llar menage haushalt huishouden domicilio"))
+_FAMILY_NUMBERS = words("family familynumber familyno")
+NEAR_ID = "a report id that is nearly another"
 _MOSTLY = 0.8  # of the households must show a habit, or it is chance
 _HEAD = ("head", "hd", "house", "cabeza", "jef", "cap", "chef", "haushalt", "vorstand", "hoofd", "gezin")
 _OFTEN = 1 / 3  # of the households; where fewer lack a head, the transcriber could not read the word
+
+
+def read_form_columns(cells: Cells, mapping: Mapping[str, str]) -> None:
+    """Read what census forms print: ages in a column for each sex, and a family's number beside its dwelling's."""
+    ages = {sex: header for header in cells.others if (sex := sex_of_ages(header))}
+    if len(ages) == 2 and "age" not in cells.columns:
+        males, females = (text_of(cells.others.pop(ages[sex])) for sex in "MF")
+        is_male, is_female = (column.str.contains(r"\w").fill_null(False) for column in (males, females))
+        cells.doubt("an age under both males and females; the first was read", is_male & is_female, females)
+        cells.columns["age"] = males.zip_with(is_male, females)
+        implied = pl.when(is_male & ~is_female).then(pl.lit("M")).when(is_female & ~is_male).then(pl.lit("F"))
+        cells.columns[IMPLIED_SEX] = pl.select(implied).to_series()
+        cells.meanings |= dict.fromkeys(ages.values(), "age, and so sex")
+    # Such a number restarts in each census, so it is a household's and joins no reports.
+    dwelling, mapped = cells.headers.get("report", "dwelling"), set(map(squash, mapping))
+    if not squash(dwelling).startswith("dwelling") or squash(dwelling) in mapped or "relation" not in cells.columns:
+        return
+    for header, column in cells.as_written().items():
+        if squash(header) in _FAMILY_NUMBERS - mapped and text_of(column).str.contains(r"^\d+$").all():
+            if header == cells.headers.get("family"):
+                del cells.headers["family"]
+                cells.others[header] = cells.columns.pop("family")
+            cells.claim(header, "report")
 
 
 def fill_numbers(cells: Cells, terms: Mapping[str, str]) -> None:
@@ -35,6 +62,24 @@ def fill_numbers(cells: Cells, terms: Mapping[str, str]) -> None:
             cells.columns[name] = text_of(cells.columns[name]).forward_fill()
     cells.columns["report"] = filled
     cells.note(cells.headers["report"], "an empty cell continues the one above")
+
+
+def doubt_stray_ids(cells: Cells) -> None:
+    """A lone "Bill" beside rows of "bill" splits their report. `gnn-er check` also finds those that lie apart."""
+    report = cells.columns["report"]
+    opens = report.ne_missing(report.shift())
+    lone = opens & opens.shift(-1, fill_value=True)
+    for step in (1, -1):
+        rows = (lone & ~lone.shift(step, fill_value=True)).arg_true()
+        own, beside = report[rows], report.shift(step)[rows]
+        if (near := loose_id(own) == loose_id(beside)).any():
+            strays = lone.clear(len(lone)).scatter(rows, near).fill_null(False)
+            cells.doubt(NEAR_ID, strays, report + ", not " + report.shift(step))
+            lone &= ~strays
+
+
+def loose_id(ids: pl.Series) -> pl.Series:
+    return ids.str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
 
 
 def _numbered(report: pl.Series, rank: pl.Series) -> pl.Series:

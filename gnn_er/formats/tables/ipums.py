@@ -28,17 +28,43 @@ _DETAILED = {
     602: "other relative", 702: "other relative", 802: "other relative", 902: "adopted grandchild",
     903: "step grandchild", 904: "grandchild's spouse", 1011: "grandparent", 1012: "step grandparent",
     1013: "spouse's grandparent", 1021: "uncle or aunt", 1031: "nephew or niece", 1034: "great-nephew or niece",
-    1041: "cousin", 1051: "great-grandchild", 1114: "partner", 1206: "foster child", 1242: "foster child",
+    1041: "cousin", 1051: "great-grandchild", 1114: "partner", 1116: "partner", 1117: "partner",
+    1206: "foster child", 1242: "foster child",
 }  # fmt: skip
 _INTERNATIONAL = {1: "head", 2: "spouse", 3: "child", 4: "other relative", 5: "other", 6: "other"}
+_INTERNATIONAL_DETAILED = {
+    2200: "partner", 3200: "adopted child", 3300: "stepchild", 3400: "other relative", 3500: "other relative",
+    3600: "stepchild", 4100: "grandchild", 4110: "grandchild", 4120: "great-grandchild", 4130: "great-great-grandchild",
+    4210: "parent", 4211: "stepparent", 4220: "parent-in-law", 4300: "child-in-law",
+    4301: "daughter-in-law", 4302: "child-in-law", 4310: "child-in-law", 4410: "sibling", 4420: "stepsibling",
+    4430: "sibling-in-law", 4431: "spouse's sibling", 4432: "sibling's spouse", 4500: "grandparent",
+    4510: "great-grandparent", 4700: "uncle or aunt", 4810: "nephew or niece", 4820: "cousin", 5330: "foster child",
+}  # fmt: skip
+_UNKNOWN = "(?i)^(?:9+[6-9]?|9[129]00|unknown|niu|.*relationship unknown)$"
 _LABELS = {
     "headhouseholder": "head",
+    "spousepartner": "spouse",
+    "oppositesexspouse": "spouse",
+    "samesexspouse": "spouse",
+    "samesexspousepartner": "spouse",
+    "oppositesexunmarriedpartner": "partner",
+    "samesexunmarriedpartner": "partner",
+    "samesexunmariedpartner": "partner",  # as some of the CPS's codebooks spell it
+    "fosterchildren": "foster child",
+    "nephewniece": "nephew or niece",
+    "stephalfadoptedsibling": "other relative",
+    "otherrelatives": "other relative",
+    "otherrelativesns": "other relative",
+    "otherrelativeornonrelative": "other",
+    "housemateroomate": "other",
+    "partnerroommate": "other",
     "partner": "other",  # in business, or a room-mate; a couple's is "unmarried partner"
     "partnerfriendvisitor": "other",
     "othernonrelatives": "other",
     "institutionalinmates": "other",
 }
 _POINTERS = {"momloc": ("mother", "stepmom"), "poploc": ("father", "steppop"), "sploc": ("spouse", "")}
+_POINTERS |= {"momloc2": ("mother 2", ""), "poploc2": ("father 2", "")}  # of a couple of one sex
 _NOT_BY_BIRTH = ["stepchild", "adopted child", "foster child"]
 
 
@@ -57,6 +83,9 @@ def read_extract(cells: Cells) -> Cells | None:
     cells.require()
     if "source" not in cells.columns:  # SERIAL restarts in each census, and a census lists a person once
         cells.columns["source"] = text_of(cells.columns.get("report_date", cells.nothing())).fill_null(stem_of(cells))
+        for month in (column for header, column in cells.others.items() if squash(header) == "month"):
+            year = cells.columns["source"]  # and in each month of the CPS
+            cells.columns["source"] = (year + "-" + text_of(month)).fill_null(year)
     for column, codes in _MISSING.items():
         if column in cells.columns:
             values = text_of(cells.columns[column]).str.replace(r" \(.*\)$", "")  # "90 (90+ in 1980 and 1990)"
@@ -71,12 +100,13 @@ def _read_relations(cells: Cells, headers: dict[str, str]) -> None:
     if not coded or "relation" in cells.columns:
         return
     columns = [text_of(cells.others.pop(header)) for header in coded]
-    abroad = "country" in headers or (columns[0].cast(pl.Int32, strict=False) == 2000).any()  # there, 2000 is a spouse
+    codes = columns[0].cast(pl.Float64, strict=False)
+    abroad = "country" in headers or codes.is_between(2000, 6000).any()  # no other collection has such codes
     terms = [
         distinct.spread([_term(value, abroad) for value in distinct.values], pl.String)
         for distinct in map(Distinct, columns)
     ]
-    unknown = columns[-1].set(columns[-1].str.contains("^9+[6-9]?$").fill_null(False), None)
+    unknown = columns[-1].set(columns[-1].str.contains(_UNKNOWN).fill_null(False), None)
     cells.columns["relation"] = pl.select(pl.coalesce(*terms, unknown)).to_series()
     cells.headers["relation"] = coded[0]
     cells.meanings |= dict.fromkeys(coded, "relation, in IPUMS's codes")
@@ -88,7 +118,7 @@ def _term(value: str, abroad: bool) -> str | None:
         return _LABELS.get(squash(value)) or (value if value and parse_term(value) else None)
     code = int(code_of(value))
     if abroad:
-        return _INTERNATIONAL.get(code // 1000 or code)
+        return _INTERNATIONAL_DETAILED.get(code) or _INTERNATIONAL.get(code // 1000 or code)
     return _DETAILED.get(code) or _GENERAL.get(code // 100 or code)
 
 
@@ -114,6 +144,8 @@ def _read_pointers(cells: Cells, headers: dict[str, str]) -> Cells | None:
         # The pointers lead to social parents too. The relation says so of the head, and STEPMOM and STEPPOP of anyone.
         by_birth = ~(found["is_head"] & relation.is_in(_NOT_BY_BIRTH)).fill_null(False) | (tie == "spouse")
         step = (numbers(step_key) > 0).fill_null(False) if step_key in headers else by_birth & False
+        if tie[-1].isdigit():  # two mothers cannot both be so by birth
+            step = by_birth
         targets[tie] = found["id"].set(~by_birth | step, None)
         targets["step" + tie] = found["id"].set(~(by_birth & step), None)
         del cells.others[headers[key]]

@@ -38,8 +38,10 @@ def read_people(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> t
 
 def _read_long(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> pl.DataFrame:
     synonyms.join_columns(cells, options.columns)
+    households.read_form_columns(cells, options.columns)
     households.fill_numbers(cells, options.terms)
     cells.require()
+    households.doubt_stray_ids(cells)
     by_role = acts.read_roles(cells, options.terms)
     if (events := acts.events_of(cells)) is None:
         households.fill_heads(cells, options.terms)

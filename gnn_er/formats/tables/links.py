@@ -34,7 +34,7 @@ def read_terms(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> tu
     cells.doubt_values(_UNKNOWN_TERM, distinct, unknown)
     for meant in sorted(set(misspelt.values())):
         slips = {value for value in misspelt if misspelt[value] == meant}
-        cells.doubt_values(f"relation read as a misspelling of {shown(meant)}", distinct, slips)
+        cells.doubt_values(f"relation read as a misspelling of {shown(meant)}, or as short for it", distinct, slips)
     return distinct, keys
 
 

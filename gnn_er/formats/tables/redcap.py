@@ -7,7 +7,7 @@ from itertools import takewhile
 import polars as pl
 
 from gnn_er.formats.options import ReadOptions
-from gnn_er.formats.tables.cells import Cells, text_of
+from gnn_er.formats.tables.cells import Cells, shown, text_of
 from gnn_er.formats.tables.headers import CARRY
 from gnn_er.formats.tables.people import NAMES, ROW, Person, stacked
 from gnn_er.formats.tables.sheets import Sheet
@@ -79,13 +79,21 @@ def _informants(cells: Cells, columns: dict[str, pl.Series], forms: pl.Series, o
     mapping = {header: CARRY for header in repeating if squash(header) not in own} | {**options.columns, key: "report"}
     table = pl.DataFrame({str(k): column for k, column in enumerate([cells.columns["report"], *filled.values()])})
 
+    def is_ours(header: str) -> bool:
+        heading = parse_heading(mapping.get(header, header))
+        return heading is not None and not heading.field.startswith(CARRIED)
+
     def folded(k: int, header: str) -> pl.Expr:
-        values, heading = pl.col(str(k)).drop_nulls(), parse_heading(mapping.get(header, header))
-        is_ours = heading is not None and not heading.field.startswith(CARRIED)
-        return values.first() if is_ours else values.unique(maintain_order=True).str.join("; ")
+        values = pl.col(str(k)).drop_nulls()
+        return values.first() if is_ours(header) else values.unique(maintain_order=True).str.join("; ")
 
     by_record = table.with_row_index(ROW).group_by("0", maintain_order=True)
     records = by_record.agg(pl.col(ROW).first(), *(folded(k, header) for k, header in enumerate(filled, 1)))
+    for k, (header, column) in enumerate(filled.items(), 1):
+        if is_ours(header):
+            kept = table.select(pl.col(str(k)).drop_nulls().first().over("0")).to_series()
+            cause = f"{shown(header)} differs from the record's first row, whose value was read in place of"
+            cells.doubt(cause, (column != kept).fill_null(False), column)
     sheet = Cells(Sheet(cells.rows.file, [key, *filled], records.drop(ROW).get_columns()), mapping)
     found = Wide(sheet, mapping, is_form=True).people()
     cells.meanings |= sheet.meanings

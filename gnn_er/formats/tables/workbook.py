@@ -11,8 +11,9 @@ import polars as pl
 from gnn_er.formats.limits import DAMAGED_ARCHIVE, MAX_SHEET_CELLS, check_archive, check_shape, most_cells
 from gnn_er.formats.tables.headers import REQUIRED, count_known_headers, kind_of
 from gnn_er.formats.tables.sheets import HEAD_ROWS, Sheet, header_row
+from gnn_er.formats.tables.two_row_headers import whole_headers
 from gnn_er.formats.tables.wide_headers import is_wide_header
-from gnn_er.records.errors import GnnErError
+from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.events import event_named_in
 
 _FILLED_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,7})(\d{1,12})["'](?![^<>]{0,200}/>)""")
@@ -27,26 +28,25 @@ def read(data: bytes, path: Path, mapping: Mapping[str, str]) -> list[Sheet]:
     try:
         _check_size(data, path)
         book = fastexcel.read_excel(data)
-        ours = [title for title in book.sheet_names if title.strip().lower() in REQUIRED]
-        named = "mentions" in (title.strip().lower() for title in ours)
-        loaded = [
-            book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
-            for title in (ours if named else book.sheet_names)
-        ]
-        sheets = [
-            _sheet(pl.DataFrame(sheet), path, sheet.name, mapping)
-            for sheet in loaded
-            if sheet.width and (named or sheet.visible == "visible")
-        ]
+        loaded = [book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string") for title in book.sheet_names]
+        filled = [_sheet(pl.DataFrame(sheet), path, sheet.name, mapping) for sheet in loaded if sheet.width]
     except GnnErError:
         raise
     except (fastexcel.FastExcelError, *DAMAGED_ARCHIVE) as error:
         cause = (str(error) or "it is cut short").splitlines()[0]
         raise GnnErError(f"{path} is not a readable xlsx workbook: {cause}") from None
-    if not sheets:
+    ours = [sheet.name for sheet in loaded if sheet.name.strip().lower() in REQUIRED]
+    named = "mentions" in (title.strip().lower() for title in ours)
+    wanted = ours if named else [sheet.name for sheet in loaded if sheet.visible == "visible"]
+    if not (sheets := [sheet for sheet in filled if sheet.named in wanted]):
         raise GnnErError(f"{path} is empty")
     tables = [sheet for sheet in sheets if sheet.named in ours or _is_table(sheet, mapping)]
-    return tables or [max(sheets, key=lambda sheet: len(sheet.headers))]
+    tables = tables or [max(sheets, key=lambda sheet: len(sheet.headers))]
+    for sheet in filled:
+        if all(sheet is not table for table in tables) and count_known_headers(sheet.headers, mapping) > 1:
+            cause = "another is named mentions" if named else "it is hidden or has no `report` column"
+            warn(f"{sheet.name} looks like a table of people, but is not read, as {cause}")
+    return tables
 
 
 def _is_table(sheet: Sheet, mapping: Mapping[str, str]) -> bool:
@@ -56,8 +56,8 @@ def _is_table(sheet: Sheet, mapping: Mapping[str, str]) -> bool:
 
 def _sheet(cells: pl.DataFrame, path: Path, title: str, mapping: Mapping[str, str]) -> Sheet:
     head = cells.head(HEAD_ROWS).fill_null("").rows()
-    index, _ = header_row(head, mapping)
-    return Sheet(f"{path} [{title}]", head[index], cells[index + 1 :].get_columns(), title, index + 2)
+    headers, index = whole_headers(head, header_row(head, mapping)[0])
+    return Sheet(f"{path} [{title}]", headers, cells[index + 1 :].get_columns(), title, index + 2)
 
 
 def _check_size(data: bytes, path: Path) -> None:

@@ -1,0 +1,75 @@
+"""Documents that are JSON in another dress: FHIR's XML, a Phenopacket's YAML, and JSON that was pasted or typed."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import yaml
+
+from gnn_er.records.errors import GnnErError
+
+_FHIR = "{http://hl7.org/fhir}"
+_STRING = rb'("(?:[^"\\]|\\.)*+")'
+_COMMENT = re.compile(_STRING + rb"|//.*|(?m:^```.*)")
+_LAST_COMMA = re.compile(_STRING + rb"|,(?=\s*[]}])")
+_YAML_SCALARS = {"null": None, "~": None, "": None, "true": True, "false": False}
+
+
+def from_typed(data: bytes) -> bytes:
+    """Without `//` comments, Markdown's fences and commas before a closing bracket. Lines keep their numbers."""
+    return _LAST_COMMA.sub(rb"\1", _COMMENT.sub(rb"\1", data))
+
+
+def from_fhir_xml(data: bytes, path: Path) -> bytes:
+    """An element that occurs once becomes no list, and every value text. The readers take either."""
+    if b"<!DOCTYPE" in data:  # whose entities can fill the memory
+        raise GnnErError(f"{path} has a DOCTYPE, which FHIR forbids")
+    try:
+        return json.dumps(_resource(ElementTree.fromstring(data.decode().lstrip()))).encode()
+    except ElementTree.ParseError as error:
+        raise GnnErError(f"{path} is not valid XML: {error}") from None
+    except RecursionError:
+        raise GnnErError(f"{path}: the XML is nested too deeply") from None
+
+
+def _resource(element: ElementTree.Element) -> dict[str, Any]:
+    return {"resourceType": element.tag.rpartition("}")[2], **_fields(element)}
+
+
+def _fields(element: ElementTree.Element) -> dict[str, Any]:
+    found: dict[str, list[Any]] = {}
+    for child in element:
+        if child.tag.startswith(_FHIR):  # the narrative is XHTML
+            found.setdefault(child.tag.removeprefix(_FHIR), []).append(_value(child))
+    return element.attrib | {name: values if len(values) > 1 else values[0] for name, values in found.items()}
+
+
+def _value(element: ElementTree.Element) -> Any:
+    if "value" in element.attrib:
+        return element.attrib["value"]
+    holds_resource = len(element) == 1 and element[0].tag.removeprefix(_FHIR)[0].isupper()
+    return _resource(element[0]) if holds_resource else _fields(element)
+
+
+def from_yaml(data: bytes, path: Path) -> bytes:
+    """Values stay as they were written: YAML's own rules would make a number of the id 007, and false of the id NO."""
+    seen: set[int] = set()
+
+    def plain(node: yaml.Node) -> Any:
+        if isinstance(node, yaml.ScalarNode):
+            return node.value if node.style else _YAML_SCALARS.get(node.value.lower(), node.value)
+        if id(node) in seen:  # aliases of aliases can fill the memory
+            raise GnnErError(f"{path}, line {node.start_mark.line + 1}: an alias repeats this; write it out each time")
+        seen.add(id(node))
+        if isinstance(node, yaml.SequenceNode):
+            return list(map(plain, node.value))
+        return {str(plain(key)): plain(value) for key, value in node.value}
+
+    try:
+        return json.dumps([plain(node) for node in yaml.compose_all(data, yaml.BaseLoader)]).encode()
+    except yaml.YAMLError as error:
+        raise GnnErError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
+    except RecursionError:
+        raise GnnErError(f"{path}: the YAML is nested too deeply") from None
