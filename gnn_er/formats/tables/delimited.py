@@ -124,9 +124,7 @@ def _rows(data: bytes, separator: str, path: Path, gap: int = 0) -> Iterator[lis
             if "limit" in str(error) and reader.line_num == start + 1:
                 raise GnnErError(f"{place}: a cell is too long") from None
             if reader.line_num > start + 1 or lines[start].count(b'"') % 2:
-                raise GnnErError(
-                    f"{place}: a double quote opens here and is not closed"
-                ) from None
+                raise GnnErError(f"{place}: a double quote opens here and is not closed") from None
             yield next(csv.reader([lines[start].decode()], delimiter=separator, skipinitialspace=True))  # "Peggy" Jones
 
 
