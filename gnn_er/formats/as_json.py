@@ -68,7 +68,8 @@ def from_yaml(data: bytes, path: Path) -> bytes:
         return {str(plain(key)): plain(value) for key, value in node.value}
 
     try:
-        return json.dumps([plain(node) for node in yaml.compose_all(data, yaml.BaseLoader)]).encode()
+        documents = yaml.compose_all(re.sub(rb"(?m)^```.*", b"", data), yaml.BaseLoader)
+        return json.dumps(list(map(plain, documents))).encode()
     except yaml.YAMLError as error:
         raise GnnErError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
     except RecursionError:

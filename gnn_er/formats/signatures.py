@@ -32,7 +32,8 @@ def is_fhir_xml(head: str) -> bool:
 
 
 def is_phenopacket_yaml(head: str) -> bool:
-    opens_with_key = re.match(r"(?:\s*(?:#|---|%YAML).*\n)*\s*(?:- )?\w+:\s", head)
+    head = head.replace("\r", "\n")
+    opens_with_key = re.match(r"(?:\s*(?:#|---|%YAML|```).*\n)*\s*(?:- )?\w+:", head)
     return bool(opens_with_key and re.search(r"(?m)^[ -]*(?:subject|persons):\s*$", head))
 
 

@@ -64,8 +64,9 @@ def test_fhir_may_be_xml(read, encoding):
     assert reports.relations.rows() == [("x:b", "parent", "x:m")]
 
 
-def test_a_phenopacket_may_be_yaml_whose_ids_stay_text(read):
-    reports = read(YAML)
+@pytest.mark.parametrize("text", [YAML, YAML.replace("\n", "\r"), f"```yaml\n{YAML}```"], ids=["plain", "cr", "fence"])
+def test_a_phenopacket_may_be_yaml_whose_ids_stay_text(read, text):
+    reports = read(text)
     assert reports.mentions.select("birth_date", "+conditions").row(0) == ("23 MAR 2010", "gout")
     assert reports.relations.rows() == [("x:007", "mother", "x:NO")]
 
