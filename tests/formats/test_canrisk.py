@@ -67,9 +67,10 @@ def test_cancers_tests_and_twins_are_carried_and_ids_are_not(read):
     [
         HEADER + PEOPLE.replace("\t", "   ").replace("\n", " \r\n"),
         HEADER.rpartition("##")[0] + PEOPLE,
+        HEADER.rstrip() + " as of May\n" + PEOPLE,
         (HEADER + PEOPLE).replace("\t", ";").replace("##ethnicity=White;Irish", '"##ethnicity=White;Irish";;;'),
     ],
-    ids=["spaces", "no column names", "from a spreadsheet"],
+    ids=["spaces", "no column names", "a remark", "from a spreadsheet"],
 )
 def test_the_layout_may_vary(read, text):
     assert read(text) == read(HEADER + PEOPLE)

@@ -4,6 +4,8 @@ import csv
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 
 from gnn_er.formats.canrisk import columns
@@ -100,6 +102,9 @@ def _column_names(line: str) -> list[str]:
 def _record(line: str, names: list[str], place: str) -> Record:
     splits = [line.split(), *(_split(line, mark) for mark in "\t,;")]
     fields = next((one for one in splits if len(one) == len(names)), None)
+    if fields is None and names and names[-1] not in _READ:  # a remark after the header names no column
+        with suppress(GnnErError):
+            return _record(line, list(takewhile(_READ.__contains__, names)), place)
     if fields is None and not names:
         fields = next((one for one in splits if len(one) in _BY_WIDTH), None)
         names = [_NAMES[squash(name)] for name in _BY_WIDTH[len(fields)]] if fields else []
