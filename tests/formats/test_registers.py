@@ -268,7 +268,8 @@ def test_an_informants_godmother_makes_no_baptism():
 
 
 @pytest.mark.parametrize(
-    ("name", "opening"), [("a.csv", "+INFO,a@example.org,x,SEQUENCED,{}\n#,CCC,A Clerk\n"), ("NFKALE{}.CSV", "")]
+    ("name", "opening"),
+    [("a.csv", "sep=,\n+INFO,a@example.org,x,SEQUENCED,{}\n#,CCC,A Clerk\nAsh,,\n"), ("NFKALE{}.CSV", "")],
 )
 @pytest.mark.parametrize(
     ("kind", "act", "people"),
@@ -284,3 +285,15 @@ def test_freereg_files_need_no_headers(tmp_path, name, opening, kind, act, peopl
     mentions = read_reports(path).mentions
     assert mentions.select("relation", "first_name").rows() == people
     assert mentions.select("last_name", "report_date").row(0) == ("Lee", "3 MAY 1813")
+
+
+def test_a_freereg_file_may_define_its_own_columns(tmp_path):
+    opening = "+INFO,a@example.org,x,SEQUENCED,BAPTISMS\n#,DEF\nplace_name,father_forename,baptism_date,person_forename"
+    (tmp_path / "a.csv").write_text(opening + "\nAsh,Job,3 May 1813,Ann\n")
+    people = read_reports(tmp_path / "a.csv").mentions.select("relation", "first_name").rows()
+    assert people == [("self", "Ann"), ("father", "Job")]
+
+
+def test_a_spreadsheets_error_does_not_make_a_table_freereg(tmp_path):
+    (tmp_path / "a.csv").write_text("note,report,relation,age,first_name\n#NAME?,a,self,40,Mary\nx,a,son,9,Job\n")
+    assert read_reports(tmp_path / "a.csv").mentions["first_name"].to_list() == ["Mary", "Job"]

@@ -17,16 +17,30 @@ _COLUMNS = {  # by the two letters that end a file's name and start its kind of 
     " relative_surname burial_person_surname person_age burial_person_abode",
 }
 _FILE_NAME = re.compile(r"([A-Z]{3})[A-Z]{3}(BA|MA|BU)\d*")  # the county, the place and the kind of act
-_KIND = 4  # the cell of the +INFO line that says BAPTISMS, MARRIAGES or BURIALS
+_INFO = ("+INFO", "#NAME?")  # Excel takes the first for a formula, and saves the second
+_KIND = 4  # the cell of the +INFO line that says the kind of act
+_KINDS = re.compile("(BAPTISM|MARRIAGE|BURIAL)S?|BA|MA|BU")
 
 
 def implied_headers(head: Sequence[Sequence[str]], stem: str) -> tuple[list[str], int] | None:
     """The headers, and how many rows come before the acts. None for any other file, or one that names its columns."""
     rows = [[cell.strip().upper() for cell in row] or [""] for row in head]
-    opening = list(takewhile(lambda row: row[0][:1] in ("+", "#", ""), rows))
-    if len(opening) == len(rows) or not re.fullmatch("[A-Z]{3}", county := rows[len(opening)][0]):
+    info = next((k for k, row in enumerate(rows) if _is_info(row)), None)
+    opening = rows[: info or 0] + list(takewhile(_is_no_act, rows[info or 0 :]))
+    if len(opening) == len(rows) or any(row[:2] == ["#", "DEF"] for row in opening):
         return None
-    stated = [row[_KIND][:2] for row in opening if row[0] in ("+INFO", "#NAME?") and len(row) > _KIND]
-    named = [found[2]] if (found := _FILE_NAME.fullmatch(stem.upper())) and found[1] == county else []
-    kind = next((kind for kind in (*stated, *named) if kind in _COLUMNS), None)
-    return (f"{_FIRST} {_COLUMNS[kind]} {_LAST}".split(), len(opening)) if kind else None
+    named = _FILE_NAME.fullmatch(stem.upper())
+    if info is not None:
+        kind = rows[info][_KIND][:2]
+    else:
+        kind = named[2] if named and named[1] == rows[len(opening)][0] else ""
+    return (f"{_FIRST} {_COLUMNS[kind]} {_LAST}".split(), len(opening)) if kind in _COLUMNS else None
+
+
+def _is_info(row: list[str]) -> bool:
+    return row[0] in _INFO and len(row) > _KIND and bool(_KINDS.fullmatch(row[_KIND]))
+
+
+def _is_no_act(row: list[str]) -> bool:
+    """Whether it is a line about the file, or a title."""
+    return row[0].startswith(("+", "#")) or not any(row[1:])
