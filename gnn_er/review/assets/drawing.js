@@ -184,6 +184,6 @@ function drawPerson({ person, x, y, hint }, sources, shown, condition) {
     goesOn(person, shown) && svg("text.hint", { x: RADIUS + 20, y: -RADIUS + 4 }, "•••"),
     person.conflicts.length > 0 && badge("conflict", "!", RADIUS + 1, 13),
     doubtful && badge("doubt", "?", -RADIUS - 1, -13),
-    state?.disputed && badge("dispute", "≠", RADIUS + 1, -13),
+    state?.disputed && badge("dispute", "≠", RADIUS + 8, -10), // clear of the stroke for the dead
   );
 }
