@@ -41,3 +41,23 @@ def run():
         return subprocess.run(command, capture_output=True, text=True, env=os.environ | variables, check=False)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def shrink():
+    """Makes a few families count as a large input, with several blocks and shards."""
+
+    def shrink(patch):
+        patch.setattr("gnn_er.formats.shards.LARGEST_WHOLE", 10)
+        patch.setattr("gnn_er.graph.batches.SHARD_MENTIONS", 130)
+        patch.setattr("gnn_er.formats.tables.blocks._BLOCK_BYTES", 300)
+        patch.setattr("gnn_er.formats.tables.blocks._BLOCK_CELLS", 8000)
+        patch.setattr("gnn_er.runs.stream._ROWS_IN_A_PILE", 40)
+        patch.setattr("gnn_er.review.page.LARGEST_PAGE", 10)
+
+    return shrink
+
+
+@pytest.fixture
+def small_shards(shrink, monkeypatch):
+    shrink(monkeypatch)

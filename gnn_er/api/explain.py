@@ -14,7 +14,7 @@ from gnn_er.resolve.decisions import binding
 
 def explain(result: str | Path | Result, left: str, right: str) -> Explanation:
     """Explain the score of two mentions in a result, or in a result folder."""
-    run = open_run(result)
+    run = open_run(result, (left, right))
     if run.model is None:
         raise GnnErError(f"this result comes from the method {run.method}, and only a model's scores can be explained")
     mentions = run.reports.mentions
@@ -33,5 +33,6 @@ def explain(result: str | Path | Result, left: str, right: str) -> Explanation:
     people = batch.mentions.select("mention").join(run.assignments, "mention", maintain_order="left")
     person = people.select(pl.int_range(pl.len()).alias("row"), "person").select(pl.col("row").min().over("person"))
     noted = run.candidates.filter(pl.all_horizontal(pl.col("left", "right").is_in([left, right])))["reason"]
-    decisions = binding(run.decisions, mentions)
+    loaded = pl.all_horizontal(pl.col("left", "right").is_in(mentions["mention"].implode()))
+    decisions = binding(run.decisions.filter(loaded), mentions)
     return explain_pair(method, batch, decisions, person.to_series().to_numpy(), (left, right), next(iter(noted), None))

@@ -3,29 +3,34 @@
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import polars as pl
 
-from gnn_er.api.options import ConfigLike, Data, chosen_method, estimated, read_options
+from gnn_er.api.options import ConfigLike, Data, chosen_method, read_options
+from gnn_er.api.request import Request
 from gnn_er.api.result import Result, open_run
 from gnn_er.formats.decisions import SCHEMA, read_decisions
 from gnn_er.formats.folder import check_destination
-from gnn_er.formats.gedcom import with_conflicts
 from gnn_er.formats.identifiers import with_kinds_of
-from gnn_er.formats.read import read_reports
-from gnn_er.graph.batches import Mapper
+from gnn_er.formats.read import checked, read_reports
+from gnn_er.formats.shards import large_tables
+from gnn_er.formats.tables.blocks import ReadWhole
 from gnn_er.graph.threads import on_threads
-from gnn_er.matching.choose import unlabelled, with_links
-from gnn_er.matching.path import NetworkMethod
+from gnn_er.matching.choose import unlabelled
 from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.decisions import binding
-from gnn_er.resolve.fostering import with_foster_kin
 from gnn_er.review.page import LARGEST_PAGE
 from gnn_er.runs.job import Job
 from gnn_er.runs.previous import Previous
 from gnn_er.runs.run import Run
+
+if TYPE_CHECKING:
+    from gnn_er.distributed.dask import Cluster
+
+_SENT_WHOLE = 10_000  # mentions in one batch, below which a cluster gains nothing by sharing them out
 
 
 def predict(
@@ -52,7 +57,7 @@ def predict(
     of `docs/methods.md` in place of a model. `decisions` are hard constraints. With `previous`, people keep their ids,
     and its model or method and its decisions hold unless others are given. `scheduler` is the address of a Dask
     cluster, and `workers` starts one on this machine. `gedcom7` writes the tree in GEDCOM 7 too. `within` also finds
-    duplicates inside a source.
+    duplicates inside a source. With `out`, large files of many families are streamed: see `docs/scale.md`.
     """
     if out is not None:
         check_destination(out, "result")
@@ -62,42 +67,51 @@ def predict(
         config = earlier.config if config is None else config
     distributed = scheduler is not None or workers is not None
     matcher, model = chosen_method(model, method, threshold, config, device, backend, distributed)
-    trained_with = model.card.config if model else {}
 
     within = within or bool(earlier and earlier.reports.within)
     if within and model is None:
         raise GnnErError("only a model finds duplicates within a source: leave out the method")
 
-    options = read_options(config, trained_with)
-    reports = unlabelled(read_reports(inputs, with_kinds_of(earlier.reports, options) if earlier else options))
+    options = checked(read_options(config, model.card.config if model else {}))
+    options = with_kinds_of(earlier.reports, options) if earlier else options
     answers = pl.DataFrame(schema=SCHEMA) if decisions is None else read_decisions(decisions)
-    before = None
-    if earlier:
-        reports, answers = _carried_on(earlier, reports, answers)
-        before = Previous.of(earlier.assignments, earlier.candidates, reports.mentions["mention"])
-    reports = replace(reports, within=within)
-    if model:
-        lends = earlier and earlier.model and earlier.model.card.uses_estimates
-        reports = estimated(reports, model.card, config, earlier.reports if earlier and lends else None)
-    evidence = with_links(replace(reports, originals=None), trained_with)
-    matcher.check(evidence)
-
-    explains = out is not None and reports.mentions.height <= LARGEST_PAGE
-    job = Job(matcher, binding(answers, reports.mentions) if answers.height else None, before, explains)
+    request = Request(matcher, model, method, config, options, answers, within)
     with ExitStack() as stack:  # a cluster keeps its finished parts until the result is written
-        mapper: Mapper = on_threads
+        cluster = None
         if distributed:
             from gnn_er.distributed.dask import connect
 
-            mapper = stack.enter_context(connect(scheduler, workers, out, job)).map
-        assignments, candidates, family, reused = job.run(evidence, mapper)
-        family = with_conflicts(with_foster_kin(family, reports, assignments), reports, assignments)
-        settings = None if isinstance(matcher, NetworkMethod) else matcher.config.model_dump()
-        run = Run(reports, answers, model, method, matcher.threshold, assignments, candidates, family, settings)
-        result = Result(run, before.changes(assignments) if before else None, reused)
+            cluster = stack.enter_context(connect(scheduler, workers, out))
+        try:
+            if out is not None and not earlier and (tables := large_tables(inputs, options)):
+                from gnn_er.api.streamed import predict_streamed
+
+                mapper, parts = (cluster.map, cluster.parts) if cluster else (on_threads, None)
+                return predict_streamed(tables, request, Path(out), mapper, parts, parquet, gedcom7)
+        except ReadWhole as cause:
+            if str(cause):
+                warn(f"the input is held in memory and not streamed, because {cause}")
+        result = _predict_whole(inputs, request, earlier, cluster, for_page=out is not None)
         if out is not None:
             result.write(out, parquet=parquet, gedcom7=gedcom7)
     return result
+
+
+def _predict_whole(
+    inputs: Data, request: Request, earlier: Run | None, cluster: "Cluster | None", for_page: bool
+) -> Result:
+    reports, answers, before = unlabelled(read_reports(inputs, request.options)), request.decisions, None
+    if earlier:
+        reports, answers = _carried_on(earlier, reports, answers)
+        before = Previous.of(earlier.assignments, earlier.candidates, reports.mentions["mention"])
+    reports, evidence = request.prepared(reports, earlier)
+    explains = for_page and reports.mentions.height <= LARGEST_PAGE
+    job = Job(request.matcher, binding(answers, reports.mentions) if answers.height else None, before, explains)
+    found = (
+        job.run(evidence, cluster.keeping_parts_of(job).map, _SENT_WHOLE) if cluster else job.run(evidence, on_threads)
+    )
+    run = replace(request, decisions=answers).run_of(reports, found)
+    return Result(run, before.changes(found.assignments) if before else None, found.reused)
 
 
 def _carried_on(earlier: Run, reports: Reports, answers: pl.DataFrame) -> tuple[Reports, pl.DataFrame]:

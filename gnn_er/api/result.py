@@ -1,83 +1,82 @@
 """What a prediction found, in memory and as a folder."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import polars as pl
 
-from gnn_er.formats import canrisk, gedcom, ped
 from gnn_er.formats.folder import new_folder
-from gnn_er.formats.tables.writer import write_table
 from gnn_er.resolve.pedigree import pedigree
 from gnn_er.review.page import page
-from gnn_er.runs.part import NEAR_MISS
-from gnn_er.runs.run import Run, load_run, store_run
+from gnn_er.runs.files import TABLES, shown_table, write_tables, write_trees
+from gnn_er.runs.run import Run, StoredRun, load_run, store_run
 
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """The tables are polars frames, as `docs/output.md` describes them."""
+    """The tables are polars frames, as `docs/output.md` describes them. A streamed run's are loaded on first use."""
 
-    _run: Run
+    _run: Run | StoredRun
     changes: pl.DataFrame | None = None  # merges and splits since the previous result, if there was one
     reused: int = 0  # how many mentions kept the previous result's scores
 
     @cached_property
     def assignments(self) -> pl.DataFrame:
         """mention, person: one row for each mention, in the order of the input."""
-        run = self._run
-        return run.reports.mentions.select("mention").join(
-            run.assignments.drop("fingerprint"), "mention", maintain_order="left"
-        )
+        return shown_table("assignments", self._run.table)
 
     @cached_property
     def matches(self) -> pl.DataFrame:
         """left, right, probability: the scored pairs that are one person."""
-        return self.candidates.filter("matched").select("left", "right", "probability")
+        return shown_table("matches", self._run.table)
 
     @cached_property
     def candidates(self) -> pl.DataFrame:
         """left, right, probability, matched: the matches and the near misses."""
-        near = pl.col("matched") | (pl.col("probability") >= NEAR_MISS)
-        return self._run.candidates.filter(near).select("left", "right", pl.col("probability").round(6), "matched")
+        return shown_table("candidates", self._run.table)
 
-    @property
+    @cached_property
     def people(self) -> pl.DataFrame:
-        return self._run.family.people
+        return self._run.table("people")
 
-    @property
+    @cached_property
     def relations(self) -> pl.DataFrame:
-        return self._run.family.relations
+        return self._run.table("relations")
 
-    @property
+    @cached_property
     def conflicts(self) -> pl.DataFrame:
-        return self._run.family.conflicts
+        return self._run.table("conflicts")
 
     def write(self, out: str | Path, *, parquet: bool = False, gedcom7: bool = False) -> None:
         """Write the result folder, whole or not at all.
 
         With `parquet`, each table is also written as Parquet, and with `gedcom7` the tree also in GEDCOM 7.
         """
-        run, manifest = self._run, dict[str, object]()
-        names = ["assignments", "matches", "candidates", "people", "relations", "conflicts"]
+        run, manifest = open_run(self), dict[str, object]()
+        tables = {name: getattr(self, name) for name in [*TABLES] + ["changes"] * (self.changes is not None)}
         with new_folder(out, "result", manifest) as folder:
-            for name in names + ["changes"] * (self.changes is not None):
-                for suffix in [".csv"] + [".parquet"] * parquet:
-                    write_table(getattr(self, name), folder / (name + suffix))
             tree = pedigree(run.family)
-            for name, pieces in gedcom.files(run.reports, run.assignments, run.family, tree, gedcom7):
-                (folder / name).parent.mkdir(exist_ok=True)
-                with (folder / name).open("wb") as file:
-                    file.writelines(pieces)
-            ped.write(run.family, tree, folder / "tree.ped")
-            canrisk.write(run.reports, run.assignments, run.family, tree, folder)
+            write_tables(tables, folder, parquet)
+            write_trees(run, tree, folder, gedcom7)
             (folder / "review.html").write_bytes(page(run, tree=tree))
             manifest |= store_run(run, folder)
 
     def __repr__(self) -> str:
-        return f"<gnn-er result: {self._run.assignments.height:,} mentions of {self.people.height:,} people>"
+        counts = counts_of(self)
+        return f"<gnn-er result: {counts['mentions']:,} mentions of {counts['people']:,} people>"
 
 
-def open_run(result: str | Path | Result) -> Run:
-    return result._run if isinstance(result, Result) else load_run(result)
+def counts_of(result: Result) -> dict[str, int]:
+    """How many mentions, people and conflicts, without loading any."""
+    if isinstance(run := result._run, StoredRun):
+        return run.counts
+    return {"mentions": run.assignments.height, "people": result.people.height, "conflicts": result.conflicts.height}
+
+
+def open_run(result: str | Path | Result, about: Collection[str] | None = None) -> Run:
+    """With `about`, a streamed run is loaded only for the families of these mentions."""
+    if not isinstance(result, Result):
+        return load_run(result, about)
+    return result._run.load(about) if isinstance(result._run, StoredRun) else result._run

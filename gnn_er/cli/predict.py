@@ -42,6 +42,7 @@ def predict(
     workers: Annotated[int | None, option("N", "Run on a Dask cluster of N local processes.", HARDWARE)] = None,
 ) -> None:
     """Work out who is who, and write the merged family."""
+    from gnn_er.api.result import counts_of
     from gnn_er.formats.canrisk import NOTES, refused_people
 
     result = gnn_er.predict(
@@ -51,8 +52,9 @@ def predict(
     )  # fmt: skip
     if show:
         _print_family(result)
-    mentions, people = count(result.assignments.height, "mention"), count(result.people.height, "person", "people")
-    typer.echo(f"{mentions} of {people}, with {count(result.conflicts.height, 'conflict')}. Wrote {out}.")
+    counts = counts_of(result)
+    mentions, people = count(counts["mentions"], "mention"), count(counts["people"], "person", "people")
+    typer.echo(f"{mentions} of {people}, with {count(counts['conflicts'], 'conflict')}. Wrote {out}.")
     if refused := refused_people(out):
         needs = f"{count(refused, 'person', 'people')} in tree.canrisk"
         typer.echo(f"CanRisk needs more than the reports give for {needs}: see {out / NOTES}.")

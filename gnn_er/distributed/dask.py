@@ -1,39 +1,47 @@
 """Spreading a run over a Dask cluster, with each finished part kept as Parquet so that a rerun resumes."""
 
-import hashlib
+import operator
+import pickle
 import shutil
-from collections.abc import Callable, Iterable, Iterator, ValuesView
+import sys
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, replace
+from importlib.machinery import ModuleSpec
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from gnn_er import __version__
+from gnn_er.distributed.task import UNSEEN, Packed, Task
 from gnn_er.formats.folder import MANIFEST, new_folder, read_manifest
 from gnn_er.formats.tables.writer import read_parquet, write_table
 from gnn_er.matching.scoring import ScoringTask
 from gnn_er.model.engine import Scores
-from gnn_er.records.errors import GnnErError, collected_warnings, missing_extra, warn
+from gnn_er.records.errors import GnnErError, missing_extra, warn
 from gnn_er.resolve.family import MergedFamily
+from gnn_er.runs.digest import digest
 from gnn_er.runs.job import Job
 from gnn_er.runs.part import Part
 
 try:
-    from distributed import Client, KilledWorker, LocalCluster
+    from distributed import Client, Future, KilledWorker, LocalCluster
+    from distributed.protocol.pickle import dumps
 except ImportError:
     raise missing_extra("running on a cluster", "cluster") from None
 
 _CONNECT_SECONDS = 10  # so that a wrong address fails soon
-_TASKS_PER_THREAD = (
-    3  # tasks in flight for each thread of the cluster: workers stay busy, and few inputs wait in memory
-)
+_QUIET_SECONDS = 3  # with no worker, before we say so
+_PATIENT_SECONDS = 600  # with no worker, before we give up; a queue of jobs may take minutes to start one
+_TASKS_PER_THREAD = 3  # in flight: workers stay busy, and few inputs wait in memory
 
 
 @contextmanager
-def connect(scheduler: str | None, workers: int | None, out: str | Path | None, job: Job) -> Iterator["Cluster"]:
+def connect(scheduler: str | None, workers: int | None, out: str | Path | None) -> Iterator["Cluster"]:
     """Join a scheduler, or start local workers. Parts lie beside `out` until the block succeeds."""
     if scheduler is not None and workers is not None:
         raise GnnErError("give a scheduler's address or a number of local workers, not both")
@@ -41,48 +49,66 @@ def connect(scheduler: str | None, workers: int | None, out: str | Path | None, 
         raise GnnErError(f"the number of workers must be at least 1, not {workers}")
     parts = None if out is None else Path(out).resolve().with_name(f".{Path(out).resolve().name}.parts")
     with ExitStack() as stack:
-        address = scheduler or stack.enter_context(
-            LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
-        )
+        address = scheduler or stack.enter_context(_local_cluster(workers))
         try:
             client = stack.enter_context(Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
         except (OSError, ValueError) as error:
             raise GnnErError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
-        yield Cluster(client, parts, _digest((__version__, job)))
+        yield Cluster(client, parts)
     if parts:
         shutil.rmtree(parts, ignore_errors=True)
 
 
-@dataclass(frozen=True)
+@contextmanager
+def _local_cluster(workers: int | None) -> Iterator[LocalCluster]:
+    """A new process runs its parent's script again, unless that is named `__main__`. Our workers need none of it."""
+    script = sys.modules["__main__"]
+    spec, script.__spec__ = getattr(script, "__spec__", None), ModuleSpec("__main__", None)
+    try:
+        with LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as local:
+            yield local
+    finally:
+        script.__spec__ = spec
+
+
+@dataclass
 class Cluster:
     client: Client
     parts: Path | None
-    settings_key: str  # a hash of everything but the input that the parts depend on
+    settings_key: str = ""  # a hash of everything but the input that the parts depend on
+    shares_disk: bool = True  # until a worker shows otherwise
+
+    def keeping_parts_of(self, job: Job) -> "Cluster":
+        return replace(self, settings_key=digest((__version__, job)))
 
     def map(self, work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-        """`map` on the workers. Dask reruns whatever a lost worker held."""
-        # As a task and not as scattered data, so that it too outlives any worker.
-        sent: Any = self.client.submit(list, [work], pure=False)
-        running: list[Callable[[], Any]] = []
-        for item in items:
-            running.append(self._start(sent, item, self._folder(work, item)))
-            if len(running) > _TASKS_PER_THREAD * max(sum(self.client.nthreads().values()), 1):
-                yield running.pop(0)()
-        yield from (finish() for finish in running)
+        """`map` on the workers. Dask reruns whatever a lost worker held.
 
-    def _start(self, sent: Any, item: Any, folder: Path | None) -> Callable[[], Any]:
+        An item that is a `Path` is a folder to work in. Its files travel only if the workers cannot see it.
+        """
+        # As bytes, which the scheduler needs no gnn-er to pass on; and as a task, so that it outlives any worker.
+        task = self.client.submit(pickle.loads, dumps(Task(work, __version__)), pure=False)
+        running: deque[Callable[[], Any]] = deque()
+        for item in items:
+            running.append(self._start(task, item, self._folder(work, item)))
+            if len(running) > _TASKS_PER_THREAD * max(sum(self.client.nthreads().values()), 1):
+                yield running.popleft()()
+        while running:
+            yield running.popleft()()
+
+    def _start(self, task: Future, item: Any, folder: Path | None) -> Callable[[], Any]:
         if folder and (folder / MANIFEST).exists():
             return lambda: _load(folder)
-        future = self.client.submit(_run, sent, _Opaque(item), pure=False)
+        sent = Packed.of(item) if isinstance(item, Path) and not self.shares_disk else item
+        future = self.client.submit(operator.call, task, dumps(sent), pure=False)
 
         def finish() -> Any:
-            try:
-                value, warnings = future.result()
-            except KilledWorker:
-                raise GnnErError(
-                    "one part has killed every worker that tried it: give the workers more memory"
-                ) from None
-            future.release()
+            value, warnings, written = self._result(future)
+            if value is UNSEEN:
+                self.shares_disk = False
+                return self._start(task, item, folder)()
+            if written:
+                written.unpack(item)
             for message in warnings:
                 warn(message)
             if folder:
@@ -91,41 +117,40 @@ class Cluster:
 
         return finish
 
+    def _result(self, future: Future) -> Any:
+        try:
+            self._wait_for(future)
+            return future.result()
+        except KilledWorker:
+            raise GnnErError("one part has killed every worker that tried it: give the workers more memory") from None
+        except ImportError as error:
+            raise GnnErError(f"each Dask worker needs gnn-er {__version__}, and one says: {error}") from None
+        except (CancelledError, OSError) as error:
+            raise GnnErError(f"the Dask cluster failed: {str(error) or type(error).__name__}") from None
+        finally:
+            future.release()
+
+    def _wait_for(self, future: Future) -> None:
+        last_worker, has_warned = time.monotonic(), False
+        while not future.done():
+            try:
+                future.exception(timeout=_QUIET_SECONDS)
+            except TimeoutError:
+                lack = f"the Dask scheduler at {self.client.scheduler.address} has no worker"
+                if self.client.nthreads():
+                    last_worker, has_warned = time.monotonic(), False
+                elif time.monotonic() - last_worker > _PATIENT_SECONDS:
+                    raise GnnErError(f"{lack}: start one with `dask worker`, and repeat the command") from None
+                elif not has_warned:
+                    has_warned = True
+                    warn(f"{lack}; waiting up to {_PATIENT_SECONDS // 60} minutes for one")
+
     def _folder(self, work: Callable[[Any], Any], item: Any) -> Path | None:
         """Where the part lies, named by a hash of all that it depends on. None for work that is not kept."""
-        if self.parts and isinstance(work, Job | ScoringTask):
+        if self.parts and self.settings_key and isinstance(work, Job | ScoringTask):
             switches = (work.use_kin, work.use_rivals) if isinstance(work, ScoringTask) else None
-            return self.parts / _digest((self.settings_key, item, switches))[:32]
+            return self.parts / digest((self.settings_key, item, switches))
         return None
-
-
-def _digest(value: Any) -> str:
-    """A hash of nested dataclasses, tables and arrays that is the same in another process."""
-    if isinstance(value, pl.Series):
-        value = value.to_frame()
-    if isinstance(value, pl.DataFrame):
-        value = value.columns, np.sort(value.hash_rows().to_numpy())
-    elif is_dataclass(value):
-        value = vars(value).values()
-    elif isinstance(value, frozenset):
-        value = sorted(value)
-    if isinstance(value, tuple | ValuesView):
-        value = "".join(map(_digest, value))
-    if isinstance(value, np.ndarray):
-        value = value.tobytes()
-    return hashlib.sha256(value if isinstance(value, bytes) else repr(value).encode()).hexdigest()
-
-
-@dataclass(frozen=True)
-class _Opaque:
-    """Keeps Dask from searching a large value for futures."""
-
-    value: Any
-
-
-def _run(work: list[Callable[[Any], Any]], item: _Opaque) -> tuple[Any, list[str]]:
-    with collected_warnings() as warnings:
-        return work[0](item.value), warnings
 
 
 def _store(value: Part | Scores, warnings: list[str], folder: Path) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Index, Mask, codes, firsts, positions
+from gnn_er.graph.arrays import Index, Mask, codes, firsts, pack, positions
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import REPORT, Reports
 
@@ -18,6 +18,9 @@ LARGEST_UNBLOCKED = 600
 
 PAIR_BUDGET = 200_000
 """Candidate pairs in a batch: enough to hide Python's cost for each, and few enough to keep memory small."""
+
+SHARD_MENTIONS = 25_000
+"""In a shard, which is read and written at once, and is several batches."""
 
 MANY_SOURCES = 24
 """More than a study interviews in one family, or than a town has censuses."""
@@ -71,23 +74,35 @@ def one_batch(reports: Reports) -> Batch:
     Within a report, the order is that of a checksum of the ids. Ids often follow birth order, and a plain sort
     would let that decide ties.
     """
-    checksums = np.array([zlib.crc32(id_.encode()) for id_ in reports.mentions["mention"].to_list()], np.uint32)
-    scrambled = pl.lit(pl.Series(checksums * _SCRAMBLE))
-    mentions = reports.mentions.sort(*REPORT, scrambled, "mention")
+    mentions = reports.mentions.sort(*REPORT, pl.lit(scrambled(reports.mentions["mention"])), "mention")
     runs = mentions.select(pl.struct(REPORT[: k + 1]).rle_id().alias(REPORT[k]) for k in range(3))
     family, source, report = (runs[name].to_numpy().astype(np.int64) for name in REPORT)
     return Batch(replace(reports, mentions=mentions), family, report if reports.within else source, report)
 
 
+def scrambled(ids: pl.Series) -> pl.Series:
+    """A number for each id that puts them in no meaningful order, and is the same in every process and version."""
+    return pl.Series(np.array([zlib.crc32(id_.encode()) for id_ in ids.to_list()], np.uint32) * _SCRAMBLE)
+
+
+def shard_numbers(size: Index) -> Index:
+    """The shard of each family, given their sizes in the order of their ids."""
+    return codes((np.cumsum(size) - size) // SHARD_MENTIONS)
+
+
 def split(reports: Reports, budget: int = PAIR_BUDGET) -> Sequence[Reports]:
-    """Cut `reports` between families, into parts of about `budget` candidate pairs."""
+    """Cut `reports` between families, into parts of about `budget` candidate pairs.
+
+    Each shard is cut by itself, so a streamed run has the batches of one that holds its input.
+    """
     if reports.mentions["family"].n_unique() <= 1:
         return [reports]
     sizes = reports.mentions["family"].value_counts(name="size").sort("family")
     size = sizes["size"].to_numpy().astype(np.int64)
     alone = size > LARGEST_UNBLOCKED
-    pairs = size * (size + 20) // 3  # roughly, for a few sources; the 20 stands for each mention's own cost
-    part = np.cumsum(np.where(alone, 0, pairs)) // budget
+    pairs = size * (size + 20) // 3 * ~alone  # roughly, for a few sources; the 20 stands for each mention's own cost
+    shard, total = shard_numbers(size), np.cumsum(pairs)
+    part = (total - (total - pairs)[firsts(shard)][shard]) // budget
     part[alone] = -1 - np.arange(alone.sum())
     family = positions(reports.mentions["family"], sizes["family"].drop_nulls())
     family = (family + sizes["family"].null_count()).astype(np.int32)  # no family at all sorts first
@@ -96,7 +111,7 @@ def split(reports: Reports, budget: int = PAIR_BUDGET) -> Sequence[Reports]:
         _families(reports.relations, "relation", ("mention", "relative"), reports.mentions["mention"], family),
         _families(reports.pairs, "pair", ("left", "right"), reports.mentions["mention"], family),
     )
-    number = codes(part).astype(np.int32)
+    number = codes(pack(shard, codes(part))).astype(np.int32)
     cuts = [np.cumsum(np.bincount(number[home], minlength=number.max() + 1))[:-1] for home in homes]
     rows = (np.split(np.argsort(number[home], kind="stable"), at) for home, at in zip(homes, cuts, strict=True))
     return _Parts(reports, list(zip(*rows, strict=True)))
@@ -126,9 +141,12 @@ def _families(table: pl.DataFrame, kind: str, ends: tuple[str, str], ids: pl.Ser
     known = pl.Enum(ids)
     one, other = (family[positions(table[end], known)] for end in ends)
     if (one != other).any():
-        first, second = table.select(ends).row(int((one != other).argmax()))
-        raise GnnErError(
-            f"the {kind} of {first!r} and {second!r} joins two families, "
-            "which are never compared: give their reports one `family`"
-        )
+        raise GnnErError(joins_two_families(kind, *table.select(ends).row(int((one != other).argmax()))))
     return one
+
+
+def joins_two_families(kind: str, first: str, second: str) -> str:
+    return (
+        f"the {kind} of {first!r} and {second!r} joins two families, "
+        "which are never compared: give their reports one `family`"
+    )

@@ -27,7 +27,7 @@ from gnn_er.graph.arrays import (
     positions,
     unpack,
 )
-from gnn_er.graph.batches import Batch, one_batch
+from gnn_er.graph.batches import Batch, one_batch, scrambled
 from gnn_er.records.estimates import Estimate
 from gnn_er.records.further import PLACES, meaning_of
 from gnn_er.records.identifiers import listed
@@ -107,13 +107,19 @@ def _unusable(reports: Reports, skipped: Collection[str]) -> Iterator[tuple[str,
             yield header, "it is empty"
 
 
+def sampled_families(sizes: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `sizes` (family, size) whose families the estimates rest on.
+
+    They are the first in an order of ids alone, so any input that holds these families has the same sample.
+    """
+    ordered = sizes.sort(pl.lit(scrambled(sizes["family"].fill_null(""))), "family")
+    return ordered.filter(pl.col("size").cum_sum() - pl.col("size") < _SAMPLE)
+
+
 def _sample(reports: Reports) -> Reports:
-    """Whole families, chosen by their ids alone."""
     mentions = reports.mentions
     if mentions.height > _SAMPLE:
-        sizes = mentions["family"].value_counts(name="size").sort("family")
-        sizes = sizes[np.argsort(mixed(np.arange(sizes.height)))]
-        chosen = sizes.filter(pl.col("size").cum_sum() - pl.col("size") < _SAMPLE)
+        chosen = sampled_families(mentions["family"].value_counts(name="size"))
         mentions = mentions.join(chosen, "family", "semi", nulls_equal=True)
     return replace(reports, mentions=mentions)
 

@@ -71,7 +71,8 @@ class ScoringTask:
 def _in_parts(graph: PairGraph, run: Callable[[PairGraph], Scores], most: int, mapper: Mapper = map) -> Scores:
     """Score the graph in parts of about `most` pairs. No message crosses between parts, so the cuts change nothing."""
     if 0 < len(graph.left) <= most:
-        return run(graph)
+        (whole,) = mapper(run, [graph])
+        return whole
     rows: list[Index] = []
 
     def parts() -> Iterator[PairGraph]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from gnn_er.formats.gedcom import with_conflicts
 from gnn_er.graph.batches import Mapper, one_batch, split
 from gnn_er.graph.profiles import profile
 from gnn_er.graph.threads import on_threads
@@ -12,6 +13,7 @@ from gnn_er.matching.effects import with_effects
 from gnn_er.matching.method import Method
 from gnn_er.matching.path import NetworkMethod
 from gnn_er.records.reports import Reports
+from gnn_er.resolve.fostering import with_foster_kin
 from gnn_er.runs.part import Part, candidate_table, concatenated, default_ids, merged_family
 from gnn_er.runs.previous import Previous
 from gnn_er.runs.reuse import match_changed
@@ -25,12 +27,20 @@ class Job:
     previous: Previous | None = None
     explains: bool = False  # whether a model's doubtful pairs get their effects
 
-    def run(self, reports: Reports, mapper: Mapper = on_threads) -> Part:
-        """`mapper` spreads the batches or, where there is only one, the connected components of its candidates."""
-        batches = split(reports)
-        if len(batches) == 1:
-            return replace(self, method=self.method.spread_by(mapper))(batches[0])
-        return concatenated(each_batch(self, batches, mapper))
+    def run(self, reports: Reports, mapper: Mapper | None = on_threads, uncut: int = 0) -> Part:
+        """`mapper` spreads the batches or, where there is only one, the connected components of its candidates.
+
+        A lone batch of up to `uncut` mentions goes to it whole. Without one, all runs here and shows no progress.
+        """
+        batches = split(replace(reports, originals=None))
+        if mapper is None:
+            found = concatenated(map(self, batches))
+        elif len(batches) == 1 and reports.mentions.height > uncut:
+            found = replace(self, method=self.method.spread_by(mapper))(batches[0])
+        else:
+            found = concatenated(each_batch(self, batches, mapper))
+        family = with_foster_kin(found.family, reports, found.assignments)
+        return found._replace(family=with_conflicts(family, reports, found.assignments))
 
     def __call__(self, reports: Reports) -> Part:
         """Match one batch, and merge its families."""

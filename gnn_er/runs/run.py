@@ -1,13 +1,16 @@
-"""A whole run: its input, settings and findings. A result folder keeps these in `run/`, for later commands."""
+"""A whole run: its input, settings and findings. A result folder keeps these in `run/`, for later commands.
 
-from collections.abc import Mapping
+A streamed run keeps the tables of each shard in a numbered folder there.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from gnn_er.formats.folder import read_manifest
+from gnn_er.formats.folder import MANIFEST, new_file, read_manifest
 from gnn_er.formats.tables.writer import read_parquet
 from gnn_er.model.store import Model, keep_copy, load_copy
 from gnn_er.records.errors import GnnErError
@@ -17,7 +20,13 @@ from gnn_er.records.originals import Originals
 from gnn_er.records.reports import MENTION_SCHEMA, Reports
 from gnn_er.resolve.family import MergedFamily
 
+INPUT = ("mentions", "kin", "pairs")
+FINDINGS = ("assignments", "candidates", "people", "relations", "conflicts")
+ORDER = "order"
+"""The table of the mention ids in the order of the input. A shard's has their `row` in it too."""
+
 _FOLDER = "run"
+_FIRST_ID = {"pairs": "left", "candidates": "left", **dict.fromkeys(FINDINGS[2:], "person")}  # or else `mention`
 
 
 @dataclass(frozen=True)
@@ -32,22 +41,62 @@ class Run:
     family: MergedFamily
     config: dict[str, Any] | None = None  # that of the method
 
+    def table(self, name: str) -> pl.DataFrame:
+        """One of INPUT or FINDINGS, or ORDER."""
+        reports = self.reports
+        if name == ORDER:
+            return reports.mentions.select("mention")
+        tables = reports.mentions, reports.relations, reports.pairs, self.assignments, self.candidates
+        return (*tables, *vars(self.family).values())[(*INPUT, *FINDINGS).index(name)]
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    """A streamed run, whose tables stay in its folder until they are wanted."""
+
+    result: Path
+    manifest: dict[str, Any]
+    written: int  # the manifest's time, by which a later result in its place is told
+
+    @staticmethod
+    def of(result: Path) -> "StoredRun":
+        return StoredRun(result.resolve(), read_manifest(result, "result"), (result / MANIFEST).stat().st_mtime_ns)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return self.manifest["counts"]
+
+    def table(self, name: str) -> pl.DataFrame:
+        table = rows_where(shard_folders(self._unchanged(), self.manifest), name, pl.lit(True))
+        return table.sort("row").drop("row") if name == ORDER else table
+
+    def load(self, about: Collection[str] | None = None) -> Run:
+        return run_in(self._unchanged(), self.manifest, about)
+
+    def _unchanged(self) -> Path:
+        manifest = self.result / MANIFEST
+        if not manifest.exists() or manifest.stat().st_mtime_ns != self.written:
+            raise GnnErError(f"a large result is read from its folder, and {self.result} has been removed or replaced")
+        return self.result
+
 
 def store_run(run: Run, result: Path) -> dict[str, Any]:
     """Write the run's files into a result folder, and give its entries for the manifest."""
+    tables = {name: run.table(name) for name in (*INPUT, *FINDINGS)}
+    store_tables(tables | (run.reports.originals._asdict() if run.reports.originals else {}), result / _FOLDER)
+    return store_settings(run, result)
+
+
+def store_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
+    for name, table in tables.items():
+        with new_file(folder / f"{name}.parquet") as scratch:
+            table.write_parquet(scratch, compression="lz4", statistics=False)
+
+
+def store_settings(run: Run, result: Path) -> dict[str, Any]:
+    """As `store_run`, but for the tables that a streamed run keeps by shard."""
     reports, folder = run.reports, result / _FOLDER
-    folder.mkdir()
-    for name, table in {
-        "mentions": reports.mentions,
-        "kin": reports.relations,
-        "pairs": reports.pairs,
-        "decisions": run.decisions.drop("where"),
-        "assignments": run.assignments,
-        "candidates": run.candidates,
-        **vars(run.family),
-        **(reports.originals._asdict() if reports.originals else {}),
-    }.items():
-        table.write_parquet(folder / f"{name}.parquet", compression="lz4", statistics=False)
+    store_tables({"decisions": run.decisions.drop("where")}, folder)
     if run.model:
         keep_copy(run.model, folder)
     if reports.estimates:  # as a config, for pinning them
@@ -68,11 +117,51 @@ def store_run(run: Run, result: Path) -> dict[str, Any]:
     }
 
 
-def load_run(result: str | Path) -> Run:
-    manifest, folder = read_manifest(result, "result"), Path(result, _FOLDER)
+def shard_folder(result: Path, number: int) -> Path:
+    return result / _FOLDER / str(number)
+
+
+def shard_folders(result: Path, manifest: Mapping[str, Any]) -> list[Path]:
+    return [shard_folder(result, number) for number in range(manifest["shards"])]
+
+
+def rows_where(shards: Sequence[Path], name: str, wanted: pl.Expr) -> pl.DataFrame:
+    """Some rows of a table that these folders share out. One folder's rows are in memory at a time."""
+    return pl.concat([read_parquet(shard / f"{name}.parquet").filter(wanted) for shard in shards], how="diagonal")
+
+
+def _of_shards(shards: Sequence[Path], about: Collection[str] | None) -> dict[str, pl.DataFrame]:
+    """The tables of a streamed run, whole or for the families of some mentions."""
+    named = pl.col("mention").is_in(pl.Series(list(about or ()), dtype=pl.String).implode())
+    found: list[dict[str, pl.DataFrame]] = []
+    for shard in shards:
+        order = read_parquet(shard / f"{ORDER}.parquet")
+        if found and about is not None and order.filter(named).is_empty():
+            continue
+        tables = {name: read_parquet(shard / f"{name}.parquet") for name in (*INPUT, *FINDINGS)}
+        tables["mentions"] = tables["mentions"].with_columns(order["row"])
+        if about is not None:
+            mention = tables["mentions"].filter(named.any().over("family"))["mention"].implode()
+            person = tables["assignments"].filter(pl.col("mention").is_in(mention))["person"].implode()
+            for name, table in tables.items():
+                column = _FIRST_ID.get(name, "mention")
+                tables[name] = table.filter(pl.col(column).is_in(person if column == "person" else mention))
+        found.append(tables)
+    whole = {name: pl.concat([tables[name] for tables in found], how="diagonal") for name in found[0]}
+    return whole | {"mentions": whole["mentions"].sort("row").drop("row")}
+
+
+def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
+    """With `about`, a streamed run is loaded only for the families of these mentions."""
+    return run_in(Path(result), read_manifest(result, "result"), about)
+
+
+def run_in(result: Path, manifest: Mapping[str, Any], about: Collection[str] | None = None) -> Run:
+    """As `load_run`, for a folder whose manifest may not be written yet."""
+    folder = result / _FOLDER
 
     def table(name: str) -> pl.DataFrame:
-        return read_parquet(folder / f"{name}.parquet")
+        return sharded[name] if name in sharded else read_parquet(folder / f"{name}.parquet")
 
     def completed(name: str, schema: Mapping[str, type[pl.DataType]]) -> pl.DataFrame:
         """An earlier gnn-er wrote fewer columns, and the others are empty."""
@@ -86,8 +175,10 @@ def load_run(result: str | Path) -> Run:
         }
         given, method, threshold = frozenset(manifest["given"]), manifest["method"], manifest["threshold"]
         estimates = tuple(Estimate(**fields) for fields in manifest.get("estimates", ()))
+        shards = shard_folders(result, manifest) if "shards" in manifest else []
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise GnnErError(f"the manifest of {result} is damaged: {error!r}") from None
+    sharded = _of_shards(shards, about) if shards else {}
     originals = Originals(*map(table, Originals._fields)) if manifest.get("originals") else None
     return Run(
         Reports(

@@ -22,10 +22,10 @@ def each_batch(work: Callable[[Reports], B], batches: Sequence[Reports], mapper:
             advance()
             yield done
             if number % _BATCHES_A_TRIM == 0 or _BATCHES_A_TRIM < number == len(batches):
-                _return_freed_memory()
+                return_freed_memory()
 
 
-def _return_freed_memory() -> None:
+def return_freed_memory() -> None:
     """Glibc keeps what each thread's largest batch took, which adds up to more than a million mentions' result."""
     if trim := sys.platform == "linux" and getattr(ctypes.CDLL(None), "malloc_trim", None):
         trim(0)

@@ -112,7 +112,7 @@ def _read_irregular(data: bytes, separator: str, skip: int, width: int, path: Pa
 
 
 def _rows(data: bytes, separator: str, path: Path, gap: int = 0) -> Iterator[list[str]]:
-    lines = data.split(b"\n")
+    lines = data.removesuffix(b"\n").split(b"\n")
     reader = csv.reader(
         (line.decode() + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True
     )

@@ -17,11 +17,11 @@ def with_one_spelling(
     """Give each family the commonest spelling of its id, unless that would make one report of two."""
     family = mentions["family"]
     written = family.filter(family.ne_missing(family.shift())).drop_nulls()
-    loose = _loose(written) if written.str.contains(r"[^a-z0-9]").any() else written
-    if loose is written or loose.hash().n_unique() == written.hash().n_unique():
+    plain = loose(written) if written.str.contains(r"[^a-z0-9]").any() else written
+    if plain is written or plain.hash().n_unique() == written.hash().n_unique():
         return mentions, []
     heads = [key for key, term in terms.items() if term == SELF]
-    rows = mentions.select("family", "source", "report", head=pl.col("relation").is_in(heads), loose=_loose(family))
+    rows = mentions.select("family", "source", "report", head=pl.col("relation").is_in(heads), loose=loose(family))
     rows = rows.with_columns(size=pl.len().over("family"))
     report = "loose", "source", "report"
     clash = (pl.col("family").n_unique().over(report) > 1) & (pl.col("head").sum().over(report) != 1)
@@ -40,7 +40,7 @@ def with_one_spelling(
     return mentions.with_columns(family=rows["family"].zip_with(rows["clash"], rows["usual"])), doubts
 
 
-def _loose(ids: pl.Series) -> pl.Series:
+def loose(ids: pl.Series) -> pl.Series:
     """Without case and punctuation, except between digits: 1-11 is not 11-1."""
     parted = ids.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"(\d)[\W_]+(\d)", "${1}‗${2}")
     return parted.str.replace_all(r"[^\p{L}\p{N}\p{M}‗]+", "")

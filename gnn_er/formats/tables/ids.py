@@ -14,7 +14,7 @@ from gnn_er.records.reports import CARRIED, ENDS_IN_ORDER, NAME_PARTS, REPORT
 
 _CONTENT = ("relation", *NAME_PARTS, "suffix", "sex", "age", "birth_date", "death_date", "living")
 _SAID = pl.concat_str(_CONTENT, separator="|", ignore_nulls=True)
-_STRAY_SHARE = 0.005  # of the rows; more repeated ids than this means that the column is not an id at all
+STRAY_SHARE = 0.005  # of the rows; more repeated ids than this means that the column is not an id at all
 
 
 def place_in(origins: Sequence[Rows], index: int) -> str:
@@ -114,14 +114,22 @@ def with_unique_ids(mentions: pl.DataFrame, place: Callable[[int], str], referre
         return mentions
     rows = mentions.select("mention", *REPORT).with_row_index("row").filter(ids.is_duplicated())
     first, second = rows.filter(pl.col("mention") == rows["mention"][0])["row"][:2]
-    cause = f"{place(second)}: the mention id {shown(ids[first])} is repeated from {place(first)}"
+    cause = repeat(ids, place, first, second)
     rows = rows.sort(REPORT).filter(~pl.col("mention").is_first_distinct()).sort("row")
     renamed = ids.clone().scatter(rows["row"], rows["mention"] + "@" + rows["report"])
     in_one_report = mentions.select("mention", *REPORT).is_duplicated().any()
-    if referred_to or in_one_report or spare > _STRAY_SHARE * len(ids) or renamed.n_unique() < len(ids):
-        raise GnnErError(f"{cause}; give each row its own id, or leave the column out")
+    if referred_to or in_one_report or spare > STRAY_SHARE * len(ids) or renamed.n_unique() < len(ids):
+        raise repeat_error(cause)
     warn(f"{cause}; such repeats ({spare} in all) were renamed, as in {shown(renamed[rows['row'][0]])}")
     return mentions.with_columns(renamed)
+
+
+def repeat(ids: pl.Series, place: Callable[[int], str], first: int, second: int) -> str:
+    return f"{place(second)}: the mention id {shown(ids[first])} is repeated from {place(first)}"
+
+
+def repeat_error(cause: str) -> GnnErError:
+    return GnnErError(f"{cause}; give each row its own id, or leave the column out")
 
 
 def check_mentioned(table: pl.DataFrame, columns: Sequence[str], ids: pl.Series, place: Callable[[int], str]) -> None:

@@ -17,7 +17,7 @@ from gnn_er.records.names import Name, parse_name, parse_part
 from gnn_er.records.reports import CARRIED, MENTION_SCHEMA
 
 # What programs write for a missing id. Read as a label, it would make one person of all who have none.
-_NO_ID = ["NA", "N/A", "n/a", "#N/A", "nan", "NaN", "<NA>", "NULL", "null", "None", "?", "-", "unknown", "Unknown"]
+NO_ID = ["NA", "N/A", "n/a", "#N/A", "nan", "NaN", "<NA>", "NULL", "null", "None", "?", "-", "unknown", "Unknown"]
 # In order of precedence: a `nickname` column beats a nickname that was found in the `first_name` column.
 _NAME_COLUMNS = ("suffix", "nickname", "maiden_name", "second_last_name", "middle_name", "last_name", "first_name")
 _CLEAR_MAJORITY = 0.9  # with more dissent than this, the file probably mixes two habits
@@ -112,7 +112,7 @@ def _read_ids(cells: Cells, found: _Columns) -> None:
     for name in ("mention", "family", "source", "person"):
         if name in cells.columns:
             found[name] = column = text_of(cells.columns[name])
-            if name != "mention" and (missing := column.is_in(_NO_ID)).any():
+            if name != "mention" and (missing := column.is_in(NO_ID)).any():
                 found[name] = column.set(missing.fill_null(False), None)
     for name in ("family", "source"):
         if name in found and 0 < found[name].null_count() < len(cells):

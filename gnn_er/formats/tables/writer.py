@@ -11,6 +11,7 @@ import polars as pl
 from gnn_er.formats.folder import new_file
 from gnn_er.records.errors import GnnErError, warn
 
+EXACT = ".exact.parquet"
 _FORMULA = r"^(?:['\s]*[=+\-@]|'*[\t\r])"
 _NUMBER = r"^[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?$"
 _IDS = {"mention", "left", "right", "person", "relative"}
@@ -32,7 +33,7 @@ def write_table(frame: pl.DataFrame, path: Path) -> None:
         safe.columns = _guard(pl.Series(frame.columns, dtype=pl.String)).to_list()
         safe.write_csv(file)
     if any(frame.columns[int(column.name)] in _IDS for column in guarded):
-        write_table(frame, path.with_suffix(".exact.parquet"))
+        write_table(frame, path.with_suffix(EXACT))
         warn(
             "some ids start with = + - or @, so the CSV tables put an apostrophe before them to keep them text in a "
             "spreadsheet; the .exact.parquet file beside each table has the ids as they were given"

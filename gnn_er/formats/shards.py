@@ -1,0 +1,222 @@
+"""Dealing the rows of a large input into shards: folders that hold whole families, with their relations and pairs.
+
+The cells are dealt as they were written, with their row numbers, so each shard is then read like a small input.
+"""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from gnn_er.formats import piles
+from gnn_er.formats.files import files_in
+from gnn_er.formats.limits import check_shape, most_cells
+from gnn_er.formats.options import ReadOptions
+from gnn_er.formats.tables import ids
+from gnn_er.formats.tables.blocks import SUFFIXES, ReadWhole, blocks, has_more_rows
+from gnn_er.formats.tables.cells import Cells, Rows, text_of
+from gnn_er.formats.tables.family_ids import loose
+from gnn_er.formats.tables.layouts import read_people
+from gnn_er.formats.tables.mentions import NO_ID, SHOW_HABITS, read_mentions
+from gnn_er.formats.tables.sheets import Sheet, as_text
+from gnn_er.graph.arrays import Index
+from gnn_er.graph.batches import joins_two_families, shard_numbers
+from gnn_er.records.errors import GnnErError
+
+LARGEST_WHOLE = 100_000
+"""In mentions. A smaller input is read whole, which is quicker."""
+
+PILES = "*.pile"
+_ENDS = {"relations": ("relation", "mention", "relative"), "pairs": ("pair", "left", "right")}  # a row's name, its ends
+_TYPICAL_ROWS = 1_000  # of each block, by whose relations the codes of the sexes are told apart
+
+
+class Table(NamedTuple):
+    """A file of the input, without its rows."""
+
+    path: Path
+    kind: str
+    sheet: Sheet
+
+    def pile(self, shard: Path, number: int) -> Path:
+        return shard / PILES.replace("*", str(number))
+
+
+def large_tables(inputs: Any, options: ReadOptions) -> list[Table]:
+    """The files of an input that may be worth dealing, with the mentions first. Any other input has none."""
+    items = inputs if isinstance(inputs, list | tuple) else [inputs]
+    if not all(isinstance(item, str | os.PathLike) for item in items):
+        return []
+    is_folder, is_file = os.path.isdir, os.path.isfile  # which never raise
+    paths = [path for item in map(Path, items) for path in (files_in(item) if is_folder(item) else [item])]
+    if not all(is_file(path) and path.suffix.lower() in SUFFIXES for path in paths):
+        return []
+    if len({path.resolve() for path in paths}) < len(paths) or not any(has_more_rows(p, LARGEST_WHOLE) for p in paths):
+        return []
+    tables = []
+    for path in paths:
+        try:
+            cells = Cells(sheet := next(blocks(path, options)), options.columns)
+        except (StopIteration, GnnErError):
+            return []
+        has_families = {"family", "report"} <= cells.columns.keys()
+        if cells.kind == "mentions" and not (has_families and has_more_rows(path, LARGEST_WHOLE)):
+            return []
+        tables.append(Table(path, cells.kind, replace(sheet, columns=[column.clear() for column in sheet.columns])))
+    if (files := [table.kind for table in tables].count("mentions")) != 1:
+        raise ReadWhole("the mentions are in several files" if files else "")
+    if options.identifiers or options.unique_identifiers:
+        raise ReadWhole("identifiers are checked across all the families")
+    return sorted(tables, key=lambda table: table.kind != "mentions")
+
+
+def deal(tables: Sequence[Table], options: ReadOptions, folder: Path) -> tuple[list[Path], list[Table]]:
+    """The shards, made in `folder`, and the tables with what their rows showed."""
+    sizes, habits = _survey(tables[0], options)
+    tables = [tables[0]._replace(sheet=replace(tables[0].sheet, habits=habits)), *tables[1:]]
+    home, count = _homes(sizes, tables[0])
+    shards = [folder / str(number) for number in range(count)]
+    for shard in shards:
+        shard.mkdir(parents=True, exist_ok=True)
+        for stale in shard.glob(PILES):
+            stale.unlink()
+
+    hashes, homes, all_have_ids = [], [], True
+    for cells, rows in _rows(tables[0], options):
+        numbers = home.of(_families(cells))
+        piles.deal(rows, numbers, lambda number: tables[0].pile(shards[number], 0))
+        given = text_of(cells.columns.get("mention", cells.nothing()))
+        hashes.append(_hashes(given.drop_nulls()))
+        homes.append(numbers[given.is_not_null().to_numpy()])
+        all_have_ids &= not given.has_nulls()
+    if len(tables) > 1 and not all_have_ids:
+        raise ReadWhole("some mentions have no id")
+    home = _Homes(hashes, homes)
+    _refuse_repeats(home, tables, shards, options)
+    for number, table in enumerate(tables[1:], 1):
+        _deal_links(table, options, home, [table.pile(shard, number) for shard in shards])
+    return shards, tables
+
+
+def sheets_in(shard: Path, tables: Sequence[Table]) -> Iterator[Sheet]:
+    for number, table in enumerate(tables):
+        if (pile := table.pile(shard, number)).exists():
+            *columns, rows = piles.gathered(pile)
+            yield replace(table.sheet, columns=columns, rows=rows)
+        else:
+            yield table.sheet
+
+
+def is_plain(cells: Cells, options: ReadOptions) -> bool:
+    """Whether each row is one mention that can be read without the rows around it."""
+    meanings, report = dict(cells.meanings), cells.columns["report"]
+    mentions, links = read_people(cells, options, {})
+    return links is None and cells.meanings == meanings and mentions["report"].equals(report)
+
+
+class _Homes:
+    """The shard of each of many texts. It keeps only their hashes, and empties the lists that it is given."""
+
+    def __init__(self, hashes: list[np.ndarray], shards: list[Index]) -> None:
+        self.hashes, self.shards = np.concatenate(hashes), np.concatenate(shards)
+        hashes.clear()
+        shards.clear()
+        self.shards = self.shards[np.argsort(self.hashes)]
+        self.hashes.sort()
+
+    def of(self, texts: pl.Series) -> Index:
+        """It is -1 for an unknown text."""
+        hashes = _hashes(texts)
+        distinct = pl.Series(hashes).unique().sort()  # a search in order is many times quicker
+        at = np.searchsorted(self.hashes, distinct.to_numpy()).clip(max=len(self.hashes) - 1)
+        found = np.where(self.hashes[at] == distinct.to_numpy(), self.shards[at], -1)
+        return pl.Series(hashes).replace_strict(distinct, pl.Series(found), return_dtype=pl.Int32).to_numpy()
+
+
+def _hashes(texts: pl.Series) -> np.ndarray:
+    return texts.hash().to_numpy()
+
+
+def _rows(table: Table, options: ReadOptions) -> Iterator[tuple[Cells, pl.DataFrame]]:
+    """Each block's cells, and their rows as they were written, with each one's number last."""
+    for sheet in blocks(table.path, options):
+        cells = Cells(sheet, options.columns)
+        rows = pl.DataFrame([column.alias(str(k)) for k, column in enumerate(sheet.columns)])
+        rows = rows if len(cells) == len(rows) else rows[cells.rows.labels - sheet.first_row]
+        if len(cells):
+            yield cells, rows.with_columns(row=cells.rows.labels)
+
+
+def _families(cells: Cells) -> pl.Series:
+    family = text_of(cells.columns["family"]).alias("family")
+    return family.set(family.is_in(NO_ID).fill_null(False), None)
+
+
+def _survey(table: Table, options: ReadOptions) -> tuple[pl.DataFrame, dict[str, Any]]:
+    """The size of each family, and the table's habits. These are found from a few rows that hold every value."""
+    sizes = pl.DataFrame(schema={"family": pl.String, "size": pl.UInt32})
+    typical, values = [], defaultdict[str, set[str]](set)
+    for cells, _ in _rows(table, options):
+        counts = _families(cells).value_counts(name="size")
+        sizes = pl.concat([sizes, counts]).group_by("family").sum()
+        showing = pl.DataFrame({name: as_text(cells.columns[name]) for name in SHOW_HABITS if name in cells.columns})
+        typical.append(showing.gather_every(len(cells) // _TYPICAL_ROWS + 1))
+        for column in showing.drop("relation", strict=False):
+            values[column.name].update(column.drop_nulls().unique())
+        if cells.columns["report"].has_nulls() and not is_plain(cells, options):  # or else an error, for that row
+            raise ReadWhole(f"in {table.path}, a row's report is told by the rows around it")
+    distinct = (pl.DataFrame({name: list(found)}, {name: pl.String}) for name, found in values.items())
+    rows = pl.concat([*typical, *distinct], how="diagonal")
+    rows = rows.with_columns(report=pl.repeat("any", rows.height, eager=True))
+    cells = Cells(Sheet(table.sheet.name, rows.columns, rows.get_columns()), {})
+    read_mentions(cells, options, {})
+    return sizes.sort("family"), cells.habits
+
+
+def _homes(sizes: pl.DataFrame, table: Table) -> tuple[_Homes, int]:
+    """Each family's shard, and how many there are. Ids that may be two spellings of one go together."""
+    size = sizes["size"].to_numpy().astype(np.int64)
+    numbered = pl.DataFrame({"shard": shard_numbers(size), "loose": loose(sizes["family"])})
+    shard = numbered.select(pl.col("shard").min().over("loose").rank("dense") - 1).to_series().to_numpy()
+    if size.sum() <= LARGEST_WHOLE or not shard.any():
+        raise ReadWhole
+    largest, width = int(np.bincount(shard, size).max()), len(table.sheet.headers)
+    check_shape(largest, width, f"a family of {table.path}", most_cells(table.path.stat().st_size))
+    return _Homes([_hashes(sizes["family"])], [shard.astype(np.int32)]), int(shard.max()) + 1
+
+
+def _refuse_repeats(home: _Homes, tables: Sequence[Table], shards: Sequence[Path], options: ReadOptions) -> None:
+    """Raise for a mention id that two rows have, unless reading the table whole may mend it."""
+    repeated = np.flatnonzero(home.hashes[1:] == home.hashes[:-1])
+    if not len(repeated):
+        return
+    if len(tables) > 1 or len(repeated) > ids.STRAY_SHARE * len(home.hashes):
+        wanted, found = home.hashes[repeated[0]], []
+        for number in np.unique(home.shards[home.hashes == wanted])[:2]:
+            cells = Cells(next(sheets_in(shards[number], tables)), options.columns)
+            rows = pl.DataFrame({"mention": text_of(cells.columns["mention"]), "row": cells.rows.labels})
+            found.append(rows.filter(_hashes(rows["mention"]) == wanted))
+            if not is_plain(cells, options):
+                raise ReadWhole(f"in {tables[0].path}, ids restart")
+        rows = pl.concat(found).sort("row")
+        if rows["mention"][0] == rows["mention"][1]:
+            raise ids.repeat_error(ids.repeat(rows["mention"], Rows(tables[0].sheet.name, rows["row"]).place, 0, 1))
+    raise ReadWhole(f"a few mention ids are repeated in {tables[0].path}")
+
+
+def _deal_links(table: Table, options: ReadOptions, home: _Homes, to: Sequence[Path]) -> None:
+    """A row that names no known mention is dealt all the same, and refused when its shard is read."""
+    what, *ends = _ENDS[table.kind]
+    for cells, rows in _rows(table, options):
+        cells.require()
+        one, other = np.split(home.of(pl.concat([cells.columns[end] for end in ends])), 2)
+        if (apart := (one != other) & (one >= 0) & (other >= 0)).any():
+            row = int(apart.argmax())
+            cause = joins_two_families(what, *(cells.columns[end][row] for end in ends))
+            raise GnnErError(f"{cells.rows.place(row)}: {cause}")
+        piles.deal(rows, np.maximum(one, other).clip(min=0), to.__getitem__)
