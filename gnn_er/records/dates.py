@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Collection
+from functools import lru_cache
 from typing import NamedTuple
 
 from gnn_er.records.values import ABOUT, is_placeholder, unaccented
@@ -70,6 +71,7 @@ class NoSuchDayError(ValueError):
         return re.sub(rf"(?<!\d){self.day}(?!\d)", "00", text, count=1)
 
 
+@lru_cache(maxsize=1 << 16)  # the days of nearly two centuries
 def parse_date(text: str, order: str | None = None) -> Date | None:
     """A date, None for a placeholder, or ValueError. With no `order` (dmy or mdy), 03/04/1950 is just 1950."""
     if found := _ISO.fullmatch(text):

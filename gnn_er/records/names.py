@@ -1,7 +1,7 @@
 """Names split into their parts, which keep their case and accents."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from gnn_er.records.cognates import cognate_groups
@@ -48,8 +48,10 @@ _QUOTED = r"""["“„«]([^"“”«»]+)["”“»]|(?<!\S)['‘]([^'‘’]{2
 _BRACKETED = r"[(\[]([^()\[\]]*)[)\]]"
 _INITIALS = r"(?:[^\W\d]\.-?)+[^\W\d]?|[^\W\d]"
 _NOT_A_NAME = re.compile(r"(?s)[<>=@]|^.{300}")  # markup, a formula or a note: kept whole, for a person to see
+_REMEMBERED = 1 << 15  # texts, since the shards of a large input share most of their names
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def parse_part(text: str, part: str) -> Name:
     """A cell that should hold one part of a name, though a nickname, maiden name or suffix may come with it."""
     if _is_blank(text):
@@ -65,6 +67,7 @@ def parse_part(text: str, part: str) -> Name:
     return Name(**{**asides, "suffix": suffix, part: _join_known(tokens) or asides.get(part)})
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def parse_name(text: str) -> Name:
     """A whole name: "Smith, John Jr.", "Margaret 'Peggy' Jones (née Hall)", "van de Velde, W.", "John /Smith/"."""
     if _is_blank(text):
@@ -105,6 +108,7 @@ def parse_name(text: str) -> Name:
     )
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def _is_blank(text: str) -> bool:
     key = squash(text)
     if text in _REAL_NAMES or (len(key) == 2 and text[1:2] == "." and key not in ("nn", "na")):  # D.K. are initials

@@ -1,7 +1,5 @@
 """A CSV or Parquet file, read a block of rows at a time."""
 
-import codecs
-import io
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -17,6 +15,7 @@ from gnn_er.records.errors import GnnErError
 
 SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".parquet")
 _BLOCK_BYTES = 8 << 20
+_FIRST_BYTES = 1 << 17  # the first block is also read just for its headers
 _BLOCK_CELLS = 2_000_000  # about as many as those bytes hold
 _LONGEST_CELL = 10_000  # lines; a quote that stays open for longer is a stray one
 
@@ -62,32 +61,26 @@ def _of_parquet(path: Path) -> Iterator[Sheet]:
 
 
 def _of_text(path: Path, options: ReadOptions) -> Iterator[Sheet]:
-    """Each block is read as a file of its own, below the lines that hold the headers."""
-
-    def parsed(data: bytes) -> Sheet:
-        if b"\0" in data[:1024] or not is_utf8(data) or (options.encoding or "utf-8").lower() not in ("utf-8", "utf8"):
+    def parsed(data: bytes, last: Sheet | None) -> Sheet:
+        if (options.encoding or "utf-8").lower() not in ("utf-8", "utf8") or b"\0" in data or not is_utf8(data):
             raise ReadWhole(f"{path} is not in UTF-8")
-        sheets = delimited.read(as_utf8(head + data, path), path, options.columns, gap)
-        if len(sheets) > 1 or sheets[0].first_row is None:
+        if last:
+            return delimited.read_on(as_utf8(data, path), path, last, lines)
+        first, *others = delimited.read(as_utf8(data, path), path, options.columns)
+        if others or not first.separator:
             raise ReadWhole
-        return sheets[0]
+        return first
 
-    head, headers, gap = b"", None, delimited.Gap()
+    sheet, lines = None, 0
     with path.open("rb") as file:
-        while data := file.read(_BLOCK_BYTES) + file.readline():
-            data = data if head else data.removeprefix(codecs.BOM_UTF8)
-            data += _to_closing_quote(file) if data.count(b'"') % 2 else b""
+        while data := file.read(_BLOCK_BYTES if sheet else min(_BLOCK_BYTES, _FIRST_BYTES)) + file.readline():
+            data += _to_closing_quote(file) if b'"' in data and data.count(b'"') % 2 else b""
             try:
-                sheet = parsed(data)
+                sheet = parsed(data, sheet)
             except GnnErError:  # after a stray quote, the block may yet end inside a cell
-                sheet = parsed(data := data + _to_closing_quote(file))
-            if not head:
-                top = (sheet.first_row or 1) - 1
-                head = b"".join(islice(io.BytesIO(data), top))
-                headers, gap = sheet.headers, delimited.Gap(0, -top)
-            if sheet.headers != headers:
-                raise ReadWhole(f"the headers of {path} change on the way")
-            gap = delimited.Gap(gap.rows + len(sheet.columns[0]), gap.lines + data.count(b"\n"))
+                data += _to_closing_quote(file)
+                sheet = parsed(data, sheet)
+            lines += data.count(b"\n")
             yield sheet
 
 

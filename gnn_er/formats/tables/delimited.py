@@ -5,9 +5,9 @@ import io
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice, zip_longest
 from pathlib import Path
-from typing import NamedTuple
 
 import polars as pl
 
@@ -25,17 +25,7 @@ _BLOCK_ROWS = 20_000  # held as Python objects at once
 _EDGE_HEADERS = (["source", "target"], ["from", "to"], ["node1", "node2"])
 
 
-class Gap(NamedTuple):
-    """How much of a file was left out between its headers and the rows in hand."""
-
-    rows: int = 0
-    lines: int = 0
-
-
-_NO_GAP = Gap()
-
-
-def read(data: bytes, path: Path, mapping: Mapping[str, str], gap: Gap = _NO_GAP) -> list[Sheet]:
+def read(data: bytes, path: Path, mapping: Mapping[str, str]) -> list[Sheet]:
     """`data` is UTF-8, with lines that end in a line feed."""
     top = data[:_HEAD_BYTES].decode(errors="ignore")
     heads = {mark: _head(top, mark) for mark in _SEPARATORS if mark in top or mark == ","}
@@ -44,7 +34,7 @@ def read(data: bytes, path: Path, mapping: Mapping[str, str], gap: Gap = _NO_GAP
     (index, known), head = found[separator], heads[separator]
     is_regular = _is_regular(data, separator)
     if not is_regular and _is_regular(escaped := _with_dittos_quoted(data, separator), separator):
-        return read(escaped, path, mapping, gap)
+        return read(escaped, path, mapping)
     rows = [row for row, _ in head]
     if gramps.is_gramps(rows, data):
         tables = zip(REQUIRED, gramps.read(_rows(data, separator, path), path), strict=True)
@@ -53,15 +43,27 @@ def read(data: bytes, path: Path, mapping: Mapping[str, str], gap: Gap = _NO_GAP
         return edges
     if implied := freereg.implied_headers(rows, path.stem):
         names, skipped = implied
-        acts = _read_irregular(data, separator, skipped, len(names), path, gap)
-        return [Sheet(str(path), names, acts, path.stem, skipped + 1 + gap.rows)]
+        acts = _read_irregular(data, separator, skipped, len(names), path)
+        return [Sheet(str(path), names, acts, path.stem, skipped + 1)]
     headers, index = whole_headers(rows, index)
     width = max(map(len, rows[index:]))
     check_shape(data.count(b"\n"), width, str(path), most_cells(len(data)))
     columns = _read_regular(data, separator, head[index][1], width) if is_regular and width == len(headers) else None
     if columns is None:
-        columns = _read_irregular(data, separator, index + 1, len(headers), path, gap)
-    return [Sheet(str(path), headers, columns, path.stem, index + 2 + gap.rows)]
+        columns = _read_irregular(data, separator, index + 1, len(headers), path)
+    return [Sheet(str(path), headers, columns, path.stem, index + 2, separator=separator)]
+
+
+def read_on(data: bytes, path: Path, last: Sheet, lines: int) -> Sheet:
+    """The rows that follow those of `last`, after so many lines of the file."""
+    width, first_row = len(last.headers), (last.first_row or 1) + len(last.columns[0])
+    data = (last.separator.join("-" * width) + "\n").encode() + data  # for the headers, so that every row counts
+    columns = _read_regular(data, last.separator, 0, width)
+    if columns is None:
+        columns = _read_irregular(data, last.separator, 0, width, path, first_row - 2, lines - 1)
+    else:
+        columns = [column[1:] for column in columns]
+    return replace(last, columns=columns, first_row=first_row)
 
 
 def _head(top: str, separator: str) -> list[tuple[list[str], int]]:
@@ -91,11 +93,13 @@ def _read_regular(data: bytes, separator: str, skip: int, width: int) -> list[pl
     return None
 
 
-def _read_irregular(data: bytes, separator: str, skip: int, width: int, path: Path, gap: Gap) -> list[pl.Series]:
+def _read_irregular(
+    data: bytes, separator: str, skip: int, width: int, path: Path, rows_before: int = 0, lines_before: int = 0
+) -> list[pl.Series]:
     """Read with the slower csv module, which allows spaces after separators, stray quotes and spare separators."""
 
     def checked() -> Iterator[list[str]]:
-        for number, row in islice(enumerate(_rows(data, separator, path, gap.lines), 1 + gap.rows), skip, None):
+        for number, row in islice(enumerate(_rows(data, separator, path, lines_before), 1 + rows_before), skip, None):
             if len(row) > width and "".join(row[width:]).strip():
                 raise GnnErError(
                     f"{path}, row {number}: {len(row)} cells under {width} headers;"
@@ -111,7 +115,7 @@ def _read_irregular(data: bytes, separator: str, skip: int, width: int, path: Pa
     return columns
 
 
-def _rows(data: bytes, separator: str, path: Path, gap: int = 0) -> Iterator[list[str]]:
+def _rows(data: bytes, separator: str, path: Path, lines_before: int = 0) -> Iterator[list[str]]:
     lines = data.removesuffix(b"\n").split(b"\n")
     reader = csv.reader(
         (line.decode() + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True
@@ -120,7 +124,7 @@ def _rows(data: bytes, separator: str, path: Path, gap: int = 0) -> Iterator[lis
         try:
             yield next(reader)
         except csv.Error as error:
-            place = f"{path}, line {gap + start + 1}"
+            place = f"{path}, line {lines_before + start + 1}"
             if "limit" in str(error) and reader.line_num == start + 1:
                 raise GnnErError(f"{place}: a cell is too long") from None
             if reader.line_num > start + 1 or lines[start].count(b'"') % 2:

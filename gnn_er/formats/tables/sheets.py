@@ -24,6 +24,7 @@ class Sheet:
     first_row: int | None = 1  # as a spreadsheet numbers it; None for a tree, which has no rows to point at
     rows: pl.Series | None = None  # each row's number, where these are only some of a table's
     habits: Mapping[str, Any] = field(default_factory=dict)  # and then what the whole table shows: see `Cells.habit`
+    separator: str = ""  # of a text file
 
 
 def header_row(head: Sequence[Sequence[str]], mapping: Mapping[str, str]) -> tuple[int, int]:
