@@ -168,6 +168,11 @@ def test_titles_quoted_lines_and_stray_quotes_keep_their_rows(both, tmp_path):
     assert "row 43" in streamed[0]
 
 
+def test_ditto_marks_far_down_a_file_do_not_swallow_the_rows_between_them(both):
+    rows = households(place=lambda k: "DITTO" if k in (41, 43) else "Leeds")
+    both(mentions=rows.write_csv().replace("DITTO", '"'))
+
+
 def test_guarded_ids_in_one_shard_give_the_whole_table_exactly(both, tmp_path):
     rows = households(mention=lambda k: f"=m{k}" if k == 20 else f"m{k}")
     both(mentions=rows)

@@ -25,6 +25,7 @@ def client():
 def small_parts(monkeypatch):
     monkeypatch.setattr(batches.split, "__defaults__", (3000,))
     monkeypatch.setattr(backends, "CPU_PAIRS", 20)
+    monkeypatch.setattr("gnn_er.api.predict._SENT_WHOLE", 100)
 
 
 def spy(monkeypatch, name, after=lambda count: None):

@@ -32,9 +32,9 @@ def read(data: bytes, path: Path, mapping: Mapping[str, str]) -> list[Sheet]:
     found = {mark: header_row([row for row, _ in head], mapping) for mark, head in heads.items()}
     separator = max(heads, key=lambda mark: (found[mark][1], len(heads[mark][found[mark][0]][0])))
     (index, known), head = found[separator], heads[separator]
-    is_regular = _is_regular(data, separator)
-    if not is_regular and _is_regular(escaped := _with_dittos_quoted(data, separator), separator):
-        return read(escaped, path, mapping)
+    regular = _as_regular(data, separator)
+    if regular is not None and regular is not data:
+        return read(regular, path, mapping)
     rows = [row for row, _ in head]
     if gramps.is_gramps(rows, data):
         tables = zip(REQUIRED, gramps.read(_rows(data, separator, path), path), strict=True)
@@ -48,7 +48,7 @@ def read(data: bytes, path: Path, mapping: Mapping[str, str]) -> list[Sheet]:
     headers, index = whole_headers(rows, index)
     width = max(map(len, rows[index:]))
     check_shape(data.count(b"\n"), width, str(path), most_cells(len(data)))
-    columns = _read_regular(data, separator, head[index][1], width) if is_regular and width == len(headers) else None
+    columns = _read_regular(data, separator, head[index][1], width) if regular and width == len(headers) else None
     if columns is None:
         columns = _read_irregular(data, separator, index + 1, len(headers), path)
     return [Sheet(str(path), headers, columns, path.stem, index + 2, separator=separator)]
@@ -58,7 +58,8 @@ def read_on(data: bytes, path: Path, last: Sheet, lines: int) -> Sheet:
     """The rows that follow those of `last`, after so many lines of the file."""
     width, first_row = len(last.headers), (last.first_row or 1) + len(last.columns[0])
     data = (last.separator.join("-" * width) + "\n").encode() + data  # for the headers, so that every row counts
-    columns = _read_regular(data, last.separator, 0, width)
+    regular = _as_regular(data, last.separator)
+    columns = None if regular is None else _read_regular(regular, last.separator, 0, width)
     if columns is None:
         columns = _read_irregular(data, last.separator, 0, width, path, first_row - 2, lines - 1)
     else:
@@ -70,6 +71,13 @@ def _head(top: str, separator: str) -> list[tuple[list[str], int]]:
     """The first rows, each with the number of lines up to its end."""
     reader = csv.reader(io.StringIO(top), delimiter=separator, skipinitialspace=True)
     return [(row, reader.line_num) for row in islice(reader, HEAD_ROWS)]
+
+
+def _as_regular(data: bytes, separator: str) -> bytes | None:
+    """The text itself if it is regular, or with its ditto marks quoted if that makes it so."""
+    if _is_regular(data, separator):
+        return data
+    return escaped if _is_regular(escaped := _with_dittos_quoted(data, separator), separator) else None
 
 
 def _is_regular(data: bytes, separator: str) -> bool:
