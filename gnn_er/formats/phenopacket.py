@@ -62,16 +62,18 @@ def _in_camel_case(node: Any) -> Any:
 def _individuals(report: object, pedigree: str, name: str, tree: Tree) -> list[Individual]:
     """Everyone who has a Phenopacket, a line in the pedigree, or both."""
     proband = each(report, "proband") or [report] * bool(get(report, "subject"))
+    persons = [one for one in each(get(report, "pedigree"), "persons") if text(one, "individualId")]
+    placed = {text(one, "individualId") for one in persons}
     rows: dict[str, Row] = {}
     for number, packet in enumerate([*proband, *each(report, "relatives"), *each(report, "individuals")], 1):
-        id_ = text(packet, "subject", "id") or text(packet, "id") or f"unnamed{number}"
+        ids = list(filter(None, (text(packet, "subject", "id"), text(packet, "id"), f"unnamed{number}")))
+        id_ = next((one for one in ids if one in placed), ids[0])  # some pedigrees list the packets' ids
         for part in _unread(packet):
             tree.doubt("some parts of a Phenopacket are not read", part)
         row = _row(packet) | {"proband": "yes" if number <= len(proband) else None}
         rows[id_] = row | {column: value for column, value in rows.get(id_, {}).items() if value}
     for id_ in map(text, each(report, "indexPatients")):
         rows.get(id_, {})["proband"] = "yes"
-    persons = [one for one in each(get(report, "pedigree"), "persons") if text(one, "individualId")]
     shared: Row = {"report": name, "family": next(filter(None, (text(one, "familyId") for one in persons)), None)}
     found = []
     for number, person in enumerate(persons, 1):
@@ -81,7 +83,6 @@ def _individuals(report: object, pedigree: str, name: str, tree: Tree) -> list[I
             tree.doubt("the pedigree and the Phenopacket differ on a sex; the Phenopacket was believed", id_)
         row = row | shared | {"sex": row.get("sex") or sex, "phenotype": _AFFECTED.get(text(person, "affectedStatus"))}
         found.append(Individual(f"person {number} of the pedigree", pedigree, id_, father, mother, row))
-    placed = {one.id for one in found}
     for id_ in (id_ for id_ in rows if id_ not in placed):
         if persons:
             tree.doubt("a Phenopacket's subject is not in the pedigree, and so has no relatives", id_)

@@ -276,3 +276,14 @@ def test_notes_and_a_cause_of_death_are_kept(read):
     stroke = {"code": {"text": "stroke"}, "contributedToDeath": True, "note": [{"text": "on holiday"}]}
     people, _ = read({"resourceType": "FamilyMemberHistory", "id": "a", "condition": [stroke]})
     assert people["h:a"].items() >= {"living": "no", "contributed_to_death": "stroke", "note": "on holiday"}.items()
+
+
+def test_a_name_that_has_ended_is_not_the_patients_name(read):
+    names = [{"use": "official", "family": "Berg", "period": {"end": "1999"}}, {"family": "Lund"}]
+    patient = read({"resourceType": "Patient", "id": "eva", "name": names})[0]["h:eva"]
+    assert (patient["last_name"], patient["other_names"]) == ("Lund", "Berg")
+
+
+def test_a_sex_may_be_snomeds_code_and_deceased_may_say_no(read):
+    people, _ = read(member("s", "SIB", sex={"coding": [{"code": "248152002"}]}, deceasedString="No"))
+    assert people["h:s"] == {"report": "h", "relation": "sibling", "sex": "female", "living": "yes"}

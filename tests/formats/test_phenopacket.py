@@ -126,3 +126,10 @@ def test_fields_of_the_wrong_shape_never_crash(read):
 def test_what_is_not_read_is_named(read):
     with pytest.warns(GnnErWarning, match=r"not read \(biosamples, excluded findings\)"):
         read(KID | {"biosamples": [{"id": "b"}]})
+
+
+def test_a_pedigree_may_list_the_ids_of_the_packets(read):
+    mum = {"id": "mum", "subject": MUM["subject"] | {"id": "sample 7"}}
+    people, _ = read(FAMILY | {"relatives": [mum]})
+    assert people.keys() == {"f:kid", "f:mum", "f:dad"}
+    assert people["f:mum"]["age_at_death"] == "41"

@@ -39,6 +39,8 @@ _UNITS = {  # UCUM's codes and the usual words, each in days
 }  # fmt: skip
 _NO_FINDING = ("refuted", "entered-in-error", "differential")
 _UNSURE = ("provisional", "unconfirmed")
+_NOT_DECEASED = ("false", "no", "alive", "living")  # a form may put its answer in deceasedString
+_SNOMED_SEXES = {"248153007": "male", "248152002": "female"}
 
 Doubt = Callable[[str], None]  # is told of a unit that we do not know
 
@@ -122,7 +124,7 @@ def diagnosis(condition: object, birth: str, doubt: Doubt) -> list[tuple[str, st
 
 def _living(resource: dict[str, Any]) -> str:
     said = [value for name, value in resource.items() if name.startswith("deceased") and value not in (None, "")]
-    return "" if not said else "yes" if all(value in (False, "false") for value in said) else "no"
+    return "" if not said else "yes" if all(str(value).lower() in _NOT_DECEASED for value in said) else "no"
 
 
 def _identifiers(resource: dict[str, Any]) -> str:
@@ -138,6 +140,7 @@ def member(resource: dict[str, Any], doubt: Doubt) -> Row:
     fatal = [_words(get(one, "code")) for one in stated if text(one, "contributedToDeath").lower() == "true"]
     notes = (text(note, "text") for one in (resource, *stated) for note in each(one, "note"))
     sexes = [text(coding, "code") for coding in each(get(resource, "sex"), "coding")]
+    sexes = [_SNOMED_SEXES.get(code, code) for code in sexes]
     sex = next((code for code in sexes if code.isalpha()), "") or _words(get(resource, "sex"))
     born = date(birth) or _period(get(resource, "bornPeriod")) or text(resource, "bornString")
     return {
@@ -150,7 +153,7 @@ def member(resource: dict[str, Any], doubt: Doubt) -> Row:
         "death_date": date(text(resource, "deceasedDate")),
         "living": _living(resource) or ("no" if any(fatal) else ""),
         "identifiers": _identifiers(resource),
-        "age_at_death": _age(resource, "deceased", doubt),
+        "age_at_death": _age(resource, "deceased", doubt) if _living(resource) == "no" else "",
         "conditions": spelled_conditions(conditions),
         "contributed_to_death": "; ".join(filter(None, fatal)),
         "note": "; ".join(filter(None, notes)),
@@ -175,8 +178,9 @@ def patient(resource: dict[str, Any]) -> Row:
         return " ".join([*given(name), text(name, "family")]).strip() or text(name, "text")
 
     names = each(resource, "name")
+    present_and_past = [[one for one in names if bool(get(one, "period", "end")) is ended] for ended in (False, True)]
     main, maiden, nickname = (
-        next((name for use in uses for name in names if text(name, "use") == use), None)
+        next((name for some in present_and_past for use in uses for name in some if text(name, "use") == use), None)
         for uses in (("official", "", "usual"), ("maiden",), ("nickname", "usual"))
     )
     main = main or next(iter(names), None)
