@@ -144,3 +144,10 @@ def test_gramps_tables_are_known_in_any_language_and_keep_a_marriages_notes(read
     rows = reports.mentions.select("first_name", "birth_year", "+marriage_note").rows()
     assert rows == [("Job", None, "banns"), ("Eve", 1880, None)]
     assert reports.relations.rows() == [("lab:I2", "father", "lab:I1")]
+
+
+def test_the_columns_of_gramps_may_come_in_any_order(read):
+    people = "Given,Gender,Person / Job,male,[I1] / Eve,female,[I2]"
+    reports = read(f"{people} /  / Husband,Marriage / [I1],[F1] /  / Child,Family / [I2],[F1]")
+    assert reports.mentions["first_name"].to_list() == ["Job", "Eve"]
+    assert reports.relations.rows() == [("lab:I2", "father", "lab:I1")]

@@ -44,13 +44,13 @@ def is_gramps(head: list[list[str]], data: bytes) -> bool:
         return False
     if _section(first) not in ("person", "place"):
         return bool(_exported(first) and re.search(_CHILD, data))
-    return bool(re.search(_LINKS, data) or re.search(rb'(?m)^"?\[I\d+\]"?[,;\t]', data))
+    return bool(re.search(_LINKS, data) or re.search(rb'(?m)(?:^|[,;\t])"?\[I\d+\]"?[,;\t\r\n]', data))
 
 
 def _section(row: list[str]) -> str | None:
     """The table that this row heads, if it is a row of headers."""
-    first, *rest = map(squash, row)
-    return first if set(_SECTIONS.get(first, "").split()) & set(rest) else None
+    keys = set(map(squash, row))
+    return next((name for name, others in _SECTIONS.items() if name in keys and keys & set(others.split())), None)
 
 
 def _exported(row: list[str]) -> list[str] | None:
@@ -117,19 +117,22 @@ def read(rows: Iterable[list[str]], path: Path) -> Tables:
 
 
 def _tables(rows: Iterable[list[str]]) -> dict[str, list[tuple[int, dict[str, str]]]]:
-    """Each table's rows with their numbers, as values by squashed header. The first value is a bare id."""
+    """Each table's rows with their numbers, as values by squashed header. A row's own id is bare."""
     tables = defaultdict(list)
     headers: list[str] = []
+    section = ""
     stripped = ([cell.strip() for cell in row] for row in rows)
     filled = [(number, cells) for number, cells in enumerate(stripped, 1) if sum(map(bool, cells)) > 1 or _is_id(cells)]
     is_english = any(_section(cells) == "person" for _, cells in filled)
     for number, cells in filled:
-        if is_english and _section(cells):
-            headers = list(map(squash, cells))
+        if is_english and (named := _section(cells)):
+            section, headers = named, list(map(squash, cells))
         elif not is_english and not _is_id(cells):
             headers = _exported(cells) or []
+            section = "".join(headers[:1])
         elif headers:
-            tables[headers[0]].append((number, dict(zip(headers, [_id(cells[0]), *cells[1:]], strict=False))))
+            row = dict(zip(headers, cells, strict=False))
+            tables[section].append((number, row | {section: _id(row.get(section, ""))}))
     return tables
 
 
