@@ -153,4 +153,9 @@ def _phrase(term: Term, said: list[str]) -> str:
 
 def is_relative(said: str, who: Participant) -> bool:
     """Whether someone is kin or has a role, unlike an employer or a nurse."""
-    return who.relation != "other" or bool(who.role or _KIN_OF_NO_KIND & set(said.split()))
+    return who.relation != "other" or bool(who.role) or names_a_relative(said)
+
+
+def names_a_relative(said: str) -> bool:
+    """Whether it has a word for kin of any kind, as "family member" does."""
+    return bool(_KIN_OF_NO_KIND.intersection(words_of(said)))

@@ -21,6 +21,7 @@ def parse_term(text: str, extra: Mapping[str, str] = MappingProxyType({})) -> Te
     if extra and _CODE.fullmatch(text):
         codes = {float(word): phrase for word, phrase in extra.items() if _CODE.fullmatch(word)}
         return parse_term(codes[float(text)]) if float(text) in codes else None
+    text = re.sub(r"\b1/2\b|½", " half ", text)
     text = re.sub(r"(?i)(\w+)o ?(?:/a\b|\(a\))", r"\1o or \1a", text)  # hijo/a
     if (glossed := re.fullmatch(r"([^()]+)\(([^()]+)\)\W*", text)) and not parse_term(re.sub("[()]", " ", text), extra):
         # In "uncle (mother's brother)" the brackets explain the word, and are the more exact of the two.

@@ -231,3 +231,32 @@ def test_ditto_marks_that_were_typed_by_hand_open_no_quotation(tmp_path):
 def test_a_slip_in_a_reports_id_is_warned_of(ids, row):
     with pytest.warns(GnnErWarning, match=f"row {row}: a report id that is nearly another"):
         read_reports(table("report\n" + ids.replace(" ", "\n")))
+
+
+@pytest.mark.parametrize("header", ["Rel", "Relative", "Family member", "Relation to Head of House", "Rel. to proband"])
+def test_the_relation_is_found_under_a_short_header(header):
+    text = f"Sched No,{header},Forename / 1,Head,Job / ,Wife,Ann / 2,Head,Al"
+    assert column(text, "relation") == ["head", "wife", "head"]
+
+
+def test_a_short_header_over_other_words_is_no_relation():
+    assert column("household,Rel,name / 1,Baptist,Job / 1,Baptist,Ann", "+Rel") == ["Baptist"] * 2
+
+
+def test_kin_terms_are_not_taken_for_the_names_of_relatives():
+    with pytest.raises(GnnErError, match="no 'report' column"):
+        column("Visit,Rel,Forename / 1,Head,Job / 1,Wife,Ann", "first_name")
+
+
+def test_a_head_may_be_blank_where_the_same_number_has_a_head_in_another_district():
+    text = "ED,household,relation / 4,1, / ,,Wife / ,2, / ,,Son / 5,1,Head / ,,Wife"
+    assert column(text, "report") == ["4/1", "4/1", "2", "2", "5/1", "5/1"]
+
+
+def test_an_extract_with_an_empty_sample_is_refused():
+    with pytest.raises(GnnErError, match="row 1: 'SAMPLE' is empty"):
+        column("SAMPLE,SERIAL,PERNUM,MOMLOC / ,1,1,2 / 188001,1,2,0", "source")
+
+
+def test_an_extracts_code_for_unknown_may_have_been_formatted():
+    assert column('SERIAL,PERNUM,BIRTHYR / 1,1,"9,999" / 1,2,9999.0 / 1,3,1840', "birth_year") == [None, None, 1840]

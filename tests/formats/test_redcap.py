@@ -81,3 +81,18 @@ def test_a_later_event_that_changes_an_answer_is_warned_of():
     text = "record_id,redcap_event_name,pt_last_name,mother_age\n1,first,Lee,70\n1,second,Orme,70"
     with pytest.warns(GnnErWarning, match="row 2: 'pt_last_name' differs from the record's first row.*'Orme'"):
         assert read_rows(text, "relation", "last_name") == [("self", "Lee"), ("mother", None)]
+
+
+def test_a_forms_labels_may_be_questions():
+    text = "Record ID,Your age,What is your mother's name?,Is your mother still alive?,mat_gm_name\n1,40,Ruth,No,Ida"
+    assert read_rows(text, "relation", "first_name", "age", "living") == [
+        ("self", None, 40, None),
+        ("mother", "Ruth", None, False),
+        ("mother's mother", "Ida", None, None),
+    ]
+
+
+@pytest.mark.parametrize("label", ["Relationship to participant", "Relationship to you", "Relative"])
+def test_an_instruments_relation_may_have_any_usual_label(label):
+    text = f"Record ID,Repeat Instrument,Repeat Instance,Your name,{label},Name\n1,,,Ann,,\n1,Relatives,1,,Aunt,May"
+    assert read_rows(text, "relation", "first_name") == [("self", "Ann"), ("aunt", "May")]

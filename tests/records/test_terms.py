@@ -21,7 +21,7 @@ def spelled(text, extra=None):
         ("Pf", "Mom, MOTHER., my late mother, birth mother, madre, mare, ma mère, Mutter, moeder, mãe, Ｍｏｍ"),
         ("Cm", "son, hijo, fill, fils aîné, Sohn, zoon, filho, head's son, son of head, second son, sons, son 2"),
         ("C", "child, son or daughter, son/daughter, hijo/a, filho(a)"),
-        ("B(half)m", "maternal brother, hermano de madre, brother (half)"),
+        ("B(half)m", "maternal brother, hermano de madre, brother (half), 1/2 brother, ½ bro"),
         ("Pf Bm", "uncle (mother's brother), mothers younger brother"),
         ("Sf", "wife, second wife, wife of head of household, esposa, Ehefrau"),
         ("S(ex)m", "ex-husband, former husband, exmarido, Exmann"),

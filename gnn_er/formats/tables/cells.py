@@ -259,7 +259,7 @@ class Cells:
 
     def doubt(self, cause: str, mask: pl.Series, values: pl.Series) -> None:
         if mask.any():
-            rows, values = self.rows.labels.filter(mask), values.filter(mask)
+            rows, values = self.rows.labels.filter(mask), values.filter(mask).fill_null("")
             if len(self) > self.height:  # the people of a wide row share its date
                 rows, values = pl.DataFrame({"row": rows, "value": values}).unique(maintain_order=True)
             self.doubts.append(Doubt(cause, Rows(self.rows.file, rows), values))

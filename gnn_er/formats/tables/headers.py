@@ -9,20 +9,26 @@ CARRY = "carried"
 REQUIRED = {"mentions": ("report",), "relations": ("mention", "relation", "relative"), "pairs": ("left", "right")}
 
 _RELATION = "relationship, relation to informant, relationship to informant, kinship, parentesco, parentiu, parente"
+_INFORMANTS = (
+    "head, head of household, head of family, head of house, household head, householder, hoh, proband, patient,"
+    " participant, informant, respondent, subject, you"
+)
+_RELATION_TO = ", ".join(
+    f"{word} to {whom}" for whom in _INFORMANTS.split(", ") for word in ("relation", "relationship", "rel")
+)
 # Where two headers could be one column, our own name wins, and then the earlier synonym. Each may end in "id" too.
 _SYNONYMS = {
     "mentions": {
         "report": "interview, household, household number, household no, hh, hhid, informant, respondent, reporter,"
         " reported by, informe, hogar, llar, menage, haushalt, huishouden, domicilio, act number, act no,"
         " entry, entry number, entry no, acta, acte, akte, schedule number, schedule no, schedule, sch no,"
-        " no of schedule, household schedule, dwelling number, dwelling no, dwelling",
+        " no of schedule, household schedule, household schedule number, sched no, sched, hh no, hh number,"
+        " household identifier, dwelling number, dwelling no, dwelling",
         "family": "fam, fid, pedigree, pedigree name, kindred, familia, famille, familie",
         "source": "census, wave, fuente, font, quelle, bron, fonte",
         "mention": "record, id",
-        "relation": f"{_RELATION}, relation to head, relationship to head, relation to head of household,"
-        " relationship to head of household, relation to proband, relationship to proband, relationship to patient,"
-        " relation to head of family, relationship to head of family, relacion, lien de parente, verwandtschaft,"
-        " beziehung, relatie, verwantschap",
+        "relation": f"{_RELATION}, {_RELATION_TO}, relacion, lien de parente, verwandtschaft, beziehung, relatie,"
+        " verwantschap",
         "name": "full name, person name, name and surname, nombre completo, nom complet, nome completo, nombre, nom,"
         " naam, nome",
         "first_name": "first names, given name, given names, given, forename, forenames, christian name, first, fname,"
@@ -71,7 +77,7 @@ _KNOWN = {
     kind: {
         spelling: (rank, column)
         for column, synonyms in columns.items()
-        for rank, spelling in enumerate(_spellings(column, synonyms))
+        for rank, spelling in enumerate(dict.fromkeys(_spellings(column, synonyms)))
     }
     for kind, columns in _SYNONYMS.items()
 }

@@ -116,9 +116,10 @@ def fill_heads(cells: Cells, terms: Mapping[str, str]) -> None:
     often = _OFTEN * int((first & ~first.shift(-1, fill_value=True)).sum())
     if (blank & first).sum() < max(1, often) or (blank & ~first).sum() > (~first).sum() / 2:
         return
-    keys = pl.DataFrame({"key": cells.report_keys(), "year": _years(cells).forward_fill()}).hash_rows()
-    first = keys.ne_missing(keys.shift())
-    headless = first & ~keys.is_in(keys.filter(_heads(cells, terms)).implode())
+    parts = {name: part.forward_fill() for name, part in _parts(cells, None, by_heads=False).items()}
+    keys = pl.DataFrame({"key": cells.report_keys(), **parts}).hash_rows()
+    first, runs = keys.ne_missing(keys.shift()), keys.rle_id()  # a number may come back for another household
+    headless = first & ~runs.is_in(runs.filter(_heads(cells, terms)).implode())
     followed = headless & ~first.shift(-1, fill_value=True)
     needed = max(1, often, _MOSTLY * int(followed.sum()))
     if (followed & blank).sum() >= needed and _is_grouped(keys):

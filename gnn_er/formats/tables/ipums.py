@@ -86,10 +86,14 @@ def read_extract(cells: Cells) -> Cells | None:
         for month in (column for header, column in cells.others.items() if squash(header) == "month"):
             year = cells.columns["source"]  # and in each month of the CPS
             cells.columns["source"] = (year + "-" + text_of(month)).fill_null(year)
+    cells.columns["source"] = text_of(cells.columns["source"])
+    if cells.columns["source"].has_nulls():
+        cells.refuse_empty("source")
     for column, codes in _MISSING.items():
         if column in cells.columns:
             values = text_of(cells.columns[column]).str.replace(r" \(.*\)$", "")  # "90 (90+ in 1980 and 1990)"
-            cells.columns[column] = values.set(values.is_in(codes).fill_null(False), None)
+            digits = values.str.replace_all(r"\.0+$|[,.\s]", "")  # as a spreadsheet may have formatted the number
+            cells.columns[column] = values.set(digits.is_in(codes).fill_null(False), None)
     headers = {squash(header): header for header in cells.others}
     _read_relations(cells, headers)
     return _read_pointers(cells, headers) if "pernum" in headers else None
@@ -126,7 +130,7 @@ def _read_pointers(cells: Cells, headers: dict[str, str]) -> Cells | None:
     def numbers(key: str) -> pl.Series:
         return text_of(cells.others[headers[key]]).cast(pl.Float64, strict=False).cast(pl.Int32, strict=False)
 
-    household = text_of(cells.columns["source"]) + "/" + cells.columns["report"] + "/"
+    household = cells.columns["source"] + "/" + cells.columns["report"] + "/"
     place = household + numbers("pernum").cast(pl.String)
     cells.columns["mention"] = ids = text_of(cells.columns.get("mention", place)).fill_null(place)
     relation = text_of(cells.columns.get("relation", cells.nothing())).str.to_lowercase()

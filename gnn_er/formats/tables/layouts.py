@@ -38,6 +38,7 @@ def read_people(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> t
 
 def _read_long(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> pl.DataFrame:
     synonyms.join_columns(cells, options.columns)
+    synonyms.find_relations(cells, options)
     households.read_form_columns(cells, options.columns)
     households.fill_numbers(cells, options.terms)
     cells.require()

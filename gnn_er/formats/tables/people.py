@@ -11,6 +11,7 @@ from gnn_er.formats.tables.headers import is_surname_beside
 from gnn_er.formats.tables.mentions import IMPLIED_LIVING, IMPLIED_SEX, is_whole_name
 from gnn_er.records.reports import CARRIED
 from gnn_er.records.roles import Participant
+from gnn_er.records.terms import parse_term
 from gnn_er.records.values import is_placeholder, parse_living, squash
 
 ROW = "row"  # the column that says which row of the table someone came from
@@ -144,6 +145,12 @@ def holds_names(column: pl.Series) -> bool:
         value for value in text_of(column).drop_nulls().unique().sort().head(_SAMPLE) if not is_placeholder(value)
     ]
     return sum(map(is_name, values)) > len(values) / 2
+
+
+def holds_kin_terms(column: pl.Series, terms: Mapping[str, str]) -> bool:
+    """Whether most cells are words such as "head" and "sister"."""
+    cells = [cell for cell in text_of(column).drop_nulls().head(_SAMPLE) if not is_placeholder(cell)]
+    return sum(parse_term(cell, terms) is not None for cell in cells) > len(cells) / 2
 
 
 def stacked(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:

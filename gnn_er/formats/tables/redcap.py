@@ -9,13 +9,13 @@ import polars as pl
 from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.tables.cells import Cells, shown, text_of
 from gnn_er.formats.tables.headers import CARRY
-from gnn_er.formats.tables.people import NAMES, ROW, Person, stacked
+from gnn_er.formats.tables.people import NAMES, ROW, Person, holds_kin_terms, stacked
 from gnn_er.formats.tables.sheets import Sheet
 from gnn_er.formats.tables.wide import Wide
 from gnn_er.formats.tables.wide_headers import TABLE_FIELDS, Heading, parse_heading, possible_owners
 from gnn_er.records.kinship import SELF
 from gnn_er.records.reports import CARRIED
-from gnn_er.records.roles import Participant, is_relative, parse_participant, words_of
+from gnn_er.records.roles import Participant, is_relative, names_a_relative, parse_participant, words_of
 from gnn_er.records.terms import parse_term
 from gnn_er.records.values import squash
 
@@ -109,6 +109,9 @@ def _relatives(
     aligned = zip(*(words_of(header)[:-1] for header in plain.values()), strict=False)
     prefix = len(list(takewhile(lambda words: len(words) > len(set(words)) == 1, aligned)))
     headings = {header: _heading(name, mapped.get(squash(name)), prefix) for header, name in plain.items()}
+    for header, its in headings.items():
+        if its.field == "name" and names_a_relative(its.who) and holds_kin_terms(columns[header], options.terms):
+            headings[header] = Heading("relation")
     if _OF_FAMILY.search(form.lower()):
         headings |= {header: Heading("relation") for header, its in headings.items() if its.field == CARRIED + "type"}
     fields = {heading.field for heading in headings.values()}

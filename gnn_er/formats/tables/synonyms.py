@@ -1,12 +1,16 @@
-"""Several headers that mean one column."""
+"""Several headers that mean one column, and a header that may mean several."""
 
 from collections.abc import Mapping
 
 import polars as pl
 
+from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.tables.cells import Cells, shown, text_of
 from gnn_er.formats.tables.headers import column_of
+from gnn_er.formats.tables.people import holds_kin_terms
+from gnn_er.formats.tables.wide_headers import parse_heading
 from gnn_er.records.further import MEANINGS
+from gnn_er.records.roles import names_a_relative
 from gnn_er.records.values import squash
 
 _IDS = ("report", "family", "source", "mention", "person")  # a "Household" beside an "Interview" is another thing
@@ -28,6 +32,18 @@ def join_columns(cells: Cells, mapping: Mapping[str, str]) -> None:
             bare = (age.str.contains(r"^\d+$") & unit.str.contains(_AGE_UNITS)).fill_null(False)
             cells.columns["age"] = (age + unit).zip_with(bare, age)
             cells.note(header, "the unit of the age")
+
+
+def find_relations(cells: Cells, options: ReadOptions) -> None:
+    """A header such as "Rel" or "Relative" may stand over religions or names, so its cells decide what it is."""
+    mapped = set(map(squash, options.columns))
+    for header, column in list(cells.others.items()):
+        heading = parse_heading(header)
+        if "relation" in cells.columns or squash(header) in mapped or not heading or heading.number:
+            continue
+        is_about_kin = heading.field in ("title", "relation") and names_a_relative(heading.who)
+        if is_about_kin and holds_kin_terms(column, options.terms):
+            cells.claim(header, "relation")
 
 
 def _fill(cells: Cells, held: dict[str, pl.Series], meaning: str, header: str, asked: bool) -> None:

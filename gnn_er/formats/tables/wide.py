@@ -9,12 +9,12 @@ import polars as pl
 
 from gnn_er.formats.tables.cells import Cells, Distinct, text_of
 from gnn_er.formats.tables.headers import CARRY
-from gnn_er.formats.tables.people import NAMES, ROW, Key, Person, holds_names, stacked
+from gnn_er.formats.tables.people import NAMES, ROW, Key, Person, holds_kin_terms, holds_names, stacked
 from gnn_er.formats.tables.sharing import share_out, take_shared
 from gnn_er.formats.tables.wide_headers import EVENT, PLACE, TABLE_FIELDS, Heading, parse_heading, possible_owners
 from gnn_er.records.events import SUBJECT, event_named_in, parse_role
 from gnn_er.records.reports import CARRIED
-from gnn_er.records.roles import Participant, parse_participant, trimmed, words_of
+from gnn_er.records.roles import Participant, names_a_relative, parse_participant, trimmed, words_of
 from gnn_er.records.values import squash
 
 _IN_PRECEDENCE = ("baptism", "burial", "marriage")  # a baptism may note a later burial, and either a marriage
@@ -44,6 +44,8 @@ class Wide:
             return Heading(CARRIED + header)
         heading = parse_heading(meaning or header)
         if heading and heading.field == "title":
+            if names_a_relative(heading.who) and holds_kin_terms(self.columns[header], {}):
+                return heading._replace(field="relation")
             return heading._replace(field="name") if holds_names(self.columns[header]) else None
         if heading and heading.event and heading.field == "report_date" and len(words_of(header)) == 1:
             return heading if text_of(self.columns[header]).str.contains(r"\d{4}").any() else None  # "Married": yes

@@ -56,7 +56,7 @@ class Heading(NamedTuple):
 @lru_cache(maxsize=4096)
 def parse_heading(header: str) -> Heading | None:
     """What a header means, or None. A person's bare title, such as "Father", gives the field "title"."""
-    said = words_of(header)
+    said = _words(header)
     if not 0 < len(said) <= _LONGEST:
         return None
     if act := _of_act(said):
@@ -66,6 +66,11 @@ def parse_heading(header: str) -> Heading | None:
     if parse_event(said[0]) and not parse_participant(said[0], "burial") and len(said) > 1:  # burial_person_forename
         return parse_heading(" ".join(said[1:])) if said[1] == "person" else None
     return next(_of_person(said), None)
+
+
+def _words(header: str) -> list[str]:
+    """Less those that make it a form's question: "Is your mother still alive?"."""
+    return words_of(re.sub(r"(?i)^(?:what )?(?:is |was )?your | still(?= alive| living)", " ", header))
 
 
 def field_of(said: list[str]) -> str | None:
@@ -127,7 +132,7 @@ def _person(said: list[str]) -> tuple[str, str] | None:
 
 def possible_owners(header: str) -> Iterator[Heading]:
     """The ways to read a header of unknown meaning, such as "mother_cancer", as a person and a carried column."""
-    said = words_of(header)
+    said = _words(header)
     if len(said) > _LONGEST:
         return
     for k in range(1, len(said)):
