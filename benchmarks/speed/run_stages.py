@@ -26,7 +26,13 @@ STAGES = {
     "network": ["matching.scoring:ScoringTask.run"],
     "assignment": ["matching.path:people_from", "model.runtime:accept"],
     "explanations": ["runs.job:with_effects"],
-    "merge": ["runs.job:default_ids", "runs.job:candidate_table", "runs.job:merged_family", "runs.job:concatenated"],
+    "merge": [
+        "runs.job:default_ids",
+        "runs.job:candidate_table",
+        "runs.job:listed_kin",
+        "runs.job:merged",
+        "runs.job:concatenated",
+    ],
     "write": ["api.result:Result.write"],
 }
 """Each stage's functions, named by the module of `gnn_er` that calls them."""

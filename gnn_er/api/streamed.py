@@ -12,14 +12,16 @@ from gnn_er.api.result import Result
 from gnn_er.formats.folder import new_folder
 from gnn_er.formats.shards import Table
 from gnn_er.graph.batches import Mapper
+from gnn_er.records.reports import REPORT
 from gnn_er.resolve.decisions import binding
-from gnn_er.review.excerpt import asked_of
+from gnn_er.review.excerpt import asked_of, ends_of
 from gnn_er.review.page import page
 from gnn_er.runs.job import Job
 from gnn_er.runs.overview import Overview
-from gnn_er.runs.run import StoredRun, rows_where, run_in, shard_folders, store_settings
+from gnn_er.runs.run import FINDINGS, StoredRun, rows_where, run_in, shard_folders, store_settings
 from gnn_er.runs.shard import MatchShard
 from gnn_er.runs.stream import match_shards, read_shards
+from gnn_er.runs.threads import return_freed_memory
 
 
 def predict_streamed(
@@ -38,19 +40,34 @@ def predict_streamed(
         read_shards(tables, request.options, mapper, parts or folder / "shards") as shards,
     ):
         sample, answers = request.prepared(shards.sample)[0], request.decisions
-        named = shards.mentions_named(pl.concat([answers["left"], answers["right"]]))
+        named = shards.mentions_named(ends_of(answers))
         job = Job(request.matcher, binding(answers, named) if answers.height else None)
         run = request.run_of(sample.only(sample.mentions.clear()))
         step = MatchShard(job, replace(run, model=None), request.trained_with, gedcom7)
         whole = match_shards(shards, step, mapper, folder, parquet, keep=parts is not None)
         manifest |= store_settings(run, folder) | {"shards": len(shards.folders), "counts": whole.counts}
+        return_freed_memory()
         (folder / "review.html").write_bytes(_page(folder, manifest, whole))
     return Result(StoredRun.of(out))
 
 
 def _page(folder: Path, manifest: dict[str, Any], whole: Overview) -> bytes:
-    """Only the families that the page asks about are loaded."""
-    ends = pl.concat([whole.doubtful["left"], whole.doubtful["right"]]).implode()
-    people = rows_where(shard_folders(folder, manifest), "assignments", pl.col("mention").is_in(ends))
-    run = run_in(folder, manifest, asked_of(whole.doubtful, people)["left"].to_list())
-    return page(replace(run, assignments=pl.concat([run.assignments, people]).unique("mention")), whole=whole)
+    """Only the pairs that the page asks about are loaded, with their rivals and the reports of both."""
+    shards = shard_folders(folder, manifest)
+    doubted = ends_of(whole.doubtful)
+    people = rows_where(shards, "assignments", _among(doubted, "mention"))
+    asked = ends_of(asked_of(whole.doubtful, people))
+    candidates = rows_where(shards, "candidates", pl.any_horizontal(_among(asked, "left", "right")))
+    mentions = rows_where(shards, "mentions", _among(ends_of(candidates), "mention").any().over(REPORT))
+    tables = {name: rows_where(shards[:1], name, pl.lit(False)) for name in FINDINGS} | {
+        "mentions": mentions,
+        "kin": rows_where(shards, "kin", pl.any_horizontal(_among(mentions["mention"], "mention", "relative"))),
+        "pairs": rows_where(shards, "pairs", pl.all_horizontal(_among(asked, "left", "right"))),
+        "assignments": rows_where(shards, "assignments", _among(pl.concat([mentions["mention"], doubted]), "mention")),
+        "candidates": candidates,
+    }
+    return page(run_in(folder, manifest, tables), whole=whole)
+
+
+def _among(ids: pl.Series, *columns: str) -> pl.Expr:
+    return pl.col(columns).is_in(ids.implode())

@@ -23,10 +23,9 @@ from gnn_er.formats.tables.writer import read_parquet, write_table
 from gnn_er.matching.scoring import ScoringTask
 from gnn_er.model.engine import Scores
 from gnn_er.records.errors import GnnErError, missing_extra, warn
-from gnn_er.resolve.family import MergedFamily
 from gnn_er.runs.digest import digest
 from gnn_er.runs.job import Job
-from gnn_er.runs.part import Part
+from gnn_er.runs.part import Unmerged
 
 try:
     from distributed import Client, Future, KilledWorker, LocalCluster
@@ -153,11 +152,11 @@ class Cluster:
         return None
 
 
-def _store(value: Part | Scores, warnings: list[str], folder: Path) -> None:
+def _store(value: Unmerged | Scores, warnings: list[str], folder: Path) -> None:
     fields: dict[str, Any] = {"warnings": warnings}
-    if isinstance(value, Part):
-        tables = {"assignments": value.assignments, "candidates": value.candidates, **vars(value.family)}
-        fields["reused"] = value.reused
+    if isinstance(value, Unmerged):
+        tables = value._asdict()
+        fields["reused"] = tables.pop("reused")
     else:
         tables = {name: pl.DataFrame({name: array}) for name, array in value._asdict().items()}
     with new_folder(folder, "part", fields) as scratch:
@@ -165,11 +164,11 @@ def _store(value: Part | Scores, warnings: list[str], folder: Path) -> None:
             write_table(table, scratch / f"{name}.parquet")
 
 
-def _load(folder: Path) -> Part | Scores:
+def _load(folder: Path) -> Unmerged | Scores:
     manifest = read_manifest(folder, "part")
     for message in manifest["warnings"]:
         warn(message)
     tables = {Path(name).stem: read_parquet(folder / name) for name in manifest["files"]}
     if "reused" in manifest:
-        return Part(tables.pop("assignments"), tables.pop("candidates"), MergedFamily(**tables), manifest["reused"])
+        return Unmerged(**tables, reused=manifest["reused"])
     return Scores(**{name: table.to_series().to_numpy() for name, table in tables.items()})

@@ -33,3 +33,8 @@ def gathered(pile: Path) -> pl.DataFrame:
         while length := file.read(_LENGTH_BYTES):
             tables.append(pl.read_ipc_stream(file.read(int.from_bytes(length))))
     return pl.concat(tables, rechunk=True)
+
+
+def detached(rows: pl.DataFrame) -> pl.DataFrame:
+    """A copy of some rows of a table. The rows themselves would keep all of that table's text in memory."""
+    return pl.read_ipc_stream(rows.write_ipc_stream(None).getvalue())

@@ -28,8 +28,8 @@ from gnn_er.graph.arrays import Index
 from gnn_er.graph.batches import joins_two_families, shard_numbers
 from gnn_er.records.errors import GnnErError
 
-LARGEST_WHOLE = 100_000
-"""In mentions. A smaller input is read whole, which is quicker."""
+LARGEST_WHOLE = 200_000
+"""In mentions. A smaller input is read whole, which is quicker: it has too few shards for eight threads."""
 
 PILES = "*.pile"
 _ENDS = {"relations": ("relation", "mention", "relative"), "pairs": ("pair", "left", "right")}  # a row's name, its ends
@@ -159,13 +159,14 @@ def _families(cells: Cells) -> pl.Series:
 
 def _survey(table: Table, options: ReadOptions) -> tuple[pl.DataFrame, dict[str, Any]]:
     """The size of each family, and the table's habits. These are found from a few rows that hold every value."""
-    sizes = pl.DataFrame(schema={"family": pl.String, "size": pl.UInt32})
+    sizes = [pl.DataFrame(schema={"family": pl.String, "size": pl.UInt32})]
     typical, values = [], defaultdict[str, set[str]](set)
     for cells, _ in _rows(table, options):
-        counts = _families(cells).value_counts(name="size")
-        sizes = pl.concat([sizes, counts]).group_by("family").sum()
+        sizes.append(piles.detached(_families(cells).value_counts(name="size")))
+        if sum(map(len, sizes[1:])) > len(sizes[0]):  # and not at every block, which would take quadratic time
+            sizes = [_summed(sizes)]
         showing = pl.DataFrame({name: as_text(cells.columns[name]) for name in SHOW_HABITS if name in cells.columns})
-        typical.append(showing.gather_every(len(cells) // _TYPICAL_ROWS + 1))
+        typical.append(piles.detached(showing.gather_every(len(cells) // _TYPICAL_ROWS + 1)))
         for column in showing.drop("relation", strict=False):
             values[column.name].update(column.drop_nulls().unique())
         if cells.columns["report"].has_nulls() and not is_plain(cells, options):  # or else an error, for that row
@@ -175,7 +176,11 @@ def _survey(table: Table, options: ReadOptions) -> tuple[pl.DataFrame, dict[str,
     rows = rows.with_columns(report=pl.repeat("any", rows.height, eager=True))
     cells = Cells(Sheet(table.sheet.name, rows.columns, rows.get_columns()), {})
     read_mentions(cells, options, {})
-    return sizes.sort("family"), cells.habits
+    return _summed(sizes).sort("family"), cells.habits
+
+
+def _summed(sizes: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    return piles.detached(pl.concat(sizes).group_by("family").sum())
 
 
 def _homes(sizes: pl.DataFrame, table: Table) -> tuple[_Homes, int]:

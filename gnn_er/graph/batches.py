@@ -20,7 +20,7 @@ PAIR_BUDGET = 200_000
 """Candidate pairs in a batch: enough to hide Python's cost for each, and few enough to keep memory small."""
 
 SHARD_MENTIONS = 25_000
-"""In a shard, which is read and written at once, and is several batches."""
+"""In a shard, which is read, merged and written at once, and is several batches."""
 
 MANY_SOURCES = 24
 """More than a study interviews in one family, or than a town has censuses."""
@@ -88,6 +88,12 @@ def scrambled(ids: pl.Series) -> pl.Series:
 def shard_numbers(size: Index) -> Index:
     """The shard of each family, given their sizes in the order of their ids."""
     return codes((np.cumsum(size) - size) // SHARD_MENTIONS)
+
+
+def shards_by_family(family: pl.Series) -> dict[Any, int]:
+    """The shard of each id, given each mention's family."""
+    sizes = family.value_counts(name="size").sort("family")
+    return dict(zip(sizes["family"], shard_numbers(sizes["size"].to_numpy().astype(np.int64)).tolist(), strict=True))
 
 
 def split(reports: Reports, budget: int = PAIR_BUDGET) -> Sequence[Reports]:

@@ -16,24 +16,24 @@ _ENDS = ["left", "right"]
 
 
 def asked_of(doubtful: pl.DataFrame, assignments: pl.DataFrame) -> pl.DataFrame:
-    return queue(doubtful, _rows_of(assignments, _ends(doubtful))).head(MOST_QUESTIONS)
+    return queue(doubtful, _rows_of(assignments, ends_of(doubtful))).head(MOST_QUESTIONS)
 
 
 def excerpt(run: Run, doubtful: pl.DataFrame) -> tuple[Reports, pl.DataFrame]:
     """The mentions to show, each with its `person`, and the pairs, with `gain` for those in the queue."""
     asked = asked_of(doubtful, run.assignments)
-    ends = _ends(asked).implode()
+    ends = ends_of(asked).implode()
     pairs = run.candidates.filter(pl.any_horizontal(pl.col(_ENDS).is_in(ends))).join(asked, _ENDS, "left")
     pairs = pairs.sort("probability", *_ENDS, descending=[True, False, False], nulls_last=True)
     among_likeliest = (pl.col(end).is_in(ends) & (pl.int_range(pl.len()).over(end) < _MOST_RIVALS) for end in _ENDS)
     pairs = pairs.filter(pl.col("gain").is_not_null() | pl.any_horizontal(among_likeliest))
-    mentions = _with_kin(run.reports, _ends(pairs))
+    mentions = _with_kin(run.reports, ends_of(pairs))
     people = _rows_of(run.assignments, mentions["mention"]).select("mention", "person")
     reports = run.reports.only(mentions)
     return replace(reports, mentions=mentions.update(people, "mention")), pairs
 
 
-def _ends(pairs: pl.DataFrame) -> pl.Series:
+def ends_of(pairs: pl.DataFrame) -> pl.Series:
     return pl.concat([pairs[end] for end in _ENDS]).unique()
 
 

@@ -1,12 +1,14 @@
 """A method with its settings, run over all the batches of an input."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 import polars as pl
 
 from gnn_er.formats.gedcom import with_conflicts
-from gnn_er.graph.batches import Mapper, one_batch, split
+from gnn_er.graph.batches import Mapper, one_batch, shards_by_family, split
 from gnn_er.graph.profiles import profile
 from gnn_er.graph.threads import on_threads
 from gnn_er.matching.effects import with_effects
@@ -14,7 +16,7 @@ from gnn_er.matching.method import Method
 from gnn_er.matching.path import NetworkMethod
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.fostering import with_foster_kin
-from gnn_er.runs.part import Part, candidate_table, concatenated, default_ids, merged_family
+from gnn_er.runs.part import Part, Unmerged, candidate_table, concatenated, default_ids, listed_kin, merged
 from gnn_er.runs.previous import Previous
 from gnn_er.runs.reuse import match_changed
 from gnn_er.runs.threads import each_batch
@@ -34,16 +36,19 @@ class Job:
         """
         batches = split(replace(reports, originals=None))
         if mapper is None:
-            found = concatenated(map(self, batches))
+            matched: Iterator[Unmerged] = map(self, batches)
         elif len(batches) == 1 and reports.mentions.height > uncut:
-            found = replace(self, method=self.method.spread_by(mapper))(batches[0])
+            matched = map(replace(self, method=self.method.spread_by(mapper)), batches)
         else:
-            found = concatenated(each_batch(self, batches, mapper))
+            matched = each_batch(self, batches, mapper)
+        shard = shards_by_family(reports.mentions["family"])
+        by_shard = groupby(matched, lambda batch: shard.get(batch.mentions["family"].first()))
+        found = concatenated(merged(list(group)) for _, group in by_shard)
         family = with_foster_kin(found.family, reports, found.assignments)
         return found._replace(family=with_conflicts(family, reports, found.assignments))
 
-    def __call__(self, reports: Reports) -> Part:
-        """Match one batch, and merge its families."""
+    def __call__(self, reports: Reports) -> Unmerged:
+        """Match one batch."""
         batch = one_batch(reports)
         if isinstance(self.method, NetworkMethod):
             matched, fingerprint, changed = match_changed(batch, self.decisions, self.method, self.previous)
@@ -59,4 +64,6 @@ class Job:
         ids = self.previous.ids(batch, ids) if self.previous else ids
         profiles = matched.profiles if len(matched.person) == len(batch) else profile(batch)
         assignments = pl.DataFrame({"mention": batch.mentions["mention"], "person": ids, "fingerprint": fingerprint})
-        return Part(assignments, candidates, merged_family(profiles, ids), int((~changed).sum()))
+        return Unmerged(
+            profiles.batch.mentions, listed_kin(profiles.kin), assignments, candidates, int((~changed).sum())
+        )

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from gnn_er.formats.piles import detached
 from gnn_er.matching.effects import LEAST_DOUBT
 from gnn_er.records.reports import REPORT
 from gnn_er.runs.run import Run
@@ -35,4 +36,4 @@ def overview_of(run: Run) -> Overview:
 
 def _most_doubtful(candidates: pl.DataFrame) -> pl.DataFrame:
     doubt = (pl.col("probability") - pl.col("matched")).abs()
-    return candidates.filter(doubt >= LEAST_DOUBT).bottom_k(_MOST_PAIRS, by=[-doubt, "left", "right"])
+    return detached(candidates.filter(doubt >= LEAST_DOUBT).bottom_k(_MOST_PAIRS, by=[-doubt, "left", "right"]))

@@ -1,13 +1,13 @@
-"""The rows that one batch adds to a result."""
+"""The rows that some families add to a result."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import polars as pl
 
 from gnn_er.graph.arrays import Index
-from gnn_er.graph.kin import PARENT, SPOUSE
-from gnn_er.graph.profiles import Profiles
+from gnn_er.graph.kin import PARENT, SPOUSE, Kin
 from gnn_er.matching.explain import reasons, refused_pairs
 from gnn_er.matching.method import Matched
 from gnn_er.resolve.family import MergedFamily
@@ -17,6 +17,16 @@ NEAR_MISS = 0.01
 """Pairs below this probability are left out of a result, unless they are one person."""
 
 _LIKELY_KIN = 0.5  # a parent or spouse whom no report states is listed from this probability up
+
+
+class Unmerged(NamedTuple):
+    """A batch that has been matched. The assignments, candidates and count are as in a `Part`."""
+
+    mentions: pl.DataFrame
+    kin: pl.DataFrame  # between rows of `mentions`
+    assignments: pl.DataFrame  # in the order of `mentions`
+    candidates: pl.DataFrame
+    reused: int
 
 
 class Part(NamedTuple):
@@ -48,11 +58,20 @@ def candidate_table(matched: Matched) -> pl.DataFrame:
     return pl.concat([table, refused], how="diagonal")
 
 
-def merged_family(profiles: Profiles, ids: pl.Series) -> MergedFamily:
-    """Merge a batch's mentions, given the id of each one's person."""
-    kin = profiles.kin
+def listed_kin(kin: Kin) -> pl.DataFrame:
+    """The ties that a merged family lists."""
     derived = ((kin.relation == PARENT) | (kin.relation == SPOUSE)) & (kin.weight >= _LIKELY_KIN)
-    return merge(profiles.batch.mentions, ids, kin.frame(kin.stated | derived))
+    return kin.frame(kin.stated | derived)
+
+
+def merged(batches: Sequence[Unmerged]) -> Part:
+    """Merge several batches at once, since most of what a merge costs does not depend on its size."""
+    mentions, kin, assignments, candidates, reused = zip(*batches, strict=True)
+    starts = accumulate(map(len, mentions), initial=0)
+    moved = (one.with_columns(pl.col("mention", "relative") + start) for one, start in zip(kin, starts, strict=False))
+    people = pl.concat(assignments, rechunk=True)
+    family = merge(pl.concat(mentions, rechunk=True), people["person"], pl.concat(moved, rechunk=True))
+    return Part(people, pl.concat(candidates, how="diagonal"), family, sum(reused))
 
 
 def concatenated(parts: Iterable[Part]) -> Part:

@@ -11,6 +11,7 @@ from typing import Any
 import polars as pl
 
 from gnn_er.formats.folder import MANIFEST, new_file, read_manifest
+from gnn_er.formats.piles import detached
 from gnn_er.formats.tables.writer import read_parquet
 from gnn_er.model.store import Model, keep_copy, load_copy
 from gnn_er.records.errors import GnnErError
@@ -71,7 +72,7 @@ class StoredRun:
         return table.sort("row").drop("row") if name == ORDER else table
 
     def load(self, about: Collection[str] | None = None) -> Run:
-        return run_in(self._unchanged(), self.manifest, about)
+        return load_run(self._unchanged(), about)
 
     def _unchanged(self) -> Path:
         manifest = self.result / MANIFEST
@@ -122,12 +123,17 @@ def shard_folder(result: Path, number: int) -> Path:
 
 
 def shard_folders(result: Path, manifest: Mapping[str, Any]) -> list[Path]:
-    return [shard_folder(result, number) for number in range(manifest["shards"])]
+    """A run that was not streamed has none."""
+    count = manifest.get("shards", 0)
+    if not isinstance(count, int) or (count and not shard_folder(result, count - 1).is_dir()):
+        raise GnnErError(f"{result} is damaged: its manifest lists {count!r} shards, and the last is not there")
+    return [shard_folder(result, number) for number in range(count)]
 
 
 def rows_where(shards: Sequence[Path], name: str, wanted: pl.Expr) -> pl.DataFrame:
     """Some rows of a table that these folders share out. One folder's rows are in memory at a time."""
-    return pl.concat([read_parquet(shard / f"{name}.parquet").filter(wanted) for shard in shards], how="diagonal")
+    tables = (read_parquet(shard / f"{name}.parquet") for shard in shards)
+    return pl.concat([detached(table.filter(wanted)) for table in tables], how="diagonal")
 
 
 def _of_shards(shards: Sequence[Path], about: Collection[str] | None) -> dict[str, pl.DataFrame]:
@@ -153,11 +159,13 @@ def _of_shards(shards: Sequence[Path], about: Collection[str] | None) -> dict[st
 
 def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
     """With `about`, a streamed run is loaded only for the families of these mentions."""
-    return run_in(Path(result), read_manifest(result, "result"), about)
+    manifest = read_manifest(result, "result")
+    shards = shard_folders(Path(result), manifest)
+    return run_in(Path(result), manifest, _of_shards(shards, about) if shards else {})
 
 
-def run_in(result: Path, manifest: Mapping[str, Any], about: Collection[str] | None = None) -> Run:
-    """As `load_run`, for a folder whose manifest may not be written yet."""
+def run_in(result: Path, manifest: Mapping[str, Any], sharded: Mapping[str, pl.DataFrame]) -> Run:
+    """The run in a folder whose manifest may not be written yet, given the tables that it keeps by shard."""
     folder = result / _FOLDER
 
     def table(name: str) -> pl.DataFrame:
@@ -175,10 +183,8 @@ def run_in(result: Path, manifest: Mapping[str, Any], about: Collection[str] | N
         }
         given, method, threshold = frozenset(manifest["given"]), manifest["method"], manifest["threshold"]
         estimates = tuple(Estimate(**fields) for fields in manifest.get("estimates", ()))
-        shards = shard_folders(result, manifest) if "shards" in manifest else []
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise GnnErError(f"the manifest of {result} is damaged: {error!r}") from None
-    sharded = _of_shards(shards, about) if shards else {}
     originals = Originals(*map(table, Originals._fields)) if manifest.get("originals") else None
     return Run(
         Reports(

@@ -5,8 +5,9 @@ import pytest
 
 from gnn_er.formats import gedcom
 from gnn_er.formats.gedcom.merge.families import interleaved
+from gnn_er.resolve.merge import merge
 from gnn_er.resolve.pedigree import pedigree
-from gnn_er.runs.part import merged_family
+from gnn_er.runs.part import listed_kin
 from tests.formats.gedcom.helpers import Merged, records_in, tree
 from tests.helpers import profiles_of
 
@@ -116,7 +117,7 @@ def test_two_records_of_one_file_may_be_one_person(tmp_path):
     profiles = profiles_of(tmp_path / "a.ged")
     reports = profiles.batch.reports
     people = reports.mentions.select("mention", person=pl.col("mention").replace({"a:I5": "a:I2", "a:I4": "a:I3"}))
-    family = merged_family(profiles, people["person"])
+    family = merge(profiles.batch.mentions, people["person"], listed_kin(profiles.kin))
     for name, pieces in gedcom.files(reports, people, family, pedigree(family)):
         (tmp_path / name).write_bytes(b"".join(pieces))
     records = records_in(tmp_path / "tree.ged")

@@ -103,8 +103,8 @@ def test_a_later_run_keeps_the_earlier_trees_and_media_without_their_files(tmp_p
 
 
 def test_the_order_of_the_files_changes_nothing_and_the_matching_sees_no_records(tmp_path, monkeypatch):
-    seen, run = [], Job.run
-    monkeypatch.setattr(Job, "run", lambda job, reports, *rest: seen.append(reports) or run(job, reports, *rest))
+    seen, match = [], Job.__call__
+    monkeypatch.setattr(Job, "__call__", lambda job, reports: seen.append(reports) or match(job, reports))
     Merged(tmp_path, tree("I1 INDI|1 NOTE A secret"), tree("I2 INDI|1 OCCU Smith|S1 SOUR|1 TITL Tithes"))
     gnn_er.predict([tmp_path / "b.ged", tmp_path / "a.ged"], out=tmp_path / "turned")
     assert (tmp_path / "turned" / "tree.ged").read_text() == (tmp_path / "out" / "tree.ged").read_text()
