@@ -36,7 +36,7 @@ def parse() -> argparse.Namespace:
         parser.error("--repeat, --scale and --timeout must be above 0")
     for row, name in (("psl", "wikidata"), ("census", "census"), ("stages", "census")):
         if row in arguments.only and not (arguments.data / name / "mentions.csv").exists():
-            parser.error(f"{arguments.data} has no {name}/mentions.csv: benchmarks/prepare_data.py makes it")
+            parser.error(f"{arguments.data} has no {name}/mentions.csv: see docs/benchmarks.md for its layout")
     return arguments
 
 
