@@ -5,10 +5,10 @@ evidence:
   optional: true
 
 training:
-  steps: 20000
+  steps: 24000
   batch_pairs: 800
   weight_decay: 0.02
-  check_every: 5000
+  check_every: 6000
   # The simulator makes its own gaps and slips, at rates that it draws for each family.
   feature_noise: 0.02
   report_dropout: 0.03

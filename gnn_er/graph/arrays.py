@@ -13,6 +13,7 @@ Mask = NDArray[np.bool_]
 NO_PAIRS: Index = np.zeros(0, np.int64)
 
 _MIXER = 0x2545F4914F6CDD1D  # the odd multiplier of xorshift64*
+_LARGEST_LOGIT = 700  # whose exponential a float64 can hold
 _MOST_PEELS = 50  # generations; a deeper tree is left to SciPy
 
 
@@ -29,6 +30,11 @@ def mixed(*columns: Index) -> Index:
         hashes = (hashes + column) * _MIXER
         hashes ^= hashes >> 31
     return hashes
+
+
+def sigmoid(logit: Floats) -> Floats:
+    """The probability for these log-odds. SciPy has it too, but costs a small run a tenth of its time to import."""
+    return 1 / (1 + np.exp(-logit.astype(np.float64).clip(-_LARGEST_LOGIT, None)))
 
 
 def spans(starts: Index, counts: Index) -> tuple[Index, Index]:

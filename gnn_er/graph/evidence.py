@@ -7,7 +7,7 @@ each feature into that range. Trained models depend on them, so a feature that c
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, occurrences, pack
+from gnn_er.graph.arrays import Floats, Index, Mask, occurrences, pack, sigmoid
 from gnn_er.graph.batches import FEMALE, MALE, Batch
 from gnn_er.graph.lifetimes import BIRTH, DEATH
 from gnn_er.graph.profiles import Profiles
@@ -27,9 +27,9 @@ _NONE = np.float32(-1)
 _SLIPS = {  # the features whose rate of disagreement is counted, each with the value below which it disagrees
     "name.first_exact": 0.0, "name.given_best": 0.3, "name.last_exact": 0.0, "name.last_jaro_winkler": 0.5,
     "name.second_levenshtein": 0.2, "date.birth_within_4": 0.2, "date.birthday": 0.0, "name.womans_last": 0.3,
-    "relatives.father": 0.3,
+    "relatives.father": 0.3, "date.birth_within_1": 0.5,
 }  # fmt: skip
-_FEWEST_MATCHES = 30  # from which to estimate such a rate
+_FEWEST_MATCHES = 5  # from which to estimate such a rate
 
 
 def signed(known: Mask, likeness: Floats | Mask) -> Floats:
@@ -301,7 +301,7 @@ def family_features(batch: Batch, features: Features, left: Index, logit: Floats
 
     `logit` is the screen's. A family with few matches gets zeros, and the rest get rates in coarse steps.
     """
-    family, belief = batch.family[left], 1 / (1 + np.exp(-logit.clip(-30, 30), dtype=np.float64)) ** 2
+    family, belief = batch.family[left], sigmoid(logit) ** 2
     # How much the family's reports overlap, which sets the odds of any one match.
     overlap = (np.bincount(family, belief) + 0.5) / np.bincount(batch.family)[: family.max(initial=-1) + 1]
     found: Features = {"overlap": (np.rint(np.log2(overlap).clip(-7, 1)) / 4 + 0.5).astype(np.float32)[family]}

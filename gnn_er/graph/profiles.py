@@ -1,28 +1,21 @@
 """Everything that is known of each mention, as arrays."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.agreement import texts_of
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, firsts, occurrences, pack, positions
 from gnn_er.graph.batches import FEMALE, MALE, Batch
 from gnn_er.graph.events import Events, events_of
 from gnn_er.graph.kin import PARENT, PROBABLE, RELATIONS, SIBLING, SPOUSE, Kin, informant_terms, normalise
 from gnn_er.graph.lifetimes import Lifetimes, lifetimes_of
+from gnn_er.graph.name_parts import name_words
 from gnn_er.graph.rarity import Rarity, rarity_of
-from gnn_er.graph.words import Vocabulary, ascii_words
+from gnn_er.graph.words import Vocabulary
 from gnn_er.records.events import ROLES
 from gnn_er.records.kinship import SELF, Term, moves
-from gnn_er.records.values import words as word_set
-
-_PARTICLES = word_set(
-    "af al ap av bin bint binti d da dal das de del della den der des di do dos du e el i ibn la las le los "
-    "ten ter v van vd vda viuda von y zu"
-)
 
 
 @dataclass(frozen=True)
@@ -32,7 +25,7 @@ class Profiles:
     batch: Batch
     kin: Kin
     vocabulary: Vocabulary
-    words: dict[str, Index]  # see `_words`
+    words: dict[str, Index]  # see `name_words`
     numbers: dict[str, Floats]  # see `_numbers`
     kin_counts: Floats  # [mentions, relations, 2]: male and female kin; one of unknown sex counts half for each
     informant: Mask
@@ -57,7 +50,7 @@ class Profiles:
 
 def profile(batch: Batch) -> Profiles:
     kin = normalise(batch)
-    vocabulary, words = _words(batch)
+    vocabulary, words = name_words(batch)
     # A wife's other surname is often stated only as her father's, her brother's or her husband's.
     male = batch.sex[kin.relative] == MALE
     words["birth"] = _kin_word(words["last"], kin, male & ((kin.relation == PARENT) | (kin.relation == SIBLING)))
@@ -104,65 +97,6 @@ def _likely_sex(batch: Batch, first: Index) -> Floats:
     name = codes(pack(batch.family, first))
     vote = np.bincount(name, given) / (np.bincount(name, given != 0) + 1)
     return np.where(given != 0, given, np.rint(3 * vote)[name] / 4 * (first > 0)).astype(np.float32)
-
-
-@lru_cache(maxsize=1 << 16)
-def _given_names(text: str) -> tuple[str, ...]:
-    """The first, second and third given name, and all of them run together."""
-    words = ascii_words(text)
-    kept = [word for word in words if len(word) == 1 or word not in _PARTICLES]
-    return *_leading(kept or words, 3), "".join(words)
-
-
-@lru_cache(maxsize=1 << 16)
-def _surnames(text: str) -> tuple[str, ...]:
-    """The first and second surname without their particles, and all the words run together."""
-    words = ascii_words(text)
-    return *_leading([word for word in words if word not in _PARTICLES] or words, 2), "".join(words)
-
-
-@lru_cache(maxsize=1 << 16)
-def _other_name(text: str) -> tuple[str, ...]:
-    """The first word of a list of further names, and the last."""
-    words = [word for word in ascii_words(text) if word not in _PARTICLES] or [""]
-    return words[0], words[-1] * (len(words) > 1)
-
-
-def _leading(words: list[str], count: int) -> tuple[str, ...]:
-    return (*words, *[""] * count)[:count]
-
-
-def _words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
-    """Split each distinct name once, and number the words."""
-    numbers = {"": 0}
-
-    def parts(column: str | pl.Series, split: Callable[[str], tuple[str, ...]]) -> Index:  # [parts, mentions]
-        texts = batch.mentions[column] if isinstance(column, str) else column
-        if texts.null_count() == len(texts):
-            return np.zeros((len(split("")), len(texts)), np.int64)
-        texts = texts.fill_null("")
-        known = texts.unique().sort()
-        table = [[numbers.setdefault(word, len(numbers)) for word in split(text)] for text in known.to_list()]
-        return np.array(table, np.int64).T[:, positions(texts, known)]
-
-    def first_of(*choices: Index) -> Index:
-        return np.select([choice > 0 for choice in choices], choices, 0)
-
-    given, middle, nickname = (parts(column, _given_names) for column in ("first_name", "middle_name", "nickname"))
-    last, second, maiden = (parts(column, _surnames) for column in ("last_name", "second_last_name", "maiden_name"))
-    words = {
-        "first": first_of(given[0], nickname[0], middle[0]),
-        "middle": first_of(given[1], middle[0] * (given[0] > 0)),
-        "alias": first_of(nickname[0] * (given[0] > 0), given[2], np.where(given[1] > 0, middle[0], middle[1])),
-        "given": given[3],
-        "last": first_of(last[0], maiden[0]),
-        "second": first_of(second[0], last[1]),
-        "maiden": maiden[0],
-        "surname": last[2],
-        "suffix": parts("suffix", _surnames)[0],
-    }
-    words["other_first"], words["other_last"] = parts(texts_of(batch.mentions, "other_names"), _other_name)
-    return Vocabulary.of(list(numbers)), words
 
 
 def _kin_word(word: Index, kin: Kin, wanted: Mask) -> Index:

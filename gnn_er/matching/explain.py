@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Index, pack, pair_keys, ranks
+from gnn_er.graph.arrays import Index, pack, pair_keys, ranks, sigmoid
 from gnn_er.graph.batches import Batch
 from gnn_er.graph.further import column_weights
 from gnn_er.graph.pair_graph import graph_components
 from gnn_er.matching.effects import EFFECTS, effects
 from gnn_er.matching.method import Matched, Workings
 from gnn_er.matching.path import NetworkMethod, match
-from gnn_er.model.engine import Scores, sigmoid
+from gnn_er.model.engine import Scores
 from gnn_er.resolve.constraints import REASONS, Reason
 from gnn_er.resolve.identifiers import shared_kind
 from gnn_er.resolve.known import decisions_in

@@ -32,7 +32,3 @@ class Engine(Protocol):
 
     def __call__(self, inputs: Inputs, cut: float) -> Scores:
         """Score the pairs, and assign those whose logit is at least `cut`."""
-
-
-def sigmoid(logit: Floats) -> Floats:
-    return 1 / (1 + np.exp(-logit.astype(np.float64)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, components, cycles, occurrences, pack, unpack
+from gnn_er.graph.arrays import Floats, Index, Mask, components, cycles, occurrences, pack, sigmoid, unpack
 from gnn_er.graph.lifetimes import BIRTH, DEATH
 from gnn_er.graph.pair_graph import PairGraph
 from gnn_er.graph.profiles import Profiles
@@ -34,7 +34,7 @@ def people_from(
     refusals[accepted] = REASONS.index(Reason.NO_GROUNDS)
     votes = None
     if least:
-        probability = np.append(1 / (1 + np.exp(-logit.clip(-30, 30))), np.zeros(len(hopeless[0]), np.float32))
+        probability = np.append(sigmoid(logit).astype(np.float32), np.zeros(len(hopeless[0]), np.float32))
         votes = Votes(np.append(graph.left, hopeless[0]), np.append(graph.right, hopeless[1]), probability, least)
     person, refusals[accepted[stands]] = join_people(constraints, left[stands], right[stands], votes)
     return person, np.where(person[graph.left] == person[graph.right], -1, refusals)

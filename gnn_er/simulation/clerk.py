@@ -85,7 +85,7 @@ class Clerk:
     def _names(self, row: Row, entry: Entry, report: Report) -> None:
         rng, noise, form, person, distance = self.rng, self.noise, self.form, entry.person, entry.distance
         gaps = distance * (0.25 if self.kind in _OFFICIAL else 1)
-        given = self._given(person, report.year, distance) if rng.random() >= noise.no_given * gaps else []
+        given = self._given(person, report, distance) if rng.random() >= noise.no_given * gaps else []
         surnames, maiden = self._surnames(person, report)
         if given and self.custom.marriage == "ne" and maiden and rng.random() < 0.5:
             given = [f"{name}né" for spouse in person.spouses[-1:] for name in spouse.given[:1]] or given
@@ -108,7 +108,7 @@ class Clerk:
             given[0] = f"{rng.choice(_TITLES[person.sex or 'M'])} {given[0]}"
         self._lay_out(row, given, surnames, maiden and self._surname(maiden), person.suffix)
 
-    def _given(self, person: Person, year: float, distance: float) -> list[str]:
+    def _given(self, person: Person, report: Report, distance: float) -> list[str]:
         rng, noise, form = self.rng, self.noise, self.form
         names = list(person.given)
         if not names:
@@ -128,7 +128,9 @@ class Clerk:
                 names[1:] = [name[0] for name in names[1:]]
         if rng.random() < noise.wrong_name * distance:
             names[0] = self.namer.given[person.sex or "M"].draw()
-        elif rng.random() < self.pet_names * (1.5 if year - person.born < 15 else 1):
+        elif report.second_names and rng.random() < report.second_names:
+            names = [self.namer.second_name(person)]
+        elif rng.random() < self.pet_names * (1.5 if report.year - person.born < 15 else 1):
             names = [self.namer.pet_name(person)]
         elif rng.random() < self.translates:
             names = [self._translated(name, person.sex) for name in names]

@@ -23,7 +23,7 @@ from gnn_er.simulation.kin import relatives
 from gnn_er.simulation.lists import observe_lists
 from gnn_er.simulation.look_alikes import excerpt
 from gnn_er.simulation.names import Namer
-from gnn_er.simulation.noise import Noise, draw_form, draw_level, draw_noise
+from gnn_er.simulation.noise import Noise, draw_form, draw_gaps, draw_level, draw_noise
 from gnn_er.simulation.pedigree import Pedigree, Person
 from gnn_er.simulation.registers import observe_registers
 from gnn_er.simulation.rows import Tie, written
@@ -51,6 +51,7 @@ _COLUMNS = (
     "event", "role", *further.COLUMNS, "person", "sim_kind", "sim_custom", "sim_noise", "sim_names", "paired",
 )  # fmt: skip
 _TOWN_OBSERVERS = dict(zip(TOWNS, (observe_census, observe_registers, observe_testimonies, observe_lists), strict=True))
+_COPIED_TREES, _COPIED_BELOW = 0.6, 0.5  # the share of trees that copy each other, of those below this noise level
 _CHUNK = 50_000  # rows held as Python objects at once
 
 
@@ -182,6 +183,10 @@ def _scene(rng: Random, kind: str, level: float, polygyny: float, people: list[P
     noise = draw_noise(rng, level)
     if form.birth == "both":
         noise = noise._replace(miscopied=min(Noise().miscopied * rng.random(), 10 * level))
+    if kind == "trees" and 0 < level < _COPIED_BELOW and rng.random() < _COPIED_TREES:
+        noise, variety = draw_gaps(rng), 0
+    if kind == "testimonies" and level:  # a distant relative may remember the family, and not who was who in it
+        noise = noise._replace(no_given=max(noise.no_given, rng.choice((0, 0.03, 0.1))))
     return Scene(rng, pedigree, bool(people), year, form, noise, 0.6 if kind == "testimonies" else variety)
 
 

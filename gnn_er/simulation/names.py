@@ -96,6 +96,7 @@ class Namer:
         flatness = rng.uniform(0.7, 3) if custom.generation else 1 + surnames * 0.005 * 40 ** rng.random()
         self.surnames = NamePool(rng, self.locale, "surname", surnames, flatness, 10)
         self.pet_names: dict[Person, str] = {}
+        self.second_names: dict[Person, str] = {}
         self.honour = min(custom.honour * rng.uniform(0.3, 1.7) * (1 if old else 0.5), 0.9)
         self.several = custom.several * rng.choice((0.1, 0.6, 1, 1.5))
         self.shared = rng.choice((0, 0, 0.15, 0.4, 0.8)) * (1 if old else 0.3)
@@ -121,6 +122,13 @@ class Namer:
         fresh = pet_name(self.rng, person.given[person.called], person.sex)
         usual = self.pet_names.setdefault(person, person.nickname or fresh)
         return usual if self.rng.random() < 0.75 else fresh
+
+    def second_name(self, person: Person) -> str:
+        """A religious name beside a civil one, or the one taken in a new country. Some begin as the first does."""
+        if person not in self.second_names:
+            choices = [self.given[person.sex or "M"].draw() for _ in range(self.rng.choice((1, 1, 6)))]
+            self.second_names[person] = max(choices, key=lambda name: Prefix.similarity(name, person.given[0]))
+        return self.second_names[person]
 
     def inflected(self, surname: str, sex: str) -> str:
         if sex == "F" and surname:
@@ -192,6 +200,8 @@ class Namer:
     def _byname(self, person: Person, father: Person | None) -> str:
         """A seat, an epithet, or a number that counts the namesakes among a man's forefathers."""
         roll, number = self.rng.random(), 0
+        if father and father.suffix.startswith("of ") and self.rng.random() < 0.6:  # children share their father's seat
+            return father.suffix
         if roll < 0.55 or person.sex == "F":
             return f"of {self.surnames.draw()}" if roll < 0.4 or person.sex == "F" else self.rng.choice(_EPITHETS)
         while father:

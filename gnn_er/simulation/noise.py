@@ -176,3 +176,9 @@ def draw_noise(rng: Random, level: float) -> Noise:
             **{gap: getattr(Noise(), gap) * rng.random() for gap in ("omitted", "no_date", "no_surname")}
         )
     return noise
+
+
+def draw_gaps(rng: Random) -> Noise:
+    """The noise of reports that were copied from one original: each leaves things out, and none has its own errors."""
+    most = {"omitted": 0.4, "no_date": 0.7, "no_surname": 0.1, "other_given": 0.2}
+    return Noise(*[0.0] * len(Noise._fields))._replace(**{gap: rate * rng.random() for gap, rate in most.items()})

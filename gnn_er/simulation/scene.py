@@ -49,6 +49,7 @@ class Report:
     event: str | None = None
     named_dead: frozenset[Person] = frozenset()  # those whom an act calls "the late"
     strangers: tuple[Person, ...] = ()  # those who are to be turned into other people who look like them
+    second_names: float = 0.0  # the chance that someone is entered under another name that they go by
     nearby: bool = False  # whether those keep their surname and their place, as neighbours and second wives do
 
 

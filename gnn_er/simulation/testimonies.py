@@ -17,6 +17,7 @@ def observe_testimonies(scene: Scene, families: int) -> list[Report]:
     ]
     recorded, again = rng.uniform(0.3, 0.9), rng.uniform(0.05, 0.5)
     kin_detail = rng.choice(("given", "given", "given", "name"))
+    second_names = rng.choice((0, 0.04, 0.1, 0.2)) * any(scene.noise)
     reports = []
     for person in pedigree.people:
         chance = recorded * (person.alive(year) or scene.given)
@@ -27,7 +28,6 @@ def observe_testimonies(scene: Scene, families: int) -> list[Report]:
             if "S" in asked and (union := person.union_at(year)):
                 kin.append((union.other(person), "spouse"))
             known = (Entry(one, word, distance * 1.5, None, kin_detail) for one, word in kin if rng.random() > 0.15)
-            reports.append(
-                Report(None, year + rng.choice((0, 60)), form, writer, [Entry(person, "self", distance), *known])
-            )
+            entries, written = [Entry(person, "self", distance), *known], year + rng.choice((0, 60))
+            reports.append(Report(None, written, form, writer, entries, second_names=second_names))
     return reports

@@ -22,7 +22,7 @@ def observe_trees(scene: Scene, trees: int = 0, small: bool = False) -> list[Rep
         root = pedigree.stranger(born, born + 45)
     typical = 3 * (3 if small else 100) ** rng.random()
     familiar = 0.02 * 50 ** rng.random()  # multiplies the cost of reaching someone who is in an earlier tree
-    if not scene.given and rng.random() < 0.35:  # neighbouring branches, which share few people or none
+    if not scene.given and rng.random() < 0.45:  # neighbouring branches, which share few people or none
         familiar = rng.choice((3, 30, inf, inf))
     published: set[Person] = set()
     reports: list[Report] = []

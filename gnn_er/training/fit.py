@@ -10,7 +10,7 @@ import polars as pl
 import torch
 
 from gnn_er.config import Config, TrainingConfig
-from gnn_er.graph.arrays import Floats
+from gnn_er.graph.arrays import Floats, sigmoid
 from gnn_er.graph.columns import Column, fit_columns
 from gnn_er.graph.pair_graph import Layout, all_features, index, of_kind
 from gnn_er.graph.profiles import mention_features
@@ -18,7 +18,6 @@ from gnn_er.graph.screen import ScreenedPairs
 from gnn_er.matching.choose import with_links
 from gnn_er.metrics.scores import Outcome, blocking_counts, f1, pair_counts, summarise
 from gnn_er.model.card import ATTRIBUTES, Card, logit_of
-from gnn_er.model.engine import sigmoid
 from gnn_er.model.store import Model
 from gnn_er.nn.engine import find_device, network_of
 from gnn_er.nn.graph import Graph, tensors

@@ -8,9 +8,9 @@ from torch_geometric.data import Batch
 
 import gnn_er
 from gnn_er import GnnErError
+from gnn_er.graph.arrays import sigmoid
 from gnn_er.matching.choose import network_method
 from gnn_er.matching.scoring import ScoringTask
-from gnn_er.model.engine import sigmoid
 from gnn_er.nn import assign
 from gnn_er.nn.engine import Calibrated, TorchEngine, network_of
 from gnn_er.nn.graph import Graph, tensors

@@ -1,0 +1,88 @@
+"""Each mention's name as numbered words: its given names and surnames, without particles and numerals."""
+
+import re
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+import polars as pl
+
+from gnn_er.graph.agreement import texts_of
+from gnn_er.graph.arrays import Index, positions
+from gnn_er.graph.batches import Batch
+from gnn_er.graph.words import Vocabulary, ascii_words
+from gnn_er.records.values import words as word_set
+
+_BEFORE_BYNAME = word_set("ab ap bin bint binti ferch ibn ingen merch of the vch verch von zu")
+"""What follows one of these is a seat, an epithet or a father's name, even where it stands among the given names."""
+
+_PARTICLES = _BEFORE_BYNAME | word_set(
+    "af al av d da dal das de del della den der des di do dos du e el i la las le los ten ter v van vd vda viuda y"
+)
+_NUMERAL = re.compile(r"x{0,2}(?:i{2,3}|iv|vi{2,3}|ix)|xx?v")  # not Vi, Xi or a lone letter, which may be names
+
+
+def name_words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
+    """Split each distinct name once, and number the words."""
+    numbers = {"": 0}
+
+    def parts(column: str | pl.Series, split: Callable[[str], tuple[str, ...]]) -> Index:  # [parts, mentions]
+        texts = batch.mentions[column] if isinstance(column, str) else column
+        if texts.null_count() == len(texts):
+            return np.zeros((len(split("")), len(texts)), np.int64)
+        texts = texts.fill_null("")
+        known = texts.unique().sort()
+        table = [[numbers.setdefault(word, len(numbers)) for word in split(text)] for text in known.to_list()]
+        return np.array(table, np.int64).T[:, positions(texts, known)]
+
+    def first_of(*choices: Index) -> Index:
+        return np.select([choice > 0 for choice in choices], choices, 0)
+
+    given, middle, nickname = (parts(column, _given_names) for column in ("first_name", "middle_name", "nickname"))
+    last, second, maiden = (parts(column, _surnames) for column in ("last_name", "second_last_name", "maiden_name"))
+    surname, byname = first_of(last[0], maiden[0]), first_of(given[4], middle[4])
+    words = {
+        "first": first_of(given[0], nickname[0], middle[0]),
+        "middle": first_of(given[1], middle[0] * (given[0] > 0)),
+        "alias": first_of(nickname[0] * (given[0] > 0), given[2], np.where(given[1] > 0, middle[0], middle[1])),
+        "given": given[3],
+        "last": first_of(surname, byname),
+        "second": first_of(second[0], last[1], byname * ((surname > 0) & (byname != surname))),
+        "maiden": maiden[0],
+        "surname": last[2],
+        "suffix": parts("suffix", _surnames)[0],
+    }
+    words["other_first"], words["other_last"] = parts(texts_of(batch.mentions, "other_names"), _other_name)
+    return Vocabulary.of(list(numbers)), words
+
+
+@lru_cache(maxsize=1 << 16)
+def _given_names(text: str) -> tuple[str, ...]:
+    """The first, second and third given name, all of them run together, and a byname such as "of Kent"."""
+    words = ascii_words(text)
+    end = next((k for k in range(1, len(words) - 1) if words[k] in _BEFORE_BYNAME), len(words))
+    given, byname = words[:end], [word for word in words[end:] if _is_name(word)]
+    kept = [word for word in given if len(word) == 1 or _is_name(word)]
+    return *_leading(kept or given, 3), "".join(given), *_leading(byname, 1)
+
+
+@lru_cache(maxsize=1 << 16)
+def _surnames(text: str) -> tuple[str, ...]:
+    """The first and second surname without their particles, and all the words run together."""
+    words = ascii_words(text)
+    return *_leading(list(filter(_is_name, words)) or words, 2), "".join(words)
+
+
+@lru_cache(maxsize=1 << 16)
+def _other_name(text: str) -> tuple[str, ...]:
+    """The first word of a list of further names, and the last."""
+    words = list(filter(_is_name, ascii_words(text))) or [""]
+    return words[0], words[-1] * (len(words) > 1)
+
+
+def _is_name(word: str) -> bool:
+    return word not in _PARTICLES and not _NUMERAL.fullmatch(word)
+
+
+def _leading(words: list[str], count: int) -> tuple[str, ...]:
+    return (*words, *[""] * count)[:count]
