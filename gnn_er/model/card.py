@@ -64,6 +64,11 @@ class Card:
             raise GnnErError(f"{path} is damaged, or is not a gnn-er model: {cause}") from None
 
     @property
+    def depth(self) -> tuple[int, int]:
+        """The layers of the encoder, and the rounds of refinement."""
+        return self.config["network"]["encoder_layers"], self.config["network"]["rounds"]
+
+    @property
     def least_support(self) -> float:
         return self.support * self.threshold
 

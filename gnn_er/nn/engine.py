@@ -97,8 +97,11 @@ class Calibrated(nn.Module):
         self.network, (self.scale, self.shift) = network, card.calibration
 
     def forward(self, *inputs: Tensor) -> tuple[Tensor, Tensor, Tensor]:  # each [pairs]
-        logits = self.scale * self.network(Graph.of(inputs)) + self.shift
-        return logits[-1].sigmoid(), logits[-1], logits[0]
+        return self.outputs(self.network.steps(Graph.of(inputs)))
+
+    def outputs(self, steps: dict[str, Tensor]) -> tuple[Tensor, Tensor, Tensor]:
+        logit, unrefined = (self.scale * steps[f"logit_{k}"] + self.shift for k in (self.network.rounds, 0))
+        return logit.sigmoid(), logit, unrefined
 
 
 class TorchEngine:

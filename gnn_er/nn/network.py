@@ -49,15 +49,17 @@ class Encoder(nn.Module):
         self.own = nn.ModuleList(nn.Linear(width, width) for _ in range(layers))
         self.kin = nn.ModuleList(zero_initialised_linear(width, R * width) for _ in range(layers))
 
-    def forward(self, graph: Graph, counts: Tensor, use_kin: Tensor) -> Tensor:
+    def forward(self, graph: Graph, counts: Tensor, use_kin: Tensor) -> list[Tensor]:
+        """The mentions' states before the first layer, and after each."""
         mention, relative, relation = graph.kin.unbind(0)  # each [kin]
         same_relation = take(graph.kin_counts.sum(2).flatten(), mention * R + relation)
         share = (use_kin * graph.kin_weight / same_relation.clamp(min=1))[:, None]  # [kin, 1]
-        h = torch.relu(self.read(graph.mention_features) + self.count(counts))  # [mentions, width]
+        states = [torch.relu(self.read(graph.mention_features) + self.count(counts))]  # each [mentions, width]
         for own, kin in zip(self.own, self.kin, strict=True):
+            h = states[-1]
             messages = take(kin(h).reshape(-1, h.shape[1]), relative * R + relation)  # [kin, width]
-            h = h + torch.relu(own(h) + sum_by(messages * share, mention, h.shape[0]))
-        return h
+            states.append(h + torch.relu(own(h) + sum_by(messages * share, mention, h.shape[0])))
+        return states
 
 
 class Scorer(nn.Module):
@@ -89,13 +91,18 @@ class Refinement(nn.Module):
         self.rivals = nn.Linear(_RIVAL_MESSAGES, 2 * width, bias=False)
         self.out = nn.Sequential(nn.ReLU(), nn.Linear(2 * width, width))
 
-    def forward(
-        self, graph: Graph, state: Tensor, logit: Tensor, in_common: Tensor, *, use_kin: Tensor, use_rivals: Tensor
-    ) -> Tensor:
-        p, mass, bijection = _bijection(graph, logit, use_rivals)
-        rivals = torch.stack([*bijection, *_transitivity(graph, p, mass)], 1) * use_rivals
-        kin = torch.cat([*_kin_agreement(graph, p, mass, in_common), _households(graph, p)], 1) * use_kin
-        return state + self.out(self.own(self.norm(state)) + self.kin(kin) + self.rivals(rivals))
+    def forward(self, state: Tensor, messages: Tensor) -> Tensor:
+        # One product in place of three, which saves ONNX Runtime a sixth of its time.
+        weight = torch.cat([self.own.weight, self.kin.weight, self.rivals.weight], 1)
+        return state + self.out(nn.functional.linear(torch.cat([self.norm(state), messages], 1), weight, self.own.bias))
+
+
+def _messages(graph: Graph, logit: Tensor, in_common: Tensor, *, use_kin: Tensor, use_rivals: Tensor) -> Tensor:
+    """What each pair hears from related pairs: first from its kin and its household, then from its rivals."""
+    p, mass, bijection = _bijection(graph, logit, use_rivals)
+    rivals = torch.stack([*bijection, *_transitivity(graph, p, mass)], 1)
+    kin = [*_kin_agreement(graph, p * use_kin, mass * use_kin, in_common), _households(graph, p) * use_kin]
+    return torch.cat([*kin, rivals * use_rivals], 1)  # [pairs, messages]
 
 
 def _slot_sums(graph: Graph, values: Tensor) -> Tensor:
@@ -163,17 +170,25 @@ class Matcher(nn.Module):
         self.head = nn.Linear(config.width, 1)
 
     def forward(self, graph: Graph) -> Tensor:  # [rounds + 1, pairs]
+        steps = self.steps(graph)
+        return torch.stack([steps[f"logit_{k}"] for k in range(self.rounds + 1)])
+
+    def steps(self, graph: Graph) -> dict[str, Tensor]:
+        """What each layer and each round gives, by the names that `model/stages.py` knows."""
         use_kin, use_rivals = graph.switches[0] * float(self.uses_kin), graph.switches[1]
         counts = graph.kin_counts * use_kin  # [mentions, R, 2]
         in_common = torch.minimum(take(counts, graph.pairs[0]), take(counts, graph.pairs[1])).sum(2)  # [pairs, R]
         counts = counts.flatten(1).log1p()
-        state = self.scorer(graph, self.encoder(graph, counts, use_kin), in_common, counts)
-        logits = [self._logit(state)]
-        for _ in range(self.rounds):
-            belief = torch.where(graph.decided == 0, logits[-1], graph.decided * MAX_LOGIT)
-            state = self.refinement(graph, state, belief, in_common, use_kin=use_kin, use_rivals=use_rivals)
-            logits.append(self._logit(state))
-        return torch.stack(logits)
+        encoded = self.encoder(graph, counts, use_kin)
+        state = self.scorer(graph, encoded[-1], in_common, counts)
+        steps = {f"encoded_{k}": h for k, h in enumerate(encoded)}
+        steps |= {"in_common": in_common, "state_0": state, "logit_0": self._logit(state)}
+        for k in range(self.rounds):
+            belief = torch.where(graph.decided == 0, steps[f"logit_{k}"], graph.decided * MAX_LOGIT)
+            messages = _messages(graph, belief, in_common, use_kin=use_kin, use_rivals=use_rivals)
+            state = self.refinement(state, messages)
+            steps |= {f"messages_{k}": messages, f"state_{k + 1}": state, f"logit_{k + 1}": self._logit(state)}
+        return steps
 
     def _logit(self, state: Tensor) -> Tensor:
         return MAX_LOGIT * torch.tanh(self.head(state).float()[:, 0] / MAX_LOGIT)

@@ -1,5 +1,6 @@
 """A network as ONNX, checked against torch, and a whole model as a folder."""
 
+import base64
 import logging
 import warnings
 from pathlib import Path
@@ -15,10 +16,11 @@ from gnn_er.graph.arrays import distinct, pack, unpack
 from gnn_er.graph.kin import RELATIONS
 from gnn_er.graph.pair_graph import Inputs, Layout, PairGraph, index
 from gnn_er.model.card import Card
-from gnn_er.model.runtime import METADATA_KEY, OUTPUTS, OnnxEngine
+from gnn_er.model.runtime import METADATA_KEY, OUTPUTS, STAGE_KEY, OnnxEngine
+from gnn_er.model.stages import cuts
 from gnn_er.model.store import CARD, ONNX, WEIGHTS
 from gnn_er.nn.engine import Calibrated
-from gnn_er.nn.graph import tensors
+from gnn_er.nn.graph import Graph, tensors
 from gnn_er.nn.network import Matcher
 from gnn_er.records.errors import GnnErError
 
@@ -40,16 +42,31 @@ def save_model(network: Matcher, card: Card, out: Path) -> None:
         (folder / ONNX).write_bytes(graph)
 
 
+class _WithCuts(torch.nn.Module):
+    """Gives the tensors at which the stages are cut too, so that the ONNX graph has names for them."""
+
+    def __init__(self, model: Calibrated, names: list[str]) -> None:
+        super().__init__()
+        self.model, self.names = model, names
+
+    def forward(self, *inputs: torch.Tensor) -> tuple[torch.Tensor, ...]:
+        steps = self.model.network.steps(Graph.of(inputs))
+        return *self.model.outputs(steps), *(steps[name] for name in self.names)
+
+
 def trace(network: Matcher, card: Card) -> bytes:
+    """The whole network as ONNX, with its stages in the metadata."""
+    stages = cuts(*card.depth)
+    named = [name for _, gives in stages.values() for name in gives]
     axes = {name: {axis: torch.export.Dim(size)} for name, (axis, size) in _DYNAMIC.items()}
     logging.getLogger("torch.onnx").setLevel(logging.ERROR)
     with warnings.catch_warnings(), torch.no_grad():
         warnings.simplefilter("ignore")  # the exporter's remarks on its own internals
         program = torch.onnx.export(
-            Calibrated(network, card).eval(),
+            _WithCuts(Calibrated(network, card), named).eval(),
             tensors(random_inputs(card.layout, sources=3, size=7, kin=3)),
             input_names=list(Inputs._fields),
-            output_names=list(OUTPUTS),
+            output_names=[*OUTPUTS, *named],
             dynamic_shapes=(tuple(map(axes.get, Inputs._fields)),),
             opset_version=18,
             dynamo=True,
@@ -61,19 +78,34 @@ def trace(network: Matcher, card: Card) -> bytes:
     part: Any
     for part in (proto, graph, *graph.node, *graph.value_info, *graph.input, *graph.output, *graph.initializer):
         del part.metadata_props[:]  # stack traces, with the paths of the machine that exported
+    extractor = onnx.utils.Extractor(proto)
+    cut_out = {STAGE_KEY + name: _stage(extractor, *ends) for name, ends in stages.items()}
+    del graph.output[len(OUTPUTS) :]
+    onnx.helper.set_model_props(proto, cut_out)
     return proto.SerializeToString()
+
+
+def _stage(extractor: onnx.utils.Extractor, reads: list[str], gives: list[str]) -> str:
+    """The part of the graph between these tensors, as a model of its own, in base 64."""
+    stage = extractor.extract_model([*Inputs._fields, *reads], gives)
+    used = {name for node in stage.graph.node for name in node.input}
+    for unused in [one for one in stage.graph.input if one.name not in used]:
+        stage.graph.input.remove(unused)
+    del stage.graph.value_info[:]
+    return base64.b64encode(stage.SerializeToString()).decode()
 
 
 def checked(graph: bytes, network: Matcher, card: Card) -> bytes:
     """The ONNX file with the card in its metadata, once it has agreed with torch on graphs unlike the traced one."""
     proto = onnx.load_from_string(graph)
-    onnx.helper.set_model_props(proto, {METADATA_KEY: card.to_json()})
+    onnx.helper.set_model_props(proto, {one.key: one.value for one in proto.metadata_props} | {METADATA_KEY: card.to_json()})
     graph = proto.SerializeToString()
     engine, reference = OnnxEngine(graph, Path(ONNX)), Calibrated(network, card).eval()
     for sources, size, kin in ((2, 1, 0), (2, 5, 0), (2, 4, 2), (5, 6, 3)):
         inputs = random_inputs(card.layout, sources, size, kin)
         with torch.no_grad():
-            gap = np.abs(reference(*tensors(inputs))[0].numpy() - engine.outputs(inputs)[0]).max()
+            expected = reference(*tensors(inputs))[0].numpy()
+        gap = np.abs(expected - [engine.outputs(inputs, staged)[0] for staged in (False, True)]).max()
         if not gap <= TOLERANCE:
             raise GnnErError(f"the ONNX form differs from torch by {gap:.2g} in probability, so it was not written")
     return graph

@@ -1,0 +1,78 @@
+"""The network in stages, for a connected graph too large for one call. The scores are those of one call.
+
+Nearly all the network's memory is in layers that treat each pair, or each mention and its kin, by itself. These run on
+a few thousand rows at a time, on every core. Only the messages between pairs, which are narrow, see the whole graph.
+`training/export.py` cuts the stages out of the whole ONNX graph, at the tensors that `Matcher.steps` names.
+"""
+
+from collections.abc import Callable, Mapping
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gnn_er.graph.arrays import Floats
+from gnn_er.graph.pair_graph import Inputs
+from gnn_er.graph.threads import on_threads
+from gnn_er.model.engine import CPU_PAIRS
+
+Arrays = Mapping[str, NDArray]
+RunStage = Callable[[str, Arrays], list[Floats]]
+
+_KIN_A_CALL = 50_000  # whose messages take about as much memory as CPU_PAIRS pairs
+_PER_MENTION = ("mention_features", "kin_counts")
+
+
+def cuts(layers: int, rounds: int) -> dict[str, tuple[list[str], list[str]]]:
+    """For each stage, the tensors of earlier stages that it reads, and those that it gives. All rounds are alike."""
+    stages: dict[str, tuple[list[str], list[str]]] = {"mentions": ([], ["encoded_0"])}
+    stages |= {f"layer_{k}": ([f"encoded_{k}"], [f"encoded_{k + 1}"]) for k in range(layers)}
+    stages["pairs"] = [f"encoded_{layers}"], ["state_0", "logit_0", "in_common"]
+    if rounds:
+        stages["messages"] = ["logit_0", "in_common"], ["messages_0"]
+        stages["round"] = ["state_0", "messages_0"], ["state_1", "logit_1"]
+    return stages
+
+
+def staged_logits(run: RunStage, inputs: Inputs, layers: int, rounds: int) -> tuple[Floats, Floats]:
+    """The logits after and before refinement, not yet calibrated. `run` takes what its stage needs of the arrays."""
+    whole = inputs._asdict()
+    (encoded,) = run("mentions", whole)
+    for layer in range(layers):
+        encoded = _next_layer(run, whole, layer, encoded)
+
+    def first_state(rows: slice) -> list[Floats]:
+        ends = inputs.pairs[:2, rows].ravel()  # each pair gets its own copy of its two mentions
+        some = {name: whole[name][rows] for name in ("pair_features", "birth_gap", "decided")}
+        some |= {name: whole[name][ends] for name in _PER_MENTION} | {f"encoded_{layers}": encoded[ends]}
+        pairs = inputs.pairs[:, rows].copy()
+        pairs[:2] = np.arange(len(ends)).reshape(2, -1)
+        return run("pairs", whole | some | {"pairs": pairs})
+
+    def refine(rows: slice) -> None:
+        state[rows], logit[rows] = run("round", whole | {"state_0": state[rows], "messages_0": messages[rows]})
+
+    slices = [slice(start, start + CPU_PAIRS) for start in range(0, len(inputs.decided), CPU_PAIRS)]
+    state, unrefined, in_common = map(np.concatenate, zip(*on_threads(first_state, slices), strict=True))
+    logit = unrefined.copy()
+    for _ in range(rounds):
+        (messages,) = run("messages", whole | {"logit_0": logit, "in_common": in_common})
+        list(on_threads(refine, slices))
+        messages = messages[:0].copy()  # or two rounds' messages would be held at once
+    return logit, unrefined
+
+
+def _next_layer(run: RunStage, whole: Arrays, layer: int, encoded: Floats) -> Floats:
+    """One layer of the encoder, on runs of mentions together with their relatives. The kin are sorted by mention."""
+    kin, size = whole["kin"], len(encoded)
+
+    def of_mentions(bounds: tuple[int, int]) -> Floats:
+        own, edges = np.arange(*bounds), slice(*np.searchsorted(kin[0], bounds))
+        rows, relative = np.unique(kin[1, edges], return_inverse=True)
+        rows = np.append(own, rows)
+        some = {name: whole[name][rows] for name in _PER_MENTION} | {f"encoded_{layer}": encoded[rows]}
+        some["kin"] = np.stack([kin[0, edges] - bounds[0], len(own) + relative, kin[2, edges]])
+        return run(f"layer_{layer}", {**whole, **some, "kin_weight": whole["kin_weight"][edges]})[0][: len(own)]
+
+    starts = np.union1d(kin[0, ::_KIN_A_CALL], np.arange(0, size, _KIN_A_CALL))
+    return np.concatenate(list(on_threads(of_mentions, pairwise([*starts.tolist(), size]))))
