@@ -19,7 +19,8 @@ from gnn_er.model.engine import CPU_PAIRS
 Arrays = Mapping[str, NDArray]
 RunStage = Callable[[str, Arrays], list[Floats]]
 
-_KIN_A_CALL = 50_000  # whose messages take about as much memory as CPU_PAIRS pairs
+_KIN_A_CALL = 16_000  # whose messages take about as much memory as CPU_PAIRS pairs
+_MESSAGES = ("agree_0", "matched_0", "scalars_0")
 _PER_MENTION = ("mention_features", "kin_counts")
 
 
@@ -29,8 +30,8 @@ def cuts(layers: int, rounds: int) -> dict[str, tuple[list[str], list[str]]]:
     stages |= {f"layer_{k}": ([f"encoded_{k}"], [f"encoded_{k + 1}"]) for k in range(layers)}
     stages["pairs"] = [f"encoded_{layers}"], ["state_0", "logit_0", "in_common"]
     if rounds:
-        stages["messages"] = ["logit_0", "in_common"], ["messages_0"]
-        stages["round"] = ["state_0", "messages_0"], ["state_1", "logit_1"]
+        stages["messages"] = ["logit_0"], [*_MESSAGES]
+        stages["round"] = ["state_0", "in_common", *_MESSAGES], ["state_1", "logit_1"]
     return stages
 
 
@@ -49,17 +50,23 @@ def staged_logits(run: RunStage, inputs: Inputs, layers: int, rounds: int) -> tu
         pairs[:2] = np.arange(len(ends)).reshape(2, -1)
         return run("pairs", whole | some | {"pairs": pairs})
 
-    def refine(rows: slice) -> None:
-        state[rows], logit[rows] = run("round", whole | {"state_0": state[rows], "messages_0": messages[rows]})
-
     slices = [slice(start, start + CPU_PAIRS) for start in range(0, len(inputs.decided), CPU_PAIRS)]
     state, unrefined, in_common = map(np.concatenate, zip(*on_threads(first_state, slices), strict=True))
     logit = unrefined.copy()
     for _ in range(rounds):
-        (messages,) = run("messages", whole | {"logit_0": logit, "in_common": in_common})
-        list(on_threads(refine, slices))
-        messages = messages[:0].copy()  # or two rounds' messages would be held at once
+        _refine(run, whole, slices, {"state_0": state, "logit_0": logit, "in_common": in_common})
     return logit, unrefined
+
+
+def _refine(run: RunStage, whole: Arrays, slices: list[slice], of_pairs: Arrays) -> None:
+    """One round, which overwrites the states and logits."""
+    of_pairs = {**of_pairs, **dict(zip(_MESSAGES, run("messages", {**whole, **of_pairs}), strict=True))}
+
+    def update(rows: slice) -> None:
+        some = {name: values[rows] for name, values in of_pairs.items()}
+        of_pairs["state_0"][rows], of_pairs["logit_0"][rows] = run("round", some)
+
+    list(on_threads(update, slices))
 
 
 def _next_layer(run: RunStage, whole: Arrays, layer: int, encoded: Floats) -> Floats:

@@ -4,7 +4,7 @@ Messages move only by gather and scatter-add, which export to ONNX faithfully an
 """
 
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
@@ -80,6 +80,14 @@ class Scorer(nn.Module):
         return self.out(self.read(graph.pair_features) + self.ends(ends) + self.count(kin))  # [pairs, width]
 
 
+class Messages(NamedTuple):
+    """What each pair hears from related pairs in one round."""
+
+    agree: Tensor  # [pairs, R]: how far the two ends' relatives match each other
+    matched: Tensor  # [pairs, R]: how far they match anyone in the other end's source
+    scalars: Tensor  # [pairs, household and rival messages]
+
+
 class Refinement(nn.Module):
     """One round of message passing: each pair updates its state from the probabilities of related pairs."""
 
@@ -91,18 +99,21 @@ class Refinement(nn.Module):
         self.rivals = nn.Linear(_RIVAL_MESSAGES, 2 * width, bias=False)
         self.out = nn.Sequential(nn.ReLU(), nn.Linear(2 * width, width))
 
-    def forward(self, state: Tensor, messages: Tensor) -> Tensor:
-        # One product in place of three, which saves ONNX Runtime a sixth of its time.
+    def forward(self, state: Tensor, messages: Messages, in_common: Tensor) -> Tensor:
+        agree, matched, scalars = messages
+        elsewhere = torch.relu(matched - 2 * agree)  # how far the two ends' relatives match other mentions
+        kin = agree / (1 + agree / _MOST_AGREEMENT), agree / (in_common + _KIN_SMOOTHING), elsewhere / (1 + elsewhere)
+        # One product in place of three, which ONNX Runtime is quicker at.
         weight = torch.cat([self.own.weight, self.kin.weight, self.rivals.weight], 1)
-        return state + self.out(nn.functional.linear(torch.cat([self.norm(state), messages], 1), weight, self.own.bias))
+        inputs = torch.cat([self.norm(state), *kin, scalars], 1)
+        return state + self.out(nn.functional.linear(inputs, weight, self.own.bias))
 
 
-def _messages(graph: Graph, logit: Tensor, in_common: Tensor, *, use_kin: Tensor, use_rivals: Tensor) -> Tensor:
-    """What each pair hears from related pairs: first from its kin and its household, then from its rivals."""
+def _messages(graph: Graph, logit: Tensor, *, use_kin: Tensor, use_rivals: Tensor) -> Messages:
     p, mass, bijection = _bijection(graph, logit, use_rivals)
-    rivals = torch.stack([*bijection, *_transitivity(graph, p, mass)], 1)
-    kin = [*_kin_agreement(graph, p * use_kin, mass * use_kin, in_common), _households(graph, p) * use_kin]
-    return torch.cat([*kin, rivals * use_rivals], 1)  # [pairs, messages]
+    rivals = torch.stack([*bijection, *_transitivity(graph, p, mass)], 1) * use_rivals
+    scalars = torch.cat([_households(graph, p) * use_kin, rivals], 1)
+    return Messages(*_kin_agreement(graph, p * use_kin, mass * use_kin), scalars)
 
 
 def _slot_sums(graph: Graph, values: Tensor) -> Tensor:
@@ -133,16 +144,13 @@ def _transitivity(graph: Graph, p: Tensor, mass: Tensor) -> list[Tensor]:
     return [shared.log1p(), low.log1p(), high.log1p(), shared / (shared + high + _TRIANGLE_SMOOTHING)]
 
 
-def _kin_agreement(graph: Graph, p: Tensor, mass: Tensor, in_common: Tensor) -> list[Tensor]:
-    """For each relation, how far the two ends' relatives match each other, and how far they match other mentions."""
+def _kin_agreement(graph: Graph, p: Tensor, mass: Tensor) -> tuple[Tensor, Tensor]:
+    """The first two of the `Messages`."""
     pair, kin_pair, relation = graph.squares.unbind(0)
     agree = sum_by(take(p, kin_pair) * graph.square_weight, pair * R + relation, p.shape[0] * R).reshape(-1, R)
     slot, kin_slot, relation = graph.slot_kin.unbind(0)
-    matched = sum_by(take(mass, kin_slot) * graph.slot_kin_weight, slot * R + relation, mass.shape[0] * R).reshape(
-        -1, R
-    )
-    elsewhere = torch.relu(take(matched, graph.pairs[2]) + take(matched, graph.pairs[3]) - 2 * agree)  # [pairs, R]
-    return [agree / (1 + agree / _MOST_AGREEMENT), agree / (in_common + _KIN_SMOOTHING), elsewhere / (1 + elsewhere)]
+    matched = sum_by(take(mass, kin_slot) * graph.slot_kin_weight, slot * R + relation, mass.shape[0] * R)
+    return agree, take(matched.reshape(-1, R), graph.pairs[2]) + take(matched.reshape(-1, R), graph.pairs[3])
 
 
 def _households(graph: Graph, p: Tensor) -> Tensor:
@@ -185,9 +193,10 @@ class Matcher(nn.Module):
         steps |= {"in_common": in_common, "state_0": state, "logit_0": self._logit(state)}
         for k in range(self.rounds):
             belief = torch.where(graph.decided == 0, steps[f"logit_{k}"], graph.decided * MAX_LOGIT)
-            messages = _messages(graph, belief, in_common, use_kin=use_kin, use_rivals=use_rivals)
-            state = self.refinement(state, messages)
-            steps |= {f"messages_{k}": messages, f"state_{k + 1}": state, f"logit_{k + 1}": self._logit(state)}
+            messages = _messages(graph, belief, use_kin=use_kin, use_rivals=use_rivals)
+            state = self.refinement(state, messages, in_common)
+            steps |= {f"{name}_{k}": values for name, values in messages._asdict().items()}
+            steps |= {f"state_{k + 1}": state, f"logit_{k + 1}": self._logit(state)}
         return steps
 
     def _logit(self, state: Tensor) -> Tensor:
