@@ -91,6 +91,29 @@ def distinct(keys: Index) -> Index:
     return keys[firsts(keys)]
 
 
+def sort_order(keys: NDArray) -> Index:
+    """A stable argsort of numbers that are not NaN.
+
+    NumPy sorts values several times faster than it sorts indices, so each index rides in the low bits of its key.
+    """
+    place = np.arange(len(keys))
+    if not len(keys):
+        return place
+    if keys.dtype.kind == "f":  # the bits of a float sort as an integer does, once the negative ones are turned round
+        whole = (keys + 0).view(f"i{keys.itemsize}")
+        keys = np.where(whole < 0, whole ^ np.iinfo(whole.dtype).max, whole)
+    keys = keys.astype(np.int64)
+    digits, low = (keys - keys.min()).view(np.uint64), len(keys).bit_length()
+    order = place
+    for shift in range(0, max(int(digits.max()).bit_length(), 1), 64 - low):  # least significant digit first
+        packed = (digits[order] if shift else digits) >> np.uint64(shift) << np.uint64(low)
+        packed |= place.view(np.uint64)
+        packed.sort()
+        moved = packed.view(np.int64) & (1 << low) - 1
+        order = order[moved] if shift else moved
+    return order
+
+
 def codes(keys: NDArray) -> Index:
     """Number the distinct keys from 0, in sorted order."""
     return np.unique(keys, return_inverse=True)[1]
@@ -104,7 +127,8 @@ def occurrences(keys: NDArray) -> Index:
 
 def ranks(group: Index, score: Floats) -> Index:
     """Each element's place within its group, from 0 for the highest score. Ties keep their order."""
-    order = np.lexsort((-score, group))
+    order = sort_order(-score)
+    order = order[sort_order(group[order])]
     place = np.arange(len(order))
     rank = np.empty_like(place)
     rank[order] = place - np.maximum.accumulate(place * firsts(group[order]))

@@ -53,6 +53,10 @@ class Batch:
         """For each mention, whether its family has so many sources that one person may have any number of mentions."""
         return np.bincount(self.family, firsts(self.source))[self.family] > MANY_SOURCES
 
+    @property
+    def is_one_large_family(self) -> bool:
+        return len(self) > LARGEST_UNBLOCKED and self.family[-1] == 0
+
     def rows(self, ids: pl.Series) -> Index:
         """The rows of these mention ids."""
         return positions(ids, self._ids) if len(ids) else np.zeros(0, np.int64)

@@ -19,7 +19,7 @@ MOST_CANDIDATES = 50_000_000
 
 def is_blocked(batch: Batch) -> bool:
     """Whether the batch is one large family. Blocking needs names or `pairs`, so without them more get all pairs."""
-    if len(batch) <= LARGEST_UNBLOCKED or batch.family[-1] > 0:
+    if not batch.is_one_large_family:
         return False
     named = any(batch.mentions[part].count() for part in NAME_PARTS)
     return named or len(batch) > _LARGEST_NAMELESS or not batch.reports.pairs.is_empty()

@@ -22,6 +22,7 @@ from gnn_er.graph.kin import INVERSE, RELATIONS
 from gnn_er.graph.namesakes import rarity_features, relative_features
 from gnn_er.graph.profiles import Profiles, mention_features
 from gnn_er.graph.screen import ScreenedPairs
+from gnn_er.graph.threads import on_threads
 
 _NAMED_COLUMNS = ("pair", "text", "category", "number")
 KINDS = {
@@ -32,6 +33,10 @@ KINDS = {
 }
 """The kinds of evidence that can be hidden from the network, with the prefixes of their features."""
 
+_GROUPS = (
+    name_features, date_features, status_features, setting_features, rarity_features, relative_features, further_features
+)  # fmt: skip
+_ROWS_AT_ONCE = 2048  # of features, that stay in the cache while they are transposed
 _TRIES_AT_ONCE = 100_000  # possible squares whose arrays stay in the cache together
 
 
@@ -92,20 +97,24 @@ class PairGraph:
 
 def all_features(profiles: Profiles, columns: Sequence[Column], passed: ScreenedPairs) -> Features:
     left, right, logit = passed
-    own = name_features(profiles, left, right) | date_features(profiles, left, right)
-    for group in (status_features, setting_features, rarity_features, relative_features, further_features):
-        own |= group(profiles, left, right)
+    own: Features = {}
+    spread = on_threads if profiles.batch.is_one_large_family else map  # otherwise the batches run side by side
+    for group in spread(lambda features_of: features_of(profiles, left, right), _GROUPS):
+        own |= group
     own = with_columns(own, column_features(profiles.batch, columns, left, right))
     return own | family_features(profiles.batch, own, left, logit)
 
 
 def matrix(features: Features, names: Sequence[str], size: int) -> Floats:
     """The named features as [size, names]. One that is absent is 0, which means missing."""
-    stacked = np.zeros((len(names), size), np.float32)
-    for row, name in enumerate(names):
-        if name in features:
-            stacked[row] = features[name]
-    return np.ascontiguousarray(stacked.T)
+    whole, block = np.empty((size, len(names)), np.float32), np.zeros((len(names), _ROWS_AT_ONCE), np.float32)
+    present = [(block[k], features[name]) for k, name in enumerate(names) if name in features]
+    for start in range(0, size, _ROWS_AT_ONCE):
+        rows, count = slice(start, start + _ROWS_AT_ONCE), min(size - start, _ROWS_AT_ONCE)
+        for line, values in present:
+            line[:count] = values[rows]
+        whole[rows] = block[:, :count].T
+    return whole
 
 
 @dataclass(frozen=True)

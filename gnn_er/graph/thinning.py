@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, ranks
+from gnn_er.graph.arrays import Floats, Index, Mask, ranks, sort_order
 from gnn_er.graph.profiles import Profiles
 
 MOST_PER_MENTION = 100
@@ -35,7 +35,7 @@ def thinned(profiles: Profiles, left: Index, right: Index, logit: Floats, *, ran
     good = np.flatnonzero(np.tile(many, 2) & (score > best[ends] - _NEARLY_BEST))
     kept[good[ranks(2 * ends[good] + (later[good] > 0), -np.abs(later[good])) < _NEAREST]] = True
 
-    order = np.argsort(-score_then_near[: len(left)], kind="stable")
+    order = sort_order(-score_then_near[: len(left)])
     cost = np.arange(1.0, len(left) + 1)  # all different, so that there is one such forest
     forest = csgraph.minimum_spanning_tree(coo_array((cost, (left[order], right[order])), shape=(len(batch),) * 2))
     kept[order[forest.data.astype(np.int64) - 1]] = True

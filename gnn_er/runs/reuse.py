@@ -62,7 +62,8 @@ def _component_fingerprints(batch: Batch, graph: PairGraph, known: Known, settin
     """For each mention, a hash of the connected component of the graph that its scores depend on."""
 
     def hashes(values: Floats) -> Index:
-        return values.view(np.int32) @ mixed(np.arange(1, values.shape[1] + 1))
+        # Unlike `@`, `einsum` widens the values a few at a time.
+        return np.einsum("ij,j->i", values.view(np.int32), mixed(np.arange(1, values.shape[1] + 1)))
 
     own = mixed(_row_hashes(batch.mentions.drop("person"), settings_key), hashes(graph.mention_features))
     mention, relative, relation = graph.kin
