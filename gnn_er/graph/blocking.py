@@ -10,10 +10,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from gnn_er.graph.arrays import Index, codes, distinct, firsts, join, mixed, pack, pair_keys, ranks, unpack
+from gnn_er.graph.arrays import Floats, Index, codes, distinct, firsts, join, mixed, pack, pair_keys, ranks, unpack
 from gnn_er.graph.columns import Column, text_codes
 from gnn_er.graph.kin import PROBABLE, SIBLING
 from gnn_er.graph.profiles import Profiles
+from gnn_er.graph.threads import cores
 from gnn_er.records.errors import warn
 
 _COMMONEST_KEY = 150  # holders; the work on a key is the square of their number
@@ -40,16 +41,25 @@ def blocked_pairs(profiles: Profiles, columns: Sequence[Column]) -> Index:
     found, anchors = [], []
     for start, stop in pairwise(cuts):
         rows = np.r_[:start, stop:size] if few and not within else np.arange(size)
-        best = sp_matmul_topn(keys[rows], keys[start:stop].T.tocsr(), _PER_SOURCE * (1 if few else 5)).tocoo()
+        best = sp_matmul_topn(
+            keys[rows], keys[start:stop].T.tocsr(), _PER_SOURCE * (1 if few else 5), n_threads=cores()
+        ).tocoo()
         one, other = rows[best.row], best.col + start
         apart = one != other if within else source[one] != source[other]
         one, other = one[apart], other[apart]
         found.append(pair_keys(one, other))
-        anchors.append(found[-1][ranks(one, best.data[apart]) == 0])
+        anchors.append(found[-1][_first_choices(one, best.data[apart])])
     # An anchor is a pair whose two ends chose each other first.
     chosen = np.sort(np.concatenate(anchors))
     ends = unpack(chosen[~firsts(chosen)])
     return np.concatenate([*found, _kin_pairs(profiles, *ends), _household_pairs(profiles.batch.report, *ends)])
+
+
+def _first_choices(mention: Index, weight: Floats) -> Index:
+    """Where each of these sorted mentions first has its highest weight."""
+    starts = firsts(mention)
+    highest = np.flatnonzero(weight == np.maximum.reduceat(weight, np.flatnonzero(starts))[np.cumsum(starts) - 1])
+    return highest[firsts(mention[highest])]
 
 
 def _shared_keys(profiles: Profiles, columns: Sequence[Column]) -> tuple[Index, Index, Index]:
@@ -87,7 +97,7 @@ def _word_keys(profiles: Profiles) -> Iterator[tuple[Index, ...]]:
     trait, everyone = profiles.trait, np.arange(len(profiles.batch))
     for part, kind in (("first", "root"), ("first", "sound"), ("middle", "root"), ("alias", "root")):
         yield everyone, trait(part, kind)
-    yield from ((everyone, trait(part, "sound")) for part in ("last", "maiden"))
+    yield from ((everyone, trait(part, "sound")) for part in ("last", "second", "maiden"))
     yield everyone, trait("first", "initial"), trait("last", "sound")
     for cell in _birth_cells(profiles):
         yield from ((everyone, name, cell) for name in (trait("first", "root"), trait("last", "sound")))
@@ -136,7 +146,7 @@ def _keys(profiles: Profiles, columns: Sequence[Column]) -> Iterator[tuple[Index
         yield everyone, first, father, mother
         yield everyone, last, father, mother
         for number, relative in enumerate((father, mother, spouse), 1):
-            yield from ((everyone, name, relative * number) for name in (first, last, surnames[2]))
+            yield from ((everyone, name, relative * number) for name in (first, *surnames[:3]))
 
     near = (kin.relation <= SIBLING) & (kin.weight > PROBABLE)
     mention, relative = kin.mention[near], kin.relative[near]

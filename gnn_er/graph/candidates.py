@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gnn_er.graph.arrays import Index, distinct, spans, unpack
-from gnn_er.graph.batches import LARGEST_UNBLOCKED, Batch
+from gnn_er.graph.batches import Batch
 from gnn_er.graph.blocking import blocked_pairs
 from gnn_er.graph.columns import Column, listed_keys
 from gnn_er.graph.profiles import Profiles

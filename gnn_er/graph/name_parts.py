@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from gnn_er.graph.agreement import texts_of
-from gnn_er.graph.arrays import Index, positions
+from gnn_er.graph.arrays import Index, pack, positions
 from gnn_er.graph.batches import Batch
 from gnn_er.graph.words import Vocabulary, ascii_words
 from gnn_er.records.values import words as word_set
@@ -53,7 +53,20 @@ def name_words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
         "suffix": parts("suffix", _surnames)[0],
     }
     words["other_first"], words["other_last"] = parts(texts_of(batch.mentions, "other_names"), _other_name)
+    if words["other_first"].any():
+        _place_other_names(batch.family, words)
     return Vocabulary.of(list(numbers)), words
+
+
+def _place_other_names(family: Index, words: dict[str, Index]) -> None:
+    """Move a further name to a free part of the name, if the family uses its word as a surname or as a given name."""
+    for other in ("other_last", "other_first"):
+        keys = pack(family, words[other])
+        uses = (np.sort(pack(family, words[part])) for part in ("last", "first"))
+        as_surname, as_given = (np.searchsorted(used, keys, "right") - np.searchsorted(used, keys) for used in uses)
+        for part, fits in (("second", as_surname > as_given), ("alias", as_given > as_surname)):
+            moved = fits & (words[part] == 0)
+            words[part], words[other] = np.where(moved, words[other], words[part]), words[other] * ~moved
 
 
 @lru_cache(maxsize=1 << 16)

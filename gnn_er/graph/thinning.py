@@ -30,7 +30,7 @@ def thinned(profiles: Profiles, left: Index, right: Index, logit: Floats, *, ran
     score = np.tile(np.minimum(logit, _SURE).round(1), 2)  # rounded, so that the order is the same on any machine
     score_then_near = score - np.abs(later) / (20 * len(batch))
     kept = ranks(ends, score_then_near) < np.tile(limit, 2)
-    best = np.full(len(batch), -np.inf)
+    best = np.full(len(batch), -np.inf, score.dtype)
     np.maximum.at(best, ends, score)
     good = np.flatnonzero(np.tile(many, 2) & (score > best[ends] - _NEARLY_BEST))
     kept[good[ranks(2 * ends[good] + (later[good] > 0), -np.abs(later[good])) < _NEAREST]] = True

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index
+from gnn_er.graph.arrays import Floats, Index, ranks
 from gnn_er.graph.further import column_weights
 from gnn_er.graph.pair_graph import KINDS, PairGraph, graph_components, hide
 from gnn_er.matching.method import Matched
 from gnn_er.matching.path import NetworkMethod
+from gnn_er.matching.scoring import NEARLY_ALL
 
 EFFECTS = ("base", *KINDS, "rivals")
 """The parts of a pair's log-odds, in the order in which the model is shown their evidence."""
@@ -19,12 +20,17 @@ WEIGHT = "weight of "
 LEAST_DOUBT = 0.02
 """A pair is put to a reviewer, and so explained, if the result has it wrong with at least this probability."""
 
+_MOST_EXPLAINED = 3000  # of a family's pairs: some days of reviewing. `explain` serves for any other
+_DOUBT_DECIMALS = 3  # so that the back end's rounding seldom chooses them
+
 
 def with_effects(matched: Matched, method: NetworkMethod) -> Matched:
     """Add EFFECTS and the further columns' weights to the details of the doubtful pairs."""
     assert matched.workings
     _, _, graph, scores = matched.workings
-    doubtful = (np.abs(matched.probability - matched.same_person) >= LEAST_DOUBT) & (graph.decided == 0)
+    doubt = np.abs(matched.probability - matched.same_person) * (graph.decided == 0)
+    place = ranks(matched.profiles.batch.family[graph.left], doubt.round(_DOUBT_DECIMALS))
+    doubtful = (doubt >= LEAST_DOUBT) & (place < _MOST_EXPLAINED)
     columns = np.full((len(EFFECTS), len(graph.left)), np.nan)
     columns[:, doubtful] = effects(method, graph, np.flatnonzero(doubtful), scores.logit[doubtful])
     details = {**matched.details, **dict(zip(EFFECTS, columns, strict=True))}
@@ -47,5 +53,7 @@ def effects(method: NetworkMethod, graph: PairGraph, rows: Index, logit: Floats)
         before = features
 
     component = graph_components(graph)[graph.left]
-    with_kin = method.score.only(graph, np.isin(component, component[rows]), use_rivals=False).logit[rows]
+    needed = np.isin(component, component[rows])
+    needed |= np.count_nonzero(needed) > NEARLY_ALL * len(needed)
+    with_kin = method.score.only(graph, needed, use_rivals=False).logit[rows]
     return np.diff([*steps, with_kin, logit], axis=0, prepend=0)

@@ -14,6 +14,7 @@ from gnn_er.records.errors import GnnErError
 from gnn_er.resolve.assign import with_duplicates
 
 _MOST_TASKS = 64  # cutting out a part takes a pass over the whole graph, so a large one is cut in two steps
+NEARLY_ALL = 0.8  # of the pairs; cutting out so many would only hold them twice
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class ScoringTask:
                     "use a device with more, or divide the input with a `family` column"
                 ) from None
         before_last = len(graph.left) - int(sizes[sizes > 0][-1])  # so that there are always at least two parts
-        return _in_parts(graph, self.run, min(len(graph.left) // 2, before_last))
+        return _cut(graph, graph_components(graph), self.run, min(len(graph.left) // 2, before_last), map)
 
 
 def _in_parts(graph: PairGraph, run: Callable[[PairGraph], Scores], most: int, mapper: Mapper = map) -> Scores:
@@ -73,10 +74,17 @@ def _in_parts(graph: PairGraph, run: Callable[[PairGraph], Scores], most: int, m
     if 0 < len(graph.left) <= most:
         (whole,) = mapper(run, [graph])
         return whole
+    component = graph_components(graph)
+    if np.bincount(component[graph.left]).max(initial=0) > NEARLY_ALL * len(graph.left):
+        (whole,) = mapper(run, [graph])
+        return whole
+    return _cut(graph, component, run, most, mapper)
+
+
+def _cut(graph: PairGraph, component: Index, run: Callable[[PairGraph], Scores], most: int, mapper: Mapper) -> Scores:
     rows: list[Index] = []
 
     def parts() -> Iterator[PairGraph]:
-        component = graph_components(graph)
         sizes = np.bincount(component[graph.left], minlength=len(component))
         part = codes((np.cumsum(sizes) - sizes) // most)[component]
         for number in np.unique(part[graph.left]):

@@ -42,7 +42,9 @@ class OnnxEngine:
         if METADATA_KEY not in self.metadata:
             raise GnnErError(f"{self.path} is an ONNX file, but not one that `gnn-er export` wrote")
         card = Card.from_json(self.metadata[METADATA_KEY], self.path)
-        reads, gives = ({node.name for node in nodes} for nodes in (self.session.get_inputs(), self.session.get_outputs()))
+        reads, gives = (
+            {node.name for node in nodes} for nodes in (self.session.get_inputs(), self.session.get_outputs())
+        )
         if not reads <= set(Inputs._fields) or gives != set(OUTPUTS):
             raise GnnErError(f"{self.path} has gnn-er's metadata, but not its inputs and outputs")
         return card

@@ -63,12 +63,13 @@ def page(run: Run, families: Sequence[str] = (), tree: Pedigree | None = None, w
 
 
 def _explained(run: Run, pairs: pl.DataFrame) -> pl.DataFrame:
-    """Add the explanation (`EFFECTS`) to queued pairs that lack one, scoring only their families or components."""
+    """Add the explanation (`EFFECTS`) to the queued pairs of families that have none, scoring only their components."""
     if run.model is None:
         return pairs
     parts = [*EFFECTS, *(WEIGHT + one.name for one in run.reports.estimates)]
     pairs = pairs.with_columns(pl.lit(float("nan")).alias(name) for name in parts if name not in pairs)
-    lacking = pairs.filter(pl.col("gain").is_not_null() & pl.col(EFFECTS[0]).is_nan())["left"]
+    homes = pairs.join(run.reports.mentions.select("family", left="mention"), "left")
+    lacking = homes.filter(pl.col("gain").is_not_null() & pl.col(EFFECTS[0]).is_nan().all().over("family"))["left"]
     if lacking.is_empty():
         return pairs
     wanted, fingerprint = pl.col("mention").is_in(lacking.implode()), pl.col("fingerprint")

@@ -1,4 +1,4 @@
-"""Calibration and threshold, both from the validation data."""
+"""Calibration, threshold and support, all from the validation data."""
 
 from collections.abc import Callable, Sequence
 
@@ -14,6 +14,7 @@ _BOUNDS = (0.2, -5), (5, 5)  # lowest and highest scale and shift, so that no da
 _HOLD = 1e4  # the pull, for each pair, that holds a coefficient at its bound
 _PRIOR_INPUT = 0.02  # small enough that the loss of a pseudo-observation is quadratic in its coefficient
 _THRESHOLDS = np.linspace(0.1, 0.9, 17).round(2)
+_SUPPORTS = (0.0, 0.25, 0.5)  # see `Card.support`
 _BANDWIDTH = 0.08  # of the Gaussian that smooths F1 over the thresholds, since a lone peak is luck
 _THRESHOLD_PULL = 10  # towards half the best F1, which is the best threshold for calibrated probabilities
 
@@ -45,3 +46,11 @@ def choose_threshold(counts_at: Callable[[float], Sequence[int]]) -> float:
     smooth = kernel @ np.array([f1(*count) for count in counts]) / kernel.sum(1)
     pull = _THRESHOLD_PULL / np.sqrt(counts[0][2] + 1)  # the fewer the true pairs, the noisier the curve
     return float(_THRESHOLDS[np.argmax(smooth - pull * (_THRESHOLDS - smooth.max() / 2) ** 2)])
+
+
+def choose_support(counts_at: Callable[[float], Sequence[int]]) -> float:
+    """The least support whose F1 is within a standard error of the best, since a small gain on few pairs is luck."""
+    counts = [counts_at(support) for support in _SUPPORTS]
+    scores = np.array([f1(*count) for count in counts])
+    error = np.sqrt(scores.max() * (1 - scores.max()) / max(counts[0][2], 1))
+    return _SUPPORTS[np.argmax(scores >= scores.max() - error)]

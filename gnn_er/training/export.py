@@ -98,7 +98,9 @@ def _stage(extractor: onnx.utils.Extractor, reads: list[str], gives: list[str]) 
 def checked(graph: bytes, network: Matcher, card: Card) -> bytes:
     """The ONNX file with the card in its metadata, once it has agreed with torch on graphs unlike the traced one."""
     proto = onnx.load_from_string(graph)
-    onnx.helper.set_model_props(proto, {one.key: one.value for one in proto.metadata_props} | {METADATA_KEY: card.to_json()})
+    onnx.helper.set_model_props(
+        proto, {one.key: one.value for one in proto.metadata_props} | {METADATA_KEY: card.to_json()}
+    )
     graph = proto.SerializeToString()
     engine, reference = OnnxEngine(graph, Path(ONNX)), Calibrated(network, card).eval()
     for sources, size, kin in ((2, 1, 0), (2, 5, 0), (2, 4, 2), (5, 6, 3)):

@@ -16,17 +16,17 @@ from gnn_er.graph.pair_graph import Layout, all_features, index, of_kind
 from gnn_er.graph.profiles import mention_features
 from gnn_er.graph.screen import ScreenedPairs
 from gnn_er.matching.choose import with_links
-from gnn_er.metrics.scores import Outcome, blocking_counts, f1, pair_counts, summarise
+from gnn_er.metrics.scores import Outcome, blocking_counts, pair_counts, summarise
 from gnn_er.model.card import ATTRIBUTES, Card, logit_of
 from gnn_er.model.store import Model
 from gnn_er.nn.engine import find_device, network_of
 from gnn_er.nn.graph import Graph, tensors
 from gnn_er.nn.network import Matcher
-from gnn_er.records.errors import GnnErError
+from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.reports import CARRIED, Reports
 from gnn_er.resolve.assign import accept, with_duplicates
 from gnn_er.resolve.people import people_from
-from gnn_er.training.calibrate import choose_threshold, fit_calibration
+from gnn_er.training.calibrate import choose_support, choose_threshold, fit_calibration
 from gnn_er.training.examples import Example, Labelled, example, labelled, pieces, screen_of
 from gnn_er.training.loop import Trainer, loss_of
 from gnn_er.training.screening import fit_screen
@@ -34,7 +34,6 @@ from gnn_er.training.splits import hold_out
 
 _FEWEST_FAMILIES = 20  # to learn what a feature of whole families means
 _OF_FAMILIES = {"pool", "many_sources", "overlap"}  # such features, besides the rates of slips
-_SUPPORTS = (0.0, 0.25, 0.5)  # to choose from; see `Card.support`
 _SAMPLED_PAIRS = 20_000  # of a batch, besides its true pairs: enough to see which features have values
 _SURE_LOGIT = 9  # stands in for the screen's score of a labelled pair
 _USUAL_SHARE = 0.9  # evidence that this share of the training families has is required of later input
@@ -83,7 +82,10 @@ def fit(
     network = trainer.run(
         examples, layout, validation.loss, lambda: trainer.save(saved, fingerprint) if saved else None
     )
-    return network, validation.calibrated(network)
+    card = validation.calibrated(network)
+    if not card.metrics["recall"]:
+        warn("the model finds no match in the validation data: check the labels, or lower the learning rate")
+    return network, card
 
 
 class _Validation:
@@ -125,7 +127,7 @@ class _Validation:
         def counts(threshold: float, support: float) -> Sequence[int]:
             return np.sum([pair_counts(one.known, one.person) for one in outcomes(threshold, support)], 0)
 
-        support = max(_SUPPORTS, key=lambda support: f1(*counts(0.5, support)))
+        support = choose_support(lambda support: counts(0.5, support))
         threshold = choose_threshold(lambda threshold: counts(threshold, support))
         metrics = summarise(outcomes(threshold, support))
         return replace(self.card, calibration=(scale, shift), threshold=threshold, metrics=metrics, support=support)
