@@ -34,7 +34,8 @@ KINDS = {
 """The kinds of evidence that can be hidden from the network, with the prefixes of their features."""
 
 _GROUPS = (
-    name_features, date_features, status_features, setting_features, rarity_features, relative_features, further_features
+    name_features, date_features, status_features, setting_features, rarity_features, relative_features,
+    further_features,
 )  # fmt: skip
 _ROWS_AT_ONCE = 1000  # of features, that stay in the cache while they are transposed
 _TRIES_AT_ONCE = 100_000  # possible squares whose arrays stay in the cache together
