@@ -11,7 +11,8 @@ from sklearn.preprocessing import StandardScaler
 from gnn_er.api.evaluate import outcomes
 from gnn_er.graph.candidates import candidates
 from gnn_er.graph.columns import fit_columns
-from gnn_er.graph.pair_graph import all_features, matrix, slots
+from gnn_er.graph.comparison import all_features, matrix
+from gnn_er.graph.pair_graph import slots
 from gnn_er.graph.profiles import profile
 from gnn_er.graph.screen import ScreenedPairs
 from gnn_er.matching.method import Matched

@@ -14,7 +14,7 @@ training:
   report_dropout: 0.03
   mention_dropout: 0.0
   evidence_dropout: 0.0
-  screen_below: 0.003
+  screen_below: 0.0045
   screen_loss: 0.016
   duplicates: true
   separate_inputs: true

@@ -2,27 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, components, find, join, pack, spans, unpack
-from gnn_er.graph.columns import Column, column_features, with_columns
-from gnn_er.graph.evidence import (
-    Features,
-    birth_gap,
-    date_features,
-    family_features,
-    name_features,
-    setting_features,
-    status_features,
-)
-from gnn_er.graph.further import further_features
+from gnn_er.graph.comparison import Layout, matrix
+from gnn_er.graph.evidence import birth_gap
 from gnn_er.graph.kin import INVERSE, RELATIONS
-from gnn_er.graph.namesakes import rarity_features, relative_features
 from gnn_er.graph.profiles import Profiles, mention_features
 from gnn_er.graph.screen import ScreenedPairs
-from gnn_er.graph.threads import on_threads
 
 _NAMED_COLUMNS = ("pair", "text", "category", "number")
 KINDS = {
@@ -33,11 +23,6 @@ KINDS = {
 }
 """The kinds of evidence that can be hidden from the network, with the prefixes of their features."""
 
-_GROUPS = (
-    name_features, date_features, status_features, setting_features, rarity_features, relative_features,
-    further_features,
-)  # fmt: skip
-_ROWS_AT_ONCE = 1000  # of features, that stay in the cache while they are transposed
 _TRIES_AT_ONCE = 100_000  # possible squares whose arrays stay in the cache together
 
 
@@ -96,44 +81,16 @@ class PairGraph:
         ), pairs
 
 
-def all_features(profiles: Profiles, columns: Sequence[Column], passed: ScreenedPairs) -> Features:
-    left, right, logit = passed
-    own: Features = {}
-    spread = on_threads if profiles.batch.is_one_large_family else map  # otherwise the batches run side by side
-    for group in spread(lambda features_of: features_of(profiles, left, right), _GROUPS):
-        own |= group
-    own = with_columns(own, column_features(profiles.batch, columns, left, right))
-    return own | family_features(profiles.batch, own, left, logit)
-
-
-def matrix(features: Features, names: Sequence[str], size: int) -> Floats:
-    """The named features as [size, names]. One that is absent is 0, which means missing."""
-    whole, block = np.empty((size, len(names)), np.float32), np.zeros((len(names), _ROWS_AT_ONCE), np.float32)
-    present = [(block[k], features[name]) for k, name in enumerate(names) if name in features]
-    for start in range(0, size, _ROWS_AT_ONCE):
-        rows, count = slice(start, start + _ROWS_AT_ONCE), min(size - start, _ROWS_AT_ONCE)
-        for line, values in present:
-            line[:count] = values[rows]
-        whole[rows] = block[:, :count].T
-    return whole
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Which features a model reads, in the order of its weights."""
-
-    mention_features: list[str]
-    pair_features: list[str]
-    columns: list[Column]
-
-
 def pair_graph(
-    profiles: Profiles, layout: Layout, passed: ScreenedPairs, decided: Callable[[Index, Index], Floats] | None = None
+    profiles: Profiles,
+    layout: Layout,
+    passed: ScreenedPairs,
+    features: Floats,
+    decided: Callable[[Index, Index], Floats] | None = None,
 ) -> PairGraph:
     """The screened pairs with their evidence. `decided` gives pairs 1 for one person, -1 for two and 0 for open."""
     batch, kin, (left, right, _) = profiles.batch, profiles.kin, passed
     gap = birth_gap(profiles, left, right)[0]
-    features = matrix(all_features(profiles, layout.columns, passed), layout.pair_features, len(left))
     named = [k for k, name in enumerate(layout.pair_features) if name.partition(".")[0] in _NAMED_COLUMNS]
     return PairGraph(
         source=batch.source,
@@ -145,7 +102,7 @@ def pair_graph(
         left=left,
         right=right,
         pair_features=features,
-        has_own_evidence=np.abs(features[:, named]).sum(1) > 0,
+        has_own_evidence=reduce(np.logical_or, (features[:, k] for k in named), np.zeros(len(left), bool)),
         birth_gap=np.stack([~np.isnan(gap), np.nan_to_num(gap).clip(-40, 40)], 1, dtype=np.float32),
         decided=decided(left, right) if decided else np.zeros(len(left), np.float32),
     )

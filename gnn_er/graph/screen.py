@@ -1,7 +1,7 @@
-"""The screen: a cheap score that drops hopeless candidates before any string is compared.
+"""The screen: cheap scores that drop hopeless candidates, so that the network has few to judge.
 
-It has two stages. The first scores a pair from its two mentions alone. The second adds the first stage's scores of
-competing candidates and of the other pairs between the same two reports.
+The first stage scores a pair from its two mentions alone. The second adds the first stage's scores of competing
+candidates and of the other pairs between the same two reports. A third, in `comparison.py`, also reads the features.
 """
 
 from collections.abc import Callable, Sequence
@@ -43,10 +43,11 @@ PASS_ALL = ScreenStage([], [[0.0]], [0.0, -5.0], -6.0)
 
 
 class Screen(NamedTuple):
-    """The two stages, as a model stores them."""
+    """The stages, as a model stores them."""
 
     first: ScreenStage
     second: ScreenStage
+    third: ScreenStage | None = None  # it takes very many labels to fit
 
 
 class ScreenedPairs(NamedTuple):
@@ -62,6 +63,12 @@ class Screened(NamedTuple):
     passed: ScreenedPairs  # these go on to the network
     refused: ScreenedPairs  # plausible by the first stage, but impossible
     hopeless: tuple[Index, Index]  # dropped for their score or by a constraint
+
+    def only(self, kept: Mask) -> "Screened":
+        """With the other pairs that had passed among the hopeless."""
+        dropped = self.passed.only(~kept)
+        hopeless = np.append(self.hopeless[0], dropped.left), np.append(self.hopeless[1], dropped.right)
+        return Screened(self.passed.only(kept), self.refused, hopeless)
 
 
 class Sketches:
@@ -154,7 +161,7 @@ def first_stage(stage: ScreenStage, sketches: Sketches, left: Index, right: Inde
 
 
 def context_features(profiles: Profiles, passed: ScreenedPairs) -> Features:
-    """The second stage's features: the first's scores of the pair, its rivals and its two reports' other pairs."""
+    """A later stage's features: the previous one's scores of the pair, its rivals and its two reports' other pairs."""
     batch, (left, right, logit) = profiles.batch, passed
     odds = np.exp(np.minimum(logit, 8), dtype=np.float64)
 
@@ -169,7 +176,7 @@ def context_features(profiles: Profiles, passed: ScreenedPairs) -> Features:
     ranked = ~np.isnan(apart)
     level = others(link * 16 + np.where(ranked, apart.clip(-7, 7), 8).astype(np.int64) + 7, belief) * ranked
     return {
-        "logit": logit / 4,
+        "logit": np.nan_to_num(logit, neginf=0) / 4,  # a pair that was only asked about has none
         "fewer_rivals": np.log1p(np.minimum(*rivals)) / 2,
         "more_rivals": np.log1p(np.maximum(*rivals)) / 2,
         "link": np.log(others(link, belief) + 0.01) / 3,

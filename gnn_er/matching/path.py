@@ -9,6 +9,7 @@ import polars as pl
 from gnn_er.graph.arrays import NO_PAIRS, Index
 from gnn_er.graph.batches import Batch, Mapper
 from gnn_er.graph.candidates import candidates
+from gnn_er.graph.comparison import compare
 from gnn_er.graph.pair_graph import PairGraph, pair_graph
 from gnn_er.graph.profiles import profile
 from gnn_er.graph.screen import apply_screen
@@ -29,10 +30,12 @@ def match(
     card: Card,
     score: Callable[[PairGraph], Scores],
     extra: Index = NO_PAIRS,
+    mapper: Mapper = map,
 ) -> Matched:
     """Work out who is who in a batch, with the model that `card` describes and `score` runs.
 
-    `extra` holds the keys of pairs to score even if blocking or the screen would drop them.
+    `extra` holds the keys of pairs to score even if blocking or the screen would drop them. `mapper` spreads the
+    blocking and comparing of a large family.
     """
     known = known_in(batch, decisions)  # from reviewers and identifiers
     profiles = profile(batch)  # kinship, names and lifetimes
@@ -41,7 +44,9 @@ def match(
     rules = constraints_of(profiles, known)
     keep = np.append(known.pairs, extra)
     screened = apply_screen(card.screen, profiles, card.layout.columns, proposed, rules.allow, keep)
-    graph = pair_graph(profiles, card.layout, screened.passed, known.verdict)
+    kept, features = compare(profiles, card.layout, screened.passed, card.screen.third, keep, mapper)
+    screened = screened.only(kept)
+    graph = pair_graph(profiles, card.layout, screened.passed, features, known.verdict)
     scores = score(graph)  # encoder, scorer, refinement and 1:1 assignment
     people = people_from(profiles, rules, graph, scores.logit, scores.accepted, screened.hopeless, card.least_support)
     return Matched.by_network(profiles, proposed, Workings(rules, screened.refused, graph, scores), people)
@@ -68,4 +73,4 @@ class NetworkMethod:
         return replace(self, score=replace(self.score, mapper=mapper))
 
     def __call__(self, batch: Batch, decisions: pl.DataFrame | None) -> Matched:
-        return match(batch, decisions, self.card, self.score)
+        return match(batch, decisions, self.card, self.score, mapper=self.score.mapper)

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from gnn_er.graph.columns import Column
-from gnn_er.graph.pair_graph import Layout
+from gnn_er.graph.comparison import Layout
 from gnn_er.graph.screen import Screen, ScreenStage
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import NAME_PARTS, Reports
 
 FORMAT = "gnn-er model"
 VERSION = 2
-"""Version 1 has no `support`, and fewer features."""
+"""Version 1 has no `support`, no third stage in its screen, and fewer features."""
 
 ATTRIBUTES = {"names": NAME_PARTS, "ages or birth dates": ("age", "birth_year", "birth_date")}
 """The kinds of built-in evidence that a model may come to depend on, with the columns that give each."""
@@ -51,7 +51,7 @@ class Card:
                 config=dict(fields["config"]),
                 layout=Layout(**layout),
                 required=list(fields["required"]),
-                screen=Screen(*(ScreenStage(**stage) for stage in fields["screen"])),
+                screen=Screen(*(stage and ScreenStage(**stage) for stage in fields["screen"])),
                 calibration=(float(scale), float(shift)),
                 threshold=float(fields["threshold"]),
                 metrics=dict(fields["metrics"]),

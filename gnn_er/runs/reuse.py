@@ -42,7 +42,8 @@ def match_changed(
         fingerprint[:] = _component_fingerprints(batch, graph, known, method.settings_key)
         return method.score.only(graph, changes(fingerprint)[graph.left])
 
-    return match(batch, decisions, method.card, score_changed), fingerprint, changes(fingerprint)
+    matched = match(batch, decisions, method.card, score_changed, mapper=method.score.mapper)
+    return matched, fingerprint, changes(fingerprint)
 
 
 def _family_fingerprints(batch: Batch, known: Known, settings_key: str) -> Index:

@@ -16,9 +16,10 @@ from gnn_er.graph.arrays import Floats, Index, Mask, codes, pack
 from gnn_er.graph.batches import one_batch, split
 from gnn_er.graph.candidates import candidates
 from gnn_er.graph.columns import Column
-from gnn_er.graph.pair_graph import KINDS, Layout, PairGraph, graph_components, hide, index, pair_graph
+from gnn_er.graph.comparison import Layout, compare
+from gnn_er.graph.pair_graph import KINDS, PairGraph, graph_components, hide, index, pair_graph
 from gnn_er.graph.profiles import Profiles, profile
-from gnn_er.graph.screen import Screen, Screened, ScreenedPairs, apply_screen
+from gnn_er.graph.screen import Screen, Screened, apply_screen
 from gnn_er.graph.slips import allow_for_slips
 from gnn_er.matching.choose import with_estimates
 from gnn_er.nn.graph import Graph, tensors
@@ -82,13 +83,18 @@ def _parts(reports: Reports, config: Config) -> Iterator[Reports]:
             yield from split(with_estimates(group, settings))
 
 
-def screen_of(data: Labelled, screen: Screen, layout: Layout) -> Screened:
+def screen_of(data: Labelled, screen: Screen, columns: Sequence[Column]) -> Screened:
+    """After the first two stages."""
     pairs = data.left.astype(np.int64), data.right.astype(np.int64)
-    return apply_screen(screen, data.profiles, layout.columns, pairs, data.rules.allow)
+    return apply_screen(screen, data.profiles, columns, pairs, data.rules.allow)
 
 
-def example(data: Labelled, layout: Layout, passed: ScreenedPairs) -> Example:
-    return Example(pair_graph(data.profiles, layout, passed), data.known.verdict(passed.left, passed.right))
+def example(data: Labelled, screen: Screen, layout: Layout) -> tuple[Example, Screened]:
+    screened = screen_of(data, screen, layout.columns)
+    kept, features = compare(data.profiles, layout, screened.passed, screen.third)
+    screened = screened.only(kept)
+    graph = pair_graph(data.profiles, layout, screened.passed, features)
+    return Example(graph, data.known.verdict(graph.left, graph.right)), screened
 
 
 def pieces(whole: Example, batch_pairs: int) -> Iterator[Example]:

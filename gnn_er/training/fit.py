@@ -12,7 +12,8 @@ import torch
 from gnn_er.config import Config, TrainingConfig
 from gnn_er.graph.arrays import Floats, sigmoid
 from gnn_er.graph.columns import Column, fit_columns
-from gnn_er.graph.pair_graph import Layout, all_features, index, of_kind
+from gnn_er.graph.comparison import Layout, all_features
+from gnn_er.graph.pair_graph import index, of_kind
 from gnn_er.graph.profiles import mention_features
 from gnn_er.graph.screen import ScreenedPairs
 from gnn_er.matching.choose import with_links
@@ -27,7 +28,7 @@ from gnn_er.records.reports import CARRIED, Reports
 from gnn_er.resolve.assign import accept, with_duplicates
 from gnn_er.resolve.people import people_from
 from gnn_er.training.calibrate import choose_support, choose_threshold, fit_calibration
-from gnn_er.training.examples import Example, Labelled, example, labelled, pieces, screen_of
+from gnn_er.training.examples import Example, Labelled, example, labelled, pieces
 from gnn_er.training.loop import Trainer, loss_of
 from gnn_er.training.screening import fit_screen
 from gnn_er.training.splits import hold_out
@@ -60,8 +61,10 @@ def fit(
     _need_labels(held, "validation", (1,))
 
     screen = fit_screen(data, columns, training, start.card.screen if start else None)
+    if start and added and screen == start.card.screen:
+        screen = screen._replace(third=None)  # it would drop pairs that only the new columns speak for
     layout = _layout(data, columns, old, config.network.kin)
-    wholes = (example(batch, layout, screen_of(batch, screen, layout).passed) for batch in data)
+    wholes = (example(batch, screen, layout)[0] for batch in data)
     examples = [piece for whole in wholes for piece in pieces(whole, training.batch_pairs)]
     if not examples:
         raise GnnErError("no labelled pair of the training data is close enough to be scored: check the labels")
@@ -92,10 +95,9 @@ class _Validation:
     def __init__(self, batches: Sequence[Labelled], card: Card, device: torch.device) -> None:
         self.batches, self.card, self.device = batches, card, device
         self.blocked = [blocking_counts(batch.known, batch.left, batch.right) for batch in batches]
-        self.screened = [screen_of(batch, card.screen, card.layout) for batch in batches]
-        self.examples = [
-            example(batch, card.layout, one.passed) for batch, one in zip(batches, self.screened, strict=True)
-        ]
+        self.examples, self.screened = zip(
+            *(example(batch, card.screen, card.layout) for batch in batches), strict=True
+        )
         self.inputs = [index(whole.graph) for whole in self.examples]
         self.verdict = np.concatenate([whole.verdict for whole in self.examples])
 

@@ -9,16 +9,19 @@ from torch import nn
 from gnn_er.config import TrainingConfig
 from gnn_er.graph.arrays import Floats, Index
 from gnn_er.graph.columns import Column
+from gnn_er.graph.comparison import matrix, own_features
 from gnn_er.graph.evidence import Features
-from gnn_er.graph.pair_graph import matrix
 from gnn_er.graph.screen import PASS_ALL, Screen, ScreenStage, Sketches, context_features, first_stage
 from gnn_er.model.card import logit_of
-from gnn_er.training.examples import Labelled
+from gnn_er.training.examples import Labelled, screen_of
 
 _UNITS = 16  # hidden units; few, since the first stage scores every candidate
+_THIRD_UNITS = 32  # more, since it scores few pairs and reads every feature
 _SAMPLE = 400_000  # of the true pairs, and of the false, which bounds the memory
 _FEWEST_TRUE = 200  # to learn from; a screen fitted to fewer would drop pairs of kinds that it never saw
 _FEWEST_TO_REPLACE = 1000  # true pairs; it takes more to give up the screen of a pretrained model
+_FEWEST_FOR_THIRD = 50_000  # true pairs; with fewer, its many weights would fit them and drop new ones
+_THIRD_STRICTNESS = 1.5  # its cut is this much higher, since it knows more
 _FIRST_LENIENCE = 8  # the first stage's cut is this much lower, since kin may yet raise a pair in the second
 _PAIRS_PER_STEP, _STEP_BOUNDS = 10, (300, 8000)  # a step for so many true pairs: enough to converge, in bounded time
 _BATCH, _PEAK_RATE = 512, 0.02  # true pairs a step, with as many false; and the top of the one-cycle schedule
@@ -48,12 +51,25 @@ def fit_screen(
             name: values[rows] for name, values in context_features(batch.profiles, passed).items()
         }
 
+    def third_stage_pairs(batch: Labelled) -> _Pairs:
+        profiles, passed = batch.profiles, screen_of(batch, screen, columns).passed
+
+        def features_of(rows: Index) -> Features:
+            context = {name: values[rows] for name, values in context_features(profiles, passed).items()}
+            return own_features(profiles, columns, passed.left[rows], passed.right[rows]) | context
+
+        return batch.known.verdict(passed.left, passed.right), features_of
+
     seed, below, loss = config.seed, config.screen_below, config.screen_loss / 2  # each stage may lose half
     first = _fit_stage(map(first_stage_pairs, data), seed, below / _FIRST_LENIENCE, loss)
-    return Screen(first, _fit_stage(map(second_stage_pairs, data), seed, below, loss))
+    screen = Screen(first, _fit_stage(map(second_stage_pairs, data), seed, below, loss))
+    if true < _FEWEST_FOR_THIRD:
+        return screen
+    third = _fit_stage(map(third_stage_pairs, data), seed, below * _THIRD_STRICTNESS, loss, _THIRD_UNITS)
+    return screen._replace(third=third)
 
 
-def _fit_stage(batches: Iterable[_Pairs], seed: int, below: float, loss: float) -> ScreenStage:
+def _fit_stage(batches: Iterable[_Pairs], seed: int, below: float, loss: float, units: int = _UNITS) -> ScreenStage:
     """A stage that drops pairs less likely than `below`, but no more than the share `loss` of the true ones."""
     rng, batches = np.random.default_rng(seed), list(batches)
     counts = {sign: sum(int((verdict == sign).sum()) for verdict, _ in batches) for sign in (1, -1)}
@@ -68,7 +84,7 @@ def _fit_stage(batches: Iterable[_Pairs], seed: int, below: float, loss: float) 
     inputs = np.concatenate([matrix(features, names, len(verdict)) for features, verdict in samples])
     true, false = (torch.from_numpy(inputs[np.concatenate([v for _, v in samples]) == sign]) for sign in counts)
 
-    hidden, output = nn.Linear(len(names), _UNITS), nn.Linear(_UNITS, 1)
+    hidden, output = nn.Linear(len(names), units), nn.Linear(units, 1)
     stage = nn.Sequential(hidden, nn.ReLU(), output, nn.Flatten(0))
     steps = int(np.clip(counts[1] // _PAIRS_PER_STEP, *_STEP_BOUNDS))
     optimiser = torch.optim.AdamW(stage.parameters(), weight_decay=_TOTAL_DECAY / steps, fused=True)

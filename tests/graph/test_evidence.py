@@ -5,7 +5,7 @@ from rapidfuzz.distance import Jaro, JaroWinkler
 
 from gnn_er import GnnErError, Tables
 from gnn_er.graph.columns import Column, fit_columns
-from gnn_er.graph.pair_graph import all_features
+from gnn_er.graph.comparison import all_features
 from gnn_er.graph.screen import ScreenedPairs
 from tests.helpers import profiles_of, table
 

@@ -10,7 +10,8 @@ from scipy.sparse.csgraph import connected_components
 
 from gnn_er.graph.arrays import components
 from gnn_er.graph.candidates import candidates
-from gnn_er.graph.pair_graph import Layout, index, pair_graph
+from gnn_er.graph.comparison import Layout
+from gnn_er.graph.pair_graph import index, pair_graph
 from gnn_er.graph.screen import ScreenedPairs
 from tests.helpers import profiles_of
 
@@ -18,7 +19,9 @@ from tests.helpers import profiles_of
 def test_slots_squares_and_triangles_are_those_of_their_definitions(example):
     profiles = profiles_of(pl.read_csv(example))
     left, right = candidates(profiles)
-    graph = pair_graph(profiles, Layout([], [], []), ScreenedPairs(left, right, np.zeros(len(left))))
+    graph = pair_graph(
+        profiles, Layout([], [], []), ScreenedPairs(left, right, np.zeros(len(left))), np.zeros((len(left), 0))
+    )
     graph = graph.only_pairs(np.random.default_rng(0).random(len(graph.left)) < 0.7)
     inputs = index(graph)
     number = {ends: k for k, ends in enumerate(zip(graph.left, graph.right, strict=True))}

@@ -14,7 +14,7 @@ from gnn_er.config import load_config
 from gnn_er.formats.read import read_reports
 from gnn_er.graph.batches import one_batch, split
 from gnn_er.graph.candidates import candidates
-from gnn_er.graph.pair_graph import all_features
+from gnn_er.graph.comparison import all_features
 from gnn_er.graph.profiles import mention_features, profile
 from gnn_er.graph.screen import ScreenedPairs
 from gnn_er.matching.choose import with_estimates
