@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gnn_er.graph.arrays import Index, distinct, spans, unpack
-from gnn_er.graph.batches import Batch
+from gnn_er.graph.arrays import Index, firsts, spans
+from gnn_er.graph.batches import Batch, Mapper
 from gnn_er.graph.blocking import blocked_pairs
 from gnn_er.graph.columns import Column, listed_keys
 from gnn_er.graph.profiles import Profiles
@@ -25,7 +25,7 @@ def is_blocked(batch: Batch) -> bool:
     return named or len(batch) > _LARGEST_NAMELESS or not batch.reports.pairs.is_empty()
 
 
-def candidates(profiles: Profiles, columns: Sequence[Column] = ()) -> tuple[Index, Index]:
+def candidates(profiles: Profiles, columns: Sequence[Column] = (), mapper: Mapper = map) -> tuple[Index, Index]:
     """Sorted pairs (left < right) of one family and, unless duplicates are sought, of two sources."""
     batch = profiles.batch
     if is_blocked(batch):
@@ -34,7 +34,11 @@ def candidates(profiles: Profiles, columns: Sequence[Column] = ()) -> tuple[Inde
                 f"{len(batch):,} mentions in one family would give about {least:,} candidate pairs, and the limit is "
                 f"{MOST_CANDIDATES:,}: add a `family` column that divides them, such as a parish or a district"
             )
-        left, right = unpack(distinct(np.concatenate([blocked_pairs(profiles, columns), listed_keys(batch)])))
+        keys = np.concatenate([*blocked_pairs(profiles, columns, mapper), listed_keys(batch)])
+        keys.sort()
+        keys = keys[firsts(keys)]
+        left, right = (keys >> 32).astype(np.int32), keys.astype(np.int32)  # the halves of a key, in half the memory
+        del keys
         apart = left != right if batch.reports.within else batch.source[left] != batch.source[right]
         return left[apart], right[apart]
     # The mentions are sorted, so a mention's candidates run from the end of its source to the end of its family.

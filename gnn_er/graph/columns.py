@@ -61,6 +61,8 @@ def column_features(batch: Batch, columns: Sequence[Column], left: Index, right:
     """The features of those columns that the batch has. An agreement is NaN where `pairs` does not give it."""
     features: Features = {}
     pairs = batch.reports.pairs
+    if not columns and not batch.reports.pair_columns:
+        return features
     keys = listed_keys(batch)
     order = np.argsort(keys)
     found, at = find(keys[order], pack(left, right))

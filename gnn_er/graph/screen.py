@@ -67,8 +67,8 @@ class Screened(NamedTuple):
     def only(self, kept: Mask) -> "Screened":
         """With the other pairs that had passed among the hopeless."""
         dropped = self.passed.only(~kept)
-        hopeless = np.append(self.hopeless[0], dropped.left), np.append(self.hopeless[1], dropped.right)
-        return Screened(self.passed.only(kept), self.refused, hopeless)
+        left, right = (np.append(old, new.astype(old.dtype)) for old, new in zip(self.hopeless, dropped, strict=False))
+        return Screened(self.passed.only(kept), self.refused, (left, right))
 
 
 class Sketches:
@@ -151,13 +151,17 @@ class Sketches:
 
 
 def first_stage(stage: ScreenStage, sketches: Sketches, left: Index, right: Index) -> ScreenedPairs:
-    own, logit = sketches.own_features(left, right), np.zeros(len(left), np.float32)
+    own, kept, logits = sketches.own_features(left, right), [NO_PAIRS], [np.zeros(0, np.float32)]
     for start in range(0, len(left), _CHUNK):
         rows = slice(start, start + _CHUNK)
-        features = with_columns(sketches.features(left[rows], right[rows]), {name: own[name][rows] for name in own})
-        logit[rows] = stage.logits(features, len(left[rows]))
-    kept = np.flatnonzero(logit >= stage.cut)
-    return ScreenedPairs(left[kept], right[kept], logit[kept])
+        one, other = left[rows].astype(np.int64), right[rows].astype(np.int64)  # which index twice as fast
+        features = with_columns(sketches.features(one, other), {name: own[name][rows] for name in own})
+        logit = stage.logits(features, len(one))
+        passing = np.flatnonzero(logit >= stage.cut)
+        kept.append(start + passing)
+        logits.append(logit[passing])
+    found = np.concatenate(kept)
+    return ScreenedPairs(left[found].astype(np.int64), right[found].astype(np.int64), np.concatenate(logits))
 
 
 def context_features(profiles: Profiles, passed: ScreenedPairs) -> Features:

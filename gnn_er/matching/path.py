@@ -39,7 +39,7 @@ def match(
     """
     known = known_in(batch, decisions)  # from reviewers and identifiers
     profiles = profile(batch)  # kinship, names and lifetimes
-    proposed = candidates(profiles, card.layout.columns)
+    proposed = candidates(profiles, card.layout.columns, mapper)
     profiles = allow_for_slips(profiles, *proposed)
     rules = constraints_of(profiles, known)
     keep = np.append(known.pairs, extra)

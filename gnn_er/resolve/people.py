@@ -34,6 +34,9 @@ def people_from(
     refusals[accepted] = REASONS.index(Reason.NO_GROUNDS)
     votes = None
     if least:
+        linked = _linked(constraints, left, right)
+        counted = linked[hopeless[0]] == linked[hopeless[1]]  # no others can ever lie between two groups that may join
+        hopeless = hopeless[0][counted], hopeless[1][counted]
         probability = np.append(sigmoid(logit).astype(np.float32), np.zeros(len(hopeless[0]), np.float32))
         votes = Votes(np.append(graph.left, hopeless[0]), np.append(graph.right, hopeless[1]), probability, least)
     person, refusals[accepted[stands]] = join_people(constraints, left[stands], right[stands], votes)
@@ -48,7 +51,7 @@ def join_people(constraints: Constraints, left: Index, right: Index, votes: Vote
     """
     start, refusals = constraints.known.group, np.full(len(left), -1)
     everyone = np.arange(len(start))
-    person = components(len(start), np.append(left, everyone), np.append(right, start))
+    person = _linked(constraints, left, right)
 
     def rebuild(redo: Mask, ties: Mask | None = None) -> None:
         people = Groups(constraints, np.where(redo, start, person), redo, ties)
@@ -73,6 +76,12 @@ def join_people(constraints: Constraints, left: Index, right: Index, votes: Vote
     if (faulty := _new_faults(constraints, start, person)).any():
         rebuild(np.isin(person, person[np.append(ties.younger[faulty], ties.elder[faulty])]), faulty)
     return person, refusals
+
+
+def _linked(constraints: Constraints, left: Index, right: Index) -> Index:
+    """The connected components of these pairs and of those that are known to be one person."""
+    start = constraints.known.group
+    return components(len(start), np.append(left, np.arange(len(start))), np.append(right, start))
 
 
 def join_unless_apart(known: Known, left: Index, right: Index) -> Index:

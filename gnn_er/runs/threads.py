@@ -1,12 +1,11 @@
 """Running batches side by side on this machine."""
 
-import ctypes
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 from gnn_er.graph.batches import Mapper
 from gnn_er.graph.threads import on_threads
+from gnn_er.heap import return_freed_memory
 from gnn_er.progress import progress
 from gnn_er.records.reports import Reports
 
@@ -23,9 +22,3 @@ def each_batch(work: Callable[[Reports], B], batches: Sequence[Reports], mapper:
             yield done
             if number % _BATCHES_A_TRIM == 0 or _BATCHES_A_TRIM < number == len(batches):
                 return_freed_memory()
-
-
-def return_freed_memory() -> None:
-    """Glibc keeps what each thread's largest batch took, which adds up to more than a million mentions' result."""
-    if trim := sys.platform == "linux" and getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)

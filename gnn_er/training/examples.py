@@ -85,8 +85,7 @@ def _parts(reports: Reports, config: Config) -> Iterator[Reports]:
 
 def screen_of(data: Labelled, screen: Screen, columns: Sequence[Column]) -> Screened:
     """After the first two stages."""
-    pairs = data.left.astype(np.int64), data.right.astype(np.int64)
-    return apply_screen(screen, data.profiles, columns, pairs, data.rules.allow)
+    return apply_screen(screen, data.profiles, columns, (data.left, data.right), data.rules.allow)
 
 
 def example(data: Labelled, screen: Screen, layout: Layout) -> tuple[Example, Screened]:
