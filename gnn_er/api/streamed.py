@@ -12,6 +12,7 @@ from gnn_er.api.result import Result
 from gnn_er.formats.folder import new_folder
 from gnn_er.formats.shards import Table
 from gnn_er.graph.batches import Mapper
+from gnn_er.heap import return_freed_memory
 from gnn_er.records.reports import REPORT
 from gnn_er.resolve.decisions import binding
 from gnn_er.review.excerpt import asked_of, ends_of
@@ -21,7 +22,6 @@ from gnn_er.runs.overview import Overview
 from gnn_er.runs.run import FINDINGS, StoredRun, rows_where, run_in, shard_folders, store_settings
 from gnn_er.runs.shard import MatchShard
 from gnn_er.runs.stream import match_shards, read_shards
-from gnn_er.runs.threads import return_freed_memory
 
 
 def predict_streamed(

@@ -18,6 +18,7 @@ from gnn_er.formats.tables.blocks import ReadWhole
 from gnn_er.formats.tables.cells import Cells, Doubt, Rows
 from gnn_er.formats.tables.writer import read_parquet
 from gnn_er.graph.estimation import sampled_families
+from gnn_er.heap import return_freed_memory
 from gnn_er.matching.choose import unlabelled, with_links
 from gnn_er.records.errors import collected_warnings, gist
 from gnn_er.records.further import headers_for
@@ -27,7 +28,6 @@ from gnn_er.runs.files import TABLES, shown_table, write_tables, write_trees
 from gnn_er.runs.job import Job
 from gnn_er.runs.overview import overview_of
 from gnn_er.runs.run import FINDINGS, INPUT, ORDER, Run, store_tables
-from gnn_er.runs.threads import return_freed_memory
 
 DOUBTFUL, PLACED = "doubtful", "placed"  # tables that a finished shard has for the caller alone
 

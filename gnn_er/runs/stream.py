@@ -16,6 +16,7 @@ from gnn_er.formats.read import warn_of
 from gnn_er.formats.shards import PILES, Table, deal
 from gnn_er.formats.tables.writer import EXACT, read_parquet
 from gnn_er.graph.batches import Mapper
+from gnn_er.heap import return_freed_memory
 from gnn_er.progress import progress
 from gnn_er.records.errors import gist, warn
 from gnn_er.records.reports import CARRIED, Reports
@@ -24,7 +25,6 @@ from gnn_er.runs.files import TABLES, append, shown_table, write_tables
 from gnn_er.runs.overview import Overview
 from gnn_er.runs.run import FINDINGS, INPUT, ORDER, rows_where, shard_folder, store_tables
 from gnn_er.runs.shard import DOUBTFUL, PLACED, MatchShard, ReadShard
-from gnn_er.runs.threads import return_freed_memory
 
 _ROWS_IN_A_PILE = 200_000  # of assignments, which are put back in the order of the input a pile at a time
 
