@@ -14,13 +14,13 @@ from pathlib import Path
 
 from benchmarks.common import print_table
 from benchmarks.speed.measure import Measured
-from benchmarks.speed.rows import ROWS, Options, Row
+from benchmarks.speed.rows import RECORDS, ROWS, Options, Row
 
 
 def parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     add = parser.add_argument
-    add("--data", type=Path, required=True, help="holds the folders wikidata and census")
+    add("--data", type=Path, required=True, help="holds a folder for each set of docs/benchmarks.md")
     add("--only", nargs="+", choices=ROWS, default=list(ROWS), metavar="ROW", help=", ".join(ROWS))
     add("--peers", default=sys.executable, metavar="PYTHON", help="an interpreter that has Splink and pslpython")
     add("--work", type=Path, default=Path("runs/speed"), help="keeps inputs and logs; empty it to simulate afresh")
@@ -34,7 +34,12 @@ def parse() -> argparse.Namespace:
     arguments = parser.parse_args()
     if min(arguments.repeat, arguments.scale, arguments.timeout) <= 0:
         parser.error("--repeat, --scale and --timeout must be above 0")
-    for row, name in (("psl", "wikidata"), ("census", "census"), ("stages", "census")):
+    for row, name in (
+        ("psl", "wikidata"),
+        ("census", "census"),
+        ("stages", "census"),
+        *zip(RECORDS, RECORDS, strict=True),
+    ):
         if row in arguments.only and not (arguments.data / name / "mentions.csv").exists():
             parser.error(f"{arguments.data} has no {name}/mentions.csv: see docs/benchmarks.md for its layout")
     return arguments

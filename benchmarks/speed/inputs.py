@@ -16,15 +16,12 @@ from gnn_er.records.reports import NAME_PARTS
 TEST_FOLD = 1
 
 INTERVIEWS = {"kind": "interviews", "seed": 7}
-"""Customs, forms and noise are drawn for each family. The default model was trained and validated on seeds 0 and 1."""
+"""Customs, forms and noise are drawn for each family. The default model was trained and validated on other seeds."""
 
-TOWN = {"kind": "census", "seed": 12, "custom": "english", "noise": 0.35}
-"""The first seed whose town has three censuses ten years apart, with names in parts, sex and age, from 1890.
+TOWN = {"kind": "census", "seed": 10, "custom": "english", "noise": 0.35}
+"""The first seed whose town has three censuses about ten years apart, with only names in parts, sex and age."""
 
-The noise is in the medium band: two mentions of one person spell a given name or a surname alike two times in three.
-"""
-
-FOUNDERS = 5200
+FOUNDERS = 6800
 """Of a town of about 100,000 mentions."""
 
 
@@ -58,8 +55,9 @@ def wikidata(data: Path, work: Path, scale: float) -> Input:
     return _cached(work, f"wikidata-{scale:g}", fold)
 
 
-def census(data: Path, work: Path) -> Input:
-    return _cached(work, "census", lambda: Tables(_read(data / "census" / "mentions.csv")))
+def records(data: Path, work: Path, name: str) -> Input:
+    paths = (data / name / f"{kind}.csv" for kind in Tables._fields)
+    return _cached(work, name, lambda: Tables(*(_read(path) if path.exists() else None for path in paths)))
 
 
 def families(work: Path, count: float) -> Input:
@@ -70,6 +68,19 @@ def families(work: Path, count: float) -> Input:
 def town(work: Path, scale: float) -> Input:
     size = max(round(FOUNDERS * scale), 1)
     return _cached(work, f"town-{size}", lambda: gnn_er.simulate(size, **TOWN))
+
+
+def repeated(work: Path, given: Input, times: int) -> Input:
+    """Copies of an input's families, each with ids of its own."""
+    made = Input(work / "inputs" / f"{given.folder.name}-times-{times}")
+    if not made.truth.exists():
+        made.tables.mkdir(parents=True, exist_ok=True)
+        for path in (*given.tables.iterdir(), given.truth):
+            rows, target = pl.scan_csv(path, infer_schema=False), made.folder / path.relative_to(given.folder)
+            ids = pl.col("^(mention|relative|left|right|report|source|family|person)$")
+            pl.concat(rows.with_columns(ids + f"~{k}") for k in range(times)).sink_csv(target.with_suffix(".part"))
+            target.with_suffix(".part").rename(target)
+    return made
 
 
 def tidied(given: Input) -> Path:

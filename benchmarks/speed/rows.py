@@ -14,10 +14,14 @@ from benchmarks.speed.measure import HERE, Command, Measured, in_turn
 from gnn_er.formats.read import read_reports
 
 FAMILIES = 1300  # about 100,000 mentions
+RECORDS = {"households": 0.5, "yadvashem": 0.8, "soure": 0.8}
+"""Sets of many columns or sources, with the most of Splink's time that we may take on each."""
+
 THRESHOLDS = {
     "census": (0.5, 0.6, 0.7, 0.8, 0.9),
     "families": (0.3, 0.4, 0.5, 0.6, 0.7),
     "town": (0.001, 0.003, 0.01, 0.03, 0.1),
+    **dict.fromkeys(RECORDS, (0.3, 0.5, 0.7, 0.9, 0.99)),
 }
 """Those that Splink may choose from."""
 
@@ -86,15 +90,21 @@ def psl(name: str, options: Options) -> Row:
 
 
 def census(name: str, options: Options) -> Row:
-    given = inputs.census(options.data, options.work)
+    given = inputs.records(options.data, options.work, "census")
     ours, peer = _beside_splink(name, options, "census", given, given)
-    return Row(given.mentions, [ours, peer], [_share(ours, peer, 1.0, 0.5)])
+    return Row(given.mentions, [ours, peer], [_share(ours, peer, 1.0)])
+
+
+def records(name: str, options: Options) -> Row:
+    given = inputs.records(options.data, options.work, name)
+    ours, peer = _beside_splink(name, options, name, given, given)
+    return Row(given.mentions, [ours, peer], [_share(ours, peer, RECORDS[name]), _memory(ours, 600), _gain(ours, peer)])
 
 
 def families_100k(name: str, options: Options) -> Row:
     given = inputs.families(options.work, FAMILIES * options.scale)
     ours, peer = _beside_splink(name, options, "families", given, given)
-    return Row(given.mentions, [ours, peer], [_share(ours, peer, 1.5, 0.7), _gain(ours, peer)])
+    return Row(given.mentions, [ours, peer], [_share(ours, peer, 0.8), _gain(ours, peer)])
 
 
 def families_1m(name: str, options: Options) -> Row:
@@ -103,10 +113,10 @@ def families_1m(name: str, options: Options) -> Row:
     ours, peer = _beside_splink(name, options, "families", given, tenth)
     (small,) = _run(name, options, _predict("gnn-er, a tenth of the families", options, tenth.tables, tenth.truth))
     checks = [
-        _share(ours, peer, 1.5, 0.7),
+        _share(ours, peer, 0.8),
         _gain(ours, peer),
-        Check("time for ten times the input", ratio(ours.seconds, small.seconds), "at most", 12),
-        Check("peak memory, GB", ratio(ours.megabytes, 1000), "at most", 2, 1),
+        _growth(ours, small),
+        _memory(ours, 1000),
     ]
     return Row(given.mentions, [ours, peer, small], checks)
 
@@ -114,12 +124,28 @@ def families_1m(name: str, options: Options) -> Row:
 def town(name: str, options: Options) -> Row:
     given = inputs.town(options.work, options.scale)
     ours, peer = _beside_splink(name, options, "town", given, given)
-    return Row(given.mentions, [ours, peer], [_share(ours, peer, 2.0, 1.0), _gain(ours, peer)])
+    return Row(given.mentions, [ours, peer], [_share(ours, peer, 0.8), _memory(ours, 700), _gain(ours, peer)])
+
+
+def town_1m(name: str, options: Options) -> Row:
+    tenth, given = (inputs.town(options.work, options.scale * times) for times in (1, 10))
+    tools = {"gnn-er": given, "gnn-er, a tenth of the town": tenth}
+    ours, small = _run(name, options, *(_predict(tool, options, one.tables, one.truth) for tool, one in tools.items()))
+    return Row(given.mentions, [ours, small], [_growth(ours, small), _memory(ours, 3000)])
+
+
+def families_10m(name: str, options: Options) -> Row:
+    """The million's families ten times over, under new ids."""
+    tenth = inputs.families(options.work, FAMILIES * options.scale * 10)
+    given = inputs.repeated(options.work, tenth, 10)
+    tools = {"gnn-er": given, "gnn-er, a tenth of the families": tenth}
+    ours, small = _run(name, options, *(_predict(tool, options, one.tables, None) for tool, one in tools.items()))
+    return Row(given.mentions, [ours, small], [_growth(ours, small), _memory(ours, 1000)])
 
 
 def stages(name: str, options: Options) -> Row:
     both = {
-        "census": inputs.census(options.data, options.work),
+        "census": inputs.records(options.data, options.work, "census"),
         "families-100k": inputs.families(options.work, FAMILIES * options.scale),
     }
     start = [sys.executable, HERE / "run_stages.py", "predict", "--model", options.model, "--device", options.device]
@@ -137,9 +163,12 @@ def startup(name: str, options: Options) -> Row:
 ROWS: dict[str, Callable[[str, Options], Row]] = {
     "psl": psl,
     "census": census,
+    **dict.fromkeys(RECORDS, records),
     "families-100k": families_100k,
     "families-1m": families_1m,
+    "families-10m": families_10m,
     "town-100k": town,
+    "town-1m": town_1m,
     "stages": stages,
     "startup": startup,
 }
@@ -154,16 +183,20 @@ def _predict(tool: str, options: Options, tables: Path, truth: Path | None, *mor
     return Command(tool, [*words, *more], truth)
 
 
+def _script(kind: str) -> Path:
+    return HERE / ("run_splink_records.py" if kind in RECORDS else "run_splink.py")
+
+
 def _splink(tool: str, options: Options, kind: str, given: Input, thresholds: Sequence[float]) -> Command:
-    mentions = given.tables / "mentions.csv" if kind == "census" else inputs.tidied(given)
-    words = [options.peers, HERE / "run_splink.py", kind, mentions, "--thresholds", *thresholds]
+    mentions = given.tables / "mentions.csv" if kind in ("census", *RECORDS) else inputs.tidied(given)
+    words = [options.peers, _script(kind), kind, mentions, "--thresholds", *thresholds]
     return Command(tool, words, given.truth)
 
 
 def _beside_splink(name: str, options: Options, kind: str, given: Input, tuned_on: Input) -> list[Measured]:
     """Splink is timed at one threshold: the one that the labels favour in an untimed run. We keep our default."""
     ours = _predict("gnn-er", options, given.tables, given.truth)
-    recipe = zlib.crc32((HERE / "run_splink.py").read_bytes() + repr(THRESHOLDS[kind]).encode())
+    recipe = zlib.crc32(_script(kind).read_bytes() + repr(THRESHOLDS[kind]).encode())
     best = tuned_on.folder / f"splink-threshold-{recipe:08x}.txt"
     if not best.exists():
         search = _splink("Splink, choosing its threshold", options, kind, tuned_on, THRESHOLDS[kind])
@@ -174,8 +207,16 @@ def _beside_splink(name: str, options: Options, kind: str, given: Input, tuned_o
     return _run(name, options, ours, _splink("Splink", options, kind, given, [float(best.read_text())]))
 
 
-def _share(ours: Measured, peer: Measured, floor: float, aim: float) -> Check:
-    return Check("share of Splink's time", ratio(ours.seconds, peer.seconds), "at most", floor, aim)
+def _share(ours: Measured, peer: Measured, floor: float) -> Check:
+    return Check("share of Splink's time", ratio(ours.seconds, peer.seconds), "at most", floor, 0.5)
+
+
+def _memory(ours: Measured, most: float) -> Check:
+    return Check("peak memory, MB", ours.megabytes, "at most", most)
+
+
+def _growth(ours: Measured, tenth: Measured) -> Check:
+    return Check("time for ten times the input", ratio(ours.seconds, tenth.seconds), "at most", 12)
 
 
 def _gain(ours: Measured, peer: Measured) -> Check:

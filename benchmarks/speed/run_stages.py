@@ -20,7 +20,7 @@ STAGES = {
     "kinship and profiles": ["matching.path:profile"],
     "candidates": ["matching.path:candidates"],
     "screen": ["matching.path:apply_screen"],
-    "features": ["matching.path:pair_graph"],
+    "features": ["matching.path:compare", "matching.path:pair_graph"],
     "fingerprints": ["runs.reuse:_family_fingerprints", "runs.reuse:_component_fingerprints"],
     "index": ["matching.scoring:index", "matching.scoring:Scorer.__call__"],
     "network": ["matching.scoring:ScoringTask.run"],
