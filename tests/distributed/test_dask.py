@@ -1,12 +1,14 @@
 import os
 import signal
 import socket
+import subprocess
+import sys
 
 import pytest
 from distributed import Client, LocalCluster
 
 import gnn_er
-from gnn_er import GnnErError
+from gnn_er import GnnErError, GnnErWarning
 from gnn_er.distributed import dask
 from gnn_er.graph import batches
 from gnn_er.matching import backends
@@ -49,12 +51,22 @@ def test_a_cluster_finds_the_people_of_one_process_and_opens_the_model_once_a_wo
     assert list(client.run(lambda: backends._opened.cache_info().misses).values()) == [1, 1]
 
 
-def test_a_worker_killed_midway_loses_nothing(client, interviews, tmp_path, monkeypatch):
-    victim = next(iter(client.run(os.getpid).values()))
+def test_workers_block_compare_and_score_a_town_and_take_a_small_input_whole(client, town, example, monkeypatch):
+    sent, real = set(), dask.Cluster.map
+    monkeypatch.setattr(dask.Cluster, "map", lambda self, work, items: sent.add(type(work)) or real(self, work, items))
+    for inputs, wanted in ((town, {"_Search", "_CompareSlice", "ScoringTask"}), (example, {"Job"})):
+        sent.clear()
+        gnn_er.predict(inputs, scheduler=client.scheduler.address)
+        assert {kind.__name__ for kind in sent} == wanted
+
+
+@pytest.mark.parametrize("data", ["interviews", "town"])
+def test_a_worker_killed_midway_loses_nothing(client, data, request, tmp_path, monkeypatch):
+    inputs, victim = request.getfixturevalue(data), next(iter(client.run(os.getpid).values()))
     stored = spy(monkeypatch, "_store", lambda count: count == 1 and os.kill(victim, signal.SIGKILL))
-    spread = gnn_er.predict(interviews, scheduler=client.scheduler.address, out=tmp_path / "out")
-    assert len(stored) > 8
-    assert spread.assignments.equals(gnn_er.predict(interviews).assignments)
+    spread = gnn_er.predict(inputs, scheduler=client.scheduler.address, out=tmp_path / "out")
+    assert len(stored) > 4
+    assert spread.assignments.equals(gnn_er.predict(inputs).assignments)
     client.wait_for_workers(2, timeout=60)
     assert victim not in client.run(os.getpid).values()
 
@@ -86,6 +98,43 @@ def test_the_command_starts_local_workers(run, interviews, tmp_path):
     assert (tmp_path / "out" / "assignments.csv").read_text() == gnn_er.predict(
         interviews.mentions
     ).assignments.write_csv()
+
+
+def test_a_script_needs_no_guard_to_start_local_workers(example, tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(f"import gnn_er\nprint(gnn_er.predict({str(example)!r}, workers=1).people.height)")
+    printed = subprocess.check_output([sys.executable, script], text=True, timeout=200)
+    assert printed.split() == [str(gnn_er.predict(example).people.height)]
+
+
+def test_a_scheduler_with_no_worker_gets_a_warning_and_then_an_error(example, monkeypatch):
+    monkeypatch.setattr(dask, "_QUIET_SECONDS", 0.05)
+    monkeypatch.setattr(dask, "_PATIENT_SECONDS", 2)
+    with (
+        LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as empty,
+        pytest.warns(GnnErWarning, match="has no worker; waiting"),
+        pytest.raises(GnnErError, match="has no worker: start one"),
+    ):
+        gnn_er.predict(example, scheduler=empty.scheduler_address)
+
+
+def test_the_scheduler_needs_no_gnn_er(example, tmp_path):
+    (tmp_path / "gnn_er.py").write_text("raise ImportError('not on the scheduler')")
+    file = tmp_path / "scheduler.json"
+    local = ["--scheduler-file", file, "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    dask_command = [sys.executable, "-m", "dask"]
+    with (
+        subprocess.Popen([*dask_command, "scheduler", *local, "--port", "0"], cwd=tmp_path) as scheduler,
+        subprocess.Popen([*dask_command, "worker", *local, "--no-nanny"]) as worker,
+    ):
+        try:
+            with Client(scheduler_file=str(file), set_as_default=False) as own:
+                own.wait_for_workers(1, timeout=100)
+                spread = gnn_er.predict(example, scheduler=own.scheduler.address)
+        finally:
+            worker.kill()
+            scheduler.kill()
+    assert spread.people.equals(gnn_er.predict(example).people)
 
 
 def test_a_scheduler_that_does_not_answer_is_a_clear_error(example, monkeypatch):

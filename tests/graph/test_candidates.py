@@ -1,5 +1,6 @@
 from itertools import combinations
 
+import numpy as np
 import polars as pl
 import pytest
 
@@ -26,6 +27,14 @@ def test_blocking_keeps_nearly_every_true_pair_with_few_candidates(town):
     true = set(zip(*pairs_within(labels(profiles.batch).group), strict=True))
     assert len(found & true) > 0.96 * len(true)  # the noise changes both the given name and the surname of a few
     assert len(found) < 30 * town.height
+
+
+def test_blocking_in_slices_finds_the_same_pairs(town, monkeypatch):
+    profiles = profiles_of(town)
+    whole = candidates(profiles)
+    monkeypatch.setattr("gnn_er.graph.blocking._SEARCHES_AT_ONCE", 50)
+    monkeypatch.setattr("gnn_er.graph.blocking_keys._HOLDINGS_AT_ONCE", 300)
+    assert np.array_equal(candidates(profiles), whole)
 
 
 def test_one_very_common_name_gives_a_chain_and_not_a_square():

@@ -11,6 +11,7 @@ from gnn_er import GnnErError
 from gnn_er.graph.arrays import sigmoid
 from gnn_er.matching.choose import network_method
 from gnn_er.matching.scoring import ScoringTask
+from gnn_er.model.runtime import OnnxEngine
 from gnn_er.nn import assign
 from gnn_er.nn.engine import Calibrated, TorchEngine, network_of
 from gnn_er.nn.graph import Graph, tensors
@@ -50,6 +51,15 @@ def test_onnx_agrees_with_torch_on_odd_graphs_and_with_itself(model, network, sh
         assert np.abs(sigmoid(scores.logit) - sigmoid(reference.logit)).max() < 1e-4
         assert scores.accepted.tolist() == reference.accepted.tolist()
         assert scores.logit.tobytes() == again.logit.tobytes()
+
+
+def test_the_stages_give_the_scores_of_one_call(model, monkeypatch):
+    monkeypatch.setattr("gnn_er.model.stages.CPU_PAIRS", 7)
+    monkeypatch.setattr("gnn_er.model.stages._KIN_A_CALL", 11)
+    inputs, engine = random_inputs(model.card.layout, 4, 9, 5, seed=5), OnnxEngine(model.onnx, model.path)
+    whole = engine.outputs(inputs)
+    engine.session = None  # so that nothing but the stages can run
+    assert np.allclose(engine.outputs(inputs, staged=True), whole, atol=1e-4)
 
 
 def agree(one, other, tolerance):

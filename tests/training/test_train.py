@@ -20,7 +20,7 @@ from gnn_er.config import load_config
 from gnn_er.formats.read import read_reports
 from gnn_er.nn.engine import network_of
 from gnn_er.training import loop
-from gnn_er.training.calibrate import choose_threshold, fit_calibration
+from gnn_er.training.calibrate import choose_support, choose_threshold, fit_calibration
 from gnn_er.training.fit import fit as fitted
 from gnn_er.training.splits import partition
 from tests.helpers import table
@@ -207,3 +207,14 @@ def test_calibration_is_the_best_line_within_its_bounds_given_the_pull_towards_n
 @pytest.mark.parametrize(("true", "wanted"), [(10**8, 0.3), (20, 0.45)])
 def test_the_threshold_ignores_a_lone_peak_and_leaves_half_the_f1_only_on_evidence(true, wanted):
     assert choose_threshold(lambda at: (true * (0.9 - (at - 0.3) ** 2 / 4 + 0.07 * (at == 0.8)), true, true)) == wanted
+
+
+@pytest.mark.parametrize(("true", "wanted"), [(100_000, 0.5), (100, 0.0)])
+def test_support_is_asked_for_only_when_its_gain_is_more_than_luck(true, wanted):
+    assert choose_support(lambda support: (true * (0.9 + support / 50), true, true)) == wanted
+
+
+def test_a_model_that_finds_no_match_says_so(monkeypatch):
+    monkeypatch.setattr("gnn_er.training.fit.fit_calibration", lambda *_: (0.2, -5.0))  # which puts every pair low
+    with pytest.warns(GnnErWarning, match="finds no match"):
+        fit(gnn_er.simulate(8, kind="interviews", seed=3), {"training": {"steps": 1}})
