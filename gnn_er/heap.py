@@ -4,13 +4,17 @@ import ctypes
 import sys
 from collections.abc import Callable
 
-_M_ARENA_MAX = -8  # from malloc.h
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from malloc.h
+_LARGE_ARRAY = 6 << 20  # bytes; it goes back to the system when it is freed, and leaves no hole in the heap
+_SPARE = 32 << 20  # bytes that the heap may keep free at its end, so that it does not shrink and grow at every call
 
 
-def share_one_heap() -> None:
-    """For a process of our own. With glibc's heap for each thread, none can use the memory that another has freed."""
+def tune_heap() -> None:
+    """For a process of our own. Its threads share one heap, so that each can use what another has freed."""
     if mallopt := _of_glibc("mallopt"):
         mallopt(_M_ARENA_MAX, 1)
+        mallopt(_M_MMAP_THRESHOLD, _LARGE_ARRAY)
+        mallopt(_M_TRIM_THRESHOLD, _SPARE)
 
 
 def return_freed_memory() -> None:

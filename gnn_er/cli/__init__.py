@@ -22,7 +22,7 @@ from gnn_er.cli.serve import serve
 from gnn_er.cli.simulate import simulate
 from gnn_er.cli.terminal import printable
 from gnn_er.cli.train import train
-from gnn_er.heap import share_one_heap
+from gnn_er.heap import tune_heap
 from gnn_er.records.errors import GnnErError, GnnErWarning, gist
 
 app = typer.Typer(cls=Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -45,7 +45,7 @@ def _root(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # batches already run on threads of our own
-    share_one_heap()
+    tune_heap()
     gc.set_threshold(100_000)  # at its default, collecting garbage during imports takes a tenth of a short run
     if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows has a code page that lacks most letters
         sys.stdout.reconfigure(errors="backslashreplace")

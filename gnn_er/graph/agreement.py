@@ -68,7 +68,7 @@ class Values:
                     smallest,
                 )
         cell = positions(texts, distinct) + 1
-        self.parts, self.smallest = table[0][:, cell], table[1][:, cell] > 0  # each [parts, mentions]
+        self.parts, self.smallest = table[0].take(cell, 1), table[1].take(cell, 1) > 0  # each [parts, mentions]
         self.words = np.array(list(numbers), object)
         self.numbers = as_numbers(texts) if kind == "number" else np.zeros(0)
 
@@ -82,7 +82,7 @@ class Values:
         rows = np.flatnonzero(self.known[left] & self.known[right])
         left, right = left[rows], right[rows]
         found, part = np.full(len(rows), DIFFERENT, np.int8), np.zeros(len(rows), np.int32)
-        ours, theirs = self.parts[:, left], self.parts[:, right]
+        ours, theirs = self.parts.take(left, 1), self.parts.take(right, 1)
         for a in reversed(range(len(ours))):  # so that the smallest shared place is written last
             for b in reversed(range(len(theirs))):
                 equal = np.flatnonzero((ours[a] == theirs[b]) & (ours[a] > 0))
@@ -90,7 +90,7 @@ class Values:
                 found[equal] = np.maximum(found[equal], np.where(within, SAME, CLOSE))
                 part[equal[within]] = ours[a, equal[within]]
         if self.kind == "place" and len(ours) > 2:  # two Bostons: both name a county and a country, and share neither
-            larger = [np.where(~self.smallest[:, end], parts, 0) for end, parts in ((left, ours), (right, theirs))]
+            larger = [np.where(~self.smallest.take(end, 1), parts, 0) for end, parts in ((left, ours), (right, theirs))]
             told = np.minimum(*((parts > 0).sum(0) for parts in larger)) >= 2
             found[told & ~((larger[0][:, None] == theirs) & (theirs > 0)).any((0, 1)) & (found == SAME)] = CLOSE
         rest = np.flatnonzero((found != SAME) & (ours[0] != theirs[0]))

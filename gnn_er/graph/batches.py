@@ -78,7 +78,9 @@ def one_batch(reports: Reports) -> Batch:
     Within a report, the order is that of a checksum of the ids. Ids often follow birth order, and a plain sort
     would let that decide ties.
     """
-    mentions = reports.mentions.sort(*REPORT, pl.lit(scrambled(reports.mentions["mention"])), "mention")
+    given = reports.mentions
+    order = given.select(pl.arg_sort_by(*REPORT, pl.lit(scrambled(given["mention"])), "mention")).to_series()
+    mentions = pl.DataFrame([column.gather(order) if column.count() else column for column in given])  # empty is shared
     runs = mentions.select(pl.struct(REPORT[: k + 1]).rle_id().alias(REPORT[k]) for k in range(3))
     family, source, report = (runs[name].to_numpy().astype(np.int64) for name in REPORT)
     return Batch(replace(reports, mentions=mentions), family, report if reports.within else source, report)

@@ -109,17 +109,16 @@ def name_features(profiles: Profiles, left: Index, right: Index) -> Features:
         scores = zip(("best", "monge_elkan_low", "monge_elkan_high"), compared.monge_elkan(group), strict=True)
         features |= {f"{name}_{kind}": score for kind, score in scores}
 
-    def same(part: str, trait: str) -> Mask:
-        values = profiles.trait(part, trait)
-        return values[left] == values[right]
+    def ends(part: str, trait: str) -> list[Index]:
+        return [profiles.vocabulary.traits[trait][profiles.words[part][end]] for end in (left, right)]
 
-    first, length, suffix = (
-        compared.known["first", "first"],
-        profiles.trait("first", "length"),
-        profiles.words["suffix"],
-    )
+    def same(part: str, trait: str) -> Mask:
+        one, other = ends(part, trait)
+        return one == other
+
+    first, suffix = compared.known["first", "first"], profiles.words["suffix"]
     initials = {part: signed(compared.known[part, part], same(part, "initial")) for part in ("first", "last", "second")}
-    shorter, sex = np.minimum(length[left], length[right]), profiles.numbers["likely_sex"]
+    shorter, sex = np.minimum(*ends("first", "length")), profiles.numbers["likely_sex"]
     features |= {
         **{f"{part}_initial": initial for part, initial in initials.items()},
         "any_initial_differs": np.minimum.reduce(list(initials.values())) < 0,
@@ -141,23 +140,28 @@ def name_features(profiles: Profiles, left: Index, right: Index) -> Features:
 
 
 def _rarity(profiles: Profiles, left: Index, right: Index) -> Features:
-    """How common the names are. They are counted within the family, so other families of a run change nothing."""
-    batch, features = profiles.batch, {}
-    first, last = profiles.trait("first", "root"), profiles.trait("last", "sound")
-    size = np.bincount(batch.family)[batch.family]
-    for part, sound in (
-        ("first", first),
-        ("last", last),
-        ("full", (first * 31 + last) % 0xFFFFFFFF * (first * last != 0)),
-    ):
-        known = (sound[left] > 0) & (sound[right] > 0)
-        # Whole bits: a few more reports then leave most features as they were.
-        rarity = np.minimum(np.rint(np.log2(size / occurrences(pack(batch.family, sound)))), 12).astype(np.float32) / 8
-        namesakes = np.minimum(np.ceil(np.log2(occurrences(pack(batch.source, sound)))), 8).astype(np.float32) / 4
-        features[f"{part}_rarity"] = known * np.minimum(rarity[left], rarity[right])
-        features[f"{part}_rarer"] = known * np.maximum(rarity[left], rarity[right])  # a slip makes a rare name
-        features[f"{part}_namesakes"] = known * np.maximum(namesakes[left], namesakes[right])
+    features = {}
+    for part, (has_part, rarity, namesakes) in profiles.once(_name_counts).items():
+        known = has_part[left] & has_part[right]
+        features[f"{part}_rarity"] = known * np.minimum(rarity[left], rarity[right]) / np.float32(8)
+        features[f"{part}_rarer"] = known * np.maximum(rarity[left], rarity[right]) / np.float32(8)  # as after a slip
+        features[f"{part}_namesakes"] = known * np.maximum(namesakes[left], namesakes[right]) / np.float32(4)
     return features
+
+
+def _name_counts(profiles: Profiles) -> dict[str, tuple[Mask, Index, Index]]:
+    """Who has each part of a name, how rare it is in their family, and how many in their source share it.
+
+    The counts are in whole bits, so that a few more reports leave most features as they were.
+    """
+    batch, counts = profiles.batch, {}
+    first, last = profiles.trait("first", "root"), profiles.trait("last", "sound")
+    size, full = np.bincount(batch.family)[batch.family], (first * 31 + last) % 0xFFFFFFFF * (first * last != 0)
+    for part, sound in (("first", first), ("last", last), ("full", full)):
+        rarity = np.minimum(np.rint(np.log2(size / occurrences(pack(batch.family, sound)))), 12)
+        namesakes = np.minimum(np.ceil(np.log2(occurrences(pack(batch.source, sound)))), 8)
+        counts[part] = sound > 0, rarity.astype(np.int8), namesakes.astype(np.int8)
+    return counts
 
 
 def birth_gap(profiles: Profiles, left: Index, right: Index) -> tuple[Floats, Mask]:

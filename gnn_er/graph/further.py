@@ -23,20 +23,52 @@ class Weights(NamedTuple):
     personal: Floats  # against housemates or others of their surname, who may share the value
 
 
+class _Bearers(NamedTuple):
+    """How many names in each unit, such as a family, have each value. The often-mentioned thus count once."""
+
+    unit: Index  # [mentions]
+    keys: Index  # sorted: a unit and a value's part
+    counts: Index  # [keys]
+    totals: Index  # [units]: the names that have any value
+
+    @staticmethod
+    def of(name: Index, unit: Index, values: Values) -> "_Bearers":
+        _, holder = np.nonzero(values.parts)
+        names, parts = unpack(distinct(pack(name[holder], values.parts[values.parts > 0])))
+        unit_of = np.zeros(len(name), np.int64)
+        unit_of[name] = unit
+        keys, counts = np.unique(pack(unit_of[names], parts), return_counts=True)
+        return _Bearers(unit, keys, counts, np.bincount(unit_of[distinct(names)], minlength=unit.max(initial=0) + 1))
+
+    def chance(self, mention: Index, part: Index, prior: Floats, weight: float) -> Floats:
+        """How often another name in a mention's unit has this value, drawn towards a `prior` of `weight` people."""
+        total = self.totals[self.unit[mention]] - 1
+        others = prior * total
+        found, at = find(self.keys, pack(self.unit[mention], part.clip(0)))
+        others[found] = np.minimum(self.counts[at] - 0.5, total[found])
+        return (others + weight * prior) / (total + weight)
+
+
+def _columns(profiles: Profiles) -> dict[str, tuple[Values, _Bearers, _Bearers]]:
+    """Each further column's values, with their bearers in each family and among those of each surname."""
+    batch, columns = profiles.batch, {}
+    namesakes = codes(pack(batch.family, profiles.trait("last", "sound")))
+    for one in batch.reports.estimates:
+        values = Values(texts_of(batch.mentions, one.name), one.kind, one.tolerance, one.aliases)
+        in_family, in_surname = (_Bearers.of(profiles.rarity.name, unit, values) for unit in (batch.family, namesakes))
+        columns[one.name] = values, in_family, in_surname
+    return columns
+
+
 def weigh(profiles: Profiles, estimate: Estimate, left: Index, right: Index) -> Weights:
-    values = Values(
-        texts_of(profiles.batch.mentions, estimate.name), estimate.kind, estimate.tolerance, estimate.aliases
-    )
+    values, in_family, in_surname = profiles.once(_columns)[estimate.name]
     level, part = values.compare(left, right)
-    same = np.flatnonzero(level == SAME)
-    batch, surname = profiles.batch, profiles.trait("last", "sound")
-    average = np.full(len(same), estimate.chance_same)
-    chance = _chance(profiles, batch.family, values, left[same], part[same], average, _AVERAGE_WEIGHT)
+    same, surname = np.flatnonzero(level == SAME), profiles.trait("last", "sound")
+    chance = in_family.chance(left[same], part[same], np.full(len(same), estimate.chance_same), _AVERAGE_WEIGHT)
     usual = np.maximum(chance, estimate.at_home - estimate.chance_same)
-    namesakes = codes(pack(batch.family, surname))
     among_kin = np.maximum(
         *(
-            np.where(surname[end] > 0, _chance(profiles, namesakes, values, end, part[same], usual, _KIN_WEIGHT), usual)
+            np.where(surname[end] > 0, in_surname.chance(end, part[same], usual, _KIN_WEIGHT), usual)
             for end in (left[same], right[same])
         )
     )
@@ -45,7 +77,7 @@ def weigh(profiles: Profiles, estimate: Estimate, left: Index, right: Index) -> 
     by_level[:, DIFFERENT] = estimate.differing, min(np.log(differ / away), 0)
     by_level[0, CLOSE] = np.log(estimate.close / estimate.chance_close)
     by_level[1, CLOSE] = by_level[0, CLOSE] * away
-    overall, personal = by_level[:, level]
+    overall, personal = by_level.take(level, 1)
     overall[same] = np.log(estimate.same / chance).clip(0)
     personal[same] = np.log(estimate.same / np.maximum(chance, among_kin)).clip(0)
     return Weights(level, overall, personal)
@@ -55,26 +87,6 @@ def column_weights(profiles: Profiles, left: Index, right: Index) -> dict[str, F
     """The log-odds that each further column adds to each pair, as the network is told; NaN where a side lacks it."""
     each = ((one.name, weigh(profiles, one, left, right)) for one in profiles.batch.reports.estimates)
     return {name: np.where(weights.level == MISSING, np.nan, weights.overall) for name, weights in each}
-
-
-def _chance(
-    profiles: Profiles, unit: Index, values: Values, mention: Index, part: Index, prior: Floats, weight: float
-) -> Floats:
-    """How often someone of another name in a mention's unit has this value. The often-mentioned count once.
-
-    The share is drawn towards `prior`, which counts for `weight` people.
-    """
-    name = profiles.rarity.name
-    _, holder = np.nonzero(values.parts)
-    names, parts = unpack(distinct(pack(name[holder], values.parts[values.parts > 0])))
-    unit_of = np.zeros(len(name), np.int64)
-    unit_of[name] = unit
-    known, bearers = np.unique(pack(unit_of[names], parts), return_counts=True)
-    total = np.bincount(unit_of[distinct(names)], minlength=len(name))[unit[mention]] - 1
-    others = prior * total
-    found, at = find(known, pack(unit[mention], part.clip(0)))
-    others[found] = np.minimum(bearers[at] - 0.5, total[found])
-    return (others + weight * prior) / (total + weight)
 
 
 def further_features(profiles: Profiles, left: Index, right: Index) -> Features:

@@ -55,7 +55,7 @@ def name_words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
     words["other_first"], words["other_last"] = parts(texts_of(batch.mentions, "other_names"), _other_name)
     if words["other_first"].any():
         _place_other_names(batch.family, words)
-    return Vocabulary.of(list(numbers)), words
+    return Vocabulary.of(list(numbers)), {part: word.copy() for part, word in words.items()}  # frees the unused parts
 
 
 def _place_other_names(family: Index, words: dict[str, Index]) -> None:

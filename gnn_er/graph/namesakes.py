@@ -20,8 +20,8 @@ def rarity_features(profiles: Profiles, left: Index, right: Index) -> Features:
     parts = [part for part in (*GIVEN, *SURNAMES) if words[part].any()]
     if not parts:
         return {}
-    keys = [[profiles.trait(part, trait).astype(np.int32) for part in parts] for trait in ("root", "sound")]
-    ends = [np.array(keys)[:, :, end] for end in (left, right)]  # each [2, parts, pairs]
+    keys = np.array([profiles.vocabulary.traits[trait] for trait in ("root", "sound")]).astype(np.int32)
+    ends = [keys.take([words[part][end] for part in parts], 1) for end in (left, right)]  # each [2, parts, pairs]
     found = np.zeros((2, len(parts), len(left)), bool)  # whether each end's word is among the other's
     for k in range(len(parts)):
         equal = (ends[0][:, k, None] == ends[1]).any(0) & (ends[0][0, k] != 0)
@@ -40,28 +40,30 @@ def rarity_features(profiles: Profiles, left: Index, right: Index) -> Features:
     }
     for part, kind in (("first", "given"), ("last", "surname")):
         one, other = rarity.surprise[part][left], rarity.surprise[part][right]
-        world = -np.log2(profiles.vocabulary.shares[kind], dtype=np.float32)[words[part]] * (words[part] > 0)
+        world = np.append(np.float32(0), -np.log2(profiles.vocabulary.shares[kind][1:], dtype=np.float32))
         features[f"{part}_bits"] = np.minimum(one, other) / _BITS
-        features[f"{part}_bits_world"] = np.minimum(world[left], world[right]) / _BITS
-    for name, counts in _bearers(profiles).items():
-        steps = (np.rint(2 * np.log2(np.maximum(counts, 1))) / 10).astype(np.float32)
+        features[f"{part}_bits_world"] = np.minimum(world[words[part][left]], world[words[part][right]]) / _BITS
+    for name, steps in profiles.once(_bearers).items():
         features[f"bearers_{name}"] = named * np.maximum(steps[left], steps[right])
     return {f"name.{name}": values for name, values in features.items()}
 
 
 def _bearers(profiles: Profiles) -> dict[str, Floats]:
-    """For each mention's name, counts that show whether it is one person's or many people's."""
+    """For each mention's name, counts that show whether it is one person's or many people's, in coarse steps."""
     name, events, kin_words = profiles.rarity.name, profiles.events, profiles.kin_words
     root, year = profiles.vocabulary.traits["root"], profiles.numbers["report_year"]
     first, last = np.full((2, len(name)), np.nan)
     np.fmin.at(first, name, year)
     np.fmax.at(last, name, year)
     lives = (np.bincount(name, events.are(*roles))[name] for roles in (["child"], ["deceased"], ["groom", "bride"]))
-    return {
+    counts = {
         "mentions": np.minimum(np.bincount(name)[name], 256),
         "kin": np.maximum(*(profiles.rarity.variety(root[kin_words[whose]]) for whose in ("spouse", "father"))),
         "acts": np.maximum.reduce(list(lives)),
         "years": np.nan_to_num(last - first)[name] / 15,
+    }
+    return {
+        kind: (np.rint(2 * np.log2(np.maximum(count, 1))) / 10).astype(np.float32) for kind, count in counts.items()
     }
 
 

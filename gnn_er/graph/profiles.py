@@ -1,7 +1,9 @@
 """Everything that is known of each mention, as arrays."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
@@ -16,6 +18,8 @@ from gnn_er.graph.rarity import Rarity, rarity_of
 from gnn_er.graph.words import Vocabulary
 from gnn_er.records.events import ROLES
 from gnn_er.records.kinship import SELF, Term, moves
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,16 @@ class Profiles:
         year = np.where(np.isfinite(when) & self.batch.has_many_sources, when, self.numbers["birth_year"])
         kin = (root[self.kin_words[whose]] for whose in ("mother", "father", "spouse"))
         return np.argsort(np.lexsort((*kin, year, self.batch.family)))
+
+    @cached_property
+    def _kept(self) -> dict[tuple, Any]:
+        return {}
+
+    def once(self, compute: Callable[..., T], *arguments: Hashable) -> T:
+        """`compute(self, *arguments)`, kept so that each slice of the pairs need not pass over the mentions again."""
+        if (key := (compute, *arguments)) not in self._kept:
+            self._kept[key] = compute(self, *arguments)
+        return self._kept[key]
 
     def trait(self, part: str, trait: str) -> Index:
         return self.vocabulary.traits[trait][self.words[part]]

@@ -18,6 +18,7 @@ from gnn_er.graph.profiles import Profiles
 from gnn_er.graph.thinning import thinned
 
 _CHUNK = 1 << 15  # pairs whose features stay in the cache together
+_SCORED_AT_ONCE = 1 << 12  # and those whose hidden layer does
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,15 @@ class ScreenStage:
 
     def logits(self, features: Features, size: int) -> Floats:
         used = [k for k, name in enumerate(self.features) if name in features]
-        inputs = np.ones((len(used) + 1, size), np.float32)
-        for row, k in enumerate(used):
-            inputs[row] = features[self.features[k]]
-        hidden = np.array(self.hidden, np.float32)[:, [*used, -1]] @ inputs  # [units, pairs]
-        return np.array(self.output[:-1], np.float32) @ np.maximum(hidden, 0, out=hidden) + np.float32(self.output[-1])
+        weights, output = np.array(self.hidden, np.float32)[:, [*used, -1]], np.array(self.output, np.float32)
+        block, logit = np.ones((len(used) + 1, min(size, _SCORED_AT_ONCE)), np.float32), np.empty(size, np.float32)
+        for start in range(0, size, _SCORED_AT_ONCE):
+            rows, inputs = slice(start, start + _SCORED_AT_ONCE), block[:, : size - start]
+            for row, k in enumerate(used):
+                inputs[row] = features[self.features[k]][rows]
+            hidden = weights @ inputs  # [units, pairs]
+            logit[rows] = output[:-1] @ np.maximum(hidden, 0, out=hidden) + output[-1]
+        return logit
 
 
 PASS_ALL = ScreenStage([], [[0.0]], [0.0, -5.0], -6.0)
@@ -170,7 +175,7 @@ def context_features(profiles: Profiles, passed: ScreenedPairs) -> Features:
     odds = np.exp(np.minimum(logit, 8), dtype=np.float64)
 
     def others(key: Index, values: Floats) -> Floats:
-        return np.maximum(np.bincount(key, values)[key] - values, 0)
+        return np.maximum(np.bincount(key, values)[key] - values, 0).astype(np.float32)
 
     rivals = [others(codes(pack(end, batch.source[far])), odds) for end, far in ((left, right), (right, left))]
     belief = (odds / (1 + odds + np.maximum(*rivals))) ** 2  # squared, or many weak pairs would outweigh a good one
@@ -179,6 +184,7 @@ def context_features(profiles: Profiles, passed: ScreenedPairs) -> Features:
     apart = profiles.numbers["generation"][left] - profiles.numbers["generation"][right]
     ranked = ~np.isnan(apart)
     level = others(link * 16 + np.where(ranked, apart.clip(-7, 7), 8).astype(np.int64) + 7, belief) * ranked
+    size = np.log(np.bincount(batch.report), dtype=np.float32)[batch.report] / 3
     return {
         "logit": np.nan_to_num(logit, neginf=0) / 4,  # a pair that was only asked about has none
         "fewer_rivals": np.log1p(np.minimum(*rivals)) / 2,
@@ -189,7 +195,7 @@ def context_features(profiles: Profiles, passed: ScreenedPairs) -> Features:
         "ranked": ranked,
         "many_sources": batch.has_many_sources[left],
         "shared_source": profiles.numbers["shared_source"][left] * profiles.numbers["shared_source"][right],
-        "report_size": np.log(np.minimum(*(np.bincount(batch.report)[batch.report][end] for end in (left, right)))) / 3,
+        "report_size": np.minimum(size[left], size[right]),
         "named": (profiles.words["first"] > 0)[left] & (profiles.words["first"] > 0)[right],
     }
 
