@@ -13,7 +13,8 @@ from typing import Any
 from gnn_er.records.errors import GnnErError
 
 MANIFEST = "manifest.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""A result of version 1 has no estimates, GEDCOM records or shards."""
 
 _HIDDEN = re.compile(r"\..*|desktop\.ini|thumbs\.db", re.IGNORECASE)  # Windows leaves the last two in folders
 _NOT_ON_WINDOWS = re.compile(

@@ -29,7 +29,7 @@ def test_a_folder_appears_only_when_it_is_whole(tmp_path):
         fill(scratch, {"a.csv": "1"})
         fields["people"] = 3
         assert not out.exists()
-    expected = {"tool": "gnn-er", "kind": "results", "version": 1, "files": ["a.csv"], "seed": 1, "people": 3}
+    expected = {"tool": "gnn-er", "kind": "results", "version": 2, "files": ["a.csv"], "seed": 1, "people": 3}
     assert read_manifest(out, "results") == expected
     assert list(out.parent.iterdir()) == [out]
 
@@ -86,7 +86,7 @@ def test_new_files_and_folders_have_ordinary_permissions(tmp_path):
         ({"out/thesis.tex": ""}, "out", "holds files that gnn-er did not write"),
         ({"out/manifest.json": '{"name": "app"}'}, "out", "is not ours"),
         ({"out/manifest.json": "{"}, "out", "no readable manifest"),
-        ({"out/manifest.json": '{"tool": "gnn-er", "version": 2}'}, "out", "newer gnn-er"),
+        ({"out/manifest.json": '{"tool": "gnn-er", "version": 3}'}, "out", "newer gnn-er"),
         ({"out/manifest.json": '{"tool": "gnn-er", "kind": "model"}'}, "out", "a gnn-er model folder"),
         ({"out": ""}, "out", "is a file"),
         ({"out": ""}, "out/deeper", "is a file"),
