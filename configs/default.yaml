@@ -32,12 +32,12 @@ training:
   batch_pairs: 1000       # a component of over five times this is cut
   learning_rate: 0.004    # at its peak
   weight_decay: 0.05
-  mention_dropout: 0.12   # the mean share of mentions that a step drops,
-  evidence_dropout: 0.2   # of mentions whose names, dates and columns it hides,
-  report_dropout: 0.075   # and of reports that it drops
-  feature_noise: 0.1      # a standard deviation; features run from about -1 to 1
+  mention_dropout: 0.2    # the mean share of mentions that a step drops,
+  evidence_dropout: 0.35  # of mentions whose names, dates and columns it hides,
+  report_dropout: 0.15    # and of reports that it drops
+  feature_noise: 0.2      # a standard deviation; features run from about -1 to 1
   check_every: 50         # steps between checks on the validation data, and between checkpoints
-  patience: 8             # checks without a gain before training stops
+  patience: 20            # checks without a gain before training stops
   valid_share: 0.2        # held out when no validation data is given
   duplicates: false       # true learns --within from the families whose labels put someone twice in a source
   separate_inputs: false  # true estimates the further columns afresh for each batch of families

@@ -9,6 +9,7 @@ training:
   batch_pairs: 800
   weight_decay: 0.02
   check_every: 6000
+  patience: 8
   # The simulator makes its own gaps and slips, at rates that it draws for each family.
   feature_noise: 0.02
   report_dropout: 0.03

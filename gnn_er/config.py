@@ -82,12 +82,12 @@ class TrainingConfig(_Section):
     batch_pairs: int = Field(default=1000, ge=1)
     learning_rate: float = Field(default=4e-3, gt=0)
     weight_decay: float = Field(default=0.05, ge=0)
-    mention_dropout: float = Field(default=0.12, ge=0, le=0.5)
-    evidence_dropout: float = Field(default=0.2, ge=0, le=0.5)
-    report_dropout: float = Field(default=0.075, ge=0, le=0.5)
-    feature_noise: float = Field(default=0.1, ge=0)
+    mention_dropout: float = Field(default=0.2, ge=0, le=0.5)
+    evidence_dropout: float = Field(default=0.35, ge=0, le=0.5)
+    report_dropout: float = Field(default=0.15, ge=0, le=0.5)
+    feature_noise: float = Field(default=0.2, ge=0)
     check_every: int = Field(default=50, ge=1)
-    patience: int = Field(default=8, ge=1)
+    patience: int = Field(default=20, ge=1)
     valid_share: float = Field(default=0.2, gt=0, le=0.5)
     duplicates: bool = False
     separate_inputs: bool = False

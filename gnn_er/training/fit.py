@@ -33,7 +33,7 @@ from gnn_er.training.loop import Trainer, loss_of
 from gnn_er.training.screening import fit_screen
 from gnn_er.training.splits import hold_out
 
-_FEWEST_FAMILIES = 20  # to learn what a feature of whole families means
+_FEWEST_FAMILIES = 200  # to learn what a feature of whole families means; with fewer it tells which family this is
 _OF_FAMILIES = {"pool", "many_sources", "overlap"}  # such features, besides the rates of slips
 _SAMPLED_PAIRS = 20_000  # of a batch, besides its true pairs: enough to see which features have values
 _SURE_LOGIT = 9  # stands in for the screen's score of a labelled pair
