@@ -14,7 +14,7 @@ from gnn_er.records.reports import NAME_PARTS, Reports
 
 FORMAT = "gnn-er model"
 VERSION = 2
-"""Version 1 has no `support`, no third stage in its screen, and fewer features."""
+"""Version 1 has no `support` or `many_sources_shift`, no third stage in its screen, and fewer features."""
 
 ATTRIBUTES = {"names": NAME_PARTS, "ages or birth dates": ("age", "birth_year", "birth_date")}
 """The kinds of built-in evidence that a model may come to depend on, with the columns that give each."""
@@ -30,6 +30,14 @@ class Card:
     threshold: float
     metrics: dict[str, Any]  # on the validation data
     support: float = 0.0  # the share of the threshold that two groups' pairs must average for the groups to join
+    many_sources_shift: float = 0.0  # added to the logit in a family of many sources
+
+    def calibrated(self, logit: Any, pair_features: Any) -> Any:
+        """The network's logits as log-odds. Both arguments are arrays, or both tensors."""
+        logit = self.calibration[0] * logit + self.calibration[1]
+        if not self.many_sources_shift:
+            return logit
+        return logit + self.many_sources_shift * pair_features[:, self.layout.pair_features.index("many_sources")]
 
     def to_json(self) -> str:
         return json.dumps({"format": FORMAT, "format_version": VERSION, **asdict(self)}, indent=1)
@@ -56,6 +64,7 @@ class Card:
                 threshold=float(fields["threshold"]),
                 metrics=dict(fields["metrics"]),
                 support=float(fields.get("support", 0)),
+                many_sources_shift=float(fields.get("many_sources_shift", 0)),
             )
         except GnnErError:
             raise

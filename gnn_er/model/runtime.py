@@ -59,7 +59,7 @@ class OnnxEngine:
         if staged and self._stages:
             card = self._own_card
             raw = staged_logits(lambda name, arrays: self._run(self._stages[name], arrays), inputs, *card.depth)
-            logit, unrefined = (card.calibration[0] * values + card.calibration[1] for values in raw)
+            logit, unrefined = (card.calibrated(values, inputs.pair_features) for values in raw)
             return [sigmoid(logit), logit, unrefined]
         options = onnxruntime.RunOptions()
         if _is_large(inputs):  # or the arena would keep the memory for good

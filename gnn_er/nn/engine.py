@@ -94,13 +94,16 @@ class Calibrated(nn.Module):
 
     def __init__(self, network: Matcher, card: Card) -> None:
         super().__init__()
-        self.network, (self.scale, self.shift) = network, card.calibration
+        self.network, self.card = network, card
 
     def forward(self, *inputs: Tensor) -> tuple[Tensor, Tensor, Tensor]:  # each [pairs]
-        return self.outputs(self.network.steps(Graph.of(inputs)))
+        graph = Graph.of(inputs)
+        return self.outputs(graph, self.network.steps(graph))
 
-    def outputs(self, steps: dict[str, Tensor]) -> tuple[Tensor, Tensor, Tensor]:
-        logit, unrefined = (self.scale * steps[f"logit_{k}"] + self.shift for k in (self.network.rounds, 0))
+    def outputs(self, graph: Graph, steps: dict[str, Tensor]) -> tuple[Tensor, Tensor, Tensor]:
+        logit, unrefined = (
+            self.card.calibrated(steps[f"logit_{k}"], graph.pair_features) for k in (self.network.rounds, 0)
+        )
         return logit.sigmoid(), logit, unrefined
 
 

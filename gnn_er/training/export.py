@@ -51,8 +51,9 @@ class _WithCuts(torch.nn.Module):
         self.model, self.names = model, names
 
     def forward(self, *inputs: torch.Tensor) -> tuple[torch.Tensor, ...]:
-        steps = self.model.network.steps(Graph.of(inputs))
-        return *self.model.outputs(steps), *(steps[name] for name in self.names)
+        graph = Graph.of(inputs)
+        steps = self.model.network.steps(graph)
+        return *self.model.outputs(graph, steps), *(steps[name] for name in self.names)
 
 
 def trace(network: Matcher, card: Card) -> bytes:

@@ -27,7 +27,7 @@ from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.reports import CARRIED, Reports
 from gnn_er.resolve.assign import accept, with_duplicates
 from gnn_er.resolve.people import people_from
-from gnn_er.training.calibrate import choose_support, choose_threshold, fit_calibration
+from gnn_er.training.calibrate import choose_support, choose_threshold, fit_by_sources, fit_calibration
 from gnn_er.training.examples import Example, Labelled, example, labelled, pieces
 from gnn_er.training.loop import Trainer, loss_of
 from gnn_er.training.screening import fit_screen
@@ -113,12 +113,17 @@ class _Validation:
 
     def calibrated(self, network: Matcher) -> Card:
         raw = self.logits(network)
-        scale, shift = fit_calibration(np.concatenate(raw), self.verdict)
+        graphs, is_read = [whole.graph for whole in self.examples], "many_sources" in self.card.layout.pair_features
+        many = [
+            one.profiles.batch.has_many_sources[graph.left] for one, graph in zip(self.batches, graphs, strict=True)
+        ]
+        line, further = fit_by_sources(np.concatenate(raw), self.verdict, np.concatenate(many) & is_read)
+        card = replace(self.card, calibration=line, many_sources_shift=further)
 
         def outcomes(threshold: float, support: float) -> list[Outcome]:
             found = []
-            for k, batch in enumerate(self.batches):
-                logit, cut, graph = scale * raw[k] + shift, logit_of(threshold), self.examples[k].graph
+            for k, (batch, graph) in enumerate(zip(self.batches, graphs, strict=True)):
+                logit, cut = card.calibrated(raw[k], graph.pair_features), logit_of(threshold)
                 left, right = graph.left, graph.right
                 taken = with_duplicates(accept(self.inputs[k].pairs, logit, cut), graph.source, left, right, logit, cut)
                 hopeless = self.screened[k].hopeless
@@ -132,7 +137,7 @@ class _Validation:
         support = choose_support(lambda support: counts(0.5, support))
         threshold = choose_threshold(lambda threshold: counts(threshold, support))
         metrics = summarise(outcomes(threshold, support))
-        return replace(self.card, calibration=(scale, shift), threshold=threshold, metrics=metrics, support=support)
+        return replace(card, threshold=threshold, metrics=metrics, support=support)
 
 
 def _shortened(config: TrainingConfig, examples: Sequence[Example]) -> TrainingConfig:

@@ -20,7 +20,7 @@ from gnn_er.config import load_config
 from gnn_er.formats.read import read_reports
 from gnn_er.nn.engine import network_of
 from gnn_er.training import loop
-from gnn_er.training.calibrate import choose_support, choose_threshold, fit_calibration
+from gnn_er.training.calibrate import choose_support, choose_threshold, fit_by_sources, fit_calibration
 from gnn_er.training.fit import fit as fitted
 from gnn_er.training.splits import partition
 from tests.helpers import table
@@ -215,6 +215,16 @@ def test_support_is_asked_for_only_when_its_gain_is_more_than_luck(true, wanted)
 
 
 def test_a_model_that_finds_no_match_says_so(monkeypatch):
-    monkeypatch.setattr("gnn_er.training.fit.fit_calibration", lambda *_: (0.2, -5.0))  # which puts every pair low
+    monkeypatch.setattr(
+        "gnn_er.training.fit.fit_by_sources", lambda *_: ((0.2, -5.0), 0.0)
+    )  # which puts every pair low
     with pytest.warns(GnnErWarning, match="finds no match"):
         fit(gnn_er.simulate(8, kind="interviews", seed=3), {"training": {"steps": 1}})
+
+
+def test_families_of_many_sources_do_not_set_the_odds_of_the_others():
+    rng = np.random.default_rng(0)
+    logit, many = rng.normal(0, 2, 60_000), np.arange(60_000) >= 10_000
+    verdict = np.where(rng.logistic(size=len(logit)) < logit + many, 1.0, -1.0)
+    line, further = fit_by_sources(logit, verdict, many)
+    assert (*line, further) == pytest.approx((1, 0, 1), abs=0.08)
