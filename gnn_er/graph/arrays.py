@@ -37,6 +37,11 @@ def sigmoid(logit: Floats) -> Floats:
     return 1 / (1 + np.exp(-logit.astype(np.float64).clip(-_LARGEST_LOGIT, None)))
 
 
+def widened(values: NDArray) -> NDArray:
+    """Half precision as single, which is what the network reads. Any other array stays as it is."""
+    return values.astype(np.float32) if values.dtype == np.float16 else values
+
+
 def spans(starts: Index, counts: Index) -> tuple[Index, Index]:
     """Unroll the ranges `start:start + count`: for each element, the range it came from and its value."""
     owner = np.repeat(np.arange(len(counts)), counts)

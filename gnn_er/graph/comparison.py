@@ -32,7 +32,8 @@ _GROUPS = (
     further_features,
 )
 _ROWS_AT_ONCE = 1000  # of features, that stay in the cache while they are transposed
-_SMALLEST_SLICE, _MOST_SLICES = 40_000, 16  # in pairs; each slice also costs a pass over all the mentions
+_SMALLEST_SLICE, _MOST_SLICES = 40_000, 32  # in pairs; each slice also costs a pass over all the mentions
+_MOST_IN_FULL_PRECISION = 1_000_000  # pairs; past that their features fill most of the memory, and three digits serve
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,8 @@ def compare(
     )
 
     # Rows that are never written take no memory.
-    features, filled, passing = np.empty((len(left), len(layout.pair_features)), np.float32), 0, []
+    precision = np.float16 if len(left) > _MOST_IN_FULL_PRECISION else np.float32
+    features, filled, passing = np.empty((len(left), len(layout.pair_features)), precision), 0, []
     for some, rows in mapper(_CompareSlice(profiles, layout, stage), slices):
         features[filled : filled + len(rows)] = rows
         filled += len(rows)

@@ -67,13 +67,23 @@ class ScreenedPairs(NamedTuple):
 class Screened(NamedTuple):
     passed: ScreenedPairs  # these go on to the network
     refused: ScreenedPairs  # plausible by the first stage, but impossible
-    hopeless: tuple[Index, Index]  # dropped for their score or by a constraint
+    candidates: tuple[Index, Index]
+    is_hopeless: Mask  # [candidates]: dropped for its score or by a constraint
+
+    @property
+    def hopeless(self) -> tuple[Index, Index]:
+        return self.candidates[0][self.is_hopeless], self.candidates[1][self.is_hopeless]
 
     def only(self, kept: Mask) -> "Screened":
         """With the other pairs that had passed among the hopeless."""
-        dropped = self.passed.only(~kept)
-        left, right = (np.append(old, new.astype(old.dtype)) for old, new in zip(self.hopeless, dropped, strict=False))
-        return Screened(self.passed.only(kept), self.refused, (left, right))
+        dropped = _among(self.candidates, pack(self.passed.left[~kept], self.passed.right[~kept]))
+        return self._replace(passed=self.passed.only(kept), is_hopeless=self.is_hopeless | dropped)
+
+
+def _among(candidates: tuple[Index, Index], keys: Index) -> Mask:
+    found = np.zeros(len(candidates[0]), bool)
+    found[find(pack(*candidates), keys)[1]] = True
+    return found
 
 
 class Sketches:
@@ -214,10 +224,9 @@ def apply_screen(
     passed = plausible.only(allowed)
     logit = screen.second.logits(context_features(profiles, passed), len(passed.left))
     passed = passed._replace(logit=logit).only(logit >= screen.second.cut)
-    hopeless = np.ones(len(candidates[0]), bool)
-    hopeless[find(pack(*candidates), np.append(pack(passed.left, passed.right), keep))[1]] = False
+    hopeless = ~_among(candidates, np.append(pack(passed.left, passed.right), keep))
     passed = passed.only(thinned(profiles, *passed, ranked=screen != Screen(PASS_ALL, PASS_ALL)))
     if len(keep):
         keys, first = np.unique(np.append(pack(passed.left, passed.right), keep), return_index=True)
         passed = ScreenedPairs(*unpack(keys), np.append(passed.logit, np.float32("-inf")).take(first, mode="clip"))
-    return Screened(passed, plausible.only(~allowed), (candidates[0][hopeless], candidates[1][hopeless]))
+    return Screened(passed, plausible.only(~allowed), candidates, hopeless)

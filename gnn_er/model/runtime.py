@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import onnxruntime
 
-from gnn_er.graph.arrays import Floats, sigmoid
+from gnn_er.graph.arrays import Floats, sigmoid, widened
 from gnn_er.graph.pair_graph import Inputs
 from gnn_er.model.card import Card
 from gnn_er.model.engine import CPU_PAIRS, DECIDED, GPU_PAIRS, Scores
@@ -101,7 +101,7 @@ class OnnxEngine:
         self, session: onnxruntime.InferenceSession, arrays: Arrays, options: onnxruntime.RunOptions | None = None
     ) -> list[Floats]:
         try:
-            return session.run(None, {node.name: arrays[node.name] for node in session.get_inputs()}, options)
+            return session.run(None, {node.name: widened(arrays[node.name]) for node in session.get_inputs()}, options)
         except Exception as error:
             if is_out_of_memory(error):
                 raise MemoryError from None

@@ -14,12 +14,14 @@ from numpy.typing import NDArray
 from gnn_er.graph.arrays import Floats
 from gnn_er.graph.pair_graph import Inputs
 from gnn_er.graph.threads import on_threads
+from gnn_er.heap import return_freed_memory
 from gnn_er.model.engine import CPU_PAIRS
 
 Arrays = Mapping[str, NDArray]
 RunStage = Callable[[str, Arrays], list[Floats]]
 
 _KIN_A_CALL = 16_000  # whose messages take about as much memory as CPU_PAIRS pairs
+_FIRST = ("state_0", "logit_0", "in_common")
 _MESSAGES = ("agree_0", "matched_0", "scalars_0")
 _PER_MENTION = ("mention_features", "kin_counts")
 
@@ -28,7 +30,7 @@ def cuts(layers: int, rounds: int) -> dict[str, tuple[list[str], list[str]]]:
     """For each stage, the tensors of earlier stages that it reads, and those that it gives. All rounds are alike."""
     stages: dict[str, tuple[list[str], list[str]]] = {"mentions": ([], ["encoded_0"])}
     stages |= {f"layer_{k}": ([f"encoded_{k}"], [f"encoded_{k + 1}"]) for k in range(layers)}
-    stages["pairs"] = [f"encoded_{layers}"], ["state_0", "logit_0", "in_common"]
+    stages["pairs"] = [f"encoded_{layers}"], [*_FIRST]
     if rounds:
         stages["messages"] = ["logit_0"], [*_MESSAGES]
         stages["round"] = ["state_0", "in_common", *_MESSAGES], ["state_1", "logit_1"]
@@ -38,24 +40,36 @@ def cuts(layers: int, rounds: int) -> dict[str, tuple[list[str], list[str]]]:
 def staged_logits(run: RunStage, inputs: Inputs, layers: int, rounds: int) -> tuple[Floats, Floats]:
     """The logits after and before refinement, not yet calibrated. `run` takes what its stage needs of the arrays."""
     whole = inputs._asdict()
+    slices = [slice(start, start + CPU_PAIRS) for start in range(0, len(inputs.decided), CPU_PAIRS)]
+    of_pairs = _first_states(run, whole, slices, layers)
+    return_freed_memory()
+    unrefined = of_pairs["logit_0"].copy()
+    for _ in range(rounds):
+        _refine(run, whole, slices, of_pairs)
+    return of_pairs["logit_0"], unrefined
+
+
+def _first_states(run: RunStage, whole: Arrays, slices: list[slice], layers: int) -> Arrays:
+    """The _FIRST tensors, from the encoder and the scorer."""
     (encoded,) = run("mentions", whole)
     for layer in range(layers):
         encoded = _next_layer(run, whole, layer, encoded)
 
     def first_state(rows: slice) -> list[Floats]:
-        ends = inputs.pairs[:2, rows].ravel()  # each pair gets its own copy of its two mentions
+        pairs = whole["pairs"][:, rows].copy()
+        ends = pairs[:2].flatten()  # each pair gets its own copy of its two mentions
         some = {name: whole[name][rows] for name in ("pair_features", "birth_gap", "decided")}
         some |= {name: whole[name][ends] for name in _PER_MENTION} | {f"encoded_{layers}": encoded[ends]}
-        pairs = inputs.pairs[:, rows].copy()
         pairs[:2] = np.arange(len(ends)).reshape(2, -1)
-        return run("pairs", whole | some | {"pairs": pairs})
+        return run("pairs", {**whole, **some, "pairs": pairs})
 
-    slices = [slice(start, start + CPU_PAIRS) for start in range(0, len(inputs.decided), CPU_PAIRS)]
-    state, unrefined, in_common = map(np.concatenate, zip(*on_threads(first_state, slices), strict=True))
-    logit = unrefined.copy()
-    for _ in range(rounds):
-        _refine(run, whole, slices, {"state_0": state, "logit_0": logit, "in_common": in_common})
-    return logit, unrefined
+    found: dict[str, Floats] = {}
+    for rows, parts in zip(slices, on_threads(first_state, slices), strict=True):
+        for name, part in zip(_FIRST, parts, strict=True):
+            if name not in found:
+                found[name] = np.empty((len(whole["decided"]), *part.shape[1:]), np.float32)
+            found[name][rows] = part
+    return found
 
 
 def _refine(run: RunStage, whole: Arrays, slices: list[slice], of_pairs: Arrays) -> None:

@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 from torch_geometric.data import Data
 
+from gnn_er.graph.arrays import widened
 from gnn_er.graph.pair_graph import Inputs
 
 _INDEX_ARRAYS = ("kin", "pairs", "slot_kin", "squares", "triangles")  # each has a column for each edge
@@ -15,7 +16,7 @@ _INDEX_ARRAYS = ("kin", "pairs", "slot_kin", "squares", "triangles")  # each has
 
 def tensors(inputs: Inputs, device: torch.device | str = "cpu") -> tuple[Tensor, ...]:
     """The inputs on `device`. Copies to a GPU go through pinned memory, and return before they are done."""
-    on_host = (torch.from_numpy(np.ascontiguousarray(array)) for array in inputs)
+    on_host = (torch.from_numpy(np.ascontiguousarray(widened(array))) for array in inputs)
     if torch.device(device).type == "cuda":
         return tuple(tensor.pin_memory().to(device, non_blocking=True) for tensor in on_host)
     return tuple(tensor.to(device) for tensor in on_host)

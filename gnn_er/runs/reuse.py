@@ -64,7 +64,7 @@ def _component_fingerprints(batch: Batch, graph: PairGraph, known: Known, settin
 
     def hashes(values: Floats) -> Index:
         # Unlike `@`, `einsum` widens the values a few at a time.
-        return np.einsum("ij,j->i", values.view(np.int32), mixed(np.arange(1, values.shape[1] + 1)))
+        return np.einsum("ij,j->i", values.view(f"i{values.itemsize}"), mixed(np.arange(1, values.shape[1] + 1)))
 
     own = mixed(_row_hashes(batch.mentions.drop("person"), settings_key), hashes(graph.mention_features))
     mention, relative, relation = graph.kin

@@ -39,3 +39,12 @@ def test_pairs_that_are_asked_about_are_kept_and_change_no_other(screened):
     every, more = compare(*screened, keep=pack(*screened[2][:2]))
     assert every.all() and not kept.all()
     assert np.array_equal(more[kept], features)
+
+
+@pytest.mark.parametrize("backend", ["onnx", "torch"])
+def test_features_in_half_precision_hardly_move_a_probability(town, backend, monkeypatch):
+    full = gnn_er.predict(town, backend=backend).candidates
+    monkeypatch.setattr(comparison, "_MOST_IN_FULL_PRECISION", 0)
+    both = full.join(gnn_er.predict(town, backend=backend).candidates, ["left", "right"])
+    assert both.height > 0.99 * full.height
+    assert 0 < (both["probability"] - both["probability_right"]).abs().max() < 0.01
