@@ -44,6 +44,8 @@ def staged_logits(run: RunStage, inputs: Inputs, layers: int, rounds: int) -> tu
     of_pairs = _first_states(run, whole, slices, layers)
     return_freed_memory()
     unrefined = of_pairs["logit_0"].copy()
+    # The rounds read only the size of the features, and zeros that nobody reads take no memory.
+    whole["pair_features"] = np.zeros(inputs.pair_features.shape, np.float32)
     for _ in range(rounds):
         _refine(run, whole, slices, of_pairs)
     return of_pairs["logit_0"], unrefined
