@@ -30,7 +30,7 @@ def measure(data, name, models, quick):
         method = network_method(fold_model(data, name, fold, models), None)
         found = outcomes(test, method)
         pooled += found
-        row = {baseline: f1(test, fit_baseline(baseline, train, valid)) for baseline in CLASSIFIERS if not quick}
+        row = {baseline: f1(test, fit_baseline(baseline, train, valid)) for baseline in CLASSIFIERS}
         row["gnn-er"] = metrics.summarise(found)["f1"]
         row |= {
             label: f1(test, trained(train, valid, {"network": change}))
@@ -51,7 +51,7 @@ if __name__ == "__main__":
     parser.add_argument("data", type=Path)
     parser.add_argument("--only", nargs="+", default=["wikidata", "nih", "census"])
     parser.add_argument("--models", type=Path, default=Path("runs/models"), help="where each fold's model is kept")
-    parser.add_argument("--quick", action="store_true", help="leave out the baselines and the ablations")
+    parser.add_argument("--quick", action="store_true", help="leave out the ablations")
     arguments = parser.parse_args()
     columns = [measure(arguments.data, name, arguments.models, arguments.quick) for name in arguments.only]
     print_table(["", *arguments.only], [[label, *(column[label] for column in columns)] for label in columns[0]])
