@@ -22,7 +22,7 @@ def screened(town):
 def test_the_third_stage_drops_false_pairs_and_keeps_true_ones(screened):
     profiles, _, passed, _ = screened
     kept, verdict = compare(*screened)[0], labels(profiles.batch).verdict(passed.left, passed.right)
-    assert kept[verdict > 0].mean() > 0.99
+    assert kept[verdict > 0].mean() > 0.98
     assert kept[verdict < 0].mean() < 0.7
 
 

@@ -58,7 +58,7 @@ def test_the_stages_give_the_scores_of_one_call(model, monkeypatch):
     monkeypatch.setattr("gnn_er.model.stages._KIN_A_CALL", 11)
     inputs, engine = random_inputs(model.card.layout, 4, 9, 5, seed=5), OnnxEngine(model.onnx, model.path)
     whole = engine.outputs(inputs)
-    engine.session = None  # so that nothing but the stages can run
+    monkeypatch.setattr(engine.session, "run", None)  # so that nothing but the stages can run
     assert np.allclose(engine.outputs(inputs, staged=True), whole, atol=1e-4)
 
 
