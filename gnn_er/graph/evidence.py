@@ -140,7 +140,7 @@ def name_features(profiles: Profiles, left: Index, right: Index) -> Features:
 
 
 def _rarity(profiles: Profiles, left: Index, right: Index) -> Features:
-    features = {}
+    features: Features = {}
     for part, (has_part, rarity, namesakes) in profiles.once(_name_counts).items():
         known = has_part[left] & has_part[right]
         features[f"{part}_rarity"] = known * np.minimum(rarity[left], rarity[right]) / np.float32(8)
@@ -154,7 +154,7 @@ def _name_counts(profiles: Profiles) -> dict[str, tuple[Mask, Index, Index]]:
 
     The counts are in whole bits, so that a few more reports leave most features as they were.
     """
-    batch, counts = profiles.batch, {}
+    batch, counts = profiles.batch, dict[str, tuple[Mask, Index, Index]]()
     first, last = profiles.trait("first", "root"), profiles.trait("last", "sound")
     size, full = np.bincount(batch.family)[batch.family], (first * 31 + last) % 0xFFFFFFFF * (first * last != 0)
     for part, sound in (("first", first), ("last", last), ("full", full)):

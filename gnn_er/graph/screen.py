@@ -185,7 +185,7 @@ def context_features(profiles: Profiles, passed: ScreenedPairs) -> Features:
     odds = np.exp(np.minimum(logit, 8), dtype=np.float64)
 
     def others(key: Index, values: Floats) -> Floats:
-        return np.maximum(np.bincount(key, values)[key] - values, 0)
+        return np.maximum(np.bincount(key, values)[key] - values, 0).astype(np.float32)
 
     rivals = [others(codes(pack(end, batch.source[far])), odds) for end, far in ((left, right), (right, left))]
     belief = (odds / (1 + odds + np.maximum(*rivals))) ** 2  # squared, or many weak pairs would outweigh a good one
@@ -194,7 +194,7 @@ def context_features(profiles: Profiles, passed: ScreenedPairs) -> Features:
     apart = profiles.numbers["generation"][left] - profiles.numbers["generation"][right]
     ranked = ~np.isnan(apart)
     level = others(link * 16 + np.where(ranked, apart.clip(-7, 7), 8).astype(np.int64) + 7, belief) * ranked
-    size = np.log(np.bincount(batch.report))[batch.report] / 3
+    size = np.log(np.bincount(batch.report), dtype=np.float32)[batch.report] / 3
     return {
         "logit": np.nan_to_num(logit, neginf=0) / 4,  # a pair that was only asked about has none
         "fewer_rivals": np.log1p(np.minimum(*rivals)) / 2,
