@@ -29,7 +29,7 @@ def parse() -> argparse.Namespace:
     add("--device", default="cpu", help="ours; the peers use the CPU")
     add("--repeat", type=int, default=1, metavar="N", help="give the median of so many runs")
     add("--scale", type=float, default=1.0, help="for a trial, this share of the simulations and the Wikidata fold")
-    add("--timeout", type=float, default=1800, metavar="SECONDS", help="for each process")
+    add("--timeout", type=float, default=3600, metavar="SECONDS", help="for each process")
     add("--json", type=Path, metavar="FILE", help="write the figures here too, after each row")
     arguments = parser.parse_args()
     if min(arguments.repeat, arguments.scale, arguments.timeout) <= 0:

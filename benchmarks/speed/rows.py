@@ -136,11 +136,9 @@ def town_1m(name: str, options: Options) -> Row:
 
 def families_10m(name: str, options: Options) -> Row:
     """The million's families ten times over, under new ids."""
-    tenth = inputs.families(options.work, FAMILIES * options.scale * 10)
-    given = inputs.repeated(options.work, tenth, 10)
-    tools = {"gnn-er": given, "gnn-er, a tenth of the families": tenth}
-    ours, small = _run(name, options, *(_predict(tool, options, one.tables, None) for tool, one in tools.items()))
-    return Row(given.mentions, [ours, small], [_growth(ours, small), _memory(ours, 1000)])
+    given = inputs.repeated(options.work, inputs.families(options.work, FAMILIES * options.scale * 10), 10)
+    (ours,) = _run(name, options, _predict("gnn-er", options, given.tables, None))
+    return Row(given.mentions, [ours], [_memory(ours, 1000)])
 
 
 def stages(name: str, options: Options) -> Row:
