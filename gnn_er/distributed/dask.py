@@ -28,11 +28,13 @@ from gnn_er.runs.job import Job
 from gnn_er.runs.part import Unmerged
 
 try:
+    import dask.config
     from distributed import Client, Future, KilledWorker, LocalCluster
     from distributed.protocol.pickle import dumps
 except ImportError:
     raise missing_extra("running on a cluster", "cluster") from None
 
+_LARGE_TASK = "distributed.admin.large-graph-warning-threshold"
 _CONNECT_SECONDS = 10  # so that a wrong address fails soon
 _QUIET_SECONDS = 3  # with no worker, before we say so
 _PATIENT_SECONDS = 600  # with no worker, before we give up; a queue of jobs may take minutes to start one
@@ -48,6 +50,7 @@ def connect(scheduler: str | None, workers: int | None, out: str | Path | None) 
         raise GnnErError(f"the number of workers must be at least 1, not {workers}")
     parts = None if out is None else Path(out).resolve().with_name(f".{Path(out).resolve().name}.parts")
     with ExitStack() as stack:
+        stack.enter_context(dask.config.set({_LARGE_TASK: "1 TB"}))  # its advice is for programmers, not for our users
         address = scheduler or stack.enter_context(_local_cluster(workers))
         try:
             client = stack.enter_context(Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
