@@ -1,6 +1,5 @@
 """Splink on DuckDB, with no labels: EM, then single best links. Runs in the peers' environment."""
 
-import argparse
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ import duckdb
 import splink.comparison_level_library as level
 import splink.comparison_library as compare
 from splink import DuckDBAPI, Linker, SettingsCreator, block_on
+from splink_arguments import arguments
 
 CENSUS_NAMES = ("first_name", "last_name", "second_last_name")
 TIDY_NUMBERS = ("age", "birth_year", "death_year", "birthday")
@@ -134,9 +134,4 @@ def main(kind: str, mentions: Path, thresholds: list[float], out: Path) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kind", choices=KINDS)
-    parser.add_argument("mentions", type=Path)
-    parser.add_argument("--thresholds", type=float, nargs="+", required=True)
-    parser.add_argument("--out", type=Path, required=True)
-    main(**vars(parser.parse_args()))
+    main(**arguments(__doc__, KINDS))

@@ -1,12 +1,12 @@
 """Splink on records of many sources, with no labels: EM, then connected components. Runs in the peers' environment."""
 
-import argparse
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import duckdb
 from splink import DuckDBAPI, Linker, SettingsCreator, block_on
 from splink.comparison_library import ExactMatch, LevenshteinAtThresholds, NameComparison
+from splink_arguments import arguments
 
 LEAST_PROBABILITY = 0.01
 RANDOM_PAIRS = 5e6  # from which to learn how often strangers agree
@@ -93,9 +93,4 @@ def main(kind: str, mentions: Path, thresholds: list[float], out: Path) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kind", choices=RECIPES)
-    parser.add_argument("mentions", type=Path)
-    parser.add_argument("--thresholds", type=float, nargs="+", required=True)
-    parser.add_argument("--out", type=Path, required=True)
-    main(**vars(parser.parse_args()))
+    main(**arguments(__doc__, RECIPES))

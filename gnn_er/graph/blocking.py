@@ -43,10 +43,10 @@ def _searched(profiles: Profiles, columns: Sequence[Column], mapper: Mapper) -> 
     batch, keys = profiles.batch, key_weights(profiles, columns)
     few = batch.source[-1] < _MOST_SOURCES
     cuts = [*np.flatnonzero(firsts(batch.source)).tolist(), len(batch)] if few else [0, len(batch)]
+    own = np.arange(len(batch)) if batch.reports.within else batch.source
     found, choices = [], []
     for start, stop in pairwise(cuts):
         rows = np.r_[:start, stop : len(batch)] if few and not batch.reports.within else np.arange(len(batch))
-        own = np.arange(len(batch)) if batch.reports.within else batch.source
         search = _Search(keys[start:stop].T.tocsr(), start, _PER_SOURCE if few else _IN_ALL_SOURCES, own)
         slices = np.array_split(rows, len(rows) // _SEARCHES_AT_ONCE + 1)
         for pairs, firsts_chosen in mapper(search, ((some, keys[some]) for some in slices)):

@@ -1,6 +1,6 @@
 """Everything that is known of each mention, as arrays."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
@@ -49,14 +49,14 @@ class Profiles:
         return np.argsort(np.lexsort((*kin, year, self.batch.family)))
 
     @cached_property
-    def _kept(self) -> dict[tuple, Any]:
+    def _kept(self) -> dict[Callable, Any]:
         return {}
 
-    def once(self, compute: Callable[..., T], *arguments: Hashable) -> T:
-        """`compute(self, *arguments)`, kept so that each slice of the pairs need not pass over the mentions again."""
-        if (key := (compute, *arguments)) not in self._kept:
-            self._kept[key] = compute(self, *arguments)
-        return self._kept[key]
+    def once(self, compute: Callable[["Profiles"], T]) -> T:
+        """`compute(self)`, kept so that each slice of the pairs need not pass over the mentions again."""
+        if compute not in self._kept:
+            self._kept[compute] = compute(self)
+        return self._kept[compute]
 
     def trait(self, part: str, trait: str) -> Index:
         return self.vocabulary.traits[trait][self.words[part]]

@@ -71,14 +71,12 @@ class ScoringTask:
 
 def _in_parts(graph: PairGraph, run: Callable[[PairGraph], Scores], most: int, mapper: Mapper = map) -> Scores:
     """Score the graph in parts of about `most` pairs. No message crosses between parts, so the cuts change nothing."""
-    if 0 < len(graph.left) <= most:
-        (whole,) = mapper(run, [graph])
-        return whole
-    component = graph_components(graph)
-    if np.bincount(component[graph.left]).max(initial=0) > NEARLY_ALL * len(graph.left):
-        (whole,) = mapper(run, [graph])
-        return whole
-    return _cut(graph, component, run, most, mapper)
+    if not 0 < len(graph.left) <= most:
+        component = graph_components(graph)
+        if np.bincount(component[graph.left]).max(initial=0) <= NEARLY_ALL * len(graph.left):
+            return _cut(graph, component, run, most, mapper)
+    (whole,) = mapper(run, [graph])
+    return whole
 
 
 def _cut(graph: PairGraph, component: Index, run: Callable[[PairGraph], Scores], most: int, mapper: Mapper) -> Scores:

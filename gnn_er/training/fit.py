@@ -95,9 +95,8 @@ class _Validation:
     def __init__(self, batches: Sequence[Labelled], card: Card, device: torch.device) -> None:
         self.batches, self.card, self.device = batches, card, device
         self.blocked = [blocking_counts(batch.known, batch.left, batch.right) for batch in batches]
-        self.examples, self.screened = zip(
-            *(example(batch, card.screen, card.layout) for batch in batches), strict=True
-        )
+        built = [example(batch, card.screen, card.layout) for batch in batches]
+        self.examples, self.hopeless = [whole for whole, _ in built], [screened.hopeless for _, screened in built]
         self.inputs = [index(whole.graph) for whole in self.examples]
         self.verdict = np.concatenate([whole.verdict for whole in self.examples])
 
@@ -126,7 +125,7 @@ class _Validation:
                 logit, cut = card.calibrated(raw[k], graph.pair_features), logit_of(threshold)
                 left, right = graph.left, graph.right
                 taken = with_duplicates(accept(self.inputs[k].pairs, logit, cut), graph.source, left, right, logit, cut)
-                hopeless = self.screened[k].hopeless
+                hopeless = self.hopeless[k]
                 person, _ = people_from(batch.profiles, batch.rules, graph, logit, taken, hopeless, support * threshold)
                 found.append(Outcome(batch.known, person, left, right, sigmoid(logit), *self.blocked[k]))
             return found
