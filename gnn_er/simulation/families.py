@@ -21,7 +21,7 @@ from gnn_er.simulation.given import given_people
 from gnn_er.simulation.interviews import observe_interviews
 from gnn_er.simulation.kin import relatives
 from gnn_er.simulation.lists import observe_lists
-from gnn_er.simulation.look_alikes import excerpt
+from gnn_er.simulation.look_alikes import excerpt, search_hit
 from gnn_er.simulation.names import Namer
 from gnn_er.simulation.noise import Noise, draw_form, draw_gaps, draw_level, draw_noise
 from gnn_er.simulation.pedigree import Pedigree, Person
@@ -52,6 +52,7 @@ _COLUMNS = (
 )  # fmt: skip
 _TOWN_OBSERVERS = dict(zip(TOWNS, (observe_census, observe_registers, observe_testimonies, observe_lists), strict=True))
 _COPIED_TREES, _COPIED_BELOW = 0.6, 0.5  # the share of trees that copy each other, of those below this noise level
+_SEARCH_HITS = 0.2  # the share of the excerpts of censuses that give names alone
 _CHUNK = 50_000  # rows held as Python objects at once
 
 
@@ -148,7 +149,7 @@ def _family(rng: Random, family: str, kind: str, founders: int, plan: _Plan) -> 
     if named:
         _name_people(scene, namer, reports, plan)
     if is_excerpt and kind == "census":
-        reports = excerpt(rng, reports)
+        reports = search_hit(rng, namer, reports) if rng.random() < _SEARCH_HITS else excerpt(rng, reports)
     shared: Row = {
         "family": family,
         "sim_kind": "duplicates" if duplicates else "excerpts" if is_excerpt else kind,

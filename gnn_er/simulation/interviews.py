@@ -16,6 +16,7 @@ _SCOPES = (
     _SECOND | {"PBC"}, _SECOND | {"PS", "SC", "PSC", "SP", "CS", "SB", "BS"}, frozenset(WORDS),
 )  # fmt: skip
 _MOST_LISTED = 45  # people in one interview
+_SPELT_OUT = 0.4  # of the families with a relations table, the share whose software lists derived ties too
 
 
 def observe_interviews(scene: Scene, as_ties: bool) -> list[Report]:
@@ -27,6 +28,7 @@ def observe_interviews(scene: Scene, as_ties: bool) -> list[Report]:
     reach = rng.choice((1, 1, 2, 2, 3, 4))
     scope, brief = rng.choice(_SCOPES), rng.choice((0, 0, 0, 0, 0, 0, 0.1, 0.1, 0.4, 1))
     moves = rng.choice(("", "P", "PS", "PS", "PSB", "PCSB"))
+    spelt_out = as_ties and rng.random() < _SPELT_OUT
     followed = rng.random() < 0.05  # one household, asked again over the years
     informants: list[Person] = []
     reports: list[Report] = []
@@ -45,7 +47,7 @@ def observe_interviews(scene: Scene, as_ties: bool) -> list[Report]:
         recalled = _recalled(scene, informant, when, own_scope, rng.random() < brief)
         entries = [_entry(scene, form, person, kin) for person, kin in recalled]
         if as_ties:
-            links = _links(scene, form, entries, when, moves)
+            links = _all_links(scene, form, entries, when) if spelt_out else _links(scene, form, entries, when, moves)
             reports.append(Report(None, when, form, writer, [one._replace(relation=None) for one in entries], links))
         else:
             reports.append(Report(None, when, form, writer, entries))
@@ -111,3 +113,16 @@ def _links(scene: Scene, form: Form, entries: list[Entry], year: float, moves: s
     unconnected = components(len(entries), *ends.T) > 0
     links = [(one, said(scene, form, kin, other), other) for one, kin, other in steps]
     return links + [(informant, word, person) for person, word, *_ in entries if word and unconnected[row[person]]]
+
+
+def _all_links(scene: Scene, form: Form, entries: list[Entry], year: float) -> list[tuple[Person, str, Person]]:
+    """Ties up to the second degree, from both ends. They are known less well for the informant's distant kin."""
+    rng, distance = scene.rng, {entry.person: entry.distance for entry in entries}
+    lost, silent = rng.choice((0, 0.05, 0.2)), rng.choice((0, 0.3, 0.6))
+    return [
+        (one, said(scene, form, kin, other), other)
+        for one in distance
+        if rng.random() > silent * (distance[one] - 1)
+        for other, kin in walk(scene.pedigree, one, year, _SECOND)
+        if kin.shape and other in distance and rng.random() > lost
+    ]

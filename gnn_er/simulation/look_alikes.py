@@ -1,6 +1,7 @@
 """Hard cases: reports that resemble each other and share nobody, and sources that list someone twice."""
 
 from dataclasses import replace
+from math import prod
 from random import Random
 
 from gnn_er.simulation.names import Namer
@@ -8,6 +9,7 @@ from gnn_er.simulation.pedigree import Person
 from gnn_er.simulation.scene import Report
 
 _MOST_COINCIDENCES = 4  # people whose names two unrelated families may share
+_FEWEST_SEARCHED, _MOST_SEARCHED = 1e5, 1e7  # the households among which someone looks for a name
 
 
 def excerpt(rng: Random, reports: list[Report]) -> list[Report]:
@@ -31,6 +33,22 @@ def excerpt(rng: Random, reports: list[Report]) -> list[Report]:
         again = [entry.person for entry in others[0].entries[1:] if entry.person in people]
         others = [replace(others[0], strangers=tuple(again[:1] if roll > 0.56 else again[-1:]), nearby=True)]
     return [replace(report, source=None) for report in (first, *others)]
+
+
+def search_hit(rng: Random, namer: Namer, reports: list[Report]) -> list[Report]:
+    """Someone, perhaps with a spouse, by name alone, and what a search of a country's records finds for those names.
+
+    The commoner the names, the likelier it is to be other people.
+    """
+    first = rng.choice(reports)
+    head = first.entries[0].person
+    listed = [one for one in first.entries if one.person is head or one.person in head.spouses][: rng.choice((1, 2, 2))]
+    people = tuple(entry.person for entry in listed)
+    expected = _FEWEST_SEARCHED * (_MOST_SEARCHED / _FEWEST_SEARCHED) ** rng.random() * namer.surnames.share(head.line)
+    expected *= prod(namer.given[one.sex or "M"].share(one.given[one.called]) for one in people if one.given)
+    sought = replace(first, source=None, entries=[entry._replace(detail="name") for entry in listed])
+    strangers = people if rng.random() < expected / (expected + 1) else ()
+    return [sought, replace(sought, writer=first.writer + 1, strangers=strangers, namesakes=True)]
 
 
 def estrange(rng: Random, namer: Namer, report: Report) -> None:

@@ -58,13 +58,18 @@ class NamePool:
         self.invents = what == "surname" and len(self.all) >= 50 and len(self.all[0]) > 1
         self.by_rank: dict[int, str] = {}
         # Names that are common in the world tend to take the first ranks, though each community has its own order.
-        known = _shares(locale, what)
+        self.shares = known = _shares(locale, what)
+        self.rare_share = RARE["surname" if what == "surname" else "given"]
         loose = rng.choice((0.7, 1.2, 2.5))
         self.famous = sorted(known, key=lambda name: -known[name] * rng.lognormvariate(0, loose))
         self.local = rng.choice((0.05, 0.3, 0.6)) * (1 if what == "surname" else 0.4)  # first ranks that go to others
 
     def is_common(self, name: str) -> bool:
         return any(name == other for rank, other in self.by_rank.items() if rank < 3 * self.flatness + 3)
+
+    def share(self, name: str) -> float:
+        """Of the people in the world at large."""
+        return self.shares.get(name, self.rare_share)
 
     def draw(self, rare: bool = False) -> str:
         rng = self.rng

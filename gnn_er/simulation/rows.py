@@ -30,7 +30,8 @@ def written(
                 form = scene.form._replace(sex=True, living=True, birth="none", death="none", dated=False)
             clerks[report.writer] = Clerk(rng, namer, scene.noise, form, kind)
         if report.strangers:
-            estrange(rng, namer, report)
+            if not report.namesakes:
+                estrange(rng, namer, report)
             traits.forget(report)
         twice = repeated(rng, report) if duplicates and kind == "trees" else []
         again = [entry for entry in report.entries if entry.person in twice]

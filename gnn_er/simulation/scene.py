@@ -51,6 +51,7 @@ class Report:
     strangers: tuple[Person, ...] = ()  # those who are to be turned into other people who look like them
     second_names: float = 0.0  # the chance that someone is entered under another name that they go by
     nearby: bool = False  # whether those keep their surname and their place, as neighbours and second wives do
+    namesakes: bool = False  # whether those keep their whole names
 
 
 def said(scene: Scene, form: Form, kin: Kin, relative: Person) -> str:
