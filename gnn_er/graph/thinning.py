@@ -5,9 +5,8 @@ import numpy as np
 from gnn_er.graph.arrays import Floats, Index, Mask, ranks, sort_order
 from gnn_er.graph.profiles import Profiles
 
-MOST_PER_MENTION = 100
-"""In a family of few sources, where a mention's pairs are mostly rivals."""
-
+_MOST_PER_MENTION = 32  # in a family of few sources, where a mention's pairs are mostly rivals
+_MOST_UNRANKED = 100
 _BEST, _NEAREST = 6, 2  # in a family of many, a mention keeps its best pairs and its nearest in time on either side
 _NEARLY_BEST = 2.5  # in logits: the nearest in time are chosen among the pairs this close to the mention's best
 _SURE = 3.0  # a logit above which the screen's order means little
@@ -20,7 +19,7 @@ def thinned(profiles: Profiles, left: Index, right: Index, logit: Floats, *, ran
     """
     batch = profiles.batch
     ends, many = np.append(left, right), batch.has_many_sources[left] & ranked
-    limit = np.where(many, _BEST, MOST_PER_MENTION)
+    limit = np.where(many, _BEST, _MOST_PER_MENTION if ranked else _MOST_UNRANKED)
     if not len(left) or (np.bincount(ends)[ends] <= np.tile(limit, 2)).all():
         return np.ones(len(left), bool)
     from scipy.sparse import coo_array, csgraph
