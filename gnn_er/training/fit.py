@@ -74,6 +74,7 @@ def fit(
     card.check(valid)
     del data
 
+    torch.manual_seed(training.seed)  # again, so that the first weights do not depend on the screen's fitting
     network = Matcher(card)
     if pretrained:
         _inherit(network, pretrained)
