@@ -53,7 +53,7 @@ def once(command: Command, out: Path, timeout: float) -> Measured:
     shutil.rmtree(out, ignore_errors=True)
     out.parent.mkdir(parents=True, exist_ok=True)
     log = out.with_name(f"{out.name}.log")
-    words = [sys.executable, "-S", HERE / "meter.py", timeout, *command.words, "--out", out]
+    words = [sys.executable, HERE / "meter.py", timeout, *command.words, "--out", out]
     with log.open("w") as errors:
         report = subprocess.run(list(map(str, words)), stdout=subprocess.PIPE, stderr=errors, check=False).stdout
     code, seconds, peak = json.loads(report or "[1, 0, 0]")

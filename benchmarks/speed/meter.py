@@ -11,14 +11,29 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
+
+import psutil
+
+SAMPLE_SECONDS = 0.1
+
+
+def sample_memory(totals: list[int]) -> None:
+    """Add up the command and its workers. A library that several of them share counts for each."""
+    while True:
+        with suppress(psutil.Error):
+            totals.append(sum(process.memory_info().rss for process in psutil.Process().children(recursive=True)))
+        time.sleep(SAMPLE_SECONDS)
+
 
 if __name__ == "__main__":
-    began = time.perf_counter()
+    began, totals = time.perf_counter(), []
     child = subprocess.Popen(sys.argv[2:], stdin=subprocess.DEVNULL, stdout=sys.stderr)
     timer = threading.Timer(float(sys.argv[1]), child.kill)  # `wait(timeout)` polls, which would blur short times
     timer.daemon = True
     timer.start()
+    threading.Thread(target=sample_memory, args=[totals], daemon=True).start()
     code = child.wait()
     seconds = time.perf_counter() - began
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(json.dumps([code, seconds, peak]))
+    largest = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    print(json.dumps([code, seconds, max([largest, *totals])]))

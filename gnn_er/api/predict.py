@@ -86,8 +86,7 @@ def predict(
             if out is not None and not earlier and (tables := large_tables(inputs, options)):
                 from gnn_er.api.streamed import predict_streamed
 
-                mapper, parts = (cluster.map, cluster.parts) if cluster else (on_threads, None)
-                return predict_streamed(tables, request, Path(out), mapper, parts, parquet, gedcom7)
+                return predict_streamed(tables, request, Path(out), cluster, parquet, gedcom7)
         except ReadWhole as cause:
             if str(cause):
                 warn(f"the input is held in memory and not streamed, because {cause}")

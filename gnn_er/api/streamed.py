@@ -1,9 +1,10 @@
 """`predict` for files of more families than are worth holding at once."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
@@ -11,32 +12,34 @@ from gnn_er.api.request import Request
 from gnn_er.api.result import Result
 from gnn_er.formats.folder import new_folder
 from gnn_er.formats.shards import Table
-from gnn_er.graph.batches import Mapper
+from gnn_er.graph.threads import Mapper, on_threads
 from gnn_er.heap import return_freed_memory
+from gnn_er.matching.path import NetworkMethod
+from gnn_er.model.runtime import OnnxEngine
 from gnn_er.records.reports import REPORT
 from gnn_er.resolve.decisions import binding
 from gnn_er.review.excerpt import asked_of, ends_of
 from gnn_er.review.page import page
 from gnn_er.runs.job import Job
 from gnn_er.runs.overview import Overview
+from gnn_er.runs.processes import on_processes
 from gnn_er.runs.run import FINDINGS, StoredRun, rows_where, run_in, shard_folders, store_settings
 from gnn_er.runs.shard import MatchShard
 from gnn_er.runs.stream import match_shards, read_shards
 
+if TYPE_CHECKING:
+    from gnn_er.distributed.dask import Cluster
+
 
 def predict_streamed(
-    tables: Sequence[Table],
-    request: Request,
-    out: Path,
-    mapper: Mapper,
-    parts: Path | None,
-    parquet: bool,
-    gedcom7: bool,
+    tables: Sequence[Table], request: Request, out: Path, cluster: "Cluster | None", parquet: bool, gedcom7: bool
 ) -> Result:
-    """`parts` is a folder that outlives an interrupted run. Without one, the shards lie in the unfinished result."""
+    """A cluster's shards outlive an interrupted run. Without one, they lie in the unfinished result."""
     manifest: dict[str, Any] = {}
+    parts = cluster.parts if cluster else None
     with (
         new_folder(out, "result", manifest) as folder,
+        _workers(request, cluster) as mapper,
         read_shards(tables, request.options, mapper, parts or folder / "shards") as shards,
     ):
         sample, answers = request.prepared(shards.sample)[0], request.decisions
@@ -49,6 +52,15 @@ def predict_streamed(
         return_freed_memory()
         (folder / "review.html").write_bytes(_page(folder, manifest, whole))
     return Result(StoredRun.of(out))
+
+
+def _workers(request: Request, cluster: "Cluster | None") -> AbstractContextManager[Mapper]:
+    """Processes, unless a GPU or torch may score: threads share one of those."""
+    if cluster:
+        return nullcontext(cluster.map)
+    engine = request.matcher.score.engine if isinstance(request.matcher, NetworkMethod) else None
+    is_shared = engine is not None and (not isinstance(engine, OnnxEngine) or engine.cuda)
+    return nullcontext(on_threads) if is_shared else on_processes()
 
 
 def _page(folder: Path, manifest: dict[str, Any], whole: Overview) -> bytes:

@@ -9,8 +9,8 @@ from gnn_er.classic.identifiers import IdentifierGraph
 from gnn_er.classic.lasso import Problem, closeness
 from gnn_er.classic.references import References, Scored
 from gnn_er.graph.arrays import Floats, Index, codes, components, firsts, pack
-from gnn_er.graph.batches import Mapper
 from gnn_er.graph.columns import text_codes
+from gnn_er.graph.threads import Mapper
 from gnn_er.resolve.known import Known
 
 DIMENSIONS = 32  # principal axes kept as a vertex's features; the solver's time grows in proportion

@@ -1,6 +1,5 @@
 """The `gnn-er` command: a thin shell over the API, which turns its errors and warnings into plain lines."""
 
-import gc
 import io
 import os
 import sys
@@ -22,7 +21,7 @@ from gnn_er.cli.serve import serve
 from gnn_er.cli.simulate import simulate
 from gnn_er.cli.terminal import printable
 from gnn_er.cli.train import train
-from gnn_er.heap import tune_heap
+from gnn_er.heap import tune_process
 from gnn_er.records.errors import GnnErError, GnnErWarning, gist
 
 app = typer.Typer(cls=Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -45,8 +44,7 @@ def _root(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # batches already run on threads of our own
-    tune_heap()
-    gc.set_threshold(100_000)  # at its default, collecting garbage during imports takes a tenth of a short run
+    tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows has a code page that lacks most letters
         sys.stdout.reconfigure(errors="backslashreplace")
     shown: set[str] = set()

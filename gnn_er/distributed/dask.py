@@ -3,14 +3,12 @@
 import operator
 import pickle
 import shutil
-import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from importlib.machinery import ModuleSpec
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +24,7 @@ from gnn_er.records.errors import GnnErError, missing_extra, warn
 from gnn_er.runs.digest import digest
 from gnn_er.runs.job import Job
 from gnn_er.runs.part import Unmerged
+from gnn_er.runs.processes import without_main_script
 
 try:
     import dask.config
@@ -63,14 +62,11 @@ def connect(scheduler: str | None, workers: int | None, out: str | Path | None) 
 
 @contextmanager
 def _local_cluster(workers: int | None) -> Iterator[LocalCluster]:
-    """A new process runs its parent's script again, unless that is named `__main__`. Our workers need none of it."""
-    script = sys.modules["__main__"]
-    spec, script.__spec__ = getattr(script, "__spec__", None), ModuleSpec("__main__", None)
-    try:
-        with LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as local:
-            yield local
-    finally:
-        script.__spec__ = spec
+    with (
+        without_main_script(),  # throughout, since Dask replaces a worker that dies
+        LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as local,
+    ):
+        yield local
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """Batches of whole families, with their mentions in an order that does not depend on the input's."""
 
 import zlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -27,9 +27,6 @@ MANY_SOURCES = 24
 
 MALE, FEMALE = 1, 2
 _SCRAMBLE = np.uint32(2654435761)  # Knuth's multiplicative hash, since the checksums of like ids are alike
-
-Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
-"""`map`, or one that spreads its calls over threads or machines."""
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, distinct, firsts, join, pack, pair_keys, unpack
-from gnn_er.graph.batches import Mapper
 from gnn_er.graph.blocking_keys import LARGEST_HOUSEHOLD, key_weights
 from gnn_er.graph.columns import Column
 from gnn_er.graph.kin import PROBABLE, SIBLING
 from gnn_er.graph.profiles import Profiles
-from gnn_er.graph.threads import cores
+from gnn_er.graph.threads import Mapper, cores
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from gnn_er.graph.arrays import Index, firsts, spans
-from gnn_er.graph.batches import Batch, Mapper
+from gnn_er.graph.batches import Batch
 from gnn_er.graph.blocking import blocked_pairs
 from gnn_er.graph.columns import Column, listed_keys
 from gnn_er.graph.profiles import Profiles
+from gnn_er.graph.threads import Mapper
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import NAME_PARTS
 

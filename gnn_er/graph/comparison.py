@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, pack
-from gnn_er.graph.batches import Mapper
 from gnn_er.graph.columns import Column, column_features, with_columns
 from gnn_er.graph.evidence import (
     Features,
@@ -21,6 +20,7 @@ from gnn_er.graph.further import further_features
 from gnn_er.graph.namesakes import rarity_features, relative_features
 from gnn_er.graph.profiles import Profiles
 from gnn_er.graph.screen import ScreenedPairs, ScreenStage, context_features
+from gnn_er.graph.threads import Mapper
 
 _GROUPS = (
     name_features,

@@ -3,12 +3,15 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
-from typing import TypeVar
+from typing import Any, TypeVar
 
 A = TypeVar("A")
 B = TypeVar("B")
+
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+"""`map`, or one that spreads its calls over threads, processes or machines."""
 
 _MOST_THREADS = 8  # Python's lock leaves little to gain from more
 
@@ -22,9 +25,18 @@ def cores() -> int:
 def on_threads(work: Callable[[A], B], items: Iterable[A]) -> Iterator[B]:
     """`map` on every core. It looks only a little ahead, which bounds memory and keeps a GPU fed."""
     with ThreadPoolExecutor(cores()) as pool:
-        running: deque[Future[B]] = deque()
-        for item in items:
-            running.append(pool.submit(copy_context().run, work, item))
-            if len(running) > cores():
+        yield from in_order((pool.submit(copy_context().run, work, item) for item in items), cores())
+
+
+def in_order(futures: Iterable[Future[B]], ahead: int) -> Iterator[B]:
+    """The results, with up to `ahead` more futures drawn. Once it is closed or has failed, no work is under way."""
+    running: deque[Future[B]] = deque()
+    try:
+        for future in futures:
+            running.append(future)
+            if len(running) > ahead:
                 yield running.popleft().result()
-        yield from (future.result() for future in running)
+        while running:
+            yield running.popleft().result()
+    finally:
+        wait([future for future in running if not future.cancel()])

@@ -16,9 +16,10 @@ from gnn_er.classic.references import Scored, people
 from gnn_er.classic.similarity import Attributes, similarities
 from gnn_er.config import Config
 from gnn_er.graph.arrays import pack, unpack
-from gnn_er.graph.batches import Batch, Mapper, one_batch, split
+from gnn_er.graph.batches import Batch, one_batch, split
 from gnn_er.graph.columns import Column
 from gnn_er.graph.profiles import Profiles, profile
+from gnn_er.graph.threads import Mapper
 from gnn_er.matching.method import Matched
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import ENDS_IN_ORDER, NAME_PARTS, REPORT, Reports

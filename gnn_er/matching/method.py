@@ -8,10 +8,11 @@ import numpy as np
 import polars as pl
 
 from gnn_er.graph.arrays import Floats, Index, sigmoid
-from gnn_er.graph.batches import Batch, Mapper
+from gnn_er.graph.batches import Batch
 from gnn_er.graph.pair_graph import PairGraph
 from gnn_er.graph.profiles import Profiles
 from gnn_er.graph.screen import ScreenedPairs
+from gnn_er.graph.threads import Mapper
 from gnn_er.model.engine import Scores
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.constraints import REASONS, Constraints, Reason

@@ -7,13 +7,14 @@ import numpy as np
 import polars as pl
 
 from gnn_er.graph.arrays import NO_PAIRS, Index
-from gnn_er.graph.batches import Batch, Mapper
+from gnn_er.graph.batches import Batch
 from gnn_er.graph.candidates import candidates
 from gnn_er.graph.comparison import compare
 from gnn_er.graph.pair_graph import PairGraph, pair_graph
 from gnn_er.graph.profiles import profile
 from gnn_er.graph.screen import apply_screen
 from gnn_er.graph.slips import allow_for_slips
+from gnn_er.graph.threads import Mapper
 from gnn_er.matching.method import Matched, Workings
 from gnn_er.matching.scoring import Scorer
 from gnn_er.model.card import Card

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnn_er.graph.arrays import Index, Mask, codes
-from gnn_er.graph.batches import Mapper
 from gnn_er.graph.pair_graph import PairGraph, graph_components, index
+from gnn_er.graph.threads import Mapper
 from gnn_er.model.card import logit_of
 from gnn_er.model.engine import Engine, Scores
 from gnn_er.records.errors import GnnErError

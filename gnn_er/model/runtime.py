@@ -3,7 +3,7 @@
 import base64
 import sys
 from contextlib import redirect_stdout
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -35,8 +35,12 @@ class OnnxEngine:
 
     def __init__(self, onnx: bytes, path: Path, cuda: bool = False) -> None:
         self.path, self.cuda, self.pairs_a_call = path, cuda, GPU_PAIRS if cuda else CPU_PAIRS
-        self.session = self._open(onnx, keeps_memory=True)
+        self.onnx, self.session = onnx, self._open(onnx, keeps_memory=True)
         self.metadata = self.session.get_modelmeta().custom_metadata_map
+
+    def __reduce__(self) -> tuple:
+        """Another process opens the model once, however many tasks bring it."""
+        return _opened, (self.onnx, self.path, self.cuda)
 
     def card(self) -> Card:
         if METADATA_KEY not in self.metadata:
@@ -106,6 +110,11 @@ class OnnxEngine:
             if is_out_of_memory(error):
                 raise MemoryError from None
             raise GnnErError(f"{self.path} failed to run, and may be damaged: {error}") from None
+
+
+@lru_cache(maxsize=1)
+def _opened(onnx: bytes, path: Path, cuda: bool) -> OnnxEngine:
+    return OnnxEngine(onnx, path, cuda)
 
 
 def _is_large(inputs: Inputs) -> bool:

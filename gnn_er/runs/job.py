@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from gnn_er.formats.gedcom import with_conflicts
-from gnn_er.graph.batches import Mapper, one_batch, shards_by_family, split
+from gnn_er.graph.batches import one_batch, shards_by_family, split
 from gnn_er.graph.profiles import profile
-from gnn_er.graph.threads import on_threads
+from gnn_er.graph.threads import Mapper, on_threads
 from gnn_er.matching.effects import with_effects
 from gnn_er.matching.method import Method
 from gnn_er.matching.path import NetworkMethod

@@ -15,7 +15,7 @@ from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.read import warn_of
 from gnn_er.formats.shards import PILES, Table, deal
 from gnn_er.formats.tables.writer import EXACT, read_parquet
-from gnn_er.graph.batches import Mapper
+from gnn_er.graph.threads import Mapper
 from gnn_er.heap import return_freed_memory
 from gnn_er.progress import progress
 from gnn_er.records.errors import gist, warn
@@ -121,7 +121,7 @@ def match_shards(shards: Shards, step: MatchShard, mapper: Mapper, out: Path, pa
 
 @contextmanager
 def _stopped(results: Iterable) -> Iterator[Iterator]:
-    """After an error, wait for the threads that are still writing, before their folders are removed."""
+    """After an error, wait for the workers that are still writing, before their folders are removed."""
     try:
         yield iter(results)
     finally:

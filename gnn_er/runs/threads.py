@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-from gnn_er.graph.batches import Mapper
-from gnn_er.graph.threads import on_threads
+from gnn_er.graph.threads import Mapper, on_threads
 from gnn_er.heap import return_freed_memory
 from gnn_er.progress import progress
 from gnn_er.records.reports import Reports
