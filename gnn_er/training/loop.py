@@ -21,6 +21,7 @@ from gnn_er.graph.comparison import Layout
 from gnn_er.nn.network import Matcher
 from gnn_er.progress import progress
 from gnn_er.training.examples import PIECES_PER_STEP, Example, mini_batch, shuffled_steps
+from gnn_er.training.muon import Muon
 
 _PRETRAINED_MARGIN = 2.0  # the fall in validation loss, in nats, that it takes to give up pretrained weights
 _WARM_UP = 0.08  # the share of the run over which the learning rate rises, while Adam's moments settle
@@ -42,6 +43,17 @@ def _update_average(average: Any, live: Any, earlier_steps: Tensor | int) -> Non
     get_ema_multi_avg_fn(min(decay, _MOST_DECAY))(average, live, earlier_steps)
 
 
+def _optimisers(network: Matcher, config: TrainingConfig) -> dict[str, torch.optim.Optimizer]:
+    """Muon for the matrices, which it fits in fewer steps than Adam does, and Adam for the rest."""
+    is_matrix = {one: one.dim() == 2 and min(one.shape) > 1 for one in network.parameters()}
+    matrices, rest = ([one for one in is_matrix if is_matrix[one] == wanted] for wanted in (True, False))
+    rate, decay = config.learning_rate, config.weight_decay
+    return {
+        "muon": Muon(matrices, rate, decay),
+        "adam": torch.optim.AdamW(rest, rate, weight_decay=decay, fused=True),
+    }
+
+
 class Trainer:
     """The state of one run. Step k depends only on the seed and on k, so a resumed run ends as an unbroken one does."""
 
@@ -50,10 +62,8 @@ class Trainer:
         self.live, self.best = network, copy.deepcopy(network).eval()
         self.average = AveragedModel(network, multi_avg_fn=_update_average).eval()
         self.networks = nn.ModuleDict({"live": self.live, "average": self.average.module, "best": self.best})
-        self.optimiser = torch.optim.AdamW(
-            network.parameters(), config.learning_rate, weight_decay=config.weight_decay, fused=True
-        )
-        self.scheduler = LambdaLR(self.optimiser, self._rate)
+        self.optimisers = _optimisers(network, config)
+        self.schedulers = [LambdaLR(optimiser, self._rate) for optimiser in self.optimisers.values()]
         self.step, self.best_step, self.best_loss = 0, 0, math.inf
 
     def run(
@@ -94,19 +104,21 @@ class Trainer:
         torch.manual_seed(int(rng.integers(2**62)))
         graph, verdict = mini_batch(pieces, layout, self.config, rng, self.live.head.weight.device)
         pairs = max(len(verdict), self.config.batch_pairs / PIECES_PER_STEP)  # a tiny mini-batch counts for less
-        self.optimiser.zero_grad()
+        self.live.zero_grad()
         (loss_of(self.live(graph), verdict) / pairs).backward()
         nn.utils.clip_grad_norm_(self.live.parameters(), _MOST_GRADIENT_NORM)
-        self.optimiser.step()
-        self.scheduler.step()
+        for scheduler in self.schedulers:
+            scheduler.optimizer.step()
+            scheduler.step()
         self.average.update_parameters(self.live)
         self.step += 1
 
     def save(self, path: Path, fingerprint: str) -> None:
         """Write a checkpoint, marked with the fingerprint of the run's data and config."""
         tensors = dict(self.networks.state_dict())
-        for number, state in self.optimiser.state_dict()["state"].items():
-            tensors |= {f"optimiser.{number}.{name}": value for name, value in state.items()}
+        for kind, optimiser in self.optimisers.items():
+            for number, state in optimiser.state_dict()["state"].items():
+                tensors |= {f"{kind}.{number}.{name}": value for name, value in state.items()}
         position = json.dumps([self.step, self.best_step, self.best_loss])
         write_atomically(path, safetensors.torch.save(tensors, {"run": fingerprint, "position": position}))
 
@@ -119,12 +131,14 @@ class Trainer:
             return
         if metadata.get("run") != fingerprint or "position" not in metadata:
             return
-        tensors, optimiser = safetensors.torch.load_file(path), self.optimiser.state_dict()
-        for key in [key for key in tensors if key.startswith("optimiser.")]:
-            _, number, name = key.split(".")
-            optimiser["state"].setdefault(int(number), {})[name] = tensors.pop(key)
-        self.optimiser.load_state_dict(optimiser)
+        tensors = safetensors.torch.load_file(path)
+        for kind, optimiser in self.optimisers.items():
+            saved = optimiser.state_dict()
+            for key in [key for key in tensors if key.startswith(f"{kind}.")]:
+                _, number, name = key.split(".")
+                saved["state"].setdefault(int(number), {})[name] = tensors.pop(key)
+            optimiser.load_state_dict(saved)
         self.networks.load_state_dict(tensors)
         self.step, self.best_step, self.best_loss = json.loads(metadata["position"])
         self.average.n_averaged.fill_(self.step)
-        self.scheduler = LambdaLR(self.optimiser, self._rate, last_epoch=self.step - 1)
+        self.schedulers = [LambdaLR(one, self._rate, last_epoch=self.step - 1) for one in self.optimisers.values()]
