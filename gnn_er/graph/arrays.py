@@ -14,6 +14,8 @@ NO_PAIRS: Index = np.zeros(0, np.int64)
 
 _MIXER = 0x2545F4914F6CDD1D  # the odd multiplier of xorshift64*
 _LARGEST_LOGIT = 700  # whose exponential a float64 can hold
+_CELLS_A_KEY = 4  # in a table that stands in for a search or a sort
+_MOST_HASHED = 100_000  # keys; the table for more would not stay in the cache
 _MOST_PEELS = 50  # generations; a deeper tree is left to SciPy
 
 
@@ -58,9 +60,26 @@ def find(sorted_keys: Index, keys: Index) -> tuple[Index, Index]:
     """Which of `keys` occur in `sorted_keys`, and where."""
     if not len(sorted_keys):
         return np.zeros(0, np.int64), np.zeros(0, np.int64)
-    at = np.searchsorted(sorted_keys, keys)
+    is_worth_hashing = len(sorted_keys) <= min(len(keys), _MOST_HASHED) and keys.dtype == sorted_keys.dtype == np.int64
+    at = _by_hash(sorted_keys, keys) if is_worth_hashing else np.searchsorted(sorted_keys, keys)
     found = np.flatnonzero(sorted_keys.take(at, mode="clip") == keys)
-    return found, at[found]
+    return found, at[found].astype(np.int64, copy=False)
+
+
+def _by_hash(sorted_keys: Index, keys: Index) -> Index:
+    """As `searchsorted` for the keys that occur, and over twice as quick. Only those in a shared cell are searched."""
+    bits = (_CELLS_A_KEY * len(sorted_keys)).bit_length()
+
+    def cell(values: Index) -> Index:
+        return ((values * _MIXER).view(np.uint64) >> np.uint64(64 - bits)).view(np.int64)
+
+    table, home, place = np.zeros(1 << bits, np.int32), cell(sorted_keys), np.arange(len(sorted_keys), dtype=np.int32)
+    table[home] = place
+    table[home[table[home] != place]] = -1
+    at = table.take(cell(keys))
+    shared = np.flatnonzero(at < 0)
+    at[shared] = np.searchsorted(sorted_keys, keys[shared])
+    return at
 
 
 def pack(high: Index, low: Index) -> Index:
@@ -121,6 +140,13 @@ def sort_order(keys: NDArray) -> Index:
 
 def codes(keys: NDArray) -> Index:
     """Number the distinct keys from 0, in sorted order."""
+    if keys.dtype == np.int64 and len(keys) and keys.min() >= 0:
+        high, low = unpack(keys)
+        width = int(low.max()) + 1
+        if (cells := (int(high.max()) + 1) * width) <= _CELLS_A_KEY * len(keys):  # few enough to tick off, unsorted
+            cell, is_used = high * width + low, np.zeros(cells, bool)
+            is_used[cell] = True
+            return (np.cumsum(is_used) - 1)[cell]
     return np.unique(keys, return_inverse=True)[1]
 
 

@@ -59,6 +59,11 @@ class Batch:
         return positions(ids, self._ids) if len(ids) else np.zeros(0, np.int64)
 
     @cached_property
+    def listed(self) -> tuple[Index, Index]:
+        """The rows of the left and the right mention of each row of `pairs`."""
+        return self.rows(self.reports.pairs["left"]), self.rows(self.reports.pairs["right"])
+
+    @cached_property
     def _ids(self) -> pl.Enum:
         return pl.Enum(self.mentions["mention"])
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gnn_er.graph.arrays import Index, firsts, spans
+from gnn_er.graph.arrays import Index, firsts, pair_keys, spans
 from gnn_er.graph.batches import Batch
 from gnn_er.graph.blocking import blocked_pairs
-from gnn_er.graph.columns import Column, listed_keys
+from gnn_er.graph.columns import Column
 from gnn_er.graph.profiles import Profiles
 from gnn_er.graph.threads import Mapper
 from gnn_er.records.errors import GnnErError
@@ -35,7 +35,7 @@ def candidates(profiles: Profiles, columns: Sequence[Column] = (), mapper: Mappe
                 f"{len(batch):,} mentions in one family would give about {least:,} candidate pairs, and the limit is "
                 f"{MOST_CANDIDATES:,}: add a `family` column that divides them, such as a parish or a district"
             )
-        keys = np.concatenate([*blocked_pairs(profiles, columns, mapper), listed_keys(batch)])
+        keys = np.concatenate([*blocked_pairs(profiles, columns, mapper), pair_keys(*batch.listed)])
         keys.sort()
         keys = keys[firsts(keys)]
         left, right = (keys >> 32).astype(np.int32), keys.astype(np.int32)  # the halves of a key, in half the memory

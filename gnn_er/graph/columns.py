@@ -52,18 +52,13 @@ def fit_columns(reports: Reports, kinds: Mapping[str, str]) -> list[Column]:
     return columns
 
 
-def listed_keys(batch: Batch) -> Index:
-    """The key of each row of `pairs`."""
-    return pair_keys(batch.rows(batch.reports.pairs["left"]), batch.rows(batch.reports.pairs["right"]))
-
-
 def column_features(batch: Batch, columns: Sequence[Column], left: Index, right: Index) -> Features:
     """The features of those columns that the batch has. An agreement is NaN where `pairs` does not give it."""
     features: Features = {}
     pairs = batch.reports.pairs
     if not columns and not batch.reports.pair_columns:
         return features
-    keys = listed_keys(batch)
+    keys = pair_keys(*batch.listed)
     order = np.argsort(keys)
     found, at = find(keys[order], pack(left, right))
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Floats, Index, Mask, distinct, firsts, join, positions, spans
+from gnn_er.graph.arrays import Floats, Index, Mask, codes, distinct, firsts, join, positions, spans
 from gnn_er.graph.batches import Batch
 from gnn_er.records.errors import warn
 from gnn_er.records.kinship import SELF, Term, compose, inverse, moves, name_of
@@ -32,6 +32,7 @@ PROBABLE = 0.6
 
 _FAINTEST = 0.2  # a less likely reading of a derived relation gets no edge
 _MOST_KIN = 200  # relating each of a person's kin to all the others is quadratic
+_REMEMBERED = 1 << 16  # results of each operation on terms, since the batches of a run share most of them
 _ONE_OF_TWO_HEADS: Term = (((), 0.5),)
 
 
@@ -41,6 +42,15 @@ class Sense(NamedTuple):
     weight: float
     relation: int  # into RELATIONS
     name: str
+
+
+@dataclass(frozen=True, eq=False)
+class _Meaning:
+    """A term, with what we ask of it. It is hashed by identity, which is many times quicker than by its paths."""
+
+    term: Term
+    senses: tuple[Sense, ...]  # the likeliest first
+    has_shape: bool  # and so composes with other terms
 
 
 @dataclass(frozen=True)
@@ -72,7 +82,7 @@ class _Ties(NamedTuple):
 
     mention: Index  # [ties]
     relative: Index  # [ties]
-    term: Index  # [ties], into the list of terms that `_Normaliser` keeps
+    term: Index  # [ties], into the list of meanings that `_Normaliser` keeps
 
     def take(self, rows: Index | Mask) -> "_Ties":
         return _Ties(*(column[rows] for column in self))
@@ -100,8 +110,8 @@ class _Normaliser:
 
     def __init__(self, batch: Batch) -> None:
         self.batch = batch
-        self.terms: list[Term] = []
-        self.ids: dict[Term, int] = {}
+        self.meanings: list[_Meaning] = []
+        self.ids: dict[_Meaning, int] = {}
         # After the mentions come the stand-ins for informants who are not listed, one a report.
         self.sex = np.concatenate([batch.sex, np.zeros(len(batch), np.int8)]).astype(np.int64)
 
@@ -144,12 +154,12 @@ class _Normaliser:
 
     def _inverted(self, ties: _Ties) -> _Ties:
         keys = ties.term * 3 + self.sex[ties.mention]
-        term = self._each(keys, lambda key: inverse(self.terms[key // 3], _SEXES[key % 3]))
+        term = self._each(keys, lambda key: _inverse(self.meanings[key // 3], _SEXES[key % 3]))
         return _Ties(ties.relative, ties.mention, term)
 
     def _composed(self, first: _Ties, second: _Ties) -> _Ties:
         """For ties m -> a in `first` and m -> b in `second`, the ties a -> b."""
-        shaped = np.array([any("X" not in moves(path) for path, _ in term) for term in self.terms], bool)
+        shaped = np.array([meaning.has_shape for meaning in self.meanings], bool)
         first, second = (ties.take(shaped[ties.term] & (ties.relative < len(self.batch))) for ties in (first, second))
         crowded = np.bincount(second.mention, minlength=len(self.sex)) > _MOST_KIN
         if crowded.any():
@@ -157,36 +167,45 @@ class _Normaliser:
         back = self._inverted(first.take(~crowded[first.mention]))
         second = second.take(np.argsort(second.mention, kind="stable"))
         # Dense codes on both sides keep the table of their combinations small.
-        heads, head = np.unique(back.term * 3 + self.sex[back.mention], return_inverse=True)
-        tails, tail = np.unique(second.term, return_inverse=True)
+        starts = back.term * 3 + self.sex[back.mention]
+        heads, head, tails, tail = (
+            distinct(starts).tolist(),
+            codes(starts),
+            distinct(second.term).tolist(),
+            codes(second.term),
+        )
         a, b = join(back.relative, second.mention, len(self.sex))
 
-        def composed(key: int) -> Term:
-            term, sex = divmod(int(heads[key // len(tails)]), 3)
-            return _near(self.terms[term], self.terms[tails[key % len(tails)]], _SEXES[sex])
+        def composed(key: int) -> _Meaning:
+            term, sex = divmod(heads[key // len(tails)], 3)
+            return _near(self.meanings[term], self.meanings[tails[key % len(tails)]], _SEXES[sex])
 
-        ties = _Ties(back.mention[a], second.relative[b], self._each(head[a] * len(tails) + tail[b], composed))
-        return ties.take((ties.mention != ties.relative) & (ties.term != self.ids.get((), -1)))
+        ties = _Ties(back.mention[a], second.relative[b], self._each((head * len(tails))[a] + tail[b], composed))
+        is_near = np.array([bool(meaning.term) for meaning in self.meanings], bool)
+        return ties.take(np.flatnonzero((ties.mention != ties.relative) & is_near[ties.term]))
 
     def _certain(self, ties: _Ties, relation: int) -> _Ties:
         """The ties that are certainly this relation, once each."""
-        wanted = np.array([[sense[:2] for sense in _senses(term)] == [(1.0, relation)] for term in self.terms], bool)
-        ties = ties.take(wanted[ties.term])
-        pair, term = np.divmod(distinct(self._pair(ties) * len(self.terms) + ties.term), len(self.terms))
+        wanted = np.array(
+            [len(one.senses) == 1 and one.senses[0][:2] == (1.0, relation) for one in self.meanings], bool
+        )
+        ties = ties.take(np.flatnonzero(wanted[ties.term]))
+        pair, term = np.divmod(distinct(self._pair(ties) * len(self.meanings) + ties.term), len(self.meanings))
         return _Ties(*np.divmod(pair, len(self.sex)), term)
 
     def _edges(self, stated: _Ties, inverted: _Ties, derived: _Ties) -> Kin:
         """Keep every stated tie. Where there is none, keep the surest other one, an inverse before a derived one."""
-        senses = [_senses(term) for term in self.terms]
+        senses = [meaning.senses for meaning in self.meanings]
         surest = sorted(set(senses), key=_sureness)
         place = {found: k for k, found in enumerate(surest)}
         rank, ranks = np.array([place[found] for found in senses], np.int64), len(surest)
-        keys = []
+        keys, bits = [], (3 * ranks).bit_length()
         for origin, ties in enumerate((stated, inverted, derived)):
-            ties = ties.take(np.maximum(ties.mention, ties.relative) < len(self.batch))
-            keys.append((self._pair(ties) * 3 + origin) * ranks + rank[ties.term])
-        pair, meaning = np.divmod(distinct(np.concatenate(keys)), max(ranks, 1) * 3)
-        kept = firsts(pair) | (meaning < ranks)
+            are_listed = np.maximum(ties.mention, ties.relative) < len(self.batch)
+            keys.append((self._pair(ties) << bits | (origin * ranks + rank)[ties.term])[are_listed])
+        key = distinct(np.concatenate(keys))
+        pair, meaning = key >> bits, key & (1 << bits) - 1
+        kept = np.flatnonzero(firsts(pair) | (meaning < ranks))
         pair, meaning = pair[kept], meaning[kept]
 
         counts = np.array([len(found) for found in surest] * 3, np.int64)
@@ -207,37 +226,41 @@ class _Normaliser:
     def _pair(self, ties: _Ties) -> Index:
         return ties.mention * len(self.sex) + ties.relative
 
-    def _each(self, keys: Index, term_of: Callable[[int], Term]) -> Index:
-        """The id of `term_of(key)` for each of these small keys, worked out once a distinct key."""
+    def _each(self, keys: Index, meaning_of: Callable[[int], _Meaning]) -> Index:
+        """The id of `meaning_of(key)` for each of these small keys, worked out once a distinct key."""
         table = np.bincount(keys)
-        for key in np.flatnonzero(table).tolist():
-            term = term_of(key)
-            table[key] = id_ = self.ids.setdefault(term, len(self.terms))
-            if id_ == len(self.terms):
-                self.terms.append(term)
+        used = np.flatnonzero(table)
+        table[used] = [self.ids.setdefault(meaning_of(key), len(self.ids)) for key in used.tolist()]
+        self.meanings = list(self.ids)
         return table[keys]
 
 
-def _with_sex(term: Term, sex: str) -> Term:
-    return tuple(
-        ((*path[:-1], path[-1]._replace(sex=path[-1].sex or sex)) if path else path, weight) for path, weight in term
-    )
-
-
-@lru_cache(maxsize=1 << 16)
-def _near(first: Term, second: Term, sex: str) -> Term:
-    """The likely paths of a composition that the network has a relation for."""
-    return tuple((path, w) for path, w in compose(first, second, sex) if w >= _FAINTEST and moves(path) in _SHAPES)
-
-
-@lru_cache(maxsize=1 << 16)
-def _senses(term: Term) -> tuple[Sense, ...]:
-    """What a term may mean, the likeliest first."""
+@lru_cache(maxsize=_REMEMBERED)
+def _meaning(term: Term) -> _Meaning:
     weights: dict[tuple[int, str], float] = defaultdict(float)
     for path, weight in term:
         if path:
             weights[_SHAPES.get(moves(path), OTHER), name_of(path)] += weight
-    return tuple(sorted((Sense(min(round(w, 5), 1.0), *meaning) for meaning, w in weights.items()), reverse=True))
+    senses = sorted((Sense(min(round(w, 5), 1.0), *reading) for reading, w in weights.items()), reverse=True)
+    return _Meaning(term, tuple(senses), any("X" not in moves(path) for path, _ in term))
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _with_sex(term: Term, sex: str) -> _Meaning:
+    sexed = (((*path[:-1], path[-1]._replace(sex=path[-1].sex or sex)) if path else path, w) for path, w in term)
+    return _meaning(tuple(sexed))
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _inverse(meaning: _Meaning, sex: str) -> _Meaning:
+    return _meaning(inverse(meaning.term, sex))
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _near(first: _Meaning, second: _Meaning, sex: str) -> _Meaning:
+    """The likely paths of a composition that the network has a relation for."""
+    paths = compose(first.term, second.term, sex)
+    return _meaning(tuple((path, w) for path, w in paths if w >= _FAINTEST and moves(path) in _SHAPES))
 
 
 def _sureness(senses: tuple[Sense, ...]) -> tuple:

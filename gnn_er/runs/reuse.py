@@ -54,8 +54,9 @@ def _family_fingerprints(batch: Batch, known: Known, settings_key: str) -> Index
     meaning = pl.col("relation").replace_strict(meanings, default=None, return_dtype=pl.String)
     told = mixed(own, _row_hashes(batch.mentions.select(meaning), ""))
     parts: list[tuple[Index, Index]] = [(np.arange(len(batch)), told)]
-    for table, end in ((reports.relations.with_columns(meaning), "mention"), (reports.pairs.drop("match"), "left")):
-        parts.append((batch.rows(table[end]), _row_hashes(table, str(table.columns))))
+    tables = reports.relations.with_columns(meaning), reports.pairs.drop("match")
+    for table, rows in zip(tables, (batch.rows(reports.relations["mention"]), batch.listed[0]), strict=True):
+        parts.append((rows, _row_hashes(table, str(table.columns))))
     return _summed(batch.family, [*parts, *_decision_hashes(own, known)])
 
 
