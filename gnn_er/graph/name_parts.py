@@ -19,6 +19,7 @@ _BEFORE_BYNAME = word_set("ab ap bin bint binti ferch ibn ingen merch of the vch
 _PARTICLES = _BEFORE_BYNAME | word_set(
     "af al av d da dal das de del della den der des di do dos du e el i la las le los ten ter v van vd vda viuda y"
 )
+_REMEMBERED = 1 << 14  # texts, since the batches of a run share their commoner names
 _NUMERAL = re.compile(r"x{0,2}(?:i{2,3}|iv|vi{2,3}|ix)|xx?v")  # not Vi, Xi or a lone letter, which may be names
 
 
@@ -32,8 +33,8 @@ def name_words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
             return np.zeros((len(split("")), len(texts)), np.int64)
         texts = texts.fill_null("")
         known = texts.unique().sort()
-        table = [[numbers.setdefault(word, len(numbers)) for word in split(text)] for text in known.to_list()]
-        return np.array(table, np.int64).T[:, positions(texts, known)]
+        table = [numbers.setdefault(word, len(numbers)) for text in known.to_list() for word in split(text)]
+        return np.array(table, np.int64).reshape(len(known), -1).T[:, positions(texts, known)]
 
     def first_of(*choices: Index) -> Index:
         return np.select([choice > 0 for choice in choices], choices, 0)
@@ -69,24 +70,28 @@ def _place_other_names(family: Index, words: dict[str, Index]) -> None:
             words[part], words[other] = np.where(moved, words[other], words[part]), words[other] * ~moved
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=_REMEMBERED)
 def _given_names(text: str) -> tuple[str, ...]:
     """The first, second and third given name, all of them run together, and a byname such as "of Kent"."""
     words = ascii_words(text)
+    if len(words) == 1:
+        return words[0], "", "", words[0], ""
     end = next((k for k in range(1, len(words) - 1) if words[k] in _BEFORE_BYNAME), len(words))
     given, byname = words[:end], [word for word in words[end:] if _is_name(word)]
     kept = [word for word in given if len(word) == 1 or _is_name(word)]
     return *_leading(kept or given, 3), "".join(given), *_leading(byname, 1)
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=_REMEMBERED)
 def _surnames(text: str) -> tuple[str, ...]:
     """The first and second surname without their particles, and all the words run together."""
     words = ascii_words(text)
+    if len(words) == 1:
+        return words[0], "", words[0]
     return *_leading(list(filter(_is_name, words)) or words, 2), "".join(words)
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=_REMEMBERED)
 def _other_name(text: str) -> tuple[str, ...]:
     """The first word of a list of further names, and the last."""
     words = list(filter(_is_name, ascii_words(text))) or [""]

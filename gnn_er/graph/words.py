@@ -3,27 +3,32 @@
 import re
 import zlib
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 import jellyfish
 import numpy as np
 from anyascii import anyascii
 from numpy.typing import NDArray
-from rapidfuzz.distance import Jaro, JaroWinkler, LCSseq, Levenshtein, Prefix
+from rapidfuzz.distance import Jaro, LCSseq, Levenshtein, Prefix
 from rapidfuzz.process import cpdist
 
 from gnn_er.graph.arrays import Floats, Index, pair_keys, unpack
 from gnn_er.records.common_names import RARE, listed_shares
 
 _LONGEST_WORD = 40
+_WINKLER_FROM, _WINKLER_LETTERS, _WINKLER_WEIGHT = 0.7, 4, 0.1  # his bonus to Jaro's score, for a shared start
 _NOT_A_LETTER = re.compile(r"[^a-z0-9]+")
 _SPELLINGS = [("ph", "f"), ("th", "t"), ("ck", "k"), ("y", "i"), ("w", "v"), ("b", "v"), ("z", "s"), ("h", "")]
 
 
 def ascii_words(text: str) -> list[str]:
     """The words of a text in lower-case ASCII: "O'Néill-Ruiz" gives oneill and ruiz."""
+    if text.isascii() and text.isalnum():  # as most are
+        return [text.lower()[:_LONGEST_WORD]]
     return [word[:_LONGEST_WORD] for word in _NOT_A_LETTER.split(anyascii(text).lower().replace("'", "")) if word]
 
 
@@ -66,32 +71,31 @@ class _Word(NamedTuple):
     root: int  # the same for most nicknames and cognates of one name
     start: int  # a checksum of the first three letters
     end: int  # and of the last four
-    letters: int  # one of 63 bits for each pair of adjacent letters
     variants: int  # one of 63 bits for each group of variants
 
 
-@lru_cache(maxsize=1 << 16)
-def _describe(word: str) -> tuple[str, _Word]:
+@lru_cache(maxsize=1 << 15)
+def _describe(word: str) -> tuple[str, str, _Word]:
+    """The word in a simpler spelling, its phonetic code and its traits."""
     if not word:
-        return "", _Word(*[0] * len(_Word._fields))
+        return "", "", _Word(*[0] * len(_Word._fields))
     plain = word
     for spelling, simpler in _SPELLINGS:
         plain = plain.replace(spelling, simpler)
     plain = plain or word
-    sound = jellyfish.metaphone(plain) or plain
-    groups = _variant_groups().get(word, ())
-    padded = f"^{plain}"
-    return sound, _Word(
-        length=len(word),
-        initial=ord(plain[0]),
-        final=ord(word[-1]),
-        sound=checksum(sound),
-        root=groups[0] + 1 if groups else checksum(sound),
-        start=checksum(plain[:3]),
-        end=checksum(plain[-4:]),
-        letters=sum({1 << (ord(a) * 131 + ord(b) * 29) % 63 for a, b in zip(padded, plain, strict=False)}),
-        variants=sum({1 << group % 63 for group in groups}),
-    )
+    code = jellyfish.metaphone(plain) or plain
+    sound, groups = checksum(code), _variant_groups().get(word)
+    root, variants = (groups[0] + 1, sum({1 << group % 63 for group in groups})) if groups else (sound, 0)
+    start, end = checksum(plain[:3]), checksum(plain[-4:])
+    return plain, code, _Word(len(word), ord(plain[0]), ord(word[-1]), sound, root, start, end, variants)
+
+
+def _letter_pairs(words: Sequence[str]) -> Index:
+    """For each word, one of 63 bits for each pair of adjacent letters, with its start counted as a letter."""
+    letters = np.frombuffer(f"^{'^'.join(words)}^".encode(), np.uint8).astype(np.int64)
+    is_start = letters == ord("^")
+    bits = ~is_start[1:] << (letters[:-1] * 131 + letters[1:] * 29) % 63
+    return np.bitwise_or.reduceat(bits, np.flatnonzero(is_start)[:-1])
 
 
 class Likeness(NamedTuple):
@@ -113,15 +117,14 @@ class Vocabulary:
 
     words: NDArray[np.object_]  # [words]
     sounds: NDArray[np.object_]  # [words]
-    traits: dict[str, Index]  # each field of `_Word`, [words]
+    traits: dict[str, Index]  # each field of `_Word`, and "letters" from `_letter_pairs`; [words]
 
     @staticmethod
     def of(words: list[str]) -> "Vocabulary":
-        sounds, traits = zip(*map(_describe, words), strict=True)
-        columns = np.array(traits, np.int64).T.copy()
-        return Vocabulary(
-            np.array(words, object), np.array(sounds, object), dict(zip(_Word._fields, columns, strict=True))
-        )
+        plain, sounds, described = zip(*map(_describe, words), strict=True)
+        columns = np.fromiter(chain.from_iterable(described), np.int64).reshape(len(words), -1).T.copy()
+        traits = dict(zip(_Word._fields, columns, strict=True)) | {"letters": _letter_pairs(plain)}
+        return Vocabulary(np.array(words, object), np.array(sounds, object), traits)
 
     @cached_property
     def shares(self) -> dict[str, Floats]:
@@ -139,13 +142,15 @@ class Vocabulary:
         words = self.words[a].tolist(), self.words[b].tolist()
         sounds = self.sounds[a].tolist(), self.sounds[b].tolist()
         shorter = np.minimum(self.traits["length"][a], self.traits["length"][b]).astype(np.float32)
+        jaro, prefix = (cpdist(*words, scorer=one.similarity, dtype=np.float64) for one in (Jaro, Prefix))
+        bonus = np.minimum(prefix, _WINKLER_LETTERS) * _WINKLER_WEIGHT
         return Likeness(
             exact=(a == b).astype(np.float32),
             levenshtein=cpdist(*words, scorer=Levenshtein.normalized_similarity, dtype=np.float32),
-            jaro=cpdist(*words, scorer=Jaro.similarity, dtype=np.float32),
-            jaro_winkler=cpdist(*words, scorer=JaroWinkler.similarity, dtype=np.float32),
+            jaro=jaro.astype(np.float32),
+            jaro_winkler=(jaro + (jaro > _WINKLER_FROM) * bonus * (1 - jaro)).astype(np.float32),
             sound=cpdist(*sounds, scorer=Levenshtein.normalized_similarity, dtype=np.float32),
-            prefix=cpdist(*words, scorer=Prefix.similarity, dtype=np.float32) / shorter,
+            prefix=prefix.astype(np.float32) / shorter,
             subsequence=cpdist(*words, scorer=LCSseq.similarity, dtype=np.float32) / shorter,
             variant=self._are_variants(a, b),
         ), where

@@ -6,7 +6,6 @@ A step goes to a parent (P), a child (C) or a spouse (S); B, a sibling, is short
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -42,7 +41,6 @@ def inverse(term: Term, sex: str = "") -> Term:
     return tuple((backwards(path), weight) for path, weight in term)
 
 
-@lru_cache(maxsize=1 << 16)
 def compose(first: Term, second: Term, sex: str = "") -> Term:
     """What my `first`'s `second` is to me, given my sex and that it is not me. The likeliest path comes first."""
     found: dict[Path, float] = defaultdict(float)
