@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from gnn_er.formats.folder import new_folder
+from gnn_er.graph.threads import side_by_side
 from gnn_er.resolve.pedigree import pedigree
 from gnn_er.review.page import page
 from gnn_er.runs.files import TABLES, shown_table, write_tables, write_trees
@@ -58,10 +59,12 @@ class Result:
         tables = {name: getattr(self, name) for name in [*TABLES] + ["changes"] * (self.changes is not None)}
         with new_folder(out, "result", manifest) as folder:
             tree = pedigree(run.family)
-            write_tables(tables, folder, parquet)
-            write_trees(run, tree, folder, gedcom7)
-            (folder / "review.html").write_bytes(page(run, tree=tree))
-            manifest |= store_run(run, folder)
+            side_by_side(
+                lambda: write_trees(run, tree, folder, gedcom7),
+                lambda: (folder / "review.html").write_bytes(page(run, tree=tree)),
+                lambda: write_tables(tables, folder, parquet),
+                lambda: manifest.update(store_run(run, folder)),
+            )
 
     def __repr__(self) -> str:
         counts = counts_of(self)

@@ -5,6 +5,7 @@ share is cut into runs of neighbours in time, or dropped if it is a single word.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +14,7 @@ from gnn_er.graph.arrays import Index, firsts, join, mixed, pack, ranks, sort_or
 from gnn_er.graph.columns import Column, text_codes
 from gnn_er.graph.kin import PROBABLE, SIBLING
 from gnn_er.graph.profiles import Profiles
+from gnn_er.graph.threads import on_threads
 from gnn_er.records.errors import warn
 
 if TYPE_CHECKING:
@@ -34,7 +36,7 @@ def key_weights(profiles: Profiles, columns: Sequence[Column]) -> "csr_matrix": 
     if not len(held) and profiles.batch.reports.pairs.is_empty():
         warn(f"{size:,} mentions have no names to find candidates by: give them smaller families, or a `pairs` table")
     key_starts = np.searchsorted(held, held[_HOLDINGS_AT_ONCE::_HOLDINGS_AT_ONCE] >> bits << bits)
-    parts = [_usable(profiles, part, bits) for part in np.split(held, key_starts)]
+    parts = list(on_threads(partial(_usable, profiles, bits=bits), np.split(held, key_starts)))
     del held
     mention, count, holders = map(np.concatenate, zip(*parts, strict=True))
     del parts

@@ -16,6 +16,7 @@ from gnn_er.graph.evidence import Features, best_birth_gap, birth_gap, birthday,
 from gnn_er.graph.kin import SIBLING
 from gnn_er.graph.profiles import Profiles
 from gnn_er.graph.thinning import thinned
+from gnn_er.graph.threads import on_threads
 
 _CHUNK = 1 << 15  # pairs whose features stay in the cache together
 _SCORED_AT_ONCE = 1 << 12  # and those whose hidden layer does
@@ -166,17 +167,18 @@ class Sketches:
 
 
 def first_stage(stage: ScreenStage, sketches: Sketches, left: Index, right: Index) -> ScreenedPairs:
-    own, kept, logits = sketches.own_features(left, right), [NO_PAIRS], [np.zeros(0, np.float32)]
-    for start in range(0, len(left), _CHUNK):
+    own = sketches.own_features(left, right)
+
+    def passing(start: int) -> ScreenedPairs:
         rows = slice(start, start + _CHUNK)
         one, other = left[rows].astype(np.int64), right[rows].astype(np.int64)  # which index twice as fast
         features = with_columns(sketches.features(one, other), {name: own[name][rows] for name in own})
         logit = stage.logits(features, len(one))
-        passing = np.flatnonzero(logit >= stage.cut)
-        kept.append(start + passing)
-        logits.append(logit[passing])
-    found = np.concatenate(kept)
-    return ScreenedPairs(left[found].astype(np.int64), right[found].astype(np.int64), np.concatenate(logits))
+        return ScreenedPairs(one, other, logit).only(np.flatnonzero(logit >= stage.cut))
+
+    chunks = (on_threads if sketches.profiles.batch.is_one_large_family else map)(passing, range(0, len(left), _CHUNK))
+    nothing = NO_PAIRS, NO_PAIRS, np.zeros(0, np.float32)
+    return ScreenedPairs(*map(np.concatenate, zip(nothing, *chunks, strict=True)))
 
 
 def context_features(profiles: Profiles, passed: ScreenedPairs) -> Features:

@@ -28,6 +28,12 @@ def on_threads(work: Callable[[A], B], items: Iterable[A]) -> Iterator[B]:
         yield from in_order((pool.submit(copy_context().run, work, item) for item in items), cores())
 
 
+def side_by_side(*steps: Callable[[], Any]) -> list[Any]:
+    """Call these on every core, and give their results. Put the longest first."""
+    with ThreadPoolExecutor(cores()) as pool:
+        return list(in_order((pool.submit(copy_context().run, step) for step in steps), len(steps)))
+
+
 def in_order(futures: Iterable[Future[B]], ahead: int) -> Iterator[B]:
     """The results, with up to `ahead` more futures drawn. Once it is closed or has failed, no work is under way."""
     running: deque[Future[B]] = deque()
