@@ -5,6 +5,7 @@ python -m benchmarks.speed --data DATA --peers runs/peers/bin/python [--only cen
 """
 
 import argparse
+import compileall
 import json
 import os
 import platform
@@ -12,6 +13,7 @@ import sys
 from dataclasses import asdict
 from pathlib import Path
 
+import gnn_er
 from benchmarks.common import print_table
 from benchmarks.speed.measure import Measured
 from benchmarks.speed.rows import RECORDS, ROWS, Options, Row
@@ -89,6 +91,7 @@ def main() -> int:
     arguments = vars(parse())
     only, path = arguments.pop("only"), arguments.pop("json")
     options = Options(**arguments)
+    compileall.compile_dir(Path(gnn_er.__file__).parent, quiet=1)  # as pip does for the peers, but not for a clone
     setting = {
         "system": f"{platform.system()} {platform.machine()}",
         "cores": os.cpu_count(),

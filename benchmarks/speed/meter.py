@@ -15,14 +15,16 @@ from contextlib import suppress
 
 import psutil
 
-SAMPLE_SECONDS = 0.1
+SAMPLE_SECONDS = 0.5  # a sample takes some milliseconds from the command
 
 
 def sample_memory(totals: list[int]) -> None:
-    """Add up the command and its workers. A library that several of them share counts for each."""
+    """Add up the command and its workers. Where the system can tell, a library that they share counts once."""
     while True:
         with suppress(psutil.Error):
-            totals.append(sum(process.memory_info().rss for process in psutil.Process().children(recursive=True)))
+            if len(processes := psutil.Process().children(recursive=True)) > 1:
+                sizes = (process.memory_full_info() for process in processes)
+                totals.append(sum(getattr(size, "pss", size.rss) for size in sizes))
         time.sleep(SAMPLE_SECONDS)
 
 
