@@ -45,9 +45,13 @@ def run():
 
 @pytest.fixture(scope="session")
 def shrink():
-    """Makes a few families count as a large input, with several blocks and shards."""
+    """Makes a few families count as a large input, with several blocks and shards.
+
+    These run on threads, since no patch reaches another process.
+    """
 
     def shrink(patch):
+        patch.setattr("gnn_er.runs.processes.cores", lambda: 1)
         patch.setattr("gnn_er.formats.shards.LARGEST_WHOLE", 10)
         patch.setattr("gnn_er.graph.batches.SHARD_MENTIONS", 130)
         patch.setattr("gnn_er.formats.tables.blocks._BLOCK_BYTES", 300)

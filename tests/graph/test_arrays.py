@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gnn_er.graph.arrays import sort_order
+from gnn_er.graph.arrays import codes, find, pack, sort_order
 
 
 @given(st.lists(st.integers(-(2**63), 2**63 - 1) | st.integers(-2, 2)))
@@ -15,3 +15,21 @@ def test_whole_numbers_are_ordered_as_by_a_stable_sort(values):
 )
 def test_floats_are_ordered_as_by_a_stable_sort(values, kind):
     assert sort_order(np.array(values, kind)).tolist() == sorted(range(len(values)), key=values.__getitem__)
+
+
+KEYS = st.integers(-(2**63), 2**63 - 1) | st.integers(0, 40)
+
+
+@given(st.sets(KEYS, max_size=30), st.lists(KEYS, max_size=30), st.integers(0, 2))
+def test_keys_are_found_whether_they_are_few_or_many(known, others, repeats):
+    known = sorted(known)
+    sought = others + known * repeats
+    which, where = find(np.array(known, np.int64), np.array(sought, np.int64))
+    expected = [(number, known.index(key)) for number, key in enumerate(sought) if key in known]
+    assert list(zip(which, where, strict=True)) == expected
+
+
+@given(st.sampled_from([2, 2**20]).flatmap(lambda most: st.lists(st.tuples(*[st.integers(0, most)] * 2))))
+def test_packed_keys_are_numbered_in_order_whether_they_are_dense_or_sparse(pairs):
+    keys = pack(*np.array(pairs, np.int64).reshape(-1, 2).T)
+    assert codes(keys).tolist() == [sorted(set(pairs)).index(pair) for pair in pairs]

@@ -1,0 +1,23 @@
+import numpy as np
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+from rapidfuzz.distance import JaroWinkler
+
+from gnn_er.graph.words import Vocabulary
+
+WORDS = st.text("abcn", min_size=1, max_size=8)
+
+
+@given(WORDS, WORDS)
+@example("martha", "marhta")
+def test_jaro_winkler_is_that_of_the_library(one, other):
+    likeness, where = Vocabulary.of(["", one, other]).likeness(np.array([1]), np.array([2]))
+    assert likeness.jaro_winkler[where] == pytest.approx([JaroWinkler.similarity(one, other)])
+
+
+@given(st.lists(WORDS, min_size=1))
+def test_the_traits_of_a_word_do_not_depend_on_its_neighbours(words):
+    among, alone = Vocabulary.of(["", *words]).traits, [Vocabulary.of(["", word]).traits for word in words]
+    for name, values in among.items():
+        assert values[1:].tolist() == [traits[name][1] for traits in alone]
