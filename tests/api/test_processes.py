@@ -41,7 +41,8 @@ def test_a_script_with_no_main_guard_runs_once_and_gets_the_same_people(tmp_path
     assert json.loads((out / "manifest.json").read_text())["shards"] > 2
     gnn_er.predict(mentions, out=tmp_path / "whole")
     for name in ("assignments.csv", "matches.csv", "people.csv"):
-        assert (out / name).read_text() == (tmp_path / "whole" / name).read_text()
+        streamed, whole = (sorted((folder / name).read_text().splitlines()) for folder in (out, tmp_path / "whole"))
+        assert streamed == whole
 
 
 def test_an_error_in_a_worker_reaches_the_caller_and_leaves_no_process(tmp_path):

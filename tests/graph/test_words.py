@@ -12,7 +12,7 @@ WORDS = st.text("abcn", min_size=1, max_size=8)
 @given(WORDS, WORDS)
 @example("martha", "marhta")
 def test_jaro_winkler_is_that_of_the_library(one, other):
-    likeness, where = Vocabulary.of(["", one, other]).likeness(np.array([1]), np.array([2]))
+    likeness, where = Vocabulary.of(["", one, other]).compare(np.array([1]), np.array([2]))
     assert likeness.jaro_winkler[where] == pytest.approx([JaroWinkler.similarity(one, other)])
 
 
