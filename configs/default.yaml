@@ -30,6 +30,7 @@ training:
   steps: 1000             # at most; raise it for more than about 20,000 labelled mentions
   epochs: 100             # at most
   batch_pairs: 1000       # a component of over five times this is cut
+  optimiser: adamw        # muon fits better over thousands of steps, and worse over a hundred
   learning_rate: 0.004    # at its peak
   weight_decay: 0.05
   mention_dropout: 0.2    # the mean share of mentions that a step drops,

@@ -80,6 +80,7 @@ class TrainingConfig(_Section):
     steps: int = Field(default=1000, ge=1)
     epochs: int = Field(default=100, ge=1)
     batch_pairs: int = Field(default=1000, ge=1)
+    optimiser: Literal["adamw", "muon"] = "adamw"
     learning_rate: float = Field(default=4e-3, gt=0)
     weight_decay: float = Field(default=0.05, ge=0)
     mention_dropout: float = Field(default=0.2, ge=0, le=0.5)

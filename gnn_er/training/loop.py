@@ -43,15 +43,19 @@ def _update_average(average: Any, live: Any, earlier_steps: Tensor | int) -> Non
     get_ema_multi_avg_fn(min(decay, _MOST_DECAY))(average, live, earlier_steps)
 
 
+def _is_matrix(weights: Tensor) -> bool:
+    return weights.dim() == 2 and min(weights.shape) > 1
+
+
 def _optimisers(network: Matcher, config: TrainingConfig) -> dict[str, torch.optim.Optimizer]:
-    """Muon for the matrices, which it fits in fewer steps than Adam does, and Adam for the rest."""
-    is_matrix = {one: one.dim() == 2 and min(one.shape) > 1 for one in network.parameters()}
-    matrices, rest = ([one for one in is_matrix if is_matrix[one] == wanted] for wanted in (True, False))
+    """AdamW alone, or Muon for the matrices and AdamW for the rest."""
     rate, decay = config.learning_rate, config.weight_decay
-    return {
-        "muon": Muon(matrices, rate, decay),
-        "adam": torch.optim.AdamW(rest, rate, weight_decay=decay, fused=True),
-    }
+    optimisers: dict[str, torch.optim.Optimizer] = {}
+    rest = list(network.parameters())
+    if config.optimiser == "muon":
+        optimisers["muon"] = Muon([one for one in rest if _is_matrix(one)], rate, decay)
+        rest = [one for one in rest if not _is_matrix(one)]
+    return optimisers | {"adam": torch.optim.AdamW(rest, rate, weight_decay=decay, fused=True)}
 
 
 class Trainer:
