@@ -93,6 +93,23 @@ def test_a_killed_run_ends_with_the_weights_of_an_unbroken_one(trained):
     torch.testing.assert_close(weights(network_of(trained)), weights(fit(badged(60, 0), BADGES)[0]), atol=1e-4, rtol=0)
 
 
+def test_muon_resumes_with_its_momentum(tmp_path, monkeypatch):
+    config, learn = BADGES | {"training": {"steps": 20, "check_every": 10, "optimiser": "muon"}}, loop.Trainer._learn
+    unbroken = weights(fit(badged(10, 0), config)[0])
+
+    def learn_until_killed(self, *rest):
+        if self.step == 15:
+            raise KeyboardInterrupt
+        learn(self, *rest)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(loop.Trainer, "_learn", learn_until_killed)
+        fit(badged(10, 0), config, checkpoint=tmp_path / "checkpoint")
+    resumed = weights(fit(badged(10, 0), config, checkpoint=tmp_path / "checkpoint")[0])
+    torch.testing.assert_close(resumed, unbroken, atol=1e-4, rtol=0)
+    assert not torch.allclose(resumed, weights(fit(badged(10, 0), config | {"training": {"steps": 20}})[0]), atol=1e-3)
+
+
 def test_a_run_resumes_from_its_own_checkpoint_and_from_no_other(tmp_path, monkeypatch):
     steps, learn = [], loop.Trainer._learn
     monkeypatch.setattr(loop.Trainer, "_learn", lambda self, *rest: steps.append(self.step) or learn(self, *rest))
