@@ -5,10 +5,10 @@ evidence:
   optional: true
 
 training:
-  steps: 24000
+  steps: 12000
   batch_pairs: 800
-  weight_decay: 0.02
-  check_every: 6000
+  optimiser: muon
+  check_every: 3000
   patience: 8
   # The simulator makes its own gaps and slips, at rates that it draws for each family.
   feature_noise: 0.02
