@@ -124,11 +124,8 @@ def _family(rng: Random, family: str, kind: str, founders: int, plan: _Plan) -> 
     }.get(kind, kind)
     label = plan.custom or ("given" if plan.has_names else _draw_custom(rng, kind))
     custom = CUSTOMS.get(label, CUSTOMS["english"])
-    level = (
-        draw_level(rng) ** (1.5 if is_excerpt or kind in ("registers", "lists", "testimonies") else 1)
-        if plan.level is None
-        else plan.level
-    )
+    care = 1.5 if is_excerpt or kind in ("registers", "lists") else 1  # what is written on the spot has fewer errors
+    level = draw_level(rng) ** care if plan.level is None else plan.level
     scene = _scene(rng, kind, level, custom.polygyny, plan.people)
     named = kind in TOWNS or rng.random() > (0.16 if kind == "interviews" else 0.02)
     paired = kind == "interviews" and not named and rng.random() < 0.6

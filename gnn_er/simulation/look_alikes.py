@@ -52,7 +52,7 @@ def search_hit(rng: Random, namer: Namer, reports: list[Report]) -> list[Report]
 
 
 def estrange(rng: Random, namer: Namer, report: Report) -> None:
-    """Turn a report's strangers into other people of about the same years. A few keep a name that is common."""
+    """Turn a report's strangers into other people of about the same years. A few keep their given name."""
     alone = len(report.strangers) == 1
     shift = rng.uniform(2, 16) if alone else rng.gauss(0, 4) * rng.choice((0.3, 1, 2, 5))
     lines: dict[str, str] = {}
@@ -61,7 +61,8 @@ def estrange(rng: Random, namer: Namer, report: Report) -> None:
         died = max(person.died + shift + rng.gauss(0, 14), person.born + 1, *(one.born for one in person.children))
         person.died = died if person.died <= report.year else max(died, report.year + 1)
         given = namer.given[person.sex or "M"]
-        may_keep = person.given and (alone or given.is_common(person.given[person.called]))
+        related = report.nearby and number > 0  # the heads of such households are often brothers, and names recur
+        may_keep = person.given and (alone or related or given.is_common(person.given[person.called]))
         if not (may_keep and number < _MOST_COINCIDENCES and rng.random() < (0.6 if report.nearby else 0.85)):
             person.given, person.called = (given.draw(),), 0
         elif len(person.given) > 1:

@@ -13,11 +13,11 @@ def observe_testimonies(scene: Scene, families: int) -> list[Report]:
         grow_town(pedigree, families, year - 10)
     writers = [  # a form, the relatives whom it asks for, and how well its writers knew the person
         (vary_form(rng, "testimonies", scene.form, scene.variety), rng.choice(("", "M", "MF", "MFS", "MFS")), distance)
-        for distance in (0.4, 0.7, 1.2, 2)
+        for distance in (0.4, 0.8, 1.5, 3)
     ]
     recorded, again = rng.uniform(0.3, 0.9), rng.uniform(0.05, 0.5)
     kin_detail = rng.choice(("given", "given", "given", "name"))
-    second_names = rng.choice((0, 0.04, 0.1, 0.2)) * any(scene.noise)
+    second_names = rng.choice((0.02, 0.08, 0.16, 0.3)) * any(scene.noise)
     reports = []
     for person in pedigree.people:
         chance = recorded * (person.alive(year) or scene.given)
