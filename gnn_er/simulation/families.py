@@ -38,12 +38,14 @@ KINDS = ("mixed", "interviews", "trees", *TOWNS, "excerpts", "duplicates")
 
 # A town is some twenty times an interviewed family, so these odds give each kind a like share of the mentions.
 _KIND_ODDS = {
-    "interviews": 0.55, "trees": 0.28, "census": 0.018, "registers": 0.014, "testimonies": 0.023, "lists": 0.075,
+    "interviews": 0.53, "trees": 0.275, "census": 0.018, "registers": 0.014, "testimonies": 0.048, "lists": 0.075,
     "excerpts": 0.04,
 }  # fmt: skip
 _SIZES = {  # of a town among mixed kinds: the smallest, and how many times larger the largest is. Most are small.
     "census": (10, 90), "registers": (8, 12), "testimonies": (15, 20), "lists": (2, 1000), "excerpts": (4, 3),
 }  # fmt: skip
+# The noise level is raised to this power: what is written on the spot has fewer errors than what is recalled.
+_CARE = {"excerpts": 1.5, "registers": 1.5, "lists": 1.5, "testimonies": 0.7}
 _ERAS = {"registers": (1600, 1880), "testimonies": (1880, 1945), "lists": (1400, 1990)}
 _COLUMNS = (
     "family", "source", "report", "mention", "relation", "name", "first_name", "middle_name", "last_name",
@@ -124,7 +126,7 @@ def _family(rng: Random, family: str, kind: str, founders: int, plan: _Plan) -> 
     }.get(kind, kind)
     label = plan.custom or ("given" if plan.has_names else _draw_custom(rng, kind))
     custom = CUSTOMS.get(label, CUSTOMS["english"])
-    care = 1.5 if is_excerpt or kind in ("registers", "lists") else 1  # what is written on the spot has fewer errors
+    care = _CARE.get("excerpts" if is_excerpt else kind, 1)
     level = draw_level(rng) ** care if plan.level is None else plan.level
     scene = _scene(rng, kind, level, custom.polygyny, plan.people)
     named = kind in TOWNS or rng.random() > (0.16 if kind == "interviews" else 0.02)

@@ -10,6 +10,8 @@ from gnn_er.simulation.scene import Report
 
 _MOST_COINCIDENCES = 4  # people whose names two unrelated families may share
 _FEWEST_SEARCHED, _MOST_SEARCHED = 1e5, 1e7  # the households among which someone looks for a name
+_NEAR_HITS = 0.25  # the share of searches that find only others of the surname
+_COUPLES_ONLY = 0.25  # the share of excerpts that stop after the head and the next person
 
 
 def excerpt(rng: Random, reports: list[Report]) -> list[Report]:
@@ -32,7 +34,8 @@ def excerpt(rng: Random, reports: list[Report]) -> list[Report]:
     elif roll > 0.5 and others:  # someone has died, and a second wife or a later child has the same name
         again = [entry.person for entry in others[0].entries[1:] if entry.person in people]
         others = [replace(others[0], strangers=tuple(again[:1] if roll > 0.56 else again[-1:]), nearby=True)]
-    return [replace(report, source=None) for report in (first, *others)]
+    listed = 2 if rng.random() < _COUPLES_ONLY else None
+    return [replace(report, source=None, entries=report.entries[:listed]) for report in (first, *others)]
 
 
 def search_hit(rng: Random, namer: Namer, reports: list[Report]) -> list[Report]:
@@ -47,8 +50,10 @@ def search_hit(rng: Random, namer: Namer, reports: list[Report]) -> list[Report]
     expected = _FEWEST_SEARCHED * (_MOST_SEARCHED / _FEWEST_SEARCHED) ** rng.random() * namer.surnames.share(head.line)
     expected *= prod(namer.given[one.sex or "M"].share(one.given[one.called]) for one in people if one.given)
     sought = replace(first, source=None, entries=[entry._replace(detail="name") for entry in listed])
-    strangers = people if rng.random() < expected / (expected + 1) else ()
-    return [sought, replace(sought, writer=first.writer + 1, strangers=strangers, namesakes=True)]
+    hit = replace(sought, writer=first.writer + 1)
+    if rng.random() < _NEAR_HITS:
+        return [sought, replace(hit, strangers=people, nearby=True)]
+    return [sought, replace(hit, strangers=people, namesakes=True) if rng.random() < expected / (expected + 1) else hit]
 
 
 def estrange(rng: Random, namer: Namer, report: Report) -> None:
