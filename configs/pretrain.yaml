@@ -5,13 +5,14 @@ evidence:
   optional: true
 
 training:
-  steps: 12000
+  steps: 9000
   batch_pairs: 800
   optimiser: muon
   check_every: 3000
   patience: 8
+  # With less noise the network leans on small differences between like features, which real records do not share.
+  feature_noise: 0.15
   # The simulator makes its own gaps and slips, at rates that it draws for each family.
-  feature_noise: 0.02
   report_dropout: 0.03
   mention_dropout: 0.0
   evidence_dropout: 0.0

@@ -19,6 +19,7 @@ _THRESHOLDS = np.linspace(0.1, 0.9, 17).round(2)
 _SUPPORTS = (0.0, 0.25, 0.5)  # see `Card.support`
 _BANDWIDTH = 0.08  # of the Gaussian that smooths F1 over the thresholds, since a lone peak is luck
 _THRESHOLD_PULL = 10  # towards half the best F1, which is the best threshold for calibrated probabilities
+_MOST_INDEPENDENT = 2500  # true pairs; of more, most tend to belong to a few large people, and stand or fall together
 
 
 def fit_calibration(logit: Floats, verdict: Floats) -> tuple[float, float]:
@@ -63,7 +64,7 @@ def choose_threshold(counts_at: Callable[[float], Sequence[int]]) -> float:
     counts = [counts_at(threshold) for threshold in _THRESHOLDS]
     kernel = np.exp(-(((_THRESHOLDS[:, None] - _THRESHOLDS) / _BANDWIDTH) ** 2))
     smooth = kernel @ np.array([f1(*count) for count in counts]) / kernel.sum(1)
-    pull = _THRESHOLD_PULL / np.sqrt(counts[0][2] + 1)  # the fewer the true pairs, the noisier the curve
+    pull = _THRESHOLD_PULL / np.sqrt(min(counts[0][2], _MOST_INDEPENDENT) + 1)  # the fewer, the noisier the curve
     return float(_THRESHOLDS[np.argmax(smooth - pull * (_THRESHOLDS - smooth.max() / 2) ** 2)])
 
 

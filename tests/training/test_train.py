@@ -221,7 +221,7 @@ def test_calibration_is_the_best_line_within_its_bounds_given_the_pull_towards_n
     assert fit_calibration(logit, verdict) == pytest.approx(best, abs=3e-4)
 
 
-@pytest.mark.parametrize(("true", "wanted"), [(10**8, 0.3), (20, 0.45)])
+@pytest.mark.parametrize(("true", "wanted"), [(10**8, 0.35), (2500, 0.35), (20, 0.45)])
 def test_the_threshold_ignores_a_lone_peak_and_leaves_half_the_f1_only_on_evidence(true, wanted):
     assert choose_threshold(lambda at: (true * (0.9 - (at - 0.3) ** 2 / 4 + 0.07 * (at == 0.8)), true, true)) == wanted
 
