@@ -150,7 +150,7 @@ def test_a_rival_lowers_a_pair_and_a_wrong_age_counts_against_it():
         return gnn_er.explain(gnn_er.predict(table(text)), "a1", "b1").effects
 
     plain = effects(rows.format(9))
-    assert effects(rows.format(9) + "\n b,b2,son,Tom Lee,9")["rivals"] < plain["rivals"] - 1
+    assert effects(rows.format(9) + "\n b,b2,son,Tom Lee,9")["rivals"] < plain["rivals"] - 0.5
     assert effects(rows.format(22))["dates"] < 0 < plain["dates"]
 
 

@@ -166,6 +166,11 @@ def test_a_rare_name_alone_outweighs_a_common_one_with_a_wife_called_mary():
     assert gnn_er.explain(common, "a", "b").probability < gnn_er.explain(rare, "a", "b").probability
 
 
+def test_two_couples_with_common_names_and_nothing_else_are_not_merged():
+    rows = "".join(f"\n{report},self,John Walker\n{report},wife,Mary Walker" for report in "ab")
+    assert gnn_er.predict(table("report,relation,name" + rows)).people.height == 4
+
+
 def test_two_names_of_one_place_are_learnt_from_the_matches(censuses):
     home, late = pl.col("report").cast(pl.Int64) % 6, pl.col("source") == "1890"
     town = home.replace_strict(dict(enumerate(["Aachen", "Hull", "Otley", "Lewes", "Truro", "Sligo"])))
