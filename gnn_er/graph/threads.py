@@ -28,10 +28,10 @@ def on_threads(work: Callable[[A], B], items: Iterable[A]) -> Iterator[B]:
         yield from in_order((pool.submit(copy_context().run, work, item) for item in items), cores())
 
 
-def side_by_side(*steps: Callable[[], Any]) -> list[Any]:
-    """Call these on every core, and give their results. Put the longest first."""
+def side_by_side(*steps: Callable[[], Any]) -> None:
+    """Call these on every core. Put the longest first."""
     with ThreadPoolExecutor(cores()) as pool:
-        return list(in_order((pool.submit(copy_context().run, step) for step in steps), len(steps)))
+        list(in_order((pool.submit(copy_context().run, step) for step in steps), len(steps)))
 
 
 def in_order(futures: Iterable[Future[B]], ahead: int) -> Iterator[B]:

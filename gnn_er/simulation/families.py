@@ -37,6 +37,7 @@ TOWNS = ("census", "registers", "testimonies", "lists")
 KINDS = ("mixed", "interviews", "trees", *TOWNS, "excerpts", "duplicates")
 
 # A town is some twenty times an interviewed family, so these odds give each kind a like share of the mentions.
+# Testimonies get twice theirs, so that training sees enough of their towns.
 _KIND_ODDS = {
     "interviews": 0.53, "trees": 0.275, "census": 0.018, "registers": 0.014, "testimonies": 0.048, "lists": 0.075,
     "excerpts": 0.04,
