@@ -1,7 +1,9 @@
 """Keeping the process's memory near what it uses, where the C library is glibc."""
 
+import atexit
 import ctypes
 import gc
+import os
 import sys
 from collections.abc import Callable
 
@@ -9,11 +11,14 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from malloc.h
 _OBJECTS_A_COLLECTION = 100_000  # at Python's default, collecting garbage during imports takes a tenth of a short run
 _LARGE_ARRAY = 6 << 20  # bytes; it goes back to the system when it is freed, and leaves no hole in the heap
 _SPARE = 32 << 20  # bytes that the heap may keep free at its end, so that it does not shrink and grow at every call
+_POLARS_DECAY = "dirty_decay_ms:100,muzzy_decay_ms:0"  # by default its jemalloc keeps what is freed for 1.5 seconds
 
 
 def tune_process() -> None:
     """For a process of our own. Its threads share one heap, so that each can use what another has freed."""
     gc.set_threshold(_OBJECTS_A_COLLECTION)
+    atexit.register(gc.freeze)  # or Python would search all its objects for garbage, several times, as it leaves
+    os.environ.setdefault("_RJEM_MALLOC_CONF", _POLARS_DECAY)  # which polars reads when it is imported
     if mallopt := _of_glibc("mallopt"):
         mallopt(_M_ARENA_MAX, 1)
         mallopt(_M_MMAP_THRESHOLD, _LARGE_ARRAY)

@@ -58,10 +58,8 @@ class Result:
         run, manifest = open_run(self), dict[str, object]()
         tables = {name: getattr(self, name) for name in [*TABLES] + ["changes"] * (self.changes is not None)}
         with new_folder(out, "result", manifest) as folder:
-            tree = pedigree(run.family)
             side_by_side(
-                lambda: write_trees(run, tree, folder, gedcom7),
-                lambda: (folder / "review.html").write_bytes(page(run, tree=tree)),
+                lambda: _write_trees_and_page(run, folder, gedcom7),
                 lambda: write_tables(tables, folder, parquet),
                 lambda: manifest.update(store_run(run, folder)),
             )
@@ -69,6 +67,14 @@ class Result:
     def __repr__(self) -> str:
         counts = counts_of(self)
         return f"<gnn-er result: {counts['mentions']:,} mentions of {counts['people']:,} people>"
+
+
+def _write_trees_and_page(run: Run, folder: Path, gedcom7: bool) -> None:
+    tree = pedigree(run.family)
+    side_by_side(
+        lambda: write_trees(run, tree, folder, gedcom7),
+        lambda: (folder / "review.html").write_bytes(page(run, tree=tree)),
+    )
 
 
 def counts_of(result: Result) -> dict[str, int]:

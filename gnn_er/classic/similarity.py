@@ -11,6 +11,7 @@ from gnn_er.graph.arrays import Floats, Index, Mask, codes, distinct, firsts, pa
 from gnn_er.graph.batches import Batch, one_batch
 from gnn_er.graph.candidates import candidates, is_blocked
 from gnn_er.graph.columns import Column, column_features, column_numbers, text_codes
+from gnn_er.graph.likeness import likeness_of
 from gnn_er.graph.profiles import Profiles, profile
 from gnn_er.resolve.known import Known, pairs_within
 
@@ -115,7 +116,7 @@ def _name_similarity(profiles: Profiles, left: Index, right: Index) -> Floats:
     def alike(part: str, shortened: bool) -> Floats:
         word, length = profiles.words[part], profiles.trait(part, "length")
         rows = np.flatnonzero((word[left] > 0) & (word[right] > 0))
-        likeness, where = profiles.vocabulary.compare(word[left[rows]], word[right[rows]])
+        likeness, where = likeness_of(profiles.vocabulary, word[left[rows]], word[right[rows]])
         spelt = ((likeness.levenshtein + likeness.jaro_winkler) / 2)[where]
         if shortened:
             spelt *= np.minimum(length[left[rows]], length[right[rows]]) > 1

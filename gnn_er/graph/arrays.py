@@ -16,6 +16,7 @@ _MIXER = 0x2545F4914F6CDD1D  # the odd multiplier of xorshift64*
 _LARGEST_LOGIT = 700  # whose exponential a float64 can hold
 _CELLS_A_KEY = 4  # in a table that stands in for a search or a sort
 _MOST_HASHED = 100_000  # keys; the table for more would not stay in the cache
+_FEW_KEYS = 1_000  # for which one call of NumPy beats several quicker ones
 _MOST_PEELS = 50  # generations; a deeper tree is left to SciPy
 
 
@@ -42,6 +43,11 @@ def sigmoid(logit: Floats) -> Floats:
 def widened(values: NDArray) -> NDArray:
     """Half precision as single, which is what the network reads. Any other array stays as it is."""
     return values.astype(np.float32) if values.dtype == np.float16 else values
+
+
+def rows_of(kept: Mask | Index) -> Index:
+    """A mask as row numbers, by which NumPy selects about five times as fast."""
+    return np.flatnonzero(kept) if kept.dtype == bool else np.asarray(kept)
 
 
 def spans(starts: Index, counts: Index) -> tuple[Index, Index]:
@@ -112,7 +118,7 @@ def neighbours(sorted_keys: Index, most: int) -> tuple[Index, Index]:
 
 def distinct(keys: Index) -> Index:
     keys = np.sort(keys)
-    return keys[firsts(keys)]
+    return keys.compress(firsts(keys))
 
 
 def sort_order(keys: NDArray) -> Index:
@@ -138,16 +144,30 @@ def sort_order(keys: NDArray) -> Index:
     return order
 
 
+def numbered(keys: NDArray) -> tuple[NDArray, Index]:
+    """The distinct keys in order, and each key's place among them: `np.unique`, but quicker on packed indices."""
+    if keys.dtype != np.int64 or len(keys) < _FEW_KEYS or keys.min() < 0:
+        return np.unique(keys, return_inverse=True)
+    cell, low = unpack(keys)
+    width = int(low.max()) + 1
+    cell *= width
+    cell += low  # in the order of the keys, without the gaps between their halves
+    if (cells := int(cell.max()) + 1) <= _CELLS_A_KEY * len(keys):  # few enough to tick off, unsorted
+        is_used = np.zeros(cells, bool)
+        is_used[cell] = True
+        used, place = np.flatnonzero(is_used), np.empty(cells, np.int64)
+        place[used] = np.arange(len(used))
+        return pack(*np.divmod(used, width)), place[cell]
+    order = sort_order(cell)
+    keys = keys[order]
+    starts = firsts(keys)
+    cell[order] = np.cumsum(starts) - 1
+    return keys.compress(starts), cell
+
+
 def codes(keys: NDArray) -> Index:
     """Number the distinct keys from 0, in sorted order."""
-    if keys.dtype == np.int64 and len(keys) and keys.min() >= 0:
-        high, low = unpack(keys)
-        width = int(low.max()) + 1
-        if (cells := (int(high.max()) + 1) * width) <= _CELLS_A_KEY * len(keys):  # few enough to tick off, unsorted
-            cell, is_used = high * width + low, np.zeros(cells, bool)
-            is_used[cell] = True
-            return (np.cumsum(is_used) - 1)[cell]
-    return np.unique(keys, return_inverse=True)[1]
+    return numbered(keys)[1]
 
 
 def occurrences(keys: NDArray) -> Index:
@@ -177,7 +197,8 @@ def components(size: int, one: Index, other: Index) -> Index:
         while ((higher := root[root]) != root).any():
             root = higher
         one, other = root[one], root[other]
-        one, other = one[one != other], other[one != other]
+        apart = np.flatnonzero(one != other)
+        one, other = one[apart], other[apart]
     return root
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from gnn_er.graph.arrays import Index, Mask, codes, firsts, pack, positions
+from gnn_er.graph.times import Span, date_span
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import REPORT, Reports
 
@@ -26,6 +27,7 @@ MANY_SOURCES = 24
 """More than a study interviews in one family, or than a town has censuses."""
 
 MALE, FEMALE = 1, 2
+_DATES = ("report_date", "birth_date", "death_date")
 _SCRAMBLE = np.uint32(2654435761)  # Knuth's multiplicative hash, since the checksums of like ids are alike
 
 
@@ -68,6 +70,12 @@ class Batch:
         return pl.Enum(self.mentions["mention"])
 
     @cached_property
+    def dates(self) -> dict[str, Span]:
+        """The span of each of _DATES."""
+        start, end = date_span(pl.concat(self.mentions[name] for name in _DATES))
+        return dict(zip(_DATES, map(Span, np.split(start, len(_DATES)), np.split(end, len(_DATES))), strict=True))
+
+    @cached_property
     def sex(self) -> Index:
         """MALE, FEMALE, or 0 for unknown."""
         sex = self.mentions["sex"]
@@ -90,7 +98,7 @@ def one_batch(reports: Reports) -> Batch:
 
 def scrambled(ids: pl.Series) -> pl.Series:
     """A number for each id that puts them in no meaningful order, and is the same in every process and version."""
-    return pl.Series(np.array([zlib.crc32(id_.encode()) for id_ in ids.to_list()], np.uint32) * _SCRAMBLE)
+    return pl.Series(np.fromiter(map(zlib.crc32, ids.cast(pl.Binary).to_list()), np.uint32) * _SCRAMBLE)
 
 
 def shard_numbers(size: Index) -> Index:

@@ -10,9 +10,9 @@ import numpy as np
 from gnn_er.graph.arrays import Floats, Index, Mask, occurrences, pack, sigmoid
 from gnn_er.graph.batches import FEMALE, MALE, Batch
 from gnn_er.graph.lifetimes import BIRTH, DEATH
+from gnn_er.graph.likeness import likeness_of, sound_likeness, subsequence_share
 from gnn_er.graph.profiles import Profiles
 from gnn_er.graph.slips import is_typing_slip
-from gnn_er.graph.words import Likeness
 
 Features = dict[str, Floats | Mask]
 
@@ -23,6 +23,8 @@ _COMPARED = [
     ("given", "given"), ("surname", "surname"), ("first", "last"), ("last", "first"), ("birth", "birth"),
     *(parts for kin in ("birth", "married") for parts in ((kin, "last"), ("last", kin))),
 ]  # fmt: skip
+_SPELLING = ("exact", "levenshtein", "jaro", "jaro_winkler", "sound", "prefix", "subsequence")
+_ON_DEMAND = {"sound": sound_likeness, "subsequence": subsequence_share}  # the measures that few parts need
 _NONE = np.float32(-1)
 _SLIPS = {  # the features whose rate of disagreement is counted, each with the value below which it disagrees
     "name.first_exact": 0.0, "name.given_best": 0.3, "name.last_exact": 0.0, "name.last_jaro_winkler": 0.5,
@@ -46,22 +48,25 @@ class _Comparisons:
     """The likeness of each part of the left name to each part of the right one, for the pairs that have both."""
 
     def __init__(self, profiles: Profiles, left: Index, right: Index) -> None:
-        ends = [{part: word[end] for part, word in profiles.words.items()} for end in (left, right)]
-        has = [{part: word > 0 for part, word in end.items()} for end in ends]
-        self.size = len(left)
+        self.size, self.vocabulary = len(left), profiles.vocabulary
+        ours, theirs = ({part: word[end] for part, word in profiles.words.items()} for end in (left, right))
+        has = [{part: word > 0 for part, word in end.items()} for end in (ours, theirs)]
         self.known = {(a, b): has[0][a] & has[1][b] for a, b in _COMPARED}
         self.rows = {parts: np.flatnonzero(known) for parts, known in self.known.items()}
-        words = (np.concatenate([ends[k][parts[k]][rows] for parts, rows in self.rows.items()]) for k in (0, 1))
-        likeness, where = profiles.vocabulary.compare(*words)
-        self.measures = likeness._asdict()
-        self.measures["alike"] = np.maximum((likeness.levenshtein + likeness.jaro_winkler) / 2, 0.9 * likeness.variant)
+        self.words = {(a, b): (ours[a][rows], theirs[b][rows]) for (a, b), rows in self.rows.items()}
+        likeness, where = likeness_of(self.vocabulary, *map(np.concatenate, zip(*self.words.values(), strict=True)))
+        self.measures = likeness._asdict() | {"alike": likeness.alike}
         cuts = np.cumsum([len(rows) for rows in self.rows.values()])[:-1]
         self.where = dict(zip(self.rows, np.split(where, cuts), strict=True))
 
     def get(self, a: str, b: str, measure: str = "alike") -> Floats:
         """The signed likeness of two parts."""
         values = np.zeros(self.size, np.float32)
-        values[self.rows[a, b]] = 2 * self.measures[measure][self.where[a, b]] - 1
+        if measure in _ON_DEMAND:
+            likeness = _ON_DEMAND[measure](self.vocabulary, *self.words[a, b])
+        else:
+            likeness = self.measures[measure][self.where[a, b]]
+        values[self.rows[a, b]] = 2 * likeness - 1
         return values
 
     def best(self, *parts: tuple[str, str]) -> Floats:
@@ -94,8 +99,8 @@ def name_features(profiles: Profiles, left: Index, right: Index) -> Features:
     compared = _Comparisons(profiles, left, right)
     features: Features = {}
     for part, measures in {
-        "first": Likeness._fields,
-        "last": Likeness._fields[:-1],
+        "first": (*_SPELLING, "variant"),
+        "last": _SPELLING,
         "second": ("exact", "levenshtein", "jaro_winkler", "sound"),
         "middle": ("alike", "prefix"),
         "maiden": ("alike",),

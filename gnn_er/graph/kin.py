@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Floats, Index, Mask, codes, distinct, firsts, join, positions, spans
+from gnn_er.graph.arrays import Floats, Index, Mask, distinct, firsts, join, numbered, positions, rows_of, spans
 from gnn_er.graph.batches import Batch
 from gnn_er.records.errors import warn
 from gnn_er.records.kinship import SELF, Term, compose, inverse, moves, name_of
@@ -84,7 +84,8 @@ class _Ties(NamedTuple):
     relative: Index  # [ties]
     term: Index  # [ties], into the list of meanings that `_Normaliser` keeps
 
-    def take(self, rows: Index | Mask) -> "_Ties":
+    def take(self, kept: Index | Mask) -> "_Ties":
+        rows = rows_of(kept)
         return _Ties(*(column[rows] for column in self))
 
 
@@ -167,29 +168,28 @@ class _Normaliser:
         back = self._inverted(first.take(~crowded[first.mention]))
         second = second.take(np.argsort(second.mention, kind="stable"))
         # Dense codes on both sides keep the table of their combinations small.
-        starts = back.term * 3 + self.sex[back.mention]
-        heads, head, tails, tail = (
-            distinct(starts).tolist(),
-            codes(starts),
-            distinct(second.term).tolist(),
-            codes(second.term),
-        )
+        heads, head = numbered(back.term * 3 + self.sex[back.mention])
+        tails, tail = numbered(second.term)
         a, b = join(back.relative, second.mention, len(self.sex))
 
-        def composed(key: int) -> _Meaning:
-            term, sex = divmod(heads[key // len(tails)], 3)
-            return _near(self.meanings[term], self.meanings[tails[key % len(tails)]], _SEXES[sex])
+        starts = [(self.meanings[key // 3], _SEXES[key % 3]) for key in heads.tolist()]
+        ends = [self.meanings[term] for term in tails.tolist()]
 
-        ties = _Ties(back.mention[a], second.relative[b], self._each((head * len(tails))[a] + tail[b], composed))
-        is_near = np.array([bool(meaning.term) for meaning in self.meanings], bool)
-        return ties.take(np.flatnonzero((ties.mention != ties.relative) & is_near[ties.term]))
+        def composed(key: int) -> _Meaning:
+            start, sex = starts[key // len(ends)]
+            return _near(start, ends[key % len(ends)], sex)
+
+        term = self._each((head * len(ends))[a] + tail[b], composed)
+        near = rows_of(np.array([bool(meaning.term) for meaning in self.meanings], bool)[term])
+        ties = _Ties(back.mention[a[near]], second.relative[b[near]], term[near])
+        return ties.take(ties.mention != ties.relative)
 
     def _certain(self, ties: _Ties, relation: int) -> _Ties:
         """The ties that are certainly this relation, once each."""
         wanted = np.array(
             [len(one.senses) == 1 and one.senses[0][:2] == (1.0, relation) for one in self.meanings], bool
         )
-        ties = ties.take(np.flatnonzero(wanted[ties.term]))
+        ties = ties.take(wanted[ties.term])
         pair, term = np.divmod(distinct(self._pair(ties) * len(self.meanings) + ties.term), len(self.meanings))
         return _Ties(*np.divmod(pair, len(self.sex)), term)
 
@@ -211,15 +211,15 @@ class _Normaliser:
         counts = np.array([len(found) for found in surest] * 3, np.int64)
         flat = [sense for found in surest for sense in found] * 3
         tie, sense = spans((np.cumsum(counts) - counts)[meaning], counts[meaning])
-        names = sorted({sense.name for sense in flat})
+        names = {name: k for k, name in enumerate(sorted({sense.name for sense in flat}))}
         mention, relative = np.divmod(pair[tie], len(self.sex))
         return Kin(
             mention,
             relative,
             np.array([sense.relation for sense in flat], np.int64)[sense],
             np.array([sense.weight for sense in flat], np.float32)[sense],
-            np.array([names.index(sense.name) for sense in flat], np.int32)[sense],
-            names,
+            np.array([names[sense.name] for sense in flat], np.int32)[sense],
+            list(names),
             meaning[tie] < ranks,
         )
 

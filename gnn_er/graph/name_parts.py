@@ -1,8 +1,10 @@
 """Each mention's name as numbered words: its given names and surnames, without particles and numerals."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import chain, count
 
 import numpy as np
 import polars as pl
@@ -25,7 +27,7 @@ _NUMERAL = re.compile(r"x{0,2}(?:i{2,3}|iv|vi{2,3}|ix)|xx?v")  # not Vi, Xi or a
 
 def name_words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
     """Split each distinct name once, and number the words."""
-    numbers = {"": 0}
+    numbers = defaultdict(count(1).__next__, {"": 0})  # a new word gets the next number
 
     def parts(column: str | pl.Series, split: Callable[[str], tuple[str, ...]]) -> Index:  # [parts, mentions]
         texts = batch.mentions[column] if isinstance(column, str) else column
@@ -33,8 +35,8 @@ def name_words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
             return np.zeros((len(split("")), len(texts)), np.int64)
         texts = texts.fill_null("")
         known = texts.unique().sort()
-        table = [numbers.setdefault(word, len(numbers)) for text in known.to_list() for word in split(text)]
-        return np.array(table, np.int64).reshape(len(known), -1).T[:, positions(texts, known)]
+        table = np.fromiter(map(numbers.__getitem__, chain.from_iterable(map(split, known.to_list()))), np.int64)
+        return table.reshape(len(known), -1).T.take(positions(texts, known), 1)
 
     def first_of(*choices: Index) -> Index:
         return np.select([choice > 0 for choice in choices], choices, 0)
@@ -102,5 +104,5 @@ def _is_name(word: str) -> bool:
     return word not in _PARTICLES and not _NUMERAL.fullmatch(word)
 
 
-def _leading(words: list[str], count: int) -> tuple[str, ...]:
-    return (*words, *[""] * count)[:count]
+def _leading(words: list[str], size: int) -> tuple[str, ...]:
+    return (*words, *[""] * size)[:size]

@@ -7,6 +7,7 @@ import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index
 from gnn_er.graph.evidence import Features, signed
+from gnn_er.graph.likeness import likeness_of
 from gnn_er.graph.profiles import Profiles
 from gnn_er.graph.rarity import GIVEN, SURNAMES
 
@@ -73,8 +74,8 @@ def relative_features(profiles: Profiles, left: Index, right: Index) -> Features
     for whose, word in profiles.kin_words.items():
         rows = np.flatnonzero((word[left] > 0) & (word[right] > 0))
         if len(rows):
-            likeness, where = profiles.vocabulary.compare(word[left[rows]], word[right[rows]])
-            alike = np.maximum((likeness.levenshtein + likeness.jaro_winkler) / 2, 0.9 * likeness.variant)[where]
+            likeness, where = likeness_of(profiles.vocabulary, word[left[rows]], word[right[rows]])
+            alike = likeness.alike[where]
             bits = profiles.kin_surprise[whose]
             values = np.zeros((2, len(left)), np.float32)
             values[:, rows] = 2 * alike - 1, (alike > 0.8) * np.minimum(bits[left[rows]], bits[right[rows]]) / _BITS

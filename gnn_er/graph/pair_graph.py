@@ -7,7 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, codes, components, find, join, pack, spans, unpack
+from gnn_er.graph.arrays import (
+    Floats,
+    Index,
+    Mask,
+    codes,
+    components,
+    find,
+    join,
+    numbered,
+    pack,
+    rows_of,
+    spans,
+    unpack,
+)
 from gnn_er.graph.comparison import Layout, matrix
 from gnn_er.graph.evidence import birth_gap
 from gnn_er.graph.kin import INVERSE, RELATIONS
@@ -63,17 +76,17 @@ class PairGraph:
     has_own_evidence: Mask  # [pairs]: from `pairs`, or from a column that the model was trained with
 
     def only_pairs(self, kept: Mask | Index) -> "PairGraph":
-        names = ("left", "right", "pair_features", "birth_gap", "decided", "has_own_evidence")
-        return replace(self, **{name: getattr(self, name)[kept] for name in names})
+        names, rows = ("left", "right", "pair_features", "birth_gap", "decided", "has_own_evidence"), rows_of(kept)
+        return replace(self, **{name: getattr(self, name).take(rows, 0) for name in names})
 
     def only_mentions(self, kept: Mask) -> tuple["PairGraph", Mask]:
         """The graph among these mentions, and which of the pairs it holds."""
-        row = np.cumsum(kept) - 1
-        pairs, kin = kept[self.left] & kept[self.right], kept[self.kin[0]] & kept[self.kin[1]]
-        graph, edges = self.only_pairs(pairs), self.kin[:, kin]
+        row, rows = np.cumsum(kept) - 1, rows_of(kept)
+        pairs, kin = kept[self.left] & kept[self.right], rows_of(kept[self.kin[0]] & kept[self.kin[1]])
+        graph, edges = self.only_pairs(pairs), self.kin.take(kin, 1)
         return replace(
             graph,
-            **{name: getattr(self, name)[kept] for name in ("source", "report", "mention_features", "kin_counts")},
+            **{name: getattr(self, name)[rows] for name in ("source", "report", "mention_features", "kin_counts")},
             kin=np.stack([row[edges[0]], row[edges[1]], edges[2]]),
             kin_weight=self.kin_weight[kin],
             left=row[graph.left],
@@ -110,7 +123,7 @@ def pair_graph(
 
 def slots(source: Index, left: Index, right: Index) -> tuple[Index, Index]:
     """The sorted keys (mention, other source) of the slots, and the slot of each end of each pair, [2, pairs]."""
-    keys, slot = np.unique(np.concatenate([pack(left, source[right]), pack(right, source[left])]), return_inverse=True)
+    keys, slot = numbered(np.concatenate([pack(left, source[right]), pack(right, source[left])]))
     return keys, slot.reshape(2, -1)
 
 
@@ -149,8 +162,8 @@ def _slot_kin(graph: PairGraph, slot_keys: Index) -> tuple[Index, Floats]:
 
 def _squares(graph: PairGraph, slot: Index, slots: int, slot_kin: Index, weight: Floats) -> tuple[Index, Floats]:
     """Pairs (i, j) and (a, b) where a is to i what b is to j. Each square is found from one side and mirrored."""
-    forward = slot_kin[0] < slot_kin[1]
-    slot_kin, weight = slot_kin[:, forward], weight[forward]
+    forward = rows_of(slot_kin[0] < slot_kin[1])
+    slot_kin, weight = slot_kin.take(forward, 1), weight[forward]
     kin_keys = pack(graph.kin[0], graph.kin[1] * len(RELATIONS) + graph.kin[2])
     order = np.argsort(kin_keys, kind="stable")
     kin_keys, kin_weight = kin_keys[order], graph.kin_weight[order]
@@ -169,7 +182,8 @@ def _squares(graph: PairGraph, slot: Index, slots: int, slot_kin: Index, weight:
         wanted = pack(right[pair], slot_kin[2][edge])
         each, other = spans(start[slot_kin[1][edge]], size[slot_kin[1][edge]])
         found, at = find(kin_keys, wanted[each] + right[other] * len(RELATIONS))
-        pair, other, edge = row[pair[each[found]]], row[other[found]], edge[each[found]]
+        each = each[found]
+        pair, other, edge = row[pair[each]], row[other[found]], edge[each]
         return np.stack([pair, other, slot_kin[2][edge]]), np.minimum(weight[edge], kin_weight[at]) * share[pair]
 
     tries = size[slot_kin[0]] * size[slot_kin[1]]
@@ -207,4 +221,5 @@ def graph_components(graph: PairGraph) -> Index:
     """Each mention's connected component of reports, joined by pairs or kin. No message passes between two."""
     report = codes(graph.report)
     one, other = (report[np.concatenate(ends)] for ends in zip((graph.left, graph.right), graph.kin, strict=False))
-    return codes(components(len(report), one[one != other], other[one != other])[report])
+    apart = rows_of(one != other)
+    return codes(components(len(report), one[apart], other[apart])[report])

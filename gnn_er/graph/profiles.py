@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Floats, Index, Mask, codes, firsts, occurrences, pack, positions
+from gnn_er.graph.arrays import Floats, Index, Mask, codes, firsts, occurrences, pack, positions, sort_order
 from gnn_er.graph.batches import FEMALE, MALE, Batch
 from gnn_er.graph.events import Events, events_of
 from gnn_er.graph.kin import PARENT, PROBABLE, RELATIONS, SIBLING, SPOUSE, Kin, informant_terms, normalise
@@ -119,9 +119,10 @@ def _kin_word(word: Index, kin: Kin, wanted: Mask) -> Index:
 
 def _relative_with(word: Index, kin: Kin, wanted: Mask) -> Index:
     """Of each mention's wanted kin who have a word, one with the word that most of them have; or -1."""
-    wanted = wanted & (kin.weight > PROBABLE) & (word[kin.relative] > 0)
-    mention, relative = kin.mention[wanted], kin.relative[wanted]
-    order = np.argsort(occurrences(pack(mention, word[relative])) + (kin.relation[wanted] == PARENT), kind="stable")
+    edges = np.flatnonzero(wanted)
+    edges = edges[(kin.weight[edges] > PROBABLE) & (word[kin.relative[edges]] > 0)]
+    mention, relative = kin.mention[edges], kin.relative[edges]
+    order = sort_order(occurrences(pack(mention, word[relative])) + (kin.relation[edges] == PARENT))
     found = np.full_like(word, -1)
     found[mention[order]] = relative[order]  # the last write to a mention wins
     return found

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, codes, find, pack, unpack
+from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, codes, find, pack, rows_of, unpack
 from gnn_er.graph.columns import Column, column_features, with_columns
 from gnn_er.graph.evidence import Features, best_birth_gap, birth_gap, birthday, signed, status_features
 from gnn_er.graph.kin import SIBLING
@@ -62,7 +62,8 @@ class ScreenedPairs(NamedTuple):
     logit: Floats  # [pairs]
 
     def only(self, kept: Mask | Index) -> "ScreenedPairs":
-        return ScreenedPairs(self.left[kept], self.right[kept], self.logit[kept])
+        rows = rows_of(kept)
+        return ScreenedPairs(self.left[rows], self.right[rows], self.logit[rows])
 
 
 class Screened(NamedTuple):
@@ -73,11 +74,11 @@ class Screened(NamedTuple):
 
     @property
     def hopeless(self) -> tuple[Index, Index]:
-        return self.candidates[0][self.is_hopeless], self.candidates[1][self.is_hopeless]
+        return self.candidates[0].compress(self.is_hopeless), self.candidates[1].compress(self.is_hopeless)
 
     def only(self, kept: Mask) -> "Screened":
         """With the other pairs that had passed among the hopeless."""
-        dropped = _among(self.candidates, pack(self.passed.left[~kept], self.passed.right[~kept]))
+        dropped = _among(self.candidates, pack(*self.passed.only(~kept)[:2]))
         return self._replace(passed=self.passed.only(kept), is_hopeless=self.is_hopeless | dropped)
 
 
@@ -100,7 +101,7 @@ class Sketches:
         def bit(values: Index) -> Index:
             return (values > 0) << values % 63
 
-        near = kin.relation <= SIBLING
+        near = rows_of(kin.relation <= SIBLING)
         household = np.zeros(len(source), np.int64)
         np.bitwise_or.at(household, kin.mention[near], bit(trait("first", "root"))[kin.relative[near]])
         sets = {
@@ -174,7 +175,7 @@ def first_stage(stage: ScreenStage, sketches: Sketches, left: Index, right: Inde
         one, other = left[rows].astype(np.int64), right[rows].astype(np.int64)  # which index twice as fast
         features = with_columns(sketches.features(one, other), {name: own[name][rows] for name in own})
         logit = stage.logits(features, len(one))
-        return ScreenedPairs(one, other, logit).only(np.flatnonzero(logit >= stage.cut))
+        return ScreenedPairs(one, other, logit).only(logit >= stage.cut)
 
     chunks = (on_threads if sketches.profiles.batch.is_one_large_family else map)(passing, range(0, len(left), _CHUNK))
     nothing = NO_PAIRS, NO_PAIRS, np.zeros(0, np.float32)
@@ -195,7 +196,7 @@ def context_features(profiles: Profiles, passed: ScreenedPairs) -> Features:
     # True pairs of two reports all lie the same number of generations apart.
     apart = profiles.numbers["generation"][left] - profiles.numbers["generation"][right]
     ranked = ~np.isnan(apart)
-    level = others(link * 16 + np.where(ranked, apart.clip(-7, 7), 8).astype(np.int64) + 7, belief) * ranked
+    level = others(codes(pack(link, np.where(ranked, apart.clip(-7, 7), 8).astype(np.int64) + 7)), belief) * ranked
     size = np.log(np.bincount(batch.report), dtype=np.float32)[batch.report] / 3
     return {
         "logit": np.nan_to_num(logit, neginf=0) / 4,  # a pair that was only asked about has none

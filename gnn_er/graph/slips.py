@@ -9,16 +9,16 @@ from gnn_er.graph.kin import SIBLING
 from gnn_er.graph.lifetimes import BIRTH, DEATH, lifetimes_of
 from gnn_er.graph.profiles import Profiles
 
-_PLACES = 10 ** np.arange(4, dtype=np.int32)
 _ABOUT_THE_SAME = 2  # years between two reports of one birth or death that still agree
 
 
 def is_typing_slip(one: Floats, other: Floats) -> Mask:
     """Whether two years that are not about the same differ in one digit, or by a swap of two."""
     rows, slip = np.flatnonzero(np.abs(one - other) > _ABOUT_THE_SAME), np.zeros(len(one), bool)
-    a, b = (years[rows].astype(np.int32)[:, None] // _PLACES % 10 for years in (one, other))  # [rows, 4]
-    differing = (a != b).sum(1)
-    swapped = ((a[:, 1:] == b[:, :-1]) & (a[:, :-1] == b[:, 1:]) & (a[:, 1:] != a[:, :-1])).any(1)
+    a, b = (years[rows].astype(np.int32) for years in (one, other))
+    a, b = (np.stack([years // 10**place % 10 for place in range(4)]) for years in (a, b))  # [digits, rows]
+    differing = (a != b).sum(0)
+    swapped = ((a[1:] == b[:-1]) & (a[:-1] == b[1:]) & (a[1:] != a[:-1])).any(0)
     slip[rows] = (differing == 1) | ((differing == 2) & swapped)
     return slip
 
@@ -30,7 +30,7 @@ def allow_for_slips(profiles: Profiles, left: Index, right: Index) -> Profiles:
         return profiles
     namesakes = np.flatnonzero((first[left] == first[right]) & (first[left] > 0))
     left, right = left[namesakes], right[namesakes]
-    clash = (lives.gaps(BIRTH, left, right) > 0) | (lives.gaps(DEATH, left, right) > 0)
+    clash = np.flatnonzero((lives.gaps(BIRTH, left, right) > 0) | (lives.gaps(DEATH, left, right) > 0))
     left, right = left[clash], right[clash]
 
     doubted = np.zeros((2, len(first)), bool)
@@ -60,15 +60,19 @@ def _mistyped(profiles: Profiles, left: Index, right: Index) -> tuple[Mask, Mask
     birth, death = numbers["birth_year"], numbers["death_year"]
     month, day = gap(numbers["birth_month"]), gap(numbers["birth_day"])
     same_day, other_day = (month == 0) & (day == 0), (month > 0) | (day > 0)
-    kin_agree, kin_differ, has_kin = _namesake_kin(profiles, left, right)
+    typed_birth, typed_death = (is_typing_slip(year[left], year[right]) for year in (birth, death))
+    # Kin are costly to compare, and matter only where the dates themselves suggest a slip.
+    rows = np.flatnonzero(typed_birth | typed_death | same_day | (gap(birth) == 0) | (gap(death) == 0))
+    kin_agree, kin_differ, has_kin = of_kin = np.zeros((3, len(left)), bool)
+    of_kin[:, rows] = _namesake_kin(profiles, left[rows], right[rows])
 
     # A child often got the name of one who had died, so two such are not taken for a slip on their years alone.
     reused = (lives.died.end[left] < lives.born.start[right]) | (lives.died.end[right] < lives.born.start[left])
-    typed = is_typing_slip(birth[left], birth[right]) & ~reused & (kin_agree | (same_surname & ~has_kin))
+    typed = typed_birth & ~reused & (kin_agree | (same_surname & ~has_kin))
     wrong_birth = (gap(birth) > _ABOUT_THE_SAME) & ~other_day & ~(gap(death) > _ABOUT_THE_SAME)
     wrong_birth &= same_day | (gap(death) == 0) | typed
 
-    typed = is_typing_slip(death[left], death[right]) & (kin_agree | (same_surname & ~has_kin))
+    typed = typed_death & (kin_agree | (same_surname & ~has_kin))
     wrong_death = ~(gap(birth) > _ABOUT_THE_SAME) & ~other_day & ~(gap(death) <= _ABOUT_THE_SAME)
     wrong_death &= ((gap(birth) == 0) & (same_day | kin_agree | same_surname)) | typed
     agree = (surnames_fit | kin_agree) & ~kin_differ
@@ -82,7 +86,7 @@ def _namesake_kin(profiles: Profiles, left: Index, right: Index) -> tuple[Mask, 
     were born far apart. The last: each has some such relative with a name.
     """
     kin, first, lives = profiles.kin, profiles.trait("first", "root"), profiles.lifetimes
-    close = (kin.relation <= SIBLING) & (first[kin.relative] > 0)
+    close = np.flatnonzero((kin.relation <= SIBLING) & (first[kin.relative] > 0))
     mention, relative, relation = kin.mention[close], kin.relative[close], kin.relation[close]
     keys = mixed(mention, relation, first[relative])
     order = np.argsort(keys)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, ranks, sort_order
+from gnn_er.graph.arrays import Floats, Index, Mask, ranks, rows_of, sort_order
 from gnn_er.graph.profiles import Profiles
 
 _MOST_PER_MENTION = 32  # in a family of few sources, where a mention's pairs are mostly rivals
@@ -19,23 +19,32 @@ def thinned(profiles: Profiles, left: Index, right: Index, logit: Floats, *, ran
     """
     batch = profiles.batch
     ends, many = np.append(left, right), batch.has_many_sources[left] & ranked
-    limit = np.where(many, _BEST, _MOST_PER_MENTION if ranked else _MOST_UNRANKED)
-    if not len(left) or (np.bincount(ends)[ends] <= np.tile(limit, 2)).all():
-        return np.ones(len(left), bool)
-    from scipy.sparse import coo_array, csgraph
+    limit = np.tile(np.where(many, _BEST, _MOST_PER_MENTION if ranked else _MOST_UNRANKED), 2)
+    kept = np.bincount(ends)[ends] <= limit
+    if kept.all():
+        return kept[: len(left)]
 
-    place = profiles.time_order
+    place, crowded = profiles.time_order, rows_of(~kept)
     later = place[np.append(right, left)] - place[ends]
     score = np.tile(np.minimum(logit, _SURE).round(1), 2)  # rounded, so that the order is the same on any machine
     score_then_near = score - np.abs(later) / (20 * len(batch))
-    kept = ranks(ends, score_then_near) < np.tile(limit, 2)
+    kept[crowded] = ranks(ends[crowded], score_then_near[crowded]) < limit[crowded]
     best = np.full(len(batch), -np.inf, score.dtype)
     np.maximum.at(best, ends, score)
     good = np.flatnonzero(np.tile(many, 2) & (score > best[ends] - _NEARLY_BEST))
     kept[good[ranks(2 * ends[good] + (later[good] > 0), -np.abs(later[good])) < _NEAREST]] = True
 
-    order = sort_order(-score_then_near[: len(left)])
+    kept = kept[: len(left)] | kept[len(left) :]
+    if not kept.all():
+        kept[_spanning_forest(len(batch), left, right, score_then_near[: len(left)])] = True
+    return kept
+
+
+def _spanning_forest(size: int, left: Index, right: Index, score: Floats) -> Index:
+    """The pairs of the forest with the highest scores."""
+    from scipy.sparse import coo_array, csgraph
+
+    order = sort_order(-score)
     cost = np.arange(1.0, len(left) + 1)  # all different, so that there is one such forest
-    forest = csgraph.minimum_spanning_tree(coo_array((cost, (left[order], right[order])), shape=(len(batch),) * 2))
-    kept[order[forest.data.astype(np.int64) - 1]] = True
-    return kept[: len(left)] | kept[len(left) :]
+    forest = csgraph.minimum_spanning_tree(coo_array((cost, (left[order], right[order])), shape=(size, size)))
+    return order[forest.data.astype(np.int64) - 1]

@@ -1,4 +1,4 @@
-"""The words of names, interned, and how alike any two of them are."""
+"""The words of names, numbered, each with its sound and other traits."""
 
 import re
 import zlib
@@ -13,14 +13,11 @@ import jellyfish
 import numpy as np
 from anyascii import anyascii
 from numpy.typing import NDArray
-from rapidfuzz.distance import Jaro, LCSseq, Levenshtein, Prefix
-from rapidfuzz.process import cpdist
 
-from gnn_er.graph.arrays import Floats, Index, pair_keys, unpack
+from gnn_er.graph.arrays import Floats, Index
 from gnn_er.records.common_names import RARE, listed_shares
 
 _LONGEST_WORD = 40
-_WINKLER_FROM, _WINKLER_LETTERS, _WINKLER_WEIGHT = 0.7, 4, 0.1  # his bonus to Jaro's score, for a shared start
 _NOT_A_LETTER = re.compile(r"[^a-z0-9]+")
 _SPELLINGS = [("ph", "f"), ("th", "t"), ("ck", "k"), ("y", "i"), ("w", "v"), ("b", "v"), ("z", "s"), ("h", "")]
 
@@ -37,7 +34,7 @@ def checksum(text: str) -> int:
 
 
 @cache
-def _variant_groups() -> dict[str, tuple[int, ...]]:
+def variant_groups() -> dict[str, tuple[int, ...]]:
     """For each listed given name, the groups of nicknames and cognates that it belongs to."""
     from nicknames import NickNamer
 
@@ -65,7 +62,8 @@ def _given_shares() -> dict[str, float]:
 
 class _Word(NamedTuple):
     length: int
-    initial: int
+    first_letter: int
+    initial: int  # of the simpler spelling
     final: int
     sound: int  # a checksum of the phonetic code
     root: int  # the same for most nicknames and cognates of one name
@@ -84,10 +82,10 @@ def _describe(word: str) -> tuple[str, str, _Word]:
         plain = plain.replace(spelling, simpler)
     plain = plain or word
     code = jellyfish.metaphone(plain) or plain
-    sound, groups = checksum(code), _variant_groups().get(word)
+    sound, groups = checksum(code), variant_groups().get(word)
     root, variants = (groups[0] + 1, sum({1 << group % 63 for group in groups})) if groups else (sound, 0)
     start, end = checksum(plain[:3]), checksum(plain[-4:])
-    return plain, code, _Word(len(word), ord(plain[0]), ord(word[-1]), sound, root, start, end, variants)
+    return plain, code, _Word(len(word), ord(word[0]), ord(plain[0]), ord(word[-1]), sound, root, start, end, variants)
 
 
 def _letter_pairs(words: Sequence[str]) -> Index:
@@ -96,19 +94,6 @@ def _letter_pairs(words: Sequence[str]) -> Index:
     is_start = letters == ord("^")
     bits = ~is_start[1:] << (letters[:-1] * 131 + letters[1:] * 29) % 63
     return np.bitwise_or.reduceat(bits, np.flatnonzero(is_start)[:-1])
-
-
-class Likeness(NamedTuple):
-    """Similarities from 0 to 1, each of shape [pairs]."""
-
-    exact: Floats
-    levenshtein: Floats
-    jaro: Floats
-    jaro_winkler: Floats
-    sound: Floats
-    prefix: Floats  # the share of the shorter word with which the longer begins
-    subsequence: Floats  # the share of the shorter word found, in order, in the longer: "fco" in "francisco"
-    variant: Floats  # listed as nicknames or cognates
 
 
 @dataclass(frozen=True)
@@ -134,31 +119,3 @@ class Vocabulary:
             "given": np.array([given.get(word, RARE["given"]) for word in self.words]),
             "surname": np.array([listed_shares("surname").get(word, RARE["surname"]) for word in self.words]),
         }
-
-    def compare(self, one: Index, other: Index) -> tuple[Likeness, Index]:
-        """The likeness of each distinct pair of words, and where each given pair lies among those."""
-        keys, where = np.unique(pair_keys(one, other), return_inverse=True)
-        a, b = unpack(keys)
-        words = self.words[a].tolist(), self.words[b].tolist()
-        sounds = self.sounds[a].tolist(), self.sounds[b].tolist()
-        shorter = np.minimum(self.traits["length"][a], self.traits["length"][b]).astype(np.float32)
-        jaro, prefix = (cpdist(*words, scorer=one.similarity, dtype=np.float64) for one in (Jaro, Prefix))
-        bonus = np.minimum(prefix, _WINKLER_LETTERS) * _WINKLER_WEIGHT
-        return Likeness(
-            exact=(a == b).astype(np.float32),
-            levenshtein=cpdist(*words, scorer=Levenshtein.normalized_similarity, dtype=np.float32),
-            jaro=jaro.astype(np.float32),
-            jaro_winkler=(jaro + (jaro > _WINKLER_FROM) * bonus * (1 - jaro)).astype(np.float32),
-            sound=cpdist(*sounds, scorer=Levenshtein.normalized_similarity, dtype=np.float32),
-            prefix=prefix.astype(np.float32) / shorter,
-            subsequence=cpdist(*words, scorer=LCSseq.similarity, dtype=np.float32) / shorter,
-            variant=self._are_variants(a, b),
-        ), where
-
-    def _are_variants(self, a: Index, b: Index) -> Floats:
-        bits, groups = self.traits["variants"], _variant_groups()
-        maybe = np.flatnonzero(((bits[a] & bits[b]) != 0) & (a != b))
-        listed = (a == b).astype(np.float32)
-        words = zip(self.words[a[maybe]], self.words[b[maybe]], strict=True)
-        listed[maybe] = [not set(groups[one]).isdisjoint(groups[other]) for one, other in words]
-        return listed

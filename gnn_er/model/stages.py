@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from gnn_er.graph.arrays import Floats
+from gnn_er.graph.arrays import Floats, numbered
 from gnn_er.graph.pair_graph import Inputs
 from gnn_er.graph.threads import on_threads
 from gnn_er.heap import return_freed_memory
@@ -91,7 +91,7 @@ def _next_layer(run: RunStage, whole: Arrays, layer: int, encoded: Floats) -> Fl
 
     def of_mentions(bounds: tuple[int, int]) -> Floats:
         own, edges = np.arange(*bounds), slice(*np.searchsorted(kin[0], bounds))
-        rows, relative = np.unique(kin[1, edges], return_inverse=True)
+        rows, relative = numbered(kin[1, edges])
         rows = np.append(own, rows)
         some = {name: whole[name][rows] for name in _PER_MENTION} | {f"encoded_{layer}": encoded[rows]}
         some["kin"] = np.stack([kin[0, edges] - bounds[0], len(own) + relative, kin[2, edges]])

@@ -36,8 +36,12 @@ class Model:
         return OnnxEngine(self.onnx, self.path if self.weights is None else self.path / ONNX)
 
     @cached_property
+    def card_json(self) -> bytes:
+        return self.card.to_json().encode()
+
+    @cached_property
     def fingerprint(self) -> str:
-        return hashlib.sha256(self.onnx + self.card.to_json().encode()).hexdigest()
+        return hashlib.sha256(self.onnx + self.card_json).hexdigest()
 
     def __repr__(self) -> str:
         return f"<gnn-er model from {self.path}, threshold {self.threshold}>"
@@ -69,7 +73,7 @@ def keep_copy(model: Model, folder: Path) -> None:
     """Copy a model into a folder that holds other files too. The weights go with it, as torch needs them on a GPU."""
     (folder / ONNX).write_bytes(model.onnx)
     if model.weights is not None:
-        (folder / CARD).write_bytes(model.card.to_json().encode())
+        (folder / CARD).write_bytes(model.card_json)
         (folder / WEIGHTS).write_bytes(model.weights)
 
 

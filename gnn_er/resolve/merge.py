@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Index, positions
+from gnn_er.graph.arrays import Index, positions, sort_order
+from gnn_er.graph.threads import on_threads
 from gnn_er.records.dates import MONTHS
 from gnn_er.records.originals import GUESSES
 from gnn_er.records.reports import CARRIED, NAME_PARTS
@@ -68,9 +68,13 @@ def _in_slices(rows: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]
     """The results of `_people`, for a bounded number of people at a time."""
     firsts = range(0, (rows["number"][-1] if rows.height else 0) + 1, _PEOPLE_AT_ONCE)
     cuts = [*np.searchsorted(rows["number"].to_numpy(), firsts), rows.height]
-    for first, (start, stop) in zip(firsts, pairwise(cuts), strict=True):
-        people, disputes = _people(rows[start:stop].with_columns(pl.col("number") - first) if first else rows[:stop])
-        yield people, disputes.select(pl.col("number") + first, "column", "detail")
+
+    def of_slice(number: int) -> tuple[pl.DataFrame, pl.DataFrame]:
+        first, some = firsts[number], rows[cuts[number] : cuts[number + 1]]
+        people, disputes = _people(some.with_columns(pl.col("number") - first) if first else some)
+        return people, disputes.select(pl.col("number") + first, "column", "detail")
+
+    return on_threads(of_slice, range(len(firsts)))
 
 
 def _by_person(mentions: pl.DataFrame, person: pl.Series) -> pl.DataFrame:
@@ -243,8 +247,8 @@ def _relations(rows: pl.DataFrame, people: pl.DataFrame, kin: pl.DataFrame) -> p
     )
     mention, relative, relation, weight = mention[kept], relative[kept], relation[kept], weight[kept]
     edge = (number[mention] * len(names) + relation) * people.height + relative
-    order = np.argsort(mention, kind="stable")
-    order = order[np.argsort(edge[order], kind="stable")]
+    order = sort_order(mention)
+    order = order[sort_order(edge[order])]
     edge, mention = edge[order], mention[order]
     new_edge = np.diff(edge, prepend=-1) != 0
     new_report = new_edge | (np.diff(mention, prepend=-1) != 0)

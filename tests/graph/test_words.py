@@ -4,6 +4,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from rapidfuzz.distance import JaroWinkler
 
+from gnn_er.graph.likeness import likeness_of
 from gnn_er.graph.words import Vocabulary
 
 WORDS = st.text("abcn", min_size=1, max_size=8)
@@ -12,7 +13,7 @@ WORDS = st.text("abcn", min_size=1, max_size=8)
 @given(WORDS, WORDS)
 @example("martha", "marhta")
 def test_jaro_winkler_is_that_of_the_library(one, other):
-    likeness, where = Vocabulary.of(["", one, other]).compare(np.array([1]), np.array([2]))
+    likeness, where = likeness_of(Vocabulary.of(["", one, other]), np.array([1]), np.array([2]))
     assert likeness.jaro_winkler[where] == pytest.approx([JaroWinkler.similarity(one, other)])
 
 

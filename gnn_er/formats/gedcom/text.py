@@ -39,7 +39,8 @@ def spelled(record: Node, xref: str, version: int) -> str:
 
 def continued(value: str, level: int, version: int = 5, room: int = LINE_BYTES) -> str:
     """The value of a line at this level, with the CONT and CONC lines that it needs."""
-    lines = [_BANNED[version].sub(" ", line).rstrip() for line in _BREAK.split(value)]
+    lines = [value] if value.isprintable() else [_BANNED[version].sub(" ", line) for line in _BREAK.split(value)]
+    lines = [line.rstrip() for line in lines]
     if version == 7:
         lines = ["@" * line.startswith("@") + line for line in lines]
     else:
@@ -54,8 +55,11 @@ def _pieces(text: str, room: int) -> list[str]:
         size = room
         while len(text[at : at + size].replace("@", "@@").encode()) > room:
             size = size * 3 // 4
-        cuts = range(at + size, at + size // 2, -1)
-        cut = next((cut for cut in cuts if " " not in text[cut - 1 : cut + 1]), cuts[0])
+        for cut in range(at + size, at + size // 2, -1):
+            if " " not in text[cut - 1 : cut + 1]:
+                break
+        else:
+            cut = at + size
         pieces.append(text[at:cut].replace("@", "@@"))
         at = cut
     return pieces
