@@ -9,13 +9,15 @@ from collections.abc import Callable
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from malloc.h
 _OBJECTS_A_COLLECTION = 100_000  # at Python's default, collecting garbage during imports takes a tenth of a short run
-_LARGE_ARRAY = 6 << 20  # bytes; it goes back to the system when it is freed, and leaves no hole in the heap
-_SPARE = 32 << 20  # bytes that the heap may keep free at its end, so that it does not shrink and grow at every call
+_LARGE_ARRAY = 16 << 20  # bytes; it goes back to the system when it is freed, and leaves no hole in the heap
+_SPARE = 128 << 20  # bytes that the heap may keep free at its end; taking pages back from the system is slow
+_SWITCH_SECONDS = 0.0005  # that a thread waits for Python's lock; the default is longer than most calls of NumPy
 _POLARS_DECAY = "dirty_decay_ms:100,muzzy_decay_ms:0"  # by default its jemalloc keeps what is freed for 1.5 seconds
 
 
 def tune_process() -> None:
     """For a process of our own. Its threads share one heap, so that each can use what another has freed."""
+    sys.setswitchinterval(_SWITCH_SECONDS)
     gc.set_threshold(_OBJECTS_A_COLLECTION)
     atexit.register(gc.freeze)  # or Python would search all its objects for garbage, several times, as it leaves
     os.environ.setdefault("_RJEM_MALLOC_CONF", _POLARS_DECAY)  # which polars reads when it is imported

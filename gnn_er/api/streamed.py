@@ -13,7 +13,6 @@ from gnn_er.api.result import Result
 from gnn_er.formats.folder import new_folder
 from gnn_er.formats.shards import Table
 from gnn_er.graph.threads import Mapper, on_threads
-from gnn_er.heap import return_freed_memory
 from gnn_er.matching.path import NetworkMethod
 from gnn_er.model.runtime import OnnxEngine
 from gnn_er.records.reports import REPORT
@@ -37,20 +36,19 @@ def predict_streamed(
     """A cluster's shards outlive an interrupted run. Without one, they lie in the unfinished result."""
     manifest: dict[str, Any] = {}
     parts = cluster.parts if cluster else None
-    with (
-        new_folder(out, "result", manifest) as folder,
-        _workers(request, cluster) as mapper,
-        read_shards(tables, request.options, mapper, parts or folder / "shards") as shards,
-    ):
-        sample, answers = request.prepared(shards.sample)[0], request.decisions
-        named = shards.mentions_named(ends_of(answers))
-        job = Job(request.matcher, binding(answers, named) if answers.height else None)
-        run = request.run_of(sample.only(sample.mentions.clear()))
-        step = MatchShard(job, replace(run, model=None), request.trained_with, gedcom7)
-        whole = match_shards(shards, step, mapper, folder, parquet, keep=parts is not None)
+    with new_folder(out, "result", manifest) as folder:
+        with (
+            _workers(request, cluster) as mapper,
+            read_shards(tables, request.options, mapper, parts or folder / "shards") as shards,
+        ):
+            sample, answers = request.prepared(shards.sample)[0], request.decisions
+            named = shards.mentions_named(ends_of(answers))
+            job = Job(request.matcher, binding(answers, named) if answers.height else None)
+            run = request.run_of(sample.only(sample.mentions.clear()))
+            step = MatchShard(job, replace(run, model=None), request.trained_with, gedcom7)
+            whole = match_shards(shards, step, mapper, folder, parquet, keep=parts is not None)
         manifest |= store_settings(run, folder) | {"shards": len(shards.folders), "counts": whole.counts}
-        return_freed_memory()
-        (folder / "review.html").write_bytes(_page(folder, manifest, whole))
+        (folder / "review.html").write_bytes(_page(folder, manifest, whole))  # once the workers' memory is free
     return Result(StoredRun.of(out))
 
 

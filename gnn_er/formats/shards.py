@@ -24,8 +24,9 @@ from gnn_er.formats.tables.family_ids import loose
 from gnn_er.formats.tables.layouts import read_people
 from gnn_er.formats.tables.mentions import NO_ID, SHOW_HABITS, read_mentions
 from gnn_er.formats.tables.sheets import Sheet, as_text
-from gnn_er.graph.arrays import Index
+from gnn_er.graph.arrays import Index, firsts
 from gnn_er.graph.batches import joins_two_families, shard_numbers
+from gnn_er.graph.threads import on_threads
 from gnn_er.records.errors import GnnErError
 
 LARGEST_WHOLE = 200_000
@@ -86,17 +87,7 @@ def deal(tables: Sequence[Table], options: ReadOptions, folder: Path) -> tuple[l
         for stale in shard.glob(PILES):
             stale.unlink()
 
-    hashes, homes, all_have_ids = [], [], True
-    for cells, rows in _rows(tables[0], options):
-        numbers = home.of(_families(cells))
-        piles.deal(rows, numbers, lambda number: tables[0].pile(shards[number], 0))
-        given = text_of(cells.columns.get("mention", cells.nothing()))
-        hashes.append(_hashes(given.drop_nulls()))
-        homes.append(numbers[given.is_not_null().to_numpy()])
-        all_have_ids &= not given.has_nulls()
-    if len(tables) > 1 and not all_have_ids:
-        raise ReadWhole("some mentions have no id")
-    home = _Homes(hashes, homes)
+    home = _deal_mentions(tables, options, home, shards, int(sizes["size"].cast(pl.Int64).sum()))
     _refuse_repeats(home, tables, shards, options)
     for number, table in enumerate(tables[1:], 1):
         _deal_links(table, options, home, [table.pile(shard, number) for shard in shards])
@@ -120,22 +111,18 @@ def is_plain(cells: Cells, options: ReadOptions) -> bool:
 
 
 class _Homes:
-    """The shard of each of many texts. It keeps only their hashes, and empties the lists that it is given."""
+    """The shard of each of many texts, of which it keeps only the hashes. It sorts those in place."""
 
-    def __init__(self, hashes: list[np.ndarray], shards: list[Index]) -> None:
-        self.hashes, self.shards = np.concatenate(hashes), np.concatenate(shards)
-        hashes.clear()
-        shards.clear()
-        self.shards = self.shards[np.argsort(self.hashes)]
+    def __init__(self, hashes: np.ndarray, shards: Index) -> None:
+        self.hashes, self.shards = hashes, shards[np.argsort(hashes)]
         self.hashes.sort()
 
     def of(self, texts: pl.Series) -> Index:
         """It is -1 for an unknown text."""
-        hashes = _hashes(texts)
-        distinct = pl.Series(hashes).unique().sort()  # a search in order is many times quicker
-        at = np.searchsorted(self.hashes, distinct.to_numpy()).clip(max=len(self.hashes) - 1)
-        found = np.where(self.hashes[at] == distinct.to_numpy(), self.shards[at], -1)
-        return pl.Series(hashes).replace_strict(distinct, pl.Series(found), return_dtype=pl.Int32).to_numpy()
+        runs = texts.rle_id().to_numpy()  # a table of pairs often repeats an id, and one of mentions a family
+        wanted, where = np.unique(_hashes(texts)[firsts(runs)], return_inverse=True)  # a search in order is quicker
+        at = np.searchsorted(self.hashes, wanted).clip(max=len(self.hashes) - 1)
+        return np.where(self.hashes[at] == wanted, self.shards[at], -1)[where][runs]
 
 
 def _hashes(texts: pl.Series) -> np.ndarray:
@@ -144,12 +131,14 @@ def _hashes(texts: pl.Series) -> np.ndarray:
 
 def _rows(table: Table, options: ReadOptions) -> Iterator[tuple[Cells, pl.DataFrame]]:
     """Each block's cells, and their rows as they were written, with each one's number last."""
-    for sheet in blocks(table.path, options):
+
+    def of_block(sheet: Sheet) -> tuple[Cells, pl.DataFrame]:
         cells = Cells(sheet, options.columns)
         rows = pl.DataFrame([column.alias(str(k)) for k, column in enumerate(sheet.columns)])
         rows = rows if len(cells) == len(rows) else rows[cells.rows.labels - sheet.first_row]
-        if len(cells):
-            yield cells, rows.with_columns(row=cells.rows.labels)
+        return cells, rows.with_columns(row=cells.rows.labels)
+
+    return ((cells, rows) for cells, rows in on_threads(of_block, blocks(table.path, options)) if len(cells))
 
 
 def _families(cells: Cells) -> pl.Series:
@@ -192,7 +181,25 @@ def _homes(sizes: pl.DataFrame, table: Table) -> tuple[_Homes, int]:
         raise ReadWhole
     largest, width = int(np.bincount(shard, size).max()), len(table.sheet.headers)
     check_shape(largest, width, f"a family of {table.path}", most_cells(table.path.stat().st_size))
-    return _Homes([_hashes(sizes["family"])], [shard.astype(np.int32)]), int(shard.max()) + 1
+    return _Homes(_hashes(sizes["family"]).copy(), shard.astype(np.int32)), int(shard.max()) + 1
+
+
+def _deal_mentions(
+    tables: Sequence[Table], options: ReadOptions, of_family: _Homes, shards: Sequence[Path], size: int
+) -> _Homes:
+    """Returns the shard of each mention that has an id."""
+    hashes, homes, filled = np.empty(size, np.uint64), np.empty(size, np.min_scalar_type(-len(shards))), 0
+    for cells, rows in _rows(tables[0], options):
+        numbers = of_family.of(_families(cells))
+        piles.deal(rows, numbers, lambda number: tables[0].pile(shards[number], 0))
+        given = text_of(cells.columns.get("mention", cells.nothing()))
+        if len(tables) > 1 and given.has_nulls():
+            raise ReadWhole("some mentions have no id")
+        places = slice(filled, filled := filled + given.count())
+        if filled > size:
+            raise GnnErError(f"{tables[0].path} grew while it was being read: wait until it is written")
+        hashes[places], homes[places] = _hashes(given.drop_nulls()), numbers[given.is_not_null().to_numpy()]
+    return _Homes(hashes[:filled], homes[:filled])
 
 
 def _refuse_repeats(home: _Homes, tables: Sequence[Table], shards: Sequence[Path], options: ReadOptions) -> None:

@@ -30,7 +30,8 @@ def mixed(*columns: Index) -> Index:
     """A hash of each row of these columns, the same in every process and version."""
     hashes = np.zeros(len(columns[0]), np.int64)
     for column in columns:
-        hashes = (hashes + column) * _MIXER
+        hashes += column
+        hashes *= _MIXER
         hashes ^= hashes >> 31
     return hashes
 
@@ -132,14 +133,15 @@ def sort_order(keys: NDArray) -> Index:
     if keys.dtype.kind == "f":  # the bits of a float sort as an integer does, once the negative ones are turned round
         whole = (keys + 0).view(f"i{keys.itemsize}")
         keys = np.where(whole < 0, whole ^ np.iinfo(whole.dtype).max, whole)
-    keys = keys.astype(np.int64)
+    keys = keys.astype(np.int64, copy=False)
     digits, low = (keys - keys.min()).view(np.uint64), len(keys).bit_length()
     order = place
     for shift in range(0, max(int(digits.max()).bit_length(), 1), 64 - low):  # least significant digit first
-        packed = (digits[order] if shift else digits) >> np.uint64(shift) << np.uint64(low)
+        packed = (digits[order] >> np.uint64(shift) if shift else digits) << np.uint64(low)
         packed |= place.view(np.uint64)
         packed.sort()
-        moved = packed.view(np.int64) & (1 << low) - 1
+        moved = packed.view(np.int64)
+        moved &= (1 << low) - 1
         order = order[moved] if shift else moved
     return order
 
@@ -152,6 +154,7 @@ def numbered(keys: NDArray) -> tuple[NDArray, Index]:
     width = int(low.max()) + 1
     cell *= width
     cell += low  # in the order of the keys, without the gaps between their halves
+    del low
     if (cells := int(cell.max()) + 1) <= _CELLS_A_KEY * len(keys):  # few enough to tick off, unsorted
         is_used = np.zeros(cells, bool)
         is_used[cell] = True

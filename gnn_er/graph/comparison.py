@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, pack
 from gnn_er.graph.columns import Column, column_features, with_columns
@@ -58,9 +59,9 @@ def all_features(profiles: Profiles, columns: Sequence[Column], passed: Screened
     return own | family_features(profiles.batch, own, passed.left, passed.logit)
 
 
-def matrix(features: Features, names: Sequence[str], size: int) -> Floats:
+def matrix(features: Features, names: Sequence[str], size: int, precision: DTypeLike = np.float32) -> Floats:
     """The named features as [size, names]. One that is absent is 0, which means missing."""
-    whole, block = np.empty((size, len(names)), np.float32), np.zeros((len(names), _ROWS_AT_ONCE), np.float32)
+    whole, block = np.empty((size, len(names)), precision), np.zeros((len(names), _ROWS_AT_ONCE), np.float32)
     present = [(block[k], features[name]) for k, name in enumerate(names) if name in features]
     for start in range(0, size, _ROWS_AT_ONCE):
         rows, count = slice(start, start + _ROWS_AT_ONCE), min(size - start, _ROWS_AT_ONCE)

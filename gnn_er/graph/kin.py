@@ -1,9 +1,10 @@
 """Kinship normalisation: from the relations that a report states to those between all of its mentions."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -57,13 +58,23 @@ class _Meaning:
 class Kin:
     """Weighted edges, sorted by mention and relative: the relative is the mention's relation."""
 
-    mention: Index  # [edges]
-    relative: Index  # [edges]
-    relation: Index  # [edges], into RELATIONS
+    edges: Index  # [3, edges]: mention, relative, and relation into RELATIONS
     weight: Floats  # [edges], 1 where the edge is certain
     name: Index  # [edges], into `names`
     names: list[str]  # with side and qualifiers
     stated: Mask  # [edges]: given by a report in this direction
+
+    @property
+    def mention(self) -> Index:
+        return self.edges[0]
+
+    @property
+    def relative(self) -> Index:
+        return self.edges[1]
+
+    @property
+    def relation(self) -> Index:
+        return self.edges[2]
 
     def frame(self, edges: Mask | slice = slice(None)) -> pl.DataFrame:
         return pl.DataFrame(
@@ -75,6 +86,13 @@ class Kin:
                 "stated": self.stated[edges],
             }
         )
+
+
+def in_one_frame(mentions: Sequence[pl.DataFrame], kin: Sequence[pl.DataFrame]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The mentions of several batches, and their edges, whose `mention` and `relative` are then rows of the whole."""
+    starts = accumulate(map(len, mentions), initial=0)
+    moved = (one.with_columns(pl.col("mention", "relative") + start) for one, start in zip(kin, starts, strict=False))
+    return pl.concat(mentions, rechunk=True), pl.concat(moved, rechunk=True)
 
 
 class _Ties(NamedTuple):
@@ -212,11 +230,9 @@ class _Normaliser:
         flat = [sense for found in surest for sense in found] * 3
         tie, sense = spans((np.cumsum(counts) - counts)[meaning], counts[meaning])
         names = {name: k for k, name in enumerate(sorted({sense.name for sense in flat}))}
-        mention, relative = np.divmod(pair[tie], len(self.sex))
+        relation = np.array([sense.relation for sense in flat], np.int64)[sense]
         return Kin(
-            mention,
-            relative,
-            np.array([sense.relation for sense in flat], np.int64)[sense],
+            np.stack([*np.divmod(pair[tie], len(self.sex)), relation]),
             np.array([sense.weight for sense in flat], np.float32)[sense],
             np.array([names[sense.name] for sense in flat], np.int32)[sense],
             list(names),

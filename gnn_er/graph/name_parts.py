@@ -58,7 +58,7 @@ def name_words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
     words["other_first"], words["other_last"] = parts(texts_of(batch.mentions, "other_names"), _other_name)
     if words["other_first"].any():
         _place_other_names(batch.family, words)
-    return Vocabulary.of(list(numbers)), {part: word.copy() for part, word in words.items()}  # frees the unused parts
+    return Vocabulary.of(list(numbers)), {part: word.astype(np.int32) for part, word in words.items()}
 
 
 def _place_other_names(family: Index, words: dict[str, Index]) -> None:

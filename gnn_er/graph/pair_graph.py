@@ -108,9 +108,9 @@ def pair_graph(
     return PairGraph(
         source=batch.source,
         report=batch.report,
-        mention_features=matrix(mention_features(profiles), layout.mention_features, len(batch)),
+        mention_features=matrix(mention_features(profiles), layout.mention_features, len(batch), features.dtype),
         kin_counts=profiles.kin_counts,
-        kin=np.stack([kin.mention, kin.relative, kin.relation]),
+        kin=kin.edges,
         kin_weight=kin.weight,
         left=left,
         right=right,

@@ -63,8 +63,7 @@ class Profiles:
 
 
 def profile(batch: Batch) -> Profiles:
-    kin = normalise(batch)
-    vocabulary, words = name_words(batch)
+    (vocabulary, words), kin = batch.mapper(lambda step: step(batch), (name_words, normalise))
     # A wife's other surname is often stated only as her father's, her brother's or her husband's.
     male = batch.sex[kin.relative] == MALE
     words["birth"] = _kin_word(words["last"], kin, male & ((kin.relation == PARENT) | (kin.relation == SIBLING)))

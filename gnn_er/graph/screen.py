@@ -6,6 +6,7 @@ candidates and of the other pairs between the same two reports. A third, in `com
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import call
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,6 @@ from gnn_er.graph.evidence import Features, best_birth_gap, birth_gap, birthday,
 from gnn_er.graph.kin import SIBLING
 from gnn_er.graph.profiles import Profiles
 from gnn_er.graph.thinning import thinned
-from gnn_er.graph.threads import on_threads
 
 _CHUNK = 1 << 15  # pairs whose features stay in the cache together
 _SCORED_AT_ONCE = 1 << 12  # and those whose hidden layer does
@@ -177,7 +177,7 @@ def first_stage(stage: ScreenStage, sketches: Sketches, left: Index, right: Inde
         logit = stage.logits(features, len(one))
         return ScreenedPairs(one, other, logit).only(logit >= stage.cut)
 
-    chunks = (on_threads if sketches.profiles.batch.is_one_large_family else map)(passing, range(0, len(left), _CHUNK))
+    chunks = sketches.profiles.batch.mapper(passing, range(0, len(left), _CHUNK))
     nothing = NO_PAIRS, NO_PAIRS, np.zeros(0, np.float32)
     return ScreenedPairs(*map(np.concatenate, zip(nothing, *chunks, strict=True)))
 
@@ -190,9 +190,16 @@ def context_features(profiles: Profiles, passed: ScreenedPairs) -> Features:
     def others(key: Index, values: Floats) -> Floats:
         return np.maximum(np.bincount(key, values)[key] - values, 0).astype(np.float32)
 
-    rivals = [others(codes(pack(end, batch.source[far])), odds) for end, far in ((left, right), (right, left))]
+    def rivals_of(end: Index, far: Index) -> Floats:
+        return others(codes(pack(end, batch.source[far])), odds)
+
+    steps = (
+        lambda: codes(pack(batch.report[left], batch.report[right])),
+        lambda: rivals_of(left, right),
+        lambda: rivals_of(right, left),
+    )
+    link, *rivals = batch.mapper(call, steps)
     belief = (odds / (1 + odds + np.maximum(*rivals))) ** 2  # squared, or many weak pairs would outweigh a good one
-    link = codes(pack(batch.report[left], batch.report[right]))
     # True pairs of two reports all lie the same number of generations apart.
     apart = profiles.numbers["generation"][left] - profiles.numbers["generation"][right]
     ranked = ~np.isnan(apart)
@@ -224,7 +231,8 @@ def apply_screen(
     """Sort the candidates. `allow` refuses the impossible, and the pairs whose keys are in `keep` pass regardless."""
     plausible = first_stage(screen.first, Sketches(profiles, columns), *candidates)
     allowed = allow(plausible.left, plausible.right)
-    passed = plausible.only(allowed)
+    passed, refused = plausible.only(allowed), plausible.only(~allowed)
+    del plausible
     logit = screen.second.logits(context_features(profiles, passed), len(passed.left))
     passed = passed._replace(logit=logit).only(logit >= screen.second.cut)
     hopeless = ~_among(candidates, np.append(pack(passed.left, passed.right), keep))
@@ -232,4 +240,4 @@ def apply_screen(
     if len(keep):
         keys, first = np.unique(np.append(pack(passed.left, passed.right), keep), return_index=True)
         passed = ScreenedPairs(*unpack(keys), np.append(passed.logit, np.float32("-inf")).take(first, mode="clip"))
-    return Screened(passed, plausible.only(~allowed), candidates, hopeless)
+    return Screened(passed, refused, candidates, hopeless)

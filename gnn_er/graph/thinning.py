@@ -19,7 +19,7 @@ def thinned(profiles: Profiles, left: Index, right: Index, logit: Floats, *, ran
     """
     batch = profiles.batch
     ends, many = np.append(left, right), batch.has_many_sources[left] & ranked
-    limit = np.tile(np.where(many, _BEST, _MOST_PER_MENTION if ranked else _MOST_UNRANKED), 2)
+    limit = np.tile(np.where(many, _BEST, _MOST_PER_MENTION if ranked else _MOST_UNRANKED).astype(np.int8), 2)
     kept = np.bincount(ends)[ends] <= limit
     if kept.all():
         return kept[: len(left)]

@@ -35,7 +35,7 @@ class OnnxEngine:
 
     def __init__(self, onnx: bytes, path: Path, cuda: bool = False) -> None:
         self.path, self.cuda, self.pairs_a_call = path, cuda, GPU_PAIRS if cuda else CPU_PAIRS
-        self.onnx, self.session = onnx, self._open(onnx, keeps_memory=True)
+        self.onnx, self.session = onnx, self._open(onnx)
         self.metadata = self.session.get_modelmeta().custom_metadata_map
 
     def __reduce__(self) -> tuple:
@@ -65,25 +65,23 @@ class OnnxEngine:
             raw = staged_logits(lambda name, arrays: self._run(self._stages[name], arrays), inputs, *card.depth)
             logit, unrefined = (card.calibrated(values, inputs.pair_features) for values in raw)
             return [sigmoid(logit), logit, unrefined]
-        options = onnxruntime.RunOptions()
-        if _is_large(inputs):  # or the arena would keep the memory for good
-            options.add_run_config_entry("memory.enable_memory_arena_shrinkage", "cpu:0")
-        return self._run(self.session, inputs._asdict(), options)
+        return self._run(self.session, inputs._asdict())
 
     _own_card = cached_property(card)
 
     @cached_property
     def _stages(self) -> dict[str, onnxruntime.InferenceSession]:
         return {
-            key.removeprefix(STAGE_KEY): self._open(base64.b64decode(text), keeps_memory=False)
+            key.removeprefix(STAGE_KEY): self._open(base64.b64decode(text))
             for key, text in self.metadata.items()
             if key.startswith(STAGE_KEY)
         }
 
-    def _open(self, onnx: bytes, *, keeps_memory: bool) -> onnxruntime.InferenceSession:
+    def _open(self, onnx: bytes) -> onnxruntime.InferenceSession:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = 1
-        options.enable_cpu_mem_arena = options.enable_mem_reuse = keeps_memory
+        options.enable_cpu_mem_arena = False  # it is no quicker than the heap, and keeps its largest size for good
+        options.enable_mem_reuse = self.cuda
         options.enable_mem_pattern = False  # it keeps a plan for every shape that it has seen, and no two are alike
         options.log_severity_level = 4
         if self.cuda:
@@ -101,11 +99,9 @@ class OnnxEngine:
             raise GnnErError("ONNX Runtime could not start its CUDA provider, which needs a driver, CUDA and cuDNN")
         return session
 
-    def _run(
-        self, session: onnxruntime.InferenceSession, arrays: Arrays, options: onnxruntime.RunOptions | None = None
-    ) -> list[Floats]:
+    def _run(self, session: onnxruntime.InferenceSession, arrays: Arrays) -> list[Floats]:
         try:
-            return session.run(None, {node.name: widened(arrays[node.name]) for node in session.get_inputs()}, options)
+            return session.run(None, {node.name: widened(arrays[node.name]) for node in session.get_inputs()})
         except Exception as error:
             if is_out_of_memory(error):
                 raise MemoryError from None

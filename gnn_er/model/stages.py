@@ -45,10 +45,13 @@ def staged_logits(run: RunStage, inputs: Inputs, layers: int, rounds: int) -> tu
     return_freed_memory()
     unrefined = of_pairs["logit_0"].copy()
     # The rounds read only the size of the features, and zeros that nobody reads take no memory.
-    whole["pair_features"] = np.zeros(inputs.pair_features.shape, np.float32)
+    whole |= {name: np.zeros(whole[name].shape, np.float32) for name in ("pair_features", "mention_features")}
     for _ in range(rounds):
         _refine(run, whole, slices, of_pairs)
-    return of_pairs["logit_0"], unrefined
+    logit = of_pairs["logit_0"]
+    del of_pairs
+    return_freed_memory()
+    return logit, unrefined
 
 
 def _first_states(run: RunStage, whole: Arrays, slices: list[slice], layers: int) -> Arrays:

@@ -48,7 +48,7 @@ _QUOTED = r"""["“„«]([^"“”«»]+)["”“»]|(?<!\S)['‘]([^'‘’]{2
 _BRACKETED = r"[(\[]([^()\[\]]*)[)\]]"
 _INITIALS = r"(?:[^\W\d]\.-?)+[^\W\d]?|[^\W\d]"
 _NOT_A_NAME = re.compile(r"(?s)[<>=@]|^.{300}")  # markup, a formula or a note: kept whole, for a person to see
-_REMEMBERED = 1 << 15  # texts, since the shards of a large input share most of their names
+_REMEMBERED = 1 << 13  # words and parts of names, which recur as whole names seldom do
 
 
 @lru_cache(maxsize=_REMEMBERED)
@@ -67,7 +67,6 @@ def parse_part(text: str, part: str) -> Name:
     return Name(**{**asides, "suffix": suffix, part: _join_known(tokens) or asides.get(part)})
 
 
-@lru_cache(maxsize=_REMEMBERED)
 def parse_name(text: str) -> Name:
     """A whole name: "Smith, John Jr.", "Margaret 'Peggy' Jones (née Hall)", "van de Velde, W.", "John /Smith/"."""
     if _is_blank(text):

@@ -71,7 +71,8 @@ class Constraints:
     def refusal(self, left: Index, right: Index) -> Index:
         """For each pair, the place in REASONS of a rule that it breaks, or -1. Known matches break none."""
         reason = np.full(len(left), -1)
-        reason[find(self.related, pair_keys(left, right))[0]] = REASONS.index(Reason.RELATED)
+        if len(self.related):
+            reason[find(self.related, pair_keys(left, right))[0]] = REASONS.index(Reason.RELATED)
         if not np.isnan(self.bore).all():
             gap = np.abs(self.bore[left] - self.bore[right])
             close = (TOO_CLOSE[0] < gap) & (gap < TOO_CLOSE[1]) & (self.bore_in[left] == self.bore_in[right])

@@ -8,8 +8,8 @@ import polars as pl
 
 from gnn_er.formats.gedcom.summary import events
 from gnn_er.graph.arrays import firsts, pack, positions, ranks
-from gnn_er.graph.batches import one_batch
-from gnn_er.graph.kin import normalise
+from gnn_er.graph.batches import one_batch, split
+from gnn_er.graph.kin import in_one_frame, normalise
 from gnn_er.records.reports import ENDS_IN_ORDER, NAME_PARTS, REPORT, Reports
 from gnn_er.resolve.family import MergedFamily
 from gnn_er.resolve.merge import sexed_words
@@ -60,7 +60,13 @@ def _numbered(table: pl.DataFrame, ids: pl.Series, *columns: str) -> pl.DataFram
 
 def _with_kin(reports: Reports, compared: pl.Expr) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The mentions that can be compared and their kin, and the edges from the former to the latter."""
-    batch = one_batch(reports.only(reports.mentions.filter(compared.any().over(REPORT))))
+    concerned = replace(reports, pairs=reports.pairs.clear()).only(reports.mentions.filter(compared.any().over(REPORT)))
+    mentions, kin = zip(*(_batch_with_kin(part, compared) for part in split(concerned)), strict=True)
+    return in_one_frame(mentions, kin)
+
+
+def _batch_with_kin(reports: Reports, compared: pl.Expr) -> tuple[pl.DataFrame, pl.DataFrame]:
+    batch = one_batch(reports)
     kin, shown = normalise(batch), batch.mentions.select(compared).to_series().to_numpy(writable=True)
     edges = np.flatnonzero(firsts(pack(kin.mention, kin.relative)) & (kin.weight >= 0.5) & shown[kin.mention])
     edges = edges[ranks(kin.mention[edges], -kin.relation[edges].astype(float)) < _MOST_KIN]

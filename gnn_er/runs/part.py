@@ -1,13 +1,13 @@
 """The rows that some families add to a result."""
 
 from collections.abc import Iterable, Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
 import polars as pl
 
 from gnn_er.graph.arrays import Index
-from gnn_er.graph.kin import PARENT, SPOUSE, Kin
+from gnn_er.graph.kin import PARENT, SPOUSE, Kin, in_one_frame
+from gnn_er.heap import return_freed_memory
 from gnn_er.matching.explain import reasons, refused_pairs
 from gnn_er.matching.method import Matched
 from gnn_er.resolve.family import MergedFamily
@@ -66,11 +66,11 @@ def listed_kin(kin: Kin) -> pl.DataFrame:
 
 def merged(batches: Sequence[Unmerged]) -> Part:
     """Merge several batches at once, since most of what a merge costs does not depend on its size."""
+    return_freed_memory()  # from here on the work is polars', which has a heap of its own
     mentions, kin, assignments, candidates, reused = zip(*batches, strict=True)
-    starts = accumulate(map(len, mentions), initial=0)
-    moved = (one.with_columns(pl.col("mention", "relative") + start) for one, start in zip(kin, starts, strict=False))
     people = pl.concat(assignments, rechunk=True)
-    family = merge(pl.concat(mentions, rechunk=True), people["person"], pl.concat(moved, rechunk=True))
+    rows, edges = in_one_frame(mentions, kin)
+    family = merge(rows, people["person"], edges)
     return Part(people, pl.concat(candidates, how="diagonal"), family, sum(reused))
 
 

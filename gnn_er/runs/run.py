@@ -13,6 +13,7 @@ import polars as pl
 from gnn_er.formats.folder import MANIFEST, new_file, read_manifest
 from gnn_er.formats.piles import detached
 from gnn_er.formats.tables.writer import read_parquet
+from gnn_er.graph.threads import on_threads
 from gnn_er.model.store import Model, keep_copy, load_copy
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.estimates import Estimate
@@ -131,9 +132,9 @@ def shard_folders(result: Path, manifest: Mapping[str, Any]) -> list[Path]:
 
 
 def rows_where(shards: Sequence[Path], name: str, wanted: pl.Expr) -> pl.DataFrame:
-    """Some rows of a table that these folders share out. One folder's rows are in memory at a time."""
-    tables = (read_parquet(shard / f"{name}.parquet") for shard in shards)
-    return pl.concat([detached(table.filter(wanted)) for table in tables], how="diagonal")
+    """Some rows of a table that these folders share out. Only a few folders' rows are in memory at a time."""
+    found = on_threads(lambda shard: detached(read_parquet(shard / f"{name}.parquet").filter(wanted)), shards)
+    return pl.concat(found, how="diagonal")
 
 
 def _of_shards(shards: Sequence[Path], about: Collection[str] | None) -> dict[str, pl.DataFrame]:

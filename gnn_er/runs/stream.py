@@ -85,6 +85,7 @@ def match_shards(shards: Shards, step: MatchShard, mapper: Mapper, out: Path, pa
     unfinished = {folder: None for folder in shards.folders if not (folder / step.name / MANIFEST).exists()}
     scratch, whole, exact, said = out / "scratch", None, set[str](), set[str]()
     scratch.mkdir()
+    return_freed_memory()
     with progress("matching", len(shards.folders)) as advance, _stopped(mapper(step, unfinished)) as results:
         for number, folder in enumerate(shards.folders):
             if folder in unfinished:

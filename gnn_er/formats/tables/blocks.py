@@ -14,9 +14,9 @@ from gnn_er.formats.text import as_utf8, is_utf8
 from gnn_er.records.errors import GnnErError
 
 SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".parquet")
-_BLOCK_BYTES = 8 << 20
+_BLOCK_BYTES = 4 << 20
 _FIRST_BYTES = 1 << 17  # the first block is also read just for its headers
-_BLOCK_CELLS = 2_000_000  # about as many as those bytes hold
+_BLOCK_CELLS = 1_000_000  # about as many as those bytes hold
 _LONGEST_CELL = 10_000  # lines; a quote that stays open for longer is a stray one
 
 
