@@ -11,7 +11,6 @@ import polars as pl
 
 from gnn_er.graph.arrays import Index, Mask, codes, firsts, pack, positions
 from gnn_er.graph.threads import Mapper, on_threads
-from gnn_er.graph.times import Span, date_span
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import REPORT, Reports
 
@@ -28,7 +27,6 @@ MANY_SOURCES = 24
 """More than a study interviews in one family, or than a town has censuses."""
 
 MALE, FEMALE = 1, 2
-_DATES = ("report_date", "birth_date", "death_date")
 _SCRAMBLE = np.uint32(2654435761)  # Knuth's multiplicative hash, since the checksums of like ids are alike
 
 
@@ -74,12 +72,6 @@ class Batch:
     @cached_property
     def _ids(self) -> pl.Enum:
         return pl.Enum(self.mentions["mention"])
-
-    @cached_property
-    def dates(self) -> dict[str, Span]:
-        """The span of each of _DATES."""
-        start, end = date_span(pl.concat(self.mentions[name] for name in _DATES))
-        return dict(zip(_DATES, map(Span, np.split(start, len(_DATES)), np.split(end, len(_DATES))), strict=True))
 
     @cached_property
     def sex(self) -> Index:

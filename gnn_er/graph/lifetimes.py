@@ -13,7 +13,7 @@ from gnn_er.graph.arrays import Floats, Index, Mask
 from gnn_er.graph.batches import FEMALE, Batch
 from gnn_er.graph.events import Events
 from gnn_er.graph.kin import PARENT, Kin
-from gnn_er.graph.times import Span, calendar_span
+from gnn_er.graph.times import Span, calendar_span, date_spans
 
 BIRTH, DEATH, CHILDBEARING, BAPTISM, BIRTH_ACT, BURIAL, DEATH_ACT = range(7)
 """The rows of `Lifetimes`."""
@@ -83,16 +83,17 @@ def lifetimes_of(
     """`doubted`, [2, mentions], marks the birth and death dates to leave out as mistyped."""
     size = len(batch)
     doubted = np.zeros((2, size), bool) if doubted is None else doubted
-    when = batch.dates["report_date"].narrowed(calendar_span(numbers["report_year"], *np.full((2, size), np.nan)))
+    when, birth_date, death_date = date_spans(batch.mentions, "report_date", "birth_date", "death_date")
+    when = when.narrowed(calendar_span(numbers["report_year"], *np.full((2, size), np.nan)))
     alive = _seen_alive(numbers, events, informant)
 
-    stated = _stated_birth(batch, numbers, when, alive | events.are("deceased")).only(~doubted[0])
+    stated = _stated_birth(birth_date, numbers, when, alive | events.are("deceased")).only(~doubted[0])
     child = events.are("child") & np.isinf(stated.start)
     born = stated.narrowed(Span(when.start - _USUAL_BAPTISM, when.end).only(child))
     born = Span(
         born.start, np.where(events.are("child"), np.maximum(np.minimum(born.end, when.end), born.start), born.end)
     )
-    died = batch.dates["death_date"].widened(_DATE_SLIP).only(~doubted[1])
+    died = death_date.widened(_DATE_SLIP).only(~doubted[1])
     died = died.narrowed(Span(when.start - _DATE_SLIP, when.end).only(events.are("deceased")))
 
     youngest = np.select([events.are(role) for role in _YOUNGEST], list(_YOUNGEST.values()), 0)
@@ -126,9 +127,8 @@ def _seen_alive(numbers: dict[str, Floats], events: Events, informant: Mask) -> 
     return (listed | present) & (numbers["living"] != 0) & np.isnan(numbers["death_year"])
 
 
-def _stated_birth(batch: Batch, numbers: dict[str, Floats], when: Span, aged_then: Mask) -> Span:
+def _stated_birth(by_date: Span, numbers: dict[str, Floats], when: Span, aged_then: Mask) -> Span:
     """From a birth date and an age. Unless `aged_then`, the age may be that at a death of long ago."""
-    by_date = batch.dates["birth_date"]
     bare_year = by_date.end - by_date.start == 1  # its month and day may have columns of their own
     exact = calendar_span(by_date.start, numbers["birth_month"], numbers["birth_day"]).only(bare_year)
     age = numbers["age"]

@@ -91,7 +91,7 @@ def profile(batch: Batch) -> Profiles:
         ("spouse_last", "last", spouse),
     ):
         relative = _relative_with(words[part], kin, edges)
-        kin_words[whose] = np.append(words[part], 0)[relative]
+        kin_words[whose] = np.append(words[part], np.int32(0))[relative]
         kin_surprise[whose] = np.append(rarity.surprise[part], np.float32(0))[relative]
     return Profiles(
         batch, kin, vocabulary, words, numbers, by_sex, informant, events, lifetimes, rarity, kin_words, kin_surprise
@@ -113,7 +113,7 @@ def _likely_sex(batch: Batch, first: Index) -> Floats:
 
 
 def _kin_word(word: Index, kin: Kin, wanted: Mask) -> Index:
-    return np.append(word, 0)[_relative_with(word, kin, wanted)]
+    return np.append(word, np.int32(0))[_relative_with(word, kin, wanted)]
 
 
 def _relative_with(word: Index, kin: Kin, wanted: Mask) -> Index:

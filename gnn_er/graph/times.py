@@ -69,3 +69,9 @@ def date_span(dates: pl.Series) -> Span:
     end = np.where(keyword == "AFT", np.inf, np.where(last.is_null(), end + slack, number(last, last_bce) + 1))
     row = positions(dates, texts)
     return Span(start[row], end[row]).only(row >= 0)
+
+
+def date_spans(table: pl.DataFrame, *columns: str) -> list[Span]:
+    """The `date_span` of each of these columns, for the cost of one."""
+    start, end = (np.split(bound, len(columns)) for bound in date_span(pl.concat(table[name] for name in columns)))
+    return list(map(Span, start, end))
