@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, find, join, mixed
+from gnn_er.graph.arrays import Floats, Index, Mask, find, join, mixed, numbered, pack, unpack
 from gnn_er.graph.kin import SIBLING
 from gnn_er.graph.lifetimes import BIRTH, DEATH, lifetimes_of
 from gnn_er.graph.profiles import Profiles
@@ -83,17 +83,21 @@ def _namesake_kin(profiles: Profiles, left: Index, right: Index) -> tuple[Mask, 
     """Three masks over the pairs, about parents, children, spouses and siblings.
 
     `agree`: the two have such a relative with the same relation and given name. `differ`: they have, but those two
-    were born far apart. The last: each has some such relative with a name.
+    were born far apart. Where several kin share a name, one that fits is enough. The last: each has some such relative
+    with a name.
     """
     kin, first, lives = profiles.kin, profiles.trait("first", "root"), profiles.lifetimes
     close = np.flatnonzero((kin.relation <= SIBLING) & (first[kin.relative] > 0))
     mention, relative, relation = kin.mention[close], kin.relative[close], kin.relation[close]
-    keys = mixed(mention, relation, first[relative])
-    order = np.argsort(keys)
+    keys, namesakes = numbered(mixed(mention, relation, first[relative]))
+    order = np.argsort(namesakes)
     pair, edge = join(left, mention, len(first))
-    found, at = find(keys[order], mixed(right[pair], relation[edge], first[relative[edge]]))
-    one, other, born = relative[edge[found]], relative[order[at]], lives.born
+    found, theirs = find(keys, mixed(right[pair], relation[edge], first[relative[edge]]))
+    each, at = join(theirs, namesakes[order], len(keys))
+    one, other, born = relative[edge[found[each]]], relative[order[at]], lives.born
     apart = np.maximum(born.start[one] - born.end[other], born.start[other] - born.end[one]) > 4 * _ABOUT_THE_SAME
+    shared, name = numbered(pack(pair[found[each]], theirs[each]))  # each name that the kin of a pair share
+    fits = np.bincount(name, ~apart, len(shared)) > 0
+    agree, differ = (np.bincount(unpack(shared)[0], votes, len(left)) > 0 for votes in (fits, ~fits))
     has_kin = np.bincount(mention, minlength=len(first)) > 0
-    agree, differ = (np.bincount(pair[found], votes, len(left)) > 0 for votes in (~apart, apart))
     return agree, differ, has_kin[left] & has_kin[right]

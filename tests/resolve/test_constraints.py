@@ -122,6 +122,22 @@ def test_two_wrong_years_are_no_slip(tmp_path):
     assert gnn_er.predict(files).people.height == 4
 
 
+@pytest.mark.parametrize(
+    ("sons", "reason"), [((1845, 1860), None), ((1860, 1845), None), ((1872, 1878), Reason.BIRTHS)]
+)
+def test_of_kin_who_share_a_name_one_that_fits_vouches_for_a_slip(tmp_path, sons, reason):
+    files = [
+        gedcom_file(
+            tmp_path / f"{name}.ged",
+            f"I1 Enoch /Varley/ M; BIRT {year}",
+            *(f"I{k} Jabez /Varley/ M; BIRT {born}" for k, born in enumerate(years, 2)),
+            families=["I1 > I2 I3"],
+        )
+        for name, year, years in (("a", 1820, (1845, 1860)), ("b", 1800, sons))
+    ]
+    assert refusal(files, "a:I1", "b:I1") == reason
+
+
 def test_typing_slips_are_one_digit_or_a_swap():
     others = np.array([1950, 1580, 1805, 1857, 1851, 1961, 8051, np.nan])
     assert is_typing_slip(np.full(8, 1850.0), others).tolist() == [True] * 4 + [False] * 4
