@@ -35,6 +35,8 @@ def texts_of(mentions: pl.DataFrame, name: str) -> pl.Series:
         return pl.Series(dtype=pl.String).clear(mentions.height)
     headers.sort(key=lambda header: [word in header.lower() for word in ("country", "state", "county")])
     columns = [mentions[CARRIED + header] for header in headers]
+    if len(columns) == 1:
+        return columns[0]
     return pl.select(pl.concat_str(*columns, separator=",", ignore_nulls=True).replace("", None)).to_series()
 
 

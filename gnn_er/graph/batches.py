@@ -17,7 +17,7 @@ from gnn_er.records.reports import REPORT, Reports
 LARGEST_UNBLOCKED = 600
 """A family of more mentions than this gets its candidates by blocking, and a batch of its own."""
 
-PAIR_BUDGET = 200_000
+PAIR_BUDGET = 400_000
 """Candidate pairs in a batch: enough to hide Python's cost for each, and few enough to keep memory small."""
 
 SHARD_MENTIONS = 25_000

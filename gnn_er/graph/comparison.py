@@ -107,7 +107,7 @@ def compare(
     """Which pairs pass `stage` or have their keys in `keep`, and the features of those, [pairs, features]."""
     left, right, logit = passed
     context, wanted = context_features(profiles, passed) if stage else {}, np.isin(pack(left, right), keep)
-    count = min(len(left) // _SMALLEST_SLICE + 1, _MOST_SLICES) if profiles.batch.is_one_large_family else 1
+    count = min(len(left) // _SMALLEST_SLICE + 1, _MOST_SLICES)
     cuts = (slice(len(left) * k // count, len(left) * (k + 1) // count) for k in range(count))
     slices = (
         _Slice(left[cut], right[cut], {name: context[name][cut] for name in context}, wanted[cut]) for cut in cuts

@@ -13,17 +13,26 @@ B = TypeVar("B")
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """`map`, or one that spreads its calls over threads, processes or machines."""
 
-_MOST_THREADS = 8  # Python's lock leaves little to gain from more
+_most_threads = 8  # Python's lock leaves little to gain from more
 
 
 def cores() -> int:
     """How many threads to use."""
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(usable, _MOST_THREADS)
+    return min(usable, _most_threads)
+
+
+def use_one_thread() -> None:
+    """For a worker process, which has one core's share of the machine."""
+    global _most_threads
+    _most_threads = 1
 
 
 def on_threads(work: Callable[[A], B], items: Iterable[A]) -> Iterator[B]:
     """`map` on every core. It looks only a little ahead, which bounds memory and keeps a GPU fed."""
+    if cores() == 1:
+        yield from map(work, items)
+        return
     with ThreadPoolExecutor(cores()) as pool:
         yield from in_order((pool.submit(copy_context().run, work, item) for item in items), cores())
 

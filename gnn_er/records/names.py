@@ -43,9 +43,11 @@ _IBERIAN_SURNAMES = words(
     " ferreira pereira oliveira costa rodrigues martins sousa souza fernandes goncalves gomes lopes alves almeida"
     " ribeiro pinto carvalho teixeira moreira correia mendes nunes soares vieira monteiro cardoso rocha lima"
 )
-_MAIDEN = r"(?i)[,(\[ ]*(?<![^ ,(\[])(?:n[ée]e|né|born|geb\.?|geboren|geborene|nacida|nascida):? ([^,()\[\]]+)[)\]]?"
+_BORN = r"(?:n[ée]e|né|born|geb\.?|geboren|geborene|nacida|nascida):? "
+_MAIDEN = rf"(?i)[,(\[ ]*(?<![^ ,(\[]){_BORN}([^,()\[\]]+)[)\]]?"
 _QUOTED = r"""["“„«]([^"“”«»]+)["”“»]|(?<!\S)['‘]([^'‘’]{2,})['’](?![^ ,])"""
 _BRACKETED = r"[(\[]([^()\[\]]*)[)\]]"
+_MAY_HAVE_ASIDE = re.compile(rf"""["“„«'‘(\[]|(?i:{_BORN})""")
 _INITIALS = r"(?:[^\W\d]\.-?)+[^\W\d]?|[^\W\d]"
 _NOT_A_NAME = re.compile(r"(?s)[<>=@]|^.{300}")  # markup, a formula or a note: kept whole, for a person to see
 _REMEMBERED = 1 << 13  # words and parts of names, which recur as whole names seldom do
@@ -77,7 +79,7 @@ def parse_name(text: str) -> Name:
     if "." in text:  # "S.Young", "St . John", and the full stop that ends a citation
         text = re.sub(r"\.(?=[^\W\d]{3})", ". ", text.replace(" .", "."))
         text = re.sub(r"(?<=\w[a-z])\.$", "", text)
-    if found := re.fullmatch(r"([^/]*)/([^/]*)/([^/]*)", text):
+    if "/" in text and (found := re.fullmatch(r"([^/]*)/([^/]*)/([^/]*)", text)):
         text = f"{found[2].strip() or '?'}, {found[1].strip() or '?'} {found[3]}"
     # "Smith, John, Jr.", "Smith Jr., John" and "John Smith, Jr." all occur.
     pieces, suffix = [], None
@@ -94,7 +96,7 @@ def parse_name(text: str) -> Name:
             surnames[0].insert(0, given.pop())
     else:
         given, surnames = _given_and_surnames(pieces[0] if pieces else [])
-    if given and re.fullmatch(r"(?:[^\W\d]\.){2,}[^\W\d]?", given[0]) and squash(given[0]) != "nn":
+    if given and "." in given[0] and re.fullmatch(r"(?:[^\W\d]\.){2,}[^\W\d]?", given[0]) and squash(given[0]) != "nn":
         given[:1] = re.findall(r"\w\.?", given[0])  # A.G.
     return Name(
         _join_known(given[:1]),
@@ -117,13 +119,13 @@ def _is_blank(text: str) -> bool:
 
 def _join_known(tokens: list[str], capitals: bool = False) -> str | None:
     """The words that are not placeholders. In a whole name written in `capitals`, NULL and NA are names."""
-    return " ".join(token for token in tokens if not _is_blank(token.title() if capitals else token)) or None
+    return " ".join([token for token in tokens if not _is_blank(token.title() if capitals else token)]) or None
 
 
 def _split_asides(text: str, bracketed: str | None = None) -> tuple[str, dict[str, str | None]]:
     """The text without its maiden name and nickname, and those two. `bracketed` says which of them brackets hold."""
     asides: dict[str, str | None] = {}
-    if not re.search(r"""["“„«'‘(\[]|(?i:n[éea]|born|geb)""", text):
+    if not _MAY_HAVE_ASIDE.search(text):
         return text, asides
     for pattern, part in ((_MAIDEN, "maiden_name"), (_QUOTED, "nickname"), (_BRACKETED, bracketed)):
         found = re.search(pattern, text)
@@ -229,7 +231,7 @@ def _surname_first(tokens: list[str]) -> int:
 
 def _is_run_of_initials(token: str) -> bool:
     """Two capitals that are not a syllable, as the surnames LI, WU and NG are."""
-    return bool(re.fullmatch("(?!NG|OH)[A-Z][B-DF-HJ-NP-TV-XZ]", token))
+    return len(token) == 2 and bool(re.fullmatch("(?!NG|OH)[A-Z][B-DF-HJ-NP-TV-XZ]", token))
 
 
 def _is_iberian(word: str) -> bool:

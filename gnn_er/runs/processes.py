@@ -16,7 +16,7 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec
 from typing import Any
 
-from gnn_er.graph.threads import Mapper, cores, in_order, on_threads
+from gnn_er.graph.threads import Mapper, cores, in_order, on_threads, use_one_thread
 from gnn_er.heap import tune_process
 from gnn_er.records.errors import GnnErError
 
@@ -67,6 +67,7 @@ def _start_worker() -> None:
     os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the caller, who then stops the workers
     threading.Thread(target=_exit_with_caller, daemon=True).start()
+    use_one_thread()
     tune_process()
 
 

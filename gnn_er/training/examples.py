@@ -28,6 +28,7 @@ from gnn_er.resolve.constraints import Constraints, constraints_of
 from gnn_er.resolve.known import Known, decisions_in, labels
 
 PIECES_PER_STEP = 4  # so that a mini-batch mixes several parts of the data
+_BATCH_PAIRS = 200_000  # with `separate_inputs`, each batch stands for one input of this size
 _LARGEST_WHOLE = 5  # in mini-batches; a larger component is cut, and loses the pairs across the cuts
 _DENSITY_DAMPING = 0.6  # 1 would give each mention the same share of the steps, and 0 each pair
 _FULL_ENOUGH = 0.9  # the share of `batch_pairs` that closes a mini-batch, since one more piece would overshoot
@@ -78,9 +79,9 @@ def _parts(reports: Reports, config: Config) -> Iterator[Reports]:
         ]
     for group in groups:
         if config.training.separate_inputs:
-            yield from (with_estimates(part, settings) for part in split(group))
+            yield from (with_estimates(part, settings) for part in split(group, _BATCH_PAIRS))
         else:
-            yield from split(with_estimates(group, settings))
+            yield from split(with_estimates(group, settings), _BATCH_PAIRS)
 
 
 def screen_of(data: Labelled, screen: Screen, columns: Sequence[Column]) -> Screened:

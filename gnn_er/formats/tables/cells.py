@@ -121,13 +121,15 @@ class Cells:
     def _drop_layout_rows(self) -> None:
         """Drop blank rows, notes, totals and repeated headers."""
         required = [column for column in REQUIRED[self.kind] if column in self.columns]
+        if required and all(self._is_all_data(column) for column in required):
+            return
         self.columns |= {column: text_of(self.columns[column]) for column in required}
         written = self.as_written()
         if not written:
             return
         header = self.headers[required[0]] if required else next(iter(written))
         key = self.columns[required[0]] if required else text_of(written[header])
-        odd = key.str.contains(f"^(?:# |```|(?i:totals?:?)$|{pl.escape_regex(header)}$)").fill_null(True)
+        odd = _may_be_layout(key, header)
         for column in required[1:]:
             odd = odd | self.columns[column].is_null()
         if not odd.any():
@@ -139,6 +141,13 @@ class Cells:
         total = whole.str.contains(r"^(?:[-\d.,]+\n)*(?i:totals?:?)(?:\n[-\d.,]+)+$")
         layout = table.select((filled == 0) | note | total | (whole == "\n".join(written))).to_series()
         self.keep(~odd.scatter(odd.arg_true(), layout))
+
+    def _is_all_data(self, column: str) -> bool:
+        """Whether a column is tidy text that marks no layout. Its ids recur, so the distinct ones tell it soonest."""
+        if self.columns[column].dtype != pl.String:
+            return False
+        values = self.columns[column].unique()
+        return text_of(values).equals(values) and not _may_be_layout(values, self.headers[column]).any()
 
     def _drop_units(self) -> None:
         """Drop a second row of headers that gives only units and formats, such as "(years)" and "dd/mm/yyyy"."""
@@ -274,6 +283,11 @@ def text_of(column: pl.Series) -> pl.Series:
     visible = pl.first().str.replace_all(_INVISIBLE, "").str.replace_all("\u00a0", " ", literal=True)
     tidied = column[untidy].to_frame("text").select(visible.str.normalize("NFC").str.strip_chars().replace("", None))
     return column.clone().scatter(untidy, tidied.to_series())
+
+
+def _may_be_layout(key: pl.Series, header: str) -> pl.Series:
+    """Whether each cell is empty, or starts a note, a total or the headers again."""
+    return key.str.contains(f"^(?:# |```|(?i:totals?:?)$|{pl.escape_regex(header)}$)").fill_null(True)
 
 
 def _names(sheet: Sheet, headers: list[str], ours: set[int]) -> dict[int, str]:
