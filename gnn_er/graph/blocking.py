@@ -69,7 +69,7 @@ class _Search:
         rows, keys = seekers
         best = sp_matmul_topn(keys, self.holders, self.most, n_threads=cores()).tocoo()
         one, other = rows[best.row], best.col + self.start
-        apart = self.group[one] != self.group[other]
+        apart = np.flatnonzero(self.group[one] != self.group[other])
         pairs = pair_keys(one[apart], other[apart])
         return pairs, pairs[_first_choices(one[apart], best.data[apart])]
 

@@ -50,23 +50,24 @@ def key_weights(profiles: Profiles, columns: Sequence[Column]) -> "csr_matrix": 
 
 def _holdings(profiles: Profiles, columns: Sequence[Column], bits: int) -> Index:
     """Sorted: each a key's hash in the high bits, then 1 for a single word, then the mention in the low `bits`."""
-    holdings = []
-    for is_word, keys in ((1, _word_keys(profiles)), (0, _keys(profiles, columns))):
-        for mention, *parts in keys:
-            known = np.logical_and.reduce([part != 0 for part in parts])
-            hashes = mixed(*(part[known] for part in parts)) >> bits + 1 << 1 | is_word
-            holdings.append(hashes << bits | mention[known])
-    held = np.concatenate(holdings)
+
+    def holdings(keys: tuple[Index, ...], is_word: bool) -> Index:
+        known = np.flatnonzero(np.logical_and.reduce([part != 0 for part in keys[1:]]))
+        mention, *parts = (column[known] for column in keys)
+        return (mixed(*parts) >> bits + 1 << 1 | is_word) << bits | mention
+
+    words = on_threads(partial(holdings, is_word=True), _word_keys(profiles))
+    held = np.concatenate([*words, *on_threads(partial(holdings, is_word=False), _keys(profiles, columns))])
     held.sort()
     return held
 
 
 def _usable(profiles: Profiles, held: Index, bits: int) -> tuple[Index, Index, Index]:
     """The mentions of these holdings by usable key or run; how many each has; and the holders that set its weight."""
-    held = held[firsts(held)]
+    held = held.compress(firsts(held))
     mention, key = held & (1 << bits) - 1, np.cumsum(firsts(held >> bits)) - 1
     holders = np.bincount(key)[key]
-    usable = (holders > 1) & (holders <= _COMMONEST_KEY)
+    usable = np.flatnonzero((holders > 1) & (holders <= _COMMONEST_KEY))
 
     # Among many sources even a key of some dozens has more holders than a mention keeps, so runs break the ties.
     most = 2 * _RUN if profiles.batch.has_many_sources[0] else _COMMONEST_KEY
@@ -75,7 +76,7 @@ def _usable(profiles: Profiles, held: Index, bits: int) -> tuple[Index, Index, I
     runs = [pack(key[common], 2 * ((place + shift) // _RUN) + (shift > 0) + 1) for shift in (0, _RUN // 2)]  # staggered
     key = np.concatenate([key[usable] << 32, *runs])
     order = sort_order(key)
-    rows, starts = np.concatenate([np.flatnonzero(usable), common, common])[order], np.flatnonzero(firsts(key[order]))
+    rows, starts = np.concatenate([usable, common, common])[order], np.flatnonzero(firsts(key[order]))
     count = np.diff(starts, append=len(rows))
     return mention[rows].astype(np.int32), count, np.minimum(holders[rows[starts]], _COMMONEST_KEY).astype(np.int16)
 
@@ -136,7 +137,7 @@ def _keys(profiles: Profiles, columns: Sequence[Column]) -> Iterator[tuple[Index
         for number, relative in enumerate((father, mother, spouse), 1):
             yield from ((everyone, name, relative * number) for name in (first, *surnames[:3]))
 
-    near = (kin.relation <= SIBLING) & (kin.weight > PROBABLE)
+    near = np.flatnonzero((kin.relation <= SIBLING) & (kin.weight > PROBABLE))
     mention, relative = kin.mention[near], kin.relative[near]
     yield mention, first[mention], first[relative], last[relative], kin.relation[near] + 1
     report = profiles.batch.report

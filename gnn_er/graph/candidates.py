@@ -37,7 +37,7 @@ def candidates(profiles: Profiles, columns: Sequence[Column] = (), mapper: Mappe
             )
         keys = np.concatenate([*blocked_pairs(profiles, columns, mapper), pair_keys(*batch.listed)])
         keys.sort()
-        keys = keys[firsts(keys)]
+        keys = keys.compress(firsts(keys))
         left, right = (keys >> 32).astype(np.int32), keys.astype(np.int32)  # the halves of a key, in half the memory
         del keys
         apart = left != right if batch.reports.within else batch.source[left] != batch.source[right]

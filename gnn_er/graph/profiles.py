@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
@@ -27,17 +27,17 @@ class Profiles:
     """Each array has one row a mention. NaN, and word 0, mean missing."""
 
     batch: Batch
-    kin: Kin
     vocabulary: Vocabulary
     words: dict[str, Index]  # see `name_words`
-    numbers: dict[str, Floats]  # see `_numbers`
-    kin_counts: Floats  # [mentions, relations, 2]: male and female kin; one of unknown sex counts half for each
-    informant: Mask
-    events: Events
-    lifetimes: Lifetimes
     rarity: Rarity
     kin_words: dict[str, Index]  # the given name of a father, a mother and a spouse, and the spouse's surname
     kin_surprise: dict[str, Floats]  # of each of those
+    kin: Kin
+    kin_counts: Floats  # [mentions, relations, 2]: male and female kin; one of unknown sex counts half for each
+    numbers: dict[str, Floats]  # see `_numbers`
+    informant: Mask
+    events: Events
+    lifetimes: Lifetimes
     readings: dict[int, tuple[float, ...]] = field(default_factory=dict)  # for a birth year in doubt, its alternatives
 
     @cached_property
@@ -62,27 +62,27 @@ class Profiles:
         return self.vocabulary.traits[trait][self.words[part]]
 
 
-def profile(batch: Batch) -> Profiles:
-    (vocabulary, words), kin = batch.mapper(lambda step: step(batch), (name_words, normalise))
-    # A wife's other surname is often stated only as her father's, her brother's or her husband's.
-    male = batch.sex[kin.relative] == MALE
-    words["birth"] = _kin_word(words["last"], kin, male & ((kin.relation == PARENT) | (kin.relation == SIBLING)))
-    words["married"] = _kin_word(words["last"], kin, (kin.relation == SPOUSE) & (batch.sex[kin.mention] != MALE))
+class _KinAndTimes(NamedTuple):
+    """The last fields of `Profiles`, which need no names."""
 
-    cells = (kin.mention * len(RELATIONS) + kin.relation) * 3 + batch.sex[kin.relative]
-    counts = np.bincount(cells, kin.weight, len(batch) * len(RELATIONS) * 3).astype(np.float32)
-    counts = counts.reshape(len(batch), len(RELATIONS), 3)
-    index, terms = informant_terms(batch)
-    informant = np.array([term == SELF for term in terms])[index]
-    numbers = _numbers(batch) | {
-        "generation": np.array([_generation(term) for term in terms], np.float32)[index],
-        "likely_sex": _likely_sex(batch, words["first"]),
-    }
-    events = events_of(batch, informant)
-    lifetimes = lifetimes_of(batch, kin, numbers, events, informant)
-    by_sex = counts[..., 1:] + counts[..., :1] / 2
+    kin: Kin
+    kin_counts: Floats
+    numbers: dict[str, Floats]
+    informant: Mask
+    events: Events
+    lifetimes: Lifetimes
+
+
+def profile(batch: Batch) -> Profiles:
+    (vocabulary, words), rest = batch.mapper(lambda step: step(batch), (name_words, _kin_and_times))
+    kin = rest.kin
+    rest.numbers["likely_sex"] = _likely_sex(batch, words["first"])
+    parent, spouse, male = kin.relation == PARENT, kin.relation == SPOUSE, batch.sex[kin.relative] == MALE
+    # A wife's other surname is often stated only as her father's, her brother's or her husband's.
+    words["birth"] = _kin_word(words["last"], kin, male & (parent | (kin.relation == SIBLING)))
+    words["married"] = _kin_word(words["last"], kin, spouse & (batch.sex[kin.mention] != MALE))
+
     rarity = rarity_of(batch.family, vocabulary, words)
-    parent, spouse = kin.relation == PARENT, kin.relation == SPOUSE
     kin_words, kin_surprise = {}, {}
     for whose, part, edges in (
         ("father", "first", parent & male),
@@ -93,9 +93,21 @@ def profile(batch: Batch) -> Profiles:
         relative = _relative_with(words[part], kin, edges)
         kin_words[whose] = np.append(words[part], np.int32(0))[relative]
         kin_surprise[whose] = np.append(rarity.surprise[part], np.float32(0))[relative]
-    return Profiles(
-        batch, kin, vocabulary, words, numbers, by_sex, informant, events, lifetimes, rarity, kin_words, kin_surprise
-    )
+    return Profiles(batch, vocabulary, words, rarity, kin_words, kin_surprise, *rest)
+
+
+def _kin_and_times(batch: Batch) -> _KinAndTimes:
+    kin = normalise(batch)
+    cells = (batch.sex[kin.relative].astype(np.int64) * len(batch) + kin.mention) * len(RELATIONS) + kin.relation
+    counts = np.bincount(cells, kin.weight, 3 * len(batch) * len(RELATIONS)).astype(np.float32)
+    unknown, *by_sex = counts.reshape(3, len(batch), len(RELATIONS))
+    counts = np.stack([known + unknown / 2 for known in by_sex], 2)
+
+    index, terms = informant_terms(batch)
+    informant = np.array([term == SELF for term in terms])[index]
+    numbers = _numbers(batch) | {"generation": np.array([_generation(term) for term in terms], np.float32)[index]}
+    events = events_of(batch, informant)
+    return _KinAndTimes(kin, counts, numbers, informant, events, lifetimes_of(batch, kin, numbers, events, informant))
 
 
 def _generation(term: Term | None) -> float:

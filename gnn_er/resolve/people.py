@@ -35,7 +35,8 @@ def people_from(
     votes = None
     if least:
         linked = _linked(constraints, left, right)
-        counted = linked[hopeless[0]] == linked[hopeless[1]]  # no others can ever lie between two groups that may join
+        # No others can ever lie between two groups that may join.
+        counted = np.flatnonzero(linked.take(hopeless[0]) == linked.take(hopeless[1]))
         hopeless = hopeless[0][counted], hopeless[1][counted]
         probability = np.append(sigmoid(logit).astype(np.float32), np.zeros(len(hopeless[0]), np.float32))
         votes = Votes(np.append(graph.left, hopeless[0]), np.append(graph.right, hopeless[1]), probability, least)
