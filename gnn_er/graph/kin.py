@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Floats, Index, Mask, distinct, firsts, join, numbered, positions, rows_of, spans
+from gnn_er.graph.arrays import Floats, Index, Mask, distinct, firsts, numbered, positions, rows_of, sort_order, spans
 from gnn_er.graph.batches import Batch
 from gnn_er.records.errors import warn
 from gnn_er.records.kinship import SELF, Term, compose, inverse, moves, name_of
@@ -33,6 +33,7 @@ PROBABLE = 0.6
 
 _FAINTEST = 0.2  # a less likely reading of a derived relation gets no edge
 _MOST_KIN = 200  # relating each of a person's kin to all the others is quadratic
+_COMPOSED_AT_ONCE = 500_000  # pairs of ties, each of which takes about 60 bytes on the way
 _REMEMBERED = 1 << 16  # results of each operation on terms, since the batches of a run share most of them
 _ONE_OF_TWO_HEADS: Term = (((), 0.5),)
 
@@ -183,13 +184,10 @@ class _Normaliser:
         crowded = np.bincount(second.mention, minlength=len(self.sex)) > _MOST_KIN
         if crowded.any():
             warn(f"someone has more than {_MOST_KIN} stated relatives; they are not related to each other")
-        back = self._inverted(first.take(~crowded[first.mention]))
-        second = second.take(np.argsort(second.mention, kind="stable"))
+        back, second = self._inverted(self._distinct(first.take(~crowded[first.mention]))), self._distinct(second)
         # Dense codes on both sides keep the table of their combinations small.
         heads, head = numbered(back.term * 3 + self.sex[back.mention])
         tails, tail = numbered(second.term)
-        a, b = join(back.relative, second.mention, len(self.sex))
-
         starts = [(self.meanings[key // 3], _SEXES[key % 3]) for key in heads.tolist()]
         ends = [self.meanings[term] for term in tails.tolist()]
 
@@ -197,17 +195,30 @@ class _Normaliser:
             start, sex = starts[key // len(ends)]
             return _near(start, ends[key % len(ends)], sex)
 
-        term = self._each((head * len(ends))[a] + tail[b], composed)
-        near = rows_of(np.array([bool(meaning.term) for meaning in self.meanings], bool)[term])
-        ties = _Ties(back.mention[a[near]], second.relative[b[near]], term[near])
-        return ties.take(ties.mention != ties.relative)
+        size = np.bincount(second.mention, minlength=len(self.sex))
+        start, count = (np.cumsum(size) - size)[back.relative], size[back.relative]
+
+        def among(rows: Index) -> _Ties:
+            a, b = spans(start[rows], count[rows])
+            term = self._each((head[rows] * len(ends))[a] + tail[b], composed)
+            near = rows_of(np.array([bool(meaning.term) for meaning in self.meanings], bool)[term])
+            ties = _Ties(back.mention[rows][a[near]], second.relative[b[near]], term[near])
+            return ties.take(ties.mention != ties.relative)
+
+        if (pieces := count.sum() // _COMPOSED_AT_ONCE + 1) == 1:
+            return among(np.arange(len(count)))
+        # Where all kin are stated, many paths give one tie. Those from one mention are composed together.
+        return _together(*(self._distinct(among(rows)) for rows in np.array_split(sort_order(back.mention), pieces)))
 
     def _certain(self, ties: _Ties, relation: int) -> _Ties:
         """The ties that are certainly this relation, once each."""
         wanted = np.array(
             [len(one.senses) == 1 and one.senses[0][:2] == (1.0, relation) for one in self.meanings], bool
         )
-        ties = ties.take(wanted[ties.term])
+        return self._distinct(ties.take(wanted[ties.term]))
+
+    def _distinct(self, ties: _Ties) -> _Ties:
+        """Each tie once, sorted by mention."""
         pair, term = np.divmod(distinct(self._pair(ties) * len(self.meanings) + ties.term), len(self.meanings))
         return _Ties(*np.divmod(pair, len(self.sex)), term)
 
