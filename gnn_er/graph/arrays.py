@@ -179,7 +179,7 @@ def occurrences(keys: NDArray) -> Index:
     return np.bincount(code)[code]
 
 
-def ranks(group: Index, score: Floats) -> Index:
+def ranks(group: Index, score: Floats | Index) -> Index:
     """Each element's place within its group, from 0 for the highest score. Ties keep their order."""
     order = sort_order(-score)
     order = order[sort_order(group[order])]

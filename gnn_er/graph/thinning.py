@@ -27,7 +27,7 @@ def thinned(profiles: Profiles, left: Index, right: Index, logit: Floats, *, ran
     place, crowded = profiles.time_order, rows_of(~kept)
     later = place[np.append(right, left)] - place[ends]
     score = np.tile(np.minimum(logit, _SURE).round(1), 2)  # rounded, so that the order is the same on any machine
-    score_then_near = score - np.abs(later) / (20 * len(batch))
+    score_then_near = np.rint(10 * score).astype(np.int64) * len(batch) - np.abs(later)
     kept[crowded] = ranks(ends[crowded], score_then_near[crowded]) < limit[crowded]
     best = np.full(len(batch), -np.inf, score.dtype)
     np.maximum.at(best, ends, score)
@@ -40,7 +40,7 @@ def thinned(profiles: Profiles, left: Index, right: Index, logit: Floats, *, ran
     return kept
 
 
-def _spanning_forest(size: int, left: Index, right: Index, score: Floats) -> Index:
+def _spanning_forest(size: int, left: Index, right: Index, score: Index) -> Index:
     """The pairs of the forest with the highest scores."""
     from scipy.sparse import coo_array, csgraph
 

@@ -56,7 +56,11 @@ def staged_logits(run: RunStage, inputs: Inputs, layers: int, rounds: int) -> tu
 
 def _first_states(run: RunStage, whole: Arrays, slices: list[slice], layers: int) -> Arrays:
     """The _FIRST tensors, from the encoder and the scorer."""
-    (encoded,) = run("mentions", whole)
+
+    def first_encoded(start: int) -> Floats:
+        return run("mentions", {**whole, **{name: whole[name][start : start + CPU_PAIRS] for name in _PER_MENTION}})[0]
+
+    encoded = np.concatenate(list(on_threads(first_encoded, range(0, len(whole["kin_counts"]), CPU_PAIRS))))
     for layer in range(layers):
         encoded = _next_layer(run, whole, layer, encoded)
 
