@@ -1,4 +1,4 @@
-"""Keeping the process's memory near what it uses, where the C library is glibc."""
+"""Keeping the process's memory near what it uses, and Python's own costs low. Most of it needs glibc."""
 
 import atexit
 import ctypes

@@ -34,6 +34,7 @@ class Measured:
     threshold: float | None = None  # a peer's best
     timings: Mapping[str, float] = field(default_factory=dict)  # in seconds, from inside the process
     failure: str | None = None
+    caller_megabytes: float | None = None  # without its workers; sampled, so only for long runs
 
 
 def pairwise_f1(truth: Path, assignments: Path) -> float:
@@ -56,14 +57,14 @@ def once(command: Command, out: Path, timeout: float) -> Measured:
     words = [sys.executable, HERE / "meter.py", timeout, *command.words, "--out", out]
     with log.open("w") as errors:
         report = subprocess.run(list(map(str, words)), stdout=subprocess.PIPE, stderr=errors, check=False).stdout
-    code, seconds, peak = json.loads(report or "[1, 0, 0]")
+    code, seconds, peak, own = json.loads(report or "[1, 0, 0, 0]")
     if code:
         said = log.read_text(errors="replace").strip().rpartition("\n")[2][:200]
         cause = f"killed by signal {-code}" if code < 0 else f"exit code {code}: {said}"
         cause = f"timed out after {timeout:g} s" if seconds >= timeout else cause
         return Measured(command.tool, failure=f"{cause} (see {log})")
     timings = json.loads(path.read_text()) if (path := out / "timings.json").exists() else {}
-    measured = Measured(command.tool, seconds, peak / 1e6, timings=timings)
+    measured = Measured(command.tool, seconds, peak / 1e6, timings=timings, caller_megabytes=own / 1e6)
     if command.truth is None:
         return measured
     score, best = max((pairwise_f1(command.truth, path), path.stem) for path in out.glob("assignments*.csv"))
@@ -90,6 +91,7 @@ def _typical(runs: Sequence[Measured]) -> Measured:
         runs[0],
         seconds=median(each("seconds")),
         megabytes=max(each("megabytes")),
+        caller_megabytes=max(each("caller_megabytes")),
         f1=runs[0].f1 and median(each("f1")),
         timings={name: median(run.timings[name] for run in runs) for name in runs[0].timings},
     )

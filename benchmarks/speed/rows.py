@@ -14,6 +14,7 @@ from benchmarks.speed.measure import HERE, Command, Measured, in_turn
 from gnn_er.formats.read import read_reports
 
 FAMILIES = 1300  # about 100,000 mentions
+FLAT = 1.25  # memory that grows no more than this for ten times the input
 RECORDS = {"households": 0.5, "yadvashem": 0.8, "soure": 0.8}
 """Sets of many columns or sources, with the most of Splink's time that we may take on each."""
 
@@ -136,9 +137,15 @@ def town_1m(name: str, options: Options) -> Row:
 
 def families_10m(name: str, options: Options) -> Row:
     """The million's families ten times over, under new ids."""
-    given = inputs.repeated(options.work, inputs.families(options.work, FAMILIES * options.scale * 10), 10)
-    (ours,) = _run(name, options, _predict("gnn-er", options, given.tables, None))
-    return Row(given.mentions, [ours], [_memory(ours, 1000)])
+    tenth = inputs.families(options.work, FAMILIES * options.scale * 10)
+    given = inputs.repeated(options.work, tenth, 10)
+    tools = {"gnn-er": given, "gnn-er, one copy": tenth}
+    ours, small = _run(name, options, *(_predict(tool, options, one.tables, None) for tool, one in tools.items()))
+    caller = Check("the calling process's peak memory, MB", ours.caller_megabytes, "at most", 1000)
+    level = Check(
+        "the same, over that on one copy", ratio(ours.caller_megabytes, small.caller_megabytes), "at most", FLAT
+    )
+    return Row(given.mentions, [ours, small], [_growth(ours, small), caller, level])
 
 
 def stages(name: str, options: Options) -> Row:

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gnn_er.graph.arrays import codes, find, pack, sort_order
+from gnn_er.graph.arrays import find, numbered, pack, sort_order
 
 
 @given(st.lists(st.integers(-(2**63), 2**63 - 1) | st.integers(-2, 2)))
@@ -29,7 +29,12 @@ def test_keys_are_found_whether_they_are_few_or_many(known, others, repeats):
     assert list(zip(which, where, strict=True)) == expected
 
 
-@given(st.sampled_from([2, 2**20]).flatmap(lambda most: st.lists(st.tuples(*[st.integers(0, most)] * 2))))
-def test_packed_keys_are_numbered_in_order_whether_they_are_dense_or_sparse(pairs):
-    keys = pack(*np.array(pairs, np.int64).reshape(-1, 2).T)
-    assert codes(keys).tolist() == [sorted(set(pairs)).index(pair) for pair in pairs]
+@given(
+    st.sampled_from([2, 2**20, 2**31 - 1]).flatmap(lambda most: st.lists(st.tuples(*[st.integers(0, most)] * 2))),
+    st.sampled_from([1, 1000]),
+)
+def test_packed_keys_are_numbered_in_order_whether_they_are_few_dense_or_sparse(pairs, repeats):
+    keys = np.tile(pack(*np.array(pairs, np.int64).reshape(-1, 2).T), repeats)
+    known, code = numbered(keys)
+    assert known.tolist() == sorted(set(keys.tolist()))
+    assert np.array_equal(known[code], keys)

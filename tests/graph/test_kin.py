@@ -137,3 +137,9 @@ def test_no_certain_edge_is_false_of_a_true_pedigree(seed):
     assert len(certain) > 2000
     assert "maternal uncle or aunt" in {name for one, name, _ in certain if "tree" in one}
     assert [(one, name, other) for one, name, other in certain if not holds(who[one], name, who[other])] == []
+
+
+def test_kin_are_the_same_when_they_are_composed_a_few_at_a_time(interviews, monkeypatch):
+    at_once = edges(interviews)
+    monkeypatch.setattr("gnn_er.graph.kin._COMPOSED_AT_ONCE", 2000)
+    assert edges(interviews) == at_once

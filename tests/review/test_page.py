@@ -1,11 +1,13 @@
 import json
 import re
+from functools import partial
 
 import polars as pl
 import pytest
 
 import gnn_er
 from gnn_er.cli import main
+from gnn_er.graph.batches import split
 from gnn_er.matching.effects import EFFECTS
 from tests.helpers import gedcom_file, table
 
@@ -80,6 +82,15 @@ def test_an_unknown_family_and_a_file_of_the_users_are_refused(houses, tmp_path,
     (tmp_path / "notes.html").write_text("mine")
     assert review(houses, "--out", tmp_path / "notes.html") == 1
     assert (tmp_path / "notes.html").read_text() == "mine"
+
+
+def test_the_page_is_the_same_when_its_kin_are_worked_out_a_family_at_a_time(few, tmp_path, monkeypatch):
+    result = gnn_er.predict(few, out=tmp_path / "one")
+    monkeypatch.setattr("gnn_er.review.content.split", partial(split, budget=1))
+    result.write(tmp_path / "other")
+    one, other = (held(tmp_path / name / "review.html")[1] for name in ("one", "other"))
+    assert one["mentions"]["family"].n_unique() > 1
+    assert all(one[name].equals(other[name]) for name in ("mentions", "kin", "pairs"))
 
 
 def test_the_page_does_not_depend_on_row_order_and_holds_no_label(example, tmp_path):
