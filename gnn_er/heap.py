@@ -8,7 +8,8 @@ import sys
 from collections.abc import Callable
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from malloc.h
-_OBJECTS_A_COLLECTION = 100_000  # at Python's default, collecting garbage during imports takes a tenth of a short run
+_OBJECTS_A_COLLECTION = 400_000  # more than the imports make; searching those for garbage took a tenth of a short run
+_OBJECTS_WHEN_SERVING = 4_000
 _LARGE_ARRAY = 16 << 20  # bytes; it goes back to the system when it is freed, and leaves no hole in the heap
 _SPARE = 128 << 20  # bytes that the heap may keep free at its end; taking pages back from the system is slow
 _SWITCH_SECONDS = 0.0005  # that a thread waits for Python's lock; the default is longer than most calls of NumPy
@@ -25,6 +26,12 @@ def tune_process() -> None:
         mallopt(_M_ARENA_MAX, 1)
         mallopt(_M_MMAP_THRESHOLD, _LARGE_ARRAY)
         mallopt(_M_TRIM_THRESHOLD, _SPARE)
+
+
+def collect_garbage_often() -> None:
+    """For a process that lives on after its imports, and whose memory should stay level."""
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_WHEN_SERVING)
 
 
 def return_freed_memory() -> None:

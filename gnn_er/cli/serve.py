@@ -7,6 +7,7 @@ import socket
 from typing import Annotated
 
 from gnn_er.cli.options import Device, Model, option
+from gnn_er.heap import collect_garbage_often
 from gnn_er.records.errors import GnnErError, missing_extra
 
 _TOKEN = "GNN_ER_TOKEN"
@@ -52,6 +53,7 @@ def serve(
     log.setLevel(logging.INFO)
     logging.getLogger("python_multipart").setLevel(logging.CRITICAL)  # it quotes the bytes of a bad form
     log.info("Serving on http://%s:%d", f"[{host}]" if ":" in host else host, listener.getsockname()[1])
+    collect_garbage_often()
     uvicorn.Server(uvicorn.Config(app, access_log=False, log_level="warning")).run([listener])
 
 

@@ -16,6 +16,7 @@ from gnn_er.resolve.merge import merge
 NEAR_MISS = 0.01
 """Pairs below this probability are left out of a result, unless they are one person."""
 
+_FEW_MENTIONS = 5_000  # whose matching frees too little to be worth a pass over the heap
 _LIKELY_KIN = 0.5  # a parent or spouse whom no report states is listed from this probability up
 
 
@@ -66,8 +67,9 @@ def listed_kin(kin: Kin) -> pl.DataFrame:
 
 def merged(batches: Sequence[Unmerged]) -> Part:
     """Merge several batches at once, since most of what a merge costs does not depend on its size."""
-    return_freed_memory()  # from here on the work is polars', which has a heap of its own
     mentions, kin, assignments, candidates, reused = zip(*batches, strict=True)
+    if sum(map(len, mentions)) > _FEW_MENTIONS:
+        return_freed_memory()  # from here on the work is polars', which has a heap of its own
     people = pl.concat(assignments, rechunk=True)
     rows, edges = in_one_frame(mentions, kin)
     family = merge(rows, people["person"], edges)
