@@ -1,6 +1,5 @@
 """Each mention's name as numbered words: its given names and surnames, without particles and numerals."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable
 from functools import lru_cache
@@ -21,8 +20,11 @@ _BEFORE_BYNAME = word_set("ab ap bin bint binti ferch ibn ingen merch of the vch
 _PARTICLES = _BEFORE_BYNAME | word_set(
     "af al av d da dal das de del della den der des di do dos du e el i la las le los ten ter v van vd vda viuda y"
 )
+_NUMERALS = word_set("xv xxv").union(  # not Vi, Xi or a lone letter, which may be names
+    tens + ones for tens in ("", "x", "xx") for ones in ("ii", "iii", "iv", "vii", "viii", "ix")
+)
+_NOT_NAMES = _PARTICLES | _NUMERALS
 _REMEMBERED = 1 << 14  # texts, since the batches of a run share their commoner names
-_NUMERAL = re.compile(r"x{0,2}(?:i{2,3}|iv|vi{2,3}|ix)|xx?v")  # not Vi, Xi or a lone letter, which may be names
 
 
 def name_words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
@@ -76,8 +78,8 @@ def _place_other_names(family: Index, words: dict[str, Index]) -> None:
 def _given_names(text: str) -> tuple[str, ...]:
     """The first, second and third given name, all of them run together, and a byname such as "of Kent"."""
     words = ascii_words(text)
-    if len(words) == 1:
-        return words[0], "", "", words[0], ""
+    if len(words) == 1 or _NOT_NAMES.isdisjoint(words):
+        return *_leading(words, 3), "".join(words), ""
     end = next((k for k in range(1, len(words) - 1) if words[k] in _BEFORE_BYNAME), len(words))
     given, byname = words[:end], [word for word in words[end:] if _is_name(word)]
     kept = [word for word in given if len(word) == 1 or _is_name(word)]
@@ -101,7 +103,7 @@ def _other_name(text: str) -> tuple[str, ...]:
 
 
 def _is_name(word: str) -> bool:
-    return word not in _PARTICLES and not _NUMERAL.fullmatch(word)
+    return word not in _NOT_NAMES
 
 
 def _leading(words: list[str], size: int) -> tuple[str, ...]:

@@ -3,11 +3,9 @@
 import re
 import zlib
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
-from itertools import chain
-from typing import NamedTuple
+from functools import cache, cached_property
 
 import jellyfish
 import numpy as np
@@ -24,13 +22,9 @@ _SPELLINGS = [("ph", "f"), ("th", "t"), ("ck", "k"), ("y", "i"), ("w", "v"), ("b
 
 def ascii_words(text: str) -> list[str]:
     """The words of a text in lower-case ASCII: "O'Néill-Ruiz" gives oneill and ruiz."""
-    if text.isascii() and text.isalnum():  # as most are
-        return [text.lower()[:_LONGEST_WORD]]
+    if len(text) <= _LONGEST_WORD and text.isascii() and text.replace(" ", "").isalnum():  # as most are
+        return text.lower().split()
     return [word[:_LONGEST_WORD] for word in _NOT_A_LETTER.split(anyascii(text).lower().replace("'", "")) if word]
-
-
-def checksum(text: str) -> int:
-    return zlib.crc32(text.encode())
 
 
 @cache
@@ -60,32 +54,45 @@ def _given_shares() -> dict[str, float]:
     return shares | listed
 
 
-class _Word(NamedTuple):
-    length: int
-    first_letter: int
-    initial: int  # of the simpler spelling
-    final: int
-    sound: int  # a checksum of the phonetic code
-    root: int  # the same for most nicknames and cognates of one name
-    start: int  # a checksum of the first three letters
-    end: int  # and of the last four
-    variants: int  # one of 63 bits for each group of variants
-
-
-@lru_cache(maxsize=1 << 15)
-def _describe(word: str) -> tuple[str, str, _Word]:
-    """The word in a simpler spelling, its phonetic code and its traits."""
-    if not word:
-        return "", "", _Word(*[0] * len(_Word._fields))
-    plain = word
+def _simpler_spellings(words: list[str]) -> list[str]:
+    together = " ".join(words)
     for spelling, simpler in _SPELLINGS:
-        plain = plain.replace(spelling, simpler)
-    plain = plain or word
-    code = jellyfish.metaphone(plain) or plain
-    sound, groups = checksum(code), variant_groups().get(word)
-    root, variants = (groups[0] + 1, sum({1 << group % 63 for group in groups})) if groups else (sound, 0)
-    start, end = checksum(plain[:3]), checksum(plain[-4:])
-    return plain, code, _Word(len(word), ord(word[0]), ord(plain[0]), ord(word[-1]), sound, root, start, end, variants)
+        together = together.replace(spelling, simpler)
+    return [plain or word for plain, word in zip(together.split(" "), words, strict=True)]
+
+
+def _traits(words: list[str], plain: list[str], sounds: list[str]) -> dict[str, Index]:
+    """From the words, their simpler spellings and their phonetic codes. Those of the empty word are 0."""
+
+    def column(values: Iterable[int]) -> Index:
+        return np.fromiter(values, np.int64, len(words))
+
+    def letters(texts: list[str], place: int) -> Index:
+        return column([ord(text[place]) if text else 0 for text in texts])
+
+    def checksums(texts: Iterable[str]) -> Index:
+        return column(map(zlib.crc32, map(str.encode, texts)))
+
+    sound, groups = checksums(sounds), list(map(variant_groups().get, words))
+    root = column(own[0] + 1 if own else 0 for own in groups)
+    return {
+        "length": column(map(len, words)),
+        "first_letter": letters(words, 0),
+        "initial": letters(plain, 0),
+        "final": letters(words, -1),
+        "sound": sound,
+        "root": np.where(root > 0, root, sound),  # the same for most nicknames and cognates of one name
+        "start": checksums([word[:3] for word in plain]),
+        "end": checksums([word[-4:] for word in plain]),
+        "variants": column(_group_bits(own) if own else 0 for own in groups),
+        "letters": _letter_pairs(plain),
+    }
+
+
+@cache
+def _group_bits(groups: tuple[int, ...]) -> int:
+    """One of 63 bits for each group of variants."""
+    return sum({1 << group % 63 for group in groups})
 
 
 def _letter_pairs(words: Sequence[str]) -> Index:
@@ -102,14 +109,13 @@ class Vocabulary:
 
     words: NDArray[np.object_]  # [words]
     sounds: NDArray[np.object_]  # [words]
-    traits: dict[str, Index]  # each field of `_Word`, and "letters" from `_letter_pairs`; [words]
+    traits: dict[str, Index]  # see `_traits`; each [words]
 
     @staticmethod
     def of(words: list[str]) -> "Vocabulary":
-        plain, sounds, described = zip(*map(_describe, words), strict=True)
-        columns = np.fromiter(chain.from_iterable(described), np.int64).reshape(len(words), -1).T.copy()
-        traits = dict(zip(_Word._fields, columns, strict=True)) | {"letters": _letter_pairs(plain)}
-        return Vocabulary(np.array(words, object), np.array(sounds, object), traits)
+        plain = _simpler_spellings(words)
+        sounds = [jellyfish.metaphone(word) or word for word in plain]
+        return Vocabulary(np.array(words, object), np.array(sounds, object), _traits(words, plain, sounds))
 
     @cached_property
     def shares(self) -> dict[str, Floats]:

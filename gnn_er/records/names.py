@@ -4,8 +4,10 @@ import re
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+import polars as pl
+
 from gnn_er.records.cognates import cognate_groups
-from gnn_er.records.values import is_placeholder, squash, unaccented, words
+from gnn_er.records.values import ILLEGIBLE, PLACEHOLDERS, is_placeholder, squash, unaccented, words
 
 
 class Name(NamedTuple):
@@ -43,7 +45,8 @@ _IBERIAN_SURNAMES = words(
     " ferreira pereira oliveira costa rodrigues martins sousa souza fernandes goncalves gomes lopes alves almeida"
     " ribeiro pinto carvalho teixeira moreira correia mendes nunes soares vieira monteiro cardoso rocha lima"
 )
-_BORN = r"(?:n[ée]e|né|born|geb\.?|geboren|geborene|nacida|nascida):? "
+_BORN_WORDS = ("née", "nee", "né", "born", "geb", "geb.", "geboren", "geborene", "nacida", "nascida")
+_BORN = rf"(?:{'|'.join(map(re.escape, _BORN_WORDS))}):? "
 _MAIDEN = rf"(?i)[,(\[ ]*(?<![^ ,(\[]){_BORN}([^,()\[\]]+)[)\]]?"
 _QUOTED = r"""["“„«]([^"“”«»]+)["”“»]|(?<!\S)['‘]([^'‘’]{2,})['’](?![^ ,])"""
 _BRACKETED = r"[(\[]([^()\[\]]*)[)\]]"
@@ -51,6 +54,18 @@ _MAY_HAVE_ASIDE = re.compile(rf"""["“„«'‘(\[]|(?i:{_BORN})""")
 _INITIALS = r"(?:[^\W\d]\.-?)+[^\W\d]?|[^\W\d]"
 _NOT_A_NAME = re.compile(r"(?s)[<>=@]|^.{300}")  # markup, a formula or a note: kept whole, for a person to see
 _REMEMBERED = 1 << 13  # words and parts of names, which recur as whole names seldom do
+SPECIAL_WORDS = sorted({*_NO_NAME, *PLACEHOLDERS, *_TITLES, *_KIN_TITLES, *_DEGREES, *_SUFFIXES, *_BORN_WORDS})
+"""The words that `parse_part` may drop or move."""
+
+
+def are_plain_parts(texts: pl.Series) -> pl.Series:
+    """Which texts are ordinary words in ASCII, so that `parse_part` would keep them as they are. Most names are."""
+    lower = pl.first().str.to_lowercase()
+    run_together = lower.str.replace_all(" ", "", literal=True)  # as in "not known"
+    marks = [*(f" {word} " for word in SPECIAL_WORDS), *(f" {start}" for start in ILLEGIBLE)]
+    is_special = pl.concat_str(pl.lit(""), lower, run_together, pl.lit(""), separator=" ").str.contains_any(marks)
+    is_plain = pl.first().str.contains("^[A-Za-z]+(?: [A-Za-z]+)*$") & ~is_special
+    return texts.to_frame("text").select(is_plain.fill_null(False)).to_series()
 
 
 @lru_cache(maxsize=_REMEMBERED)

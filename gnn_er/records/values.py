@@ -19,12 +19,13 @@ def words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-_PLACEHOLDERS = words(
+PLACEHOLDERS = words(
     "unknown unk unkn ukn notknown dontknow donotknow dk notsure unsure notstated notgiven notrecorded notavailable"
     " notapplicable unspecified undisclosed missing blank none null nil nan nat na nn nk nd xx xxx xxxx tbd unreadable"
     " desconocido desconocida noconsta sinnombre sindatos desconegut desconeguda inconnu inconnue illisible"
     " unbekannt unleserlich onbekend onleesbaar desconhecido desconhecida ignorado ignorada"
 )
+ILLEGIBLE = ("illegi", "ilegi")  # how that word starts in several languages
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 _NOT_WORD = re.compile(r"[\W_]+")
 
@@ -45,7 +46,7 @@ def squash(text: str) -> str:
 
 def is_placeholder(text: str) -> bool:
     key = squash(text)
-    if not key or key in _PLACEHOLDERS or key.startswith(("illegi", "ilegi")):
+    if not key or key in PLACEHOLDERS or key.startswith(ILLEGIBLE):
         return True
     return text[0] == "#" and bool(_SPREADSHEET_ERROR.fullmatch(text))
 

@@ -277,3 +277,12 @@ def test_a_small_number_among_day_numbers_is_a_day_of_1901():
     with pytest.warns(GnnErWarning, match="day numbers"):
         mentions = read_reports(table("report,born / 1,500 / 1,29254 / 1,18264 / 1,1.950E+03")).mentions
     assert mentions["birth_date"].to_list() == ["14 MAY 1901", "3 FEB 1980", "1 JAN 1950", "1950"]
+
+
+@pytest.mark.parametrize("given_names", ["first_name", "name"])
+def test_the_names_of_a_long_table_are_read_as_those_of_a_short_one(given_names):
+    rows = [("Mary Ann", "Lee"), ("Dr Ann", "Lee nee Hall"), ("not known", "Lee Jr"), (" Zoë ", "?"), ("Al", None)]
+    short = pl.DataFrame(rows, [given_names, "last_name"], orient="row").with_columns(report=pl.lit("a"))
+    long = pl.concat(short.with_columns(report=pl.lit(str(copy))) for copy in range(500))
+    names = "first_name", "last_name", "maiden_name", "suffix"
+    assert read_reports(long).mentions.select(names).rows() == read_reports(short).mentions.select(names).rows() * 500

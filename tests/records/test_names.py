@@ -1,6 +1,9 @@
+import polars as pl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from gnn_er.records.names import Name, parse_name, parse_part
+from gnn_er.records.names import SPECIAL_WORDS, Name, are_plain_parts, parse_name, parse_part
 
 
 @pytest.mark.parametrize(
@@ -65,3 +68,20 @@ def test_what_strays_into_a_part_goes_to_its_own():
 @pytest.mark.parametrize("text", ["<img src=x onerror=alert(1)>", '=HYPERLINK("a","b")'])
 def test_markup_and_formulas_stay_whole(text):
     assert parse_name(text) == parse_part(text, "first_name") == Name(text)
+
+
+WORDS = st.sampled_from([*SPECIAL_WORDS, "not", "known", "ille", "gible", "illegible", "Ann", "Lee", "J", "J.", "née"])
+CASES = st.sampled_from([str, str.title, str.upper])
+
+
+@given(st.lists(st.tuples(st.lists(WORDS, min_size=1, max_size=3), CASES), max_size=30), st.sampled_from(Name._fields))
+def test_a_part_that_is_set_aside_as_plain_is_one_that_parsing_would_keep(written, part):
+    texts = pl.Series([case(" ".join(words)) for words, case in written], dtype=pl.String)
+    for text in texts.filter(are_plain_parts(texts)):
+        assert parse_part(text, part) == Name(**{part: text})
+
+
+def test_ordinary_names_are_plain_and_those_with_titles_asides_or_placeholders_are_not():
+    plain = ["Ann", "mary ann", "Henry M K", "van der Berg"]
+    others = ["Dr Ann", "Ann Jr", "Lee nee Hall", "Not Known", "illegible", "Ann (Nan)", " Ann", "Zoë", "", None]
+    assert are_plain_parts(pl.Series(plain + others)).to_list() == [True] * len(plain) + [False] * len(others)

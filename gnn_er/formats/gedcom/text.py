@@ -39,13 +39,16 @@ def spelled(record: Node, xref: str, version: int) -> str:
 
 def continued(value: str, level: int, version: int = 5, room: int = LINE_BYTES) -> str:
     """The value of a line at this level, with the CONT and CONC lines that it needs."""
-    lines = [value] if value.isprintable() else [_BANNED[version].sub(" ", line) for line in _BREAK.split(value)]
-    lines = [line.rstrip() for line in lines]
+    if not value.isprintable():
+        first, *rest = (_escaped(_BANNED[version].sub(" ", line), level, version, room) for line in _BREAK.split(value))
+        return first + "".join(f"\n{level + 1} CONT" + (line and f" {line}") for line in rest)
+    return _escaped(value, level, version, room)
+
+
+def _escaped(line: str, level: int, version: int, room: int) -> str:
     if version == 7:
-        lines = ["@" * line.startswith("@") + line for line in lines]
-    else:
-        lines = [f"\n{level + 1} CONC ".join(_pieces(line, max(room, _PLAIN_LENGTH))) for line in lines]
-    return lines[0] + "".join(f"\n{level + 1} CONT" + (line and f" {line}") for line in lines[1:])
+        return "@" * line.startswith("@") + line.rstrip()
+    return f"\n{level + 1} CONC ".join(_pieces(line.rstrip(), max(room, _PLAIN_LENGTH)))
 
 
 def _pieces(text: str, room: int) -> list[str]:

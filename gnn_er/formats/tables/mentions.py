@@ -10,16 +10,18 @@ import polars as pl
 from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.tables.cells import Cells, Distinct, text_of
 from gnn_er.formats.tables.links import read_terms
+from gnn_er.formats.tables.sheets import as_text
 from gnn_er.records import values
 from gnn_er.records.dates import Date, day_numbers, order_shown, parse_date, parse_day, parse_month
 from gnn_er.records.kinship import Term, sex_of
-from gnn_er.records.names import Name, parse_name, parse_part
+from gnn_er.records.names import Name, are_plain_parts, parse_name, parse_part
 from gnn_er.records.reports import CARRIED, MENTION_SCHEMA
 
 # What programs write for a missing id. Read as a label, it would make one person of all who have none.
 NO_ID = ["NA", "N/A", "n/a", "#N/A", "nan", "NaN", "<NA>", "NULL", "null", "None", "?", "-", "unknown", "Unknown"]
 # In order of precedence: a `nickname` column beats a nickname that was found in the `first_name` column.
 _NAME_COLUMNS = ("suffix", "nickname", "maiden_name", "second_last_name", "middle_name", "last_name", "first_name")
+_MANY_NAMES = 2_000  # rows, from which it pays to set aside the names that need no parsing
 _CLEAR_MAJORITY = 0.9  # with more dissent than this, the file probably mixes two habits
 _SET_ORDER = "(set `date_order` under `input:` in the config)"
 _BIRTH = ("birth_year", "birth_month", "birth_day", "birth_slack", "birth_date")
@@ -122,20 +124,26 @@ def _read_ids(cells: Cells, found: _Columns) -> None:
 def _read_names(cells: Cells, found: _Columns) -> None:
     for column in _NAME_COLUMNS:
         if column in cells.columns:
-            found.offer_fields(Name._fields, *cells.parse(column, partial(parse_part, part=column)))
+            _read_name_part(cells, found, column, as_text(cells.columns[column]), column)
     if "name" not in cells.columns:
         return
     names = text_of(cells.columns["name"])
     if "last_name" in found and "first_name" not in cells.columns:
         # Beside a surname that it does not repeat, a "name" is the given names.
         whole = is_whole_name(names, found["last_name"])
-        given = Distinct(names.set(whole, None))
-        found.offer_fields(Name._fields, *cells.parse("name", partial(parse_part, part="first_name"), given))
+        _read_name_part(cells, found, "name", names.set(whole, None), "first_name")
         names = names.set(~whole, None)
     elif "first_name" in found and "last_name" in found:
         # A whole name need not be split where its parts have columns of their own.
         names = names.set(found["first_name"].is_not_null() & found["last_name"].is_not_null(), None)
     found.offer_fields(Name._fields, *cells.parse("name", parse_name, Distinct(names)))
+
+
+def _read_name_part(cells: Cells, found: _Columns, column: str, texts: pl.Series, part: str) -> None:
+    if len(texts) >= _MANY_NAMES and (plain := are_plain_parts(texts)).any():
+        found.offer(part, texts.set(~plain, None))
+        texts = texts.set(plain, None)
+    found.offer_fields(Name._fields, *cells.parse(column, partial(parse_part, part=part), Distinct(texts)))
 
 
 def is_whole_name(names: pl.Series, surnames: pl.Series) -> pl.Series:
