@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from gnn_er.formats.folder import new_folder
-from gnn_er.graph.threads import side_by_side
+from gnn_er.graph.threads import meanwhile
 from gnn_er.resolve.pedigree import pedigree
 from gnn_er.review.page import page
 from gnn_er.runs.files import TABLES, shown_table, write_tables, write_trees
@@ -57,24 +57,17 @@ class Result:
         """
         run, manifest = open_run(self), dict[str, object]()
         tables = {name: getattr(self, name) for name in [*TABLES] + ["changes"] * (self.changes is not None)}
-        with new_folder(out, "result", manifest) as folder:
-            side_by_side(
-                lambda: _write_trees_and_page(run, folder, gedcom7),
-                lambda: write_tables(tables, folder, parquet),
-                lambda: manifest.update(store_run(run, folder)),
-            )
+        with (
+            new_folder(out, "result", manifest) as folder,
+            meanwhile(lambda: write_tables(tables, folder, parquet), lambda: manifest.update(store_run(run, folder))),
+        ):
+            tree = pedigree(run.family)
+            with meanwhile(lambda: (folder / "review.html").write_bytes(page(run, tree=tree))):
+                write_trees(run, tree, folder, gedcom7)
 
     def __repr__(self) -> str:
         counts = counts_of(self)
         return f"<gnn-er result: {counts['mentions']:,} mentions of {counts['people']:,} people>"
-
-
-def _write_trees_and_page(run: Run, folder: Path, gedcom7: bool) -> None:
-    tree = pedigree(run.family)
-    side_by_side(
-        lambda: write_trees(run, tree, folder, gedcom7),
-        lambda: (folder / "review.html").write_bytes(page(run, tree=tree)),
-    )
 
 
 def counts_of(result: Result) -> dict[str, int]:

@@ -6,6 +6,7 @@ person are thus chained together.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -26,6 +27,11 @@ _MOST_SOURCES = 8  # past this many, the search is made once for all sources tog
 _IN_ALL_SOURCES = 40  # candidates that a mention then keeps
 _MOST_KIN = 12  # of one relation, to pair off around an anchor
 _SEARCHES_AT_ONCE = 20_000  # mentions
+
+
+def load_search() -> None:
+    """Import the search and SciPy ahead of need. That is too slow to do for every run."""
+    import_module("sparse_dot_topn")
 
 
 def blocked_pairs(profiles: Profiles, columns: Sequence[Column], mapper: Mapper = map) -> list[Index]:

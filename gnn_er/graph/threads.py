@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from contextvars import copy_context
 from typing import Any, TypeVar
 
@@ -37,10 +38,18 @@ def on_threads(work: Callable[[A], B], items: Iterable[A]) -> Iterator[B]:
         yield from in_order((pool.submit(copy_context().run, work, item) for item in items), cores())
 
 
-def side_by_side(*steps: Callable[[], Any]) -> None:
-    """Call these on every core. Put the longest first."""
-    with ThreadPoolExecutor(cores()) as pool:
-        list(in_order((pool.submit(copy_context().run, step) for step in steps), len(steps)))
+@contextmanager
+def meanwhile(*steps: Callable[[], object]) -> Iterator[None]:
+    """Call these on the other cores while the block runs, and wait for them at its end. Put the longest first."""
+    if cores() == 1:
+        for step in steps:
+            step()
+        yield
+        return
+    with ThreadPoolExecutor(cores() - 1) as pool:
+        running = [pool.submit(copy_context().run, step) for step in steps]
+        yield
+        list(in_order(running, len(running)))
 
 
 def in_order(futures: Iterable[Future[B]], ahead: int) -> Iterator[B]:

@@ -8,13 +8,14 @@ import polars as pl
 
 from gnn_er.graph.arrays import NO_PAIRS, Index
 from gnn_er.graph.batches import Batch
-from gnn_er.graph.candidates import candidates
+from gnn_er.graph.blocking import load_search
+from gnn_er.graph.candidates import candidates, is_blocked
 from gnn_er.graph.comparison import compare
 from gnn_er.graph.pair_graph import PairGraph, pair_graph
 from gnn_er.graph.profiles import profile
 from gnn_er.graph.screen import apply_screen
 from gnn_er.graph.slips import allow_for_slips
-from gnn_er.graph.threads import Mapper
+from gnn_er.graph.threads import Mapper, meanwhile
 from gnn_er.matching.method import Matched, Workings
 from gnn_er.matching.scoring import Scorer
 from gnn_er.model.card import Card
@@ -39,7 +40,8 @@ def match(
     blocking and comparing of a large family.
     """
     known = known_in(batch, decisions)  # from reviewers and identifiers
-    profiles = profile(batch)  # kinship, names and lifetimes
+    with meanwhile(*[load_search] * is_blocked(batch)):
+        profiles = profile(batch)  # kinship, names and lifetimes
     proposed = candidates(profiles, card.layout.columns, mapper)
     profiles = allow_for_slips(profiles, *proposed)
     rules = constraints_of(profiles, known)

@@ -10,6 +10,7 @@ from gnn_er.graph.arrays import Floats, Index, Mask, mixed, unpack
 from gnn_er.graph.batches import Batch, one_batch
 from gnn_er.graph.candidates import is_blocked
 from gnn_er.graph.pair_graph import PairGraph, graph_components
+from gnn_er.graph.threads import meanwhile
 from gnn_er.matching.method import Matched
 from gnn_er.matching.path import NetworkMethod, match
 from gnn_er.model.engine import Scores
@@ -39,7 +40,13 @@ def match_changed(
     fingerprint = np.zeros(len(batch), np.int64)
 
     def score_changed(graph: PairGraph) -> Scores:
-        fingerprint[:] = _component_fingerprints(batch, graph, known, method.settings_key)
+        def take_fingerprints() -> None:
+            fingerprint[:] = _component_fingerprints(batch, graph, known, method.settings_key)
+
+        if previous is None:
+            with meanwhile(take_fingerprints):
+                return method.score(graph)
+        take_fingerprints()
         return method.score.only(graph, changes(fingerprint)[graph.left])
 
     matched = match(batch, decisions, method.card, score_changed, mapper=method.score.mapper)
