@@ -17,7 +17,8 @@ _LARGEST_LOGIT = 700  # whose exponential a float64 can hold
 _CELLS_A_KEY = 4  # in a table that stands in for a search or a sort
 _MOST_HASHED = 100_000  # keys; the table for more would not stay in the cache
 _FEW_KEYS = 1_000  # for which one call of NumPy beats several quicker ones
-_MOST_PEELS = 50  # generations; a deeper tree is left to SciPy
+_MOST_PEELS = 50  # generations; a deeper tree is searched for cycles as it then stands
+_FEW_NODES = 300  # whose matrix of paths takes a few milliseconds
 
 
 def positions(values: pl.Series, among: pl.Series | Sequence[str] | pl.Enum) -> Index:
@@ -210,14 +211,29 @@ def cycles(child: Index, parent: Index) -> Index:
     found = np.full(len(child), -1)  # [links]
     left = np.arange(len(child))
     size = int(max(child.max(initial=0), parent.max(initial=0))) + 1
-    for _ in range(_MOST_PEELS):  # peeling off the eldest and the youngest empties a sound tree, with no SciPy
+    for _ in range(_MOST_PEELS):  # peeling off the eldest and the youngest empties a sound tree
         has_parent, has_child = np.zeros((2, size), bool)
         has_parent[child[left]] = has_child[parent[left]] = True
-        left = left[has_parent[parent[left]] & has_child[child[left]]]
-        if not len(left):
-            return found
-    from scipy.sparse import coo_array, csgraph
+        left, before = left[has_parent[parent[left]] & has_child[child[left]]], len(left)
+        if len(left) in (0, before):
+            break
+    if len(left):
+        below, above = codes(np.append(child[left], parent[left])).reshape(2, -1)
+        ring = _strong_components(below, above)
+        found[left] = np.where(ring[below] == ring[above], ring[below], -1)
+    return found
 
-    links = coo_array((np.ones(len(left)), (child[left], parent[left])), shape=(size, size))
-    _, ring = csgraph.connected_components(links, connection="strong")
-    return np.where(ring[child] == ring[parent], ring[child], -1)
+
+def _strong_components(one: Index, other: Index) -> Index:
+    """Of the nodes of these directed edges. Importing SciPy's graph algorithms is worth it only for many."""
+    size = int(max(one.max(), other.max())) + 1
+    if size > _FEW_NODES:
+        from scipy.sparse import coo_array, csgraph
+
+        links = coo_array((np.ones(len(one)), (one, other)), shape=(size, size))
+        return csgraph.connected_components(links, connection="strong")[1]
+    reaches = np.eye(size, dtype=np.float32)
+    reaches[one, other] = 1
+    for _ in range(size.bit_length()):  # each round doubles the length of the paths
+        reaches = np.sign(reaches @ reaches)
+    return (reaches * reaches.T).argmax(1)

@@ -1,8 +1,9 @@
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.sparse import coo_array, csgraph
 
-from gnn_er.graph.arrays import find, numbered, pack, sort_order
+from gnn_er.graph.arrays import cycles, find, numbered, pack, sort_order
 
 
 @given(st.lists(st.integers(-(2**63), 2**63 - 1) | st.integers(-2, 2)))
@@ -38,3 +39,15 @@ def test_packed_keys_are_numbered_in_order_whether_they_are_few_dense_or_sparse(
     known, code = numbered(keys)
     assert known.tolist() == sorted(set(keys.tolist()))
     assert np.array_equal(known[code], keys)
+
+
+@given(st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)), max_size=20), st.sampled_from([1, 200]))
+def test_links_share_a_number_when_they_lie_on_one_cycle_whether_cycles_are_few_or_many(links, copies):
+    ends = np.array(links, np.int64).reshape(-1, 2).T
+    child, parent = (ends[:, None] + 10 * np.arange(copies)[:, None]).reshape(2, -1)
+    graph = coo_array((np.ones(len(child)), (child, parent)), shape=(10 * copies, 10 * copies))
+    ring = csgraph.connected_components(graph, connection="strong")[1]
+    found, on_cycle = cycles(child, parent), ring[child] == ring[parent]
+    assert ((found >= 0) == on_cycle).all()
+    ours, theirs = found[on_cycle], ring[child][on_cycle]
+    assert len(set(zip(ours, theirs, strict=True))) == len(set(ours)) == len(set(theirs))
