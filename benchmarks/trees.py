@@ -83,7 +83,7 @@ if __name__ == "__main__":
         trees = write_trees(work / str(size), size)
         meter = [sys.executable, Path(__file__).parent / "speed" / "meter.py", str(LONGEST_RUN)]
         command = [sys.executable, "-m", "gnn_er", "predict", *trees, "--out", work / str(size) / "result"]
-        code, seconds, peak = json.loads(subprocess.check_output([*meter, *command]))
+        code, seconds, peak, _ = json.loads(subprocess.check_output([*meter, *command]))
         if code:
             sys.exit(f"predict failed on {size:,} people")
         first = first or seconds
