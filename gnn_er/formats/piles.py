@@ -1,6 +1,7 @@
 """Sorting more rows than memory holds into piles on disk. A pile is a file of Arrow tables, each after its length."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -8,23 +9,28 @@ import polars as pl
 
 from gnn_er.graph.arrays import Index, firsts
 
+Pieces = dict[int, bytes]
+"""What to add to each pile, by its number."""
+
 _LENGTH_BYTES = 8
 
 
-def deal(table: pl.DataFrame, numbers: Index, pile: Callable[[int], Path]) -> None:
-    """Add each row to the pile of its number. Rows keep their order."""
+def cut(table: pl.DataFrame, numbers: Index) -> Pieces:
+    """The rows of each number, in their order. This is the slow half of dealing, which any thread may do."""
     if (numbers[1:] < numbers[:-1]).any():
         order = np.argsort(numbers, kind="stable")
         table, numbers = table[order], numbers[order]
     starts = np.flatnonzero(firsts(numbers)).tolist()
-    for start, stop in zip(starts, [*starts[1:], len(numbers)], strict=False):
-        add(table[start:stop], pile(int(numbers[start])))
+    return {
+        int(numbers[start]): table[start:stop].write_ipc_stream(None, compression="lz4").getvalue()
+        for start, stop in pairwise([*starts, len(numbers)])
+    }
 
 
-def add(table: pl.DataFrame, pile: Path) -> None:
-    data = table.write_ipc_stream(None, compression="lz4").getbuffer()
-    with pile.open("ab") as file:
-        file.writelines([len(data).to_bytes(_LENGTH_BYTES), data])
+def deal(pieces: Pieces, pile: Callable[[int], Path]) -> None:
+    for number, data in pieces.items():
+        with pile(number).open("ab") as file:
+            file.writelines([len(data).to_bytes(_LENGTH_BYTES), data])
 
 
 def gathered(pile: Path) -> pl.DataFrame:

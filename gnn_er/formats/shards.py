@@ -5,10 +5,10 @@ The cells are dealt as they were written, with their row numbers, so each shard 
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
@@ -29,12 +29,15 @@ from gnn_er.graph.batches import joins_two_families, shard_numbers
 from gnn_er.graph.threads import on_threads
 from gnn_er.records.errors import GnnErError
 
+T = TypeVar("T")
+
 LARGEST_WHOLE = 200_000
 """In mentions. A smaller input is read whole, which is quicker: it has too few shards for eight threads."""
 
 PILES = "*.pile"
 _ENDS = {"relations": ("relation", "mention", "relative"), "pairs": ("pair", "left", "right")}  # a row's name, its ends
 _TYPICAL_ROWS = 1_000  # of each block, by whose relations the codes of the sexes are told apart
+_HASH_RANGES = 16  # that are put in order one at a time, since the order of all would take as much memory as the hashes
 
 
 class Table(NamedTuple):
@@ -114,7 +117,11 @@ class _Homes:
     """The shard of each of many texts, of which it keeps only the hashes. It sorts those in place."""
 
     def __init__(self, hashes: np.ndarray, shards: Index) -> None:
-        self.hashes, self.shards = hashes, shards[np.argsort(hashes)]
+        width, ordered = 2**64 // _HASH_RANGES, []
+        for low in range(0, 2**64, width):
+            among = np.flatnonzero((hashes >= low) & (hashes <= low + width - 1))
+            ordered.append(shards[among[np.argsort(hashes[among])]])
+        self.hashes, self.shards = hashes, np.concatenate(ordered)
         self.hashes.sort()
 
     def of(self, texts: pl.Series) -> Index:
@@ -129,16 +136,16 @@ def _hashes(texts: pl.Series) -> np.ndarray:
     return texts.hash().to_numpy()
 
 
-def _rows(table: Table, options: ReadOptions) -> Iterator[tuple[Cells, pl.DataFrame]]:
-    """Each block's cells, and their rows as they were written, with each one's number last."""
+def _each_block(table: Table, options: ReadOptions, work: Callable[[Cells, pl.DataFrame], T]) -> Iterator[T]:
+    """What `work` makes, on any thread, of each block's cells and of their rows as written, with their numbers last."""
 
-    def of_block(sheet: Sheet) -> tuple[Cells, pl.DataFrame]:
+    def of_block(sheet: Sheet) -> T | None:
         cells = Cells(sheet, options.columns)
         rows = pl.DataFrame([column.alias(str(k)) for k, column in enumerate(sheet.columns)])
         rows = rows if len(cells) == len(rows) else rows[cells.rows.labels - sheet.first_row]
-        return cells, rows.with_columns(row=cells.rows.labels)
+        return work(cells, rows.with_columns(row=cells.rows.labels)) if len(cells) else None
 
-    return ((cells, rows) for cells, rows in on_threads(of_block, blocks(table.path, options)) if len(cells))
+    return (made for made in on_threads(of_block, blocks(table.path, options)) if made is not None)
 
 
 def _families(cells: Cells) -> pl.Series:
@@ -148,18 +155,23 @@ def _families(cells: Cells) -> pl.Series:
 
 def _survey(table: Table, options: ReadOptions) -> tuple[pl.DataFrame, dict[str, Any]]:
     """The size of each family, and the table's habits. These are found from a few rows that hold every value."""
-    sizes = [pl.DataFrame(schema={"family": pl.String, "size": pl.UInt32})]
-    typical, values = [], defaultdict[str, set[str]](set)
-    for cells, _ in _rows(table, options):
-        sizes.append(piles.detached(_families(cells).value_counts(name="size")))
-        if sum(map(len, sizes[1:])) > len(sizes[0]):  # and not at every block, which would take quadratic time
-            sizes = [_summed(sizes)]
+
+    def of_block(cells: Cells, _: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+        counts = piles.detached(_families(cells).value_counts(name="size"))
         showing = pl.DataFrame({name: as_text(cells.columns[name]) for name in SHOW_HABITS if name in cells.columns})
-        typical.append(piles.detached(showing.gather_every(len(cells) // _TYPICAL_ROWS + 1)))
-        for column in showing.drop("relation", strict=False):
-            values[column.name].update(column.drop_nulls().unique())
         if cells.columns["report"].has_nulls() and not is_plain(cells, options):  # or else an error, for that row
             raise ReadWhole(f"in {table.path}, a row's report is told by the rows around it")
+        return counts, showing
+
+    sizes = [pl.DataFrame(schema={"family": pl.String, "size": pl.UInt32})]
+    typical, values = [], defaultdict[str, set[str]](set)
+    for counts, showing in _each_block(table, options, of_block):
+        sizes.append(counts)
+        if sum(map(len, sizes[1:])) > len(sizes[0]):  # and not at every block, which would take quadratic time
+            sizes = [_summed(sizes)]
+        typical.append(piles.detached(showing.gather_every(len(showing) // _TYPICAL_ROWS + 1)))
+        for column in showing.drop("relation", strict=False):
+            values[column.name].update(column.drop_nulls().unique())
     distinct = (pl.DataFrame({name: list(found)}, {name: pl.String}) for name, found in values.items())
     rows = pl.concat([*typical, *distinct], how="diagonal")
     rows = rows.with_columns(report=pl.repeat("any", rows.height, eager=True))
@@ -188,17 +200,21 @@ def _deal_mentions(
     tables: Sequence[Table], options: ReadOptions, of_family: _Homes, shards: Sequence[Path], size: int
 ) -> _Homes:
     """Returns the shard of each mention that has an id."""
-    hashes, homes, filled = np.empty(size, np.uint64), np.empty(size, np.min_scalar_type(-len(shards))), 0
-    for cells, rows in _rows(tables[0], options):
+
+    def of_block(cells: Cells, rows: pl.DataFrame) -> tuple[piles.Pieces, np.ndarray, Index]:
         numbers = of_family.of(_families(cells))
-        piles.deal(rows, numbers, lambda number: tables[0].pile(shards[number], 0))
         given = text_of(cells.columns.get("mention", cells.nothing()))
         if len(tables) > 1 and given.has_nulls():
             raise ReadWhole("some mentions have no id")
-        places = slice(filled, filled := filled + given.count())
+        return piles.cut(rows, numbers), _hashes(given.drop_nulls()), numbers[given.is_not_null().to_numpy()]
+
+    hashes, homes, filled = np.empty(size, np.uint64), np.empty(size, np.min_scalar_type(-len(shards))), 0
+    for pieces, of_ids, numbers in _each_block(tables[0], options, of_block):
+        piles.deal(pieces, lambda number: tables[0].pile(shards[number], 0))
+        places = slice(filled, filled := filled + len(of_ids))
         if filled > size:
             raise GnnErError(f"{tables[0].path} grew while it was being read: wait until it is written")
-        hashes[places], homes[places] = _hashes(given.drop_nulls()), numbers[given.is_not_null().to_numpy()]
+        hashes[places], homes[places] = of_ids, numbers
     return _Homes(hashes[:filled], homes[:filled])
 
 
@@ -224,11 +240,15 @@ def _refuse_repeats(home: _Homes, tables: Sequence[Table], shards: Sequence[Path
 def _deal_links(table: Table, options: ReadOptions, home: _Homes, to: Sequence[Path]) -> None:
     """A row that names no known mention is dealt all the same, and refused when its shard is read."""
     what, *ends = _ENDS[table.kind]
-    for cells, rows in _rows(table, options):
+
+    def of_block(cells: Cells, rows: pl.DataFrame) -> piles.Pieces:
         cells.require()
         one, other = np.split(home.of(pl.concat([cells.columns[end] for end in ends])), 2)
         if (apart := (one != other) & (one >= 0) & (other >= 0)).any():
             row = int(apart.argmax())
             cause = joins_two_families(what, *(cells.columns[end][row] for end in ends))
             raise GnnErError(f"{cells.rows.place(row)}: {cause}")
-        piles.deal(rows, np.maximum(one, other).clip(min=0), to.__getitem__)
+        return piles.cut(rows, np.maximum(one, other).clip(min=0))
+
+    for pieces in _each_block(table, options, of_block):
+        piles.deal(pieces, to.__getitem__)

@@ -99,7 +99,8 @@ def match_shards(shards: Shards, step: MatchShard, mapper: Mapper, out: Path, pa
             overview = Overview(manifest["counts"], manifest["example"], read_parquet(done / f"{DOUBTFUL}.parquet"))
             whole = whole.joined(overview) if whole else overview
             placed = read_parquet(done / f"{PLACED}.parquet")
-            piles.deal(placed, placed["row"].to_numpy() // _ROWS_IN_A_PILE, lambda pile: scratch / f"{pile:09}.pile")
+            pieces = piles.cut(placed, placed["row"].to_numpy() // _ROWS_IN_A_PILE)
+            piles.deal(pieces, lambda pile: scratch / f"{pile:09}.pile")
             exact |= _append_all(done, out)
             kept.mkdir(parents=True)
             for name in (*INPUT, ORDER):
