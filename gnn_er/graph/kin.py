@@ -10,7 +10,19 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Floats, Index, Mask, distinct, firsts, numbered, positions, rows_of, sort_order, spans
+from gnn_er.graph.arrays import (
+    Floats,
+    Index,
+    Mask,
+    distinct,
+    firsts,
+    join,
+    numbered,
+    positions,
+    rows_of,
+    sort_order,
+    spans,
+)
 from gnn_er.graph.batches import Batch
 from gnn_er.records.errors import warn
 from gnn_er.records.kinship import SELF, Term, compose, inverse, moves, name_of
@@ -195,18 +207,16 @@ class _Normaliser:
             start, sex = starts[key // len(ends)]
             return _near(start, ends[key % len(ends)], sex)
 
-        size = np.bincount(second.mention, minlength=len(self.sex))
-        start, count = (np.cumsum(size) - size)[back.relative], size[back.relative]
-
         def among(rows: Index) -> _Ties:
-            a, b = spans(start[rows], count[rows])
+            a, b = join(back.relative[rows], second.mention, len(self.sex))
             term = self._each((head[rows] * len(ends))[a] + tail[b], composed)
             near = rows_of(np.array([bool(meaning.term) for meaning in self.meanings], bool)[term])
             ties = _Ties(back.mention[rows][a[near]], second.relative[b[near]], term[near])
             return ties.take(ties.mention != ties.relative)
 
-        if (pieces := count.sum() // _COMPOSED_AT_ONCE + 1) == 1:
-            return among(np.arange(len(count)))
+        paths = np.bincount(second.mention, minlength=len(self.sex))[back.relative].sum()
+        if (pieces := paths // _COMPOSED_AT_ONCE + 1) == 1:
+            return among(np.arange(len(back.mention)))
         # Where all kin are stated, many paths give one tie. Those from one mention are composed together.
         return _together(*(self._distinct(among(rows)) for rows in np.array_split(sort_order(back.mention), pieces)))
 

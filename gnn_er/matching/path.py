@@ -1,6 +1,7 @@
 """The path from reports to people. `docs/model.md` describes each stage."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,7 +41,7 @@ def match(
     blocking and comparing of a large family.
     """
     known = known_in(batch, decisions)  # from reviewers and identifiers
-    with meanwhile(*[load_search] * is_blocked(batch)):
+    with meanwhile(load_search) if is_blocked(batch) else nullcontext():
         profiles = profile(batch)  # kinship, names and lifetimes
     proposed = candidates(profiles, card.layout.columns, mapper)
     profiles = allow_for_slips(profiles, *proposed)
