@@ -9,12 +9,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from gnn_er.api.evaluate import outcomes
-from gnn_er.graph.candidates import candidates
-from gnn_er.graph.columns import fit_columns
-from gnn_er.graph.comparison import all_features, matrix
+from gnn_er.graph.candidates.full_comparison import all_features
+from gnn_er.graph.candidates.pairs import candidates
+from gnn_er.graph.candidates.screen import ScreenedPairs
+from gnn_er.graph.features.layout import matrix
+from gnn_er.graph.features.trained_columns import fit_columns
+from gnn_er.graph.mentions.profiles import profile
 from gnn_er.graph.pair_graph import slots
-from gnn_er.graph.profiles import profile
-from gnn_er.graph.screen import ScreenedPairs
 from gnn_er.matching.method import Matched
 from gnn_er.metrics.scores import pair_counts
 from gnn_er.model.card import logit_of

@@ -8,7 +8,7 @@ import polars as pl
 
 from gnn_er.formats.read import ReadOptions, read_reports
 from gnn_er.graph.batches import one_batch
-from gnn_er.graph.profiles import profile
+from gnn_er.graph.mentions.profiles import profile
 from gnn_er.simulation.pedigree import Pedigree
 
 

@@ -10,7 +10,7 @@ from gnn_er.classic.owa import choose_beta, owa, shared_neighbours
 from gnn_er.formats.read import read_reports
 from gnn_er.graph.arrays import join
 from gnn_er.graph.batches import one_batch
-from gnn_er.graph.profiles import profile
+from gnn_er.graph.mentions.profiles import profile
 from gnn_er.resolve.known import labels
 
 TOPS = (100, 200, 400, 600, 1000)

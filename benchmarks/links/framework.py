@@ -10,8 +10,8 @@ from gnn_er.classic.references import people
 from gnn_er.classic.similarity import Attributes, similarities
 from gnn_er.formats.read import read_reports
 from gnn_er.graph.batches import one_batch
-from gnn_er.graph.columns import Column
-from gnn_er.graph.profiles import profile
+from gnn_er.graph.features.trained_columns import Column
+from gnn_er.graph.mentions.profiles import profile
 from gnn_er.resolve.known import labels, pairs_within
 
 A, B, R = (1, 0, 0), (0.7, 0.3, 0), (0.5, 0.25, 0.25)

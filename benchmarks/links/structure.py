@@ -11,7 +11,7 @@ from gnn_er.classic.containment import containment
 from gnn_er.classic.link_graph import link_graph
 from gnn_er.formats.read import read_reports
 from gnn_er.graph.batches import one_batch
-from gnn_er.graph.profiles import profile
+from gnn_er.graph.mentions.profiles import profile
 from gnn_er.resolve.known import labels
 
 NODES = 100_000

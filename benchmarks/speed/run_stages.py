@@ -80,7 +80,7 @@ def main(arguments: list[str]) -> None:
             full = f"gnn_er.{name}"
             owner, attribute = full.rsplit("." if "." in full.partition(":")[2] else ":", 1)
             setattr(find(owner), attribute, clock.timed(stage, find(full)))
-    find("gnn_er.graph.threads:use_one_thread")()
+    find("gnn_er.execution.threads:use_one_thread")()
     try:
         find("gnn_er.cli:main")(arguments)
     except SystemExit as stop:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gnn_er.api.options import ConfigLike, Data, chosen_method, estimated, read_options
+from gnn_er.execution.threads import each_batch
 from gnn_er.formats.folder import check_destination
 from gnn_er.formats.read import ReadOptions, read_reports
 from gnn_er.graph.batches import one_batch, split
@@ -18,7 +19,6 @@ from gnn_er.model.store import Model, load_model
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.known import labels
-from gnn_er.runs.threads import each_batch
 
 
 def evaluate(

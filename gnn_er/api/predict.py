@@ -10,13 +10,13 @@ import polars as pl
 from gnn_er.api.options import ConfigLike, Data, chosen_method, read_options
 from gnn_er.api.request import Request
 from gnn_er.api.result import Result, open_run
+from gnn_er.execution.threads import on_threads
 from gnn_er.formats.decisions import SCHEMA, read_decisions
 from gnn_er.formats.folder import check_destination
 from gnn_er.formats.identifiers import with_kinds_of
 from gnn_er.formats.read import checked, read_reports
 from gnn_er.formats.shards import large_tables
 from gnn_er.formats.tables.blocks import ReadWhole
-from gnn_er.graph.threads import on_threads
 from gnn_er.matching.choose import unlabelled
 from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError, warn

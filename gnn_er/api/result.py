@@ -7,8 +7,8 @@ from pathlib import Path
 
 import polars as pl
 
+from gnn_er.execution.threads import meanwhile
 from gnn_er.formats.folder import new_folder
-from gnn_er.graph.threads import meanwhile
 from gnn_er.resolve.pedigree import pedigree
 from gnn_er.review.page import page
 from gnn_er.runs.files import TABLES, shown_table, write_tables, write_trees

@@ -10,9 +10,9 @@ import polars as pl
 
 from gnn_er.api.request import Request
 from gnn_er.api.result import Result
+from gnn_er.execution.threads import Mapper, on_threads
 from gnn_er.formats.folder import new_folder
 from gnn_er.formats.shards import Table
-from gnn_er.graph.threads import Mapper, on_threads
 from gnn_er.matching.path import NetworkMethod
 from gnn_er.model.runtime import OnnxEngine
 from gnn_er.records.reports import REPORT

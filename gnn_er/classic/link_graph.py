@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from gnn_er.classic.references import References, check_pairs, references, written_name
 from gnn_er.graph.arrays import Index, Mask, distinct, find, pack, pair_keys, unpack
-from gnn_er.graph.profiles import Profiles
+from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.records.errors import warn
 from gnn_er.resolve.known import Known, pairs_within
 

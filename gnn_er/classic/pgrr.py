@@ -8,9 +8,9 @@ from scipy.sparse import csr_array, diags_array, hstack
 from gnn_er.classic.identifiers import IdentifierGraph
 from gnn_er.classic.lasso import Problem, closeness
 from gnn_er.classic.references import References, Scored
+from gnn_er.execution.threads import on_workers
 from gnn_er.graph.arrays import Floats, Index, codes, components, firsts, pack
-from gnn_er.graph.columns import text_codes
-from gnn_er.graph.threads import Mapper
+from gnn_er.graph.features.trained_columns import text_codes
 from gnn_er.resolve.known import Known
 
 DIMENSIONS = 32  # principal axes kept as a vertex's features; the solver's time grows in proportion
@@ -28,7 +28,6 @@ def pgrr(
     threshold: float,
     fusion: float,
     known: Known | None,
-    mapper: Mapper,
 ) -> Scored:
     """Score each edge by how close its two centres come. A family with enough decided edges is semi-supervised."""
     vertices, left, right = graph.references, graph.left, graph.right
@@ -40,14 +39,14 @@ def pgrr(
     for edges in map(slice, starts, [*starts[1:], len(left)]):
         low, high = np.searchsorted(family, family[left[edges.start]] + np.arange(2))
         ends, features = (left[edges] - low, right[edges] - low), mca([table[low:high] for table in tables])
-        near = fuse(features, *ends, fusion * weight[edges], mapper)
+        near = fuse(features, *ends, fusion * weight[edges])
         boundary = threshold
         if min((verdict[edges] > 0).sum(), (verdict[edges] < 0).sum()) >= _FEWEST_DECIDED:
             for _ in range(_ROUNDS):  # Algorithm 2: edges within a current component count as wholly similar
                 linked = np.where(verdict[edges] == 0, near >= best_boundary(near, verdict[edges]), verdict[edges] > 0)
                 part = components(high - low, ends[0][linked], ends[1][linked])
                 inside = (part[ends[0]] == part[ends[1]]) & (verdict[edges] >= 0)
-                near = fuse(features, *ends, fusion * np.where(inside, 1, weight[edges]), mapper)
+                near = fuse(features, *ends, fusion * np.where(inside, 1, weight[edges]))
             boundary = best_boundary(near, verdict[edges])
         score[edges], joined[edges] = near, near >= boundary
     return Scored(vertices, left, right, score, joined)
@@ -90,10 +89,8 @@ def mca(tables: Sequence[csr_array]) -> Floats:  # [vertices, dimensions]
     return features
 
 
-def fuse(
-    features: Floats, left: Index, right: Index, pull: Floats, mapper: Mapper = map, ridge: float = RIDGE
-) -> Floats:
-    """The closeness of each edge's centres. Components are independent, so `mapper` solves them in groups."""
+def fuse(features: Floats, left: Index, right: Index, pull: Floats, ridge: float = RIDGE) -> Floats:
+    """The closeness of each edge's centres. Components are independent, so workers solve them in groups."""
     component = components(len(features), left, right)[left]
     sizes = np.bincount(component)
     call = ((np.cumsum(sizes) - sizes) // _EDGES_A_CALL)[component]
@@ -105,7 +102,7 @@ def fuse(
             yield Problem(features[vertices], ends[0], ends[1], pull[edges], ridge)
 
     near = np.empty(len(left))
-    near[order] = np.concatenate(list(mapper(closeness, problems())))
+    near[order] = np.concatenate(list(on_workers(closeness, problems())))
     return near.round(4)
 
 

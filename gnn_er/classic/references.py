@@ -12,8 +12,8 @@ import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, join, occurrences, pack, ranks
 from gnn_er.graph.batches import Batch
-from gnn_er.graph.candidates import MOST_CANDIDATES
-from gnn_er.graph.profiles import Profiles
+from gnn_er.graph.candidates.pairs import MOST_CANDIDATES
+from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.records.errors import GnnErError
 from gnn_er.resolve.known import Known, decisions_in, pairs_within
 from gnn_er.resolve.people import join_unless_apart

@@ -9,10 +9,10 @@ import numpy as np
 from gnn_er.classic.references import References, check_pairs, references, written_name
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, distinct, firsts, pack, pair_keys, unpack
 from gnn_er.graph.batches import Batch, one_batch
-from gnn_er.graph.candidates import candidates, is_blocked
-from gnn_er.graph.columns import Column, column_features, column_numbers, text_codes
-from gnn_er.graph.likeness import likeness_of
-from gnn_er.graph.profiles import Profiles, profile
+from gnn_er.graph.candidates.pairs import candidates, is_blocked
+from gnn_er.graph.features.string_similarity import likeness_of
+from gnn_er.graph.features.trained_columns import Column, column_features, column_numbers, text_codes
+from gnn_er.graph.mentions.profiles import Profiles, profile
 from gnn_er.resolve.known import Known, pairs_within
 
 _BIRTH_RANGE = 20  # years apart at which two births have nothing in common

@@ -25,7 +25,7 @@ from gnn_er.formats.tables.pointers import PEDIGREE
 from gnn_er.formats.tables.sheets import Sheet, from_frame, is_frame
 from gnn_er.formats.tables.wide_headers import parse_heading
 from gnn_er.records.errors import GnnErError, warn
-from gnn_er.records.further import MEANINGS
+from gnn_er.records.extra_columns import MEANINGS
 from gnn_er.records.kinship import GENERIC, Term, sex_of
 from gnn_er.records.originals import together, with_copies_identified, with_guesses
 from gnn_er.records.reports import Reports

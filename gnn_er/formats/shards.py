@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import polars as pl
 
+from gnn_er.execution.threads import on_threads
 from gnn_er.formats import piles
 from gnn_er.formats.files import files_in
 from gnn_er.formats.limits import check_shape, most_cells
@@ -26,7 +27,6 @@ from gnn_er.formats.tables.mentions import NO_ID, SHOW_HABITS, read_mentions
 from gnn_er.formats.tables.sheets import Sheet, as_text
 from gnn_er.graph.arrays import Index, firsts
 from gnn_er.graph.batches import joins_two_families, shard_numbers
-from gnn_er.graph.threads import on_threads
 from gnn_er.records.errors import GnnErError
 
 T = TypeVar("T")

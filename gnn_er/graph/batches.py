@@ -10,7 +10,6 @@ import numpy as np
 import polars as pl
 
 from gnn_er.graph.arrays import Index, Mask, codes, firsts, pack, positions
-from gnn_er.graph.threads import Mapper, on_threads
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import REPORT, Reports
 
@@ -54,11 +53,6 @@ class Batch:
     @property
     def is_one_large_family(self) -> bool:
         return len(self) > LARGEST_UNBLOCKED and self.family[-1] == 0
-
-    @property
-    def mapper(self) -> Mapper:
-        """For the steps within the batch. Batches of small families already run side by side."""
-        return on_threads if self.is_one_large_family else map
 
     def rows(self, ids: pl.Series) -> Index:
         """The rows of these mention ids."""

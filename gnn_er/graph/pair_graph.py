@@ -21,11 +21,11 @@ from gnn_er.graph.arrays import (
     spans,
     unpack,
 )
-from gnn_er.graph.comparison import Layout, matrix
-from gnn_er.graph.evidence import birth_gap
-from gnn_er.graph.kin import INVERSE, RELATIONS
-from gnn_er.graph.profiles import Profiles, mention_features
-from gnn_er.graph.screen import ScreenedPairs
+from gnn_er.graph.candidates.screen import ScreenedPairs
+from gnn_er.graph.features.attributes import birth_gap
+from gnn_er.graph.features.layout import Layout, matrix
+from gnn_er.graph.mentions.kin import INVERSE, RELATIONS
+from gnn_er.graph.mentions.profiles import Profiles, mention_features
 
 _NAMED_COLUMNS = ("pair", "text", "category", "number")
 KINDS = {

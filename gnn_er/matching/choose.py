@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from gnn_er import __version__
-from gnn_er.graph.estimation import estimate, name_of
+from gnn_er.graph.features.column_estimates import estimate, name_of
 from gnn_er.matching.backends import WorkerEngine, choose_engine
 from gnn_er.matching.path import NetworkMethod
 from gnn_er.matching.scoring import Scorer

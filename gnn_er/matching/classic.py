@@ -17,9 +17,8 @@ from gnn_er.classic.similarity import Attributes, similarities
 from gnn_er.config import Config
 from gnn_er.graph.arrays import pack, unpack
 from gnn_er.graph.batches import Batch, one_batch, split
-from gnn_er.graph.columns import Column
-from gnn_er.graph.profiles import Profiles, profile
-from gnn_er.graph.threads import Mapper
+from gnn_er.graph.features.trained_columns import Column
+from gnn_er.graph.mentions.profiles import Profiles, profile
 from gnn_er.matching.method import Matched
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import ENDS_IN_ORDER, NAME_PARTS, REPORT, Reports
@@ -38,7 +37,6 @@ class ClassicMethod:
     name: str
     threshold: float
     config: Config
-    mapper: Mapper = map
 
     def check(self, reports: Reports) -> None:
         _check_columns(self.name, self.config, reports)
@@ -52,9 +50,6 @@ class ClassicMethod:
                 )
         elif self.name != "pgrr" and not (len(reports.relations) or mentions.select(REPORT).is_duplicated().any()):
             raise GnnErError(f"{self.name} needs links: an edge list, relations, or reports of several mentions")
-
-    def spread_by(self, mapper: Mapper) -> "ClassicMethod":
-        return replace(self, mapper=mapper)
 
     def __call__(self, batch: Batch, decisions: pl.DataFrame | None) -> Matched:
         profiles, known = profile(batch), known_in(batch, decisions)
@@ -83,7 +78,7 @@ class ClassicMethod:
         if self.name == "pgrr":
             attributes = sorted(set(self.config.evidence.columns) - set(options.identifiers))
             graph = _identifiers(profiles, self.config, known)
-            return pgrr(graph, attributes, self.threshold, options.fusion, known, self.mapper)
+            return pgrr(graph, attributes, self.threshold, options.fusion, known)
         links = link_graph(profiles, known, options.most_shared)
         if self.name == "owa":
             return owa(links, self.threshold, options.stress, options.beta)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, ranks
-from gnn_er.graph.further import column_weights
+from gnn_er.graph.features.extra_columns import column_weights
 from gnn_er.graph.pair_graph import KINDS, PairGraph, graph_components, hide
 from gnn_er.matching.method import Matched
 from gnn_er.matching.path import NetworkMethod

@@ -7,7 +7,7 @@ import polars as pl
 
 from gnn_er.graph.arrays import Index, pack, pair_keys, ranks, sigmoid
 from gnn_er.graph.batches import Batch
-from gnn_er.graph.further import column_weights
+from gnn_er.graph.features.extra_columns import column_weights
 from gnn_er.graph.pair_graph import graph_components
 from gnn_er.matching.effects import EFFECTS, effects
 from gnn_er.matching.method import Matched, Workings

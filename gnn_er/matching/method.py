@@ -9,10 +9,9 @@ import polars as pl
 
 from gnn_er.graph.arrays import Floats, Index, sigmoid
 from gnn_er.graph.batches import Batch
+from gnn_er.graph.candidates.screen import ScreenedPairs
+from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.graph.pair_graph import PairGraph
-from gnn_er.graph.profiles import Profiles
-from gnn_er.graph.screen import ScreenedPairs
-from gnn_er.graph.threads import Mapper
 from gnn_er.model.engine import Scores
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.constraints import REASONS, Constraints, Reason
@@ -62,9 +61,6 @@ class Method(Protocol):
 
     def check(self, reports: Reports) -> None:
         """Refuse input that the method cannot work on."""
-
-    def spread_by(self, mapper: Mapper) -> "Method":
-        """The same method, with the work within a batch spread by `mapper`."""
 
     def __call__(self, batch: Batch, decisions: pl.DataFrame | None) -> Matched:
         """Match one batch, keeping to the reviewers' decisions (left, right, match)."""

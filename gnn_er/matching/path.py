@@ -2,21 +2,21 @@
 
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
+from gnn_er.execution.threads import meanwhile
 from gnn_er.graph.arrays import NO_PAIRS, Index
 from gnn_er.graph.batches import Batch
-from gnn_er.graph.blocking import load_search
-from gnn_er.graph.candidates import candidates, is_blocked
-from gnn_er.graph.comparison import compare
+from gnn_er.graph.candidates.blocking import load_search
+from gnn_er.graph.candidates.full_comparison import compare
+from gnn_er.graph.candidates.pairs import candidates, is_blocked
+from gnn_er.graph.candidates.screen import apply_screen
+from gnn_er.graph.mentions.mistyped_years import allow_for_slips
+from gnn_er.graph.mentions.profiles import profile
 from gnn_er.graph.pair_graph import PairGraph, pair_graph
-from gnn_er.graph.profiles import profile
-from gnn_er.graph.screen import apply_screen
-from gnn_er.graph.slips import allow_for_slips
-from gnn_er.graph.threads import Mapper, meanwhile
 from gnn_er.matching.method import Matched, Workings
 from gnn_er.matching.scoring import Scorer
 from gnn_er.model.card import Card
@@ -33,22 +33,20 @@ def match(
     card: Card,
     score: Callable[[PairGraph], Scores],
     extra: Index = NO_PAIRS,
-    mapper: Mapper = map,
 ) -> Matched:
     """Work out who is who in a batch, with the model that `card` describes and `score` runs.
 
-    `extra` holds the keys of pairs to score even if blocking or the screen would drop them. `mapper` spreads the
-    blocking and comparing of a large family.
+    `extra` holds the keys of pairs to score even if blocking or the screen would drop them.
     """
     known = known_in(batch, decisions)  # from reviewers and identifiers
     with meanwhile(load_search) if is_blocked(batch) else nullcontext():
         profiles = profile(batch)  # kinship, names and lifetimes
-    proposed = candidates(profiles, card.layout.columns, mapper)
+    proposed = candidates(profiles, card.layout.columns)
     profiles = allow_for_slips(profiles, *proposed)
     rules = constraints_of(profiles, known)
     keep = np.append(known.pairs, extra)
     screened = apply_screen(card.screen, profiles, card.layout.columns, proposed, rules.allow, keep)
-    kept, features = compare(profiles, card.layout, screened.passed, card.screen.third, keep, mapper)
+    kept, features = compare(profiles, card.layout, screened.passed, card.screen.third, keep)
     screened = screened.only(kept)
     graph = pair_graph(profiles, card.layout, screened.passed, features, known.verdict)
     scores = score(graph)  # encoder, scorer, refinement and 1:1 assignment
@@ -73,8 +71,5 @@ class NetworkMethod:
         if has_pairs or reports.within:
             self.card.check(reports)
 
-    def spread_by(self, mapper: Mapper) -> "NetworkMethod":
-        return replace(self, score=replace(self.score, mapper=mapper))
-
     def __call__(self, batch: Batch, decisions: pl.DataFrame | None) -> Matched:
-        return match(batch, decisions, self.card, self.score, mapper=self.score.mapper)
+        return match(batch, decisions, self.card, self.score)

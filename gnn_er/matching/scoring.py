@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gnn_er.execution.threads import on_workers, using_workers
 from gnn_er.graph.arrays import Index, Mask, codes
 from gnn_er.graph.pair_graph import PairGraph, graph_components, index
-from gnn_er.graph.threads import Mapper
 from gnn_er.model.card import logit_of
 from gnn_er.model.engine import Engine, Scores
 from gnn_er.records.errors import GnnErError
@@ -19,15 +19,14 @@ NEARLY_ALL = 0.8  # of the pairs; cutting out so many would only hold them twice
 
 @dataclass(frozen=True)
 class Scorer:
-    """Scores a whole graph. `mapper` spreads its parts over threads or a cluster."""
+    """Scores a whole graph, with its parts spread over the workers."""
 
     engine: Engine
     threshold: float
-    mapper: Mapper = map
 
     def __call__(self, graph: PairGraph, *, use_kin: bool = True, use_rivals: bool = True) -> Scores:
         task = ScoringTask(self.engine, logit_of(self.threshold), use_kin, use_rivals)
-        scores = _in_parts(graph, task, max(self.engine.pairs_a_call, len(graph.left) // _MOST_TASKS), self.mapper)
+        scores = _in_parts(graph, task, max(self.engine.pairs_a_call, len(graph.left) // _MOST_TASKS))
         accepted = with_duplicates(scores.accepted, graph.source, graph.left, graph.right, scores.logit, task.cut)
         return scores._replace(accepted=accepted)
 
@@ -51,7 +50,8 @@ class ScoringTask:
 
     def __call__(self, graph: PairGraph) -> Scores:
         # A part may overshoot by a component, and up to twice the best size is not worth cutting again.
-        return _in_parts(graph, self.run, 2 * self.engine.pairs_a_call)
+        with using_workers(map):  # this already is a worker's task
+            return _in_parts(graph, self.run, 2 * self.engine.pairs_a_call)
 
     def run(self, graph: PairGraph) -> Scores:
         """One call of the back end, or several smaller ones if it runs out of memory."""
@@ -66,20 +66,20 @@ class ScoringTask:
                     "use a device with more, or divide the input with a `family` column"
                 ) from None
         before_last = len(graph.left) - int(sizes[sizes > 0][-1])  # so that there are always at least two parts
-        return _cut(graph, graph_components(graph), self.run, min(len(graph.left) // 2, before_last), map)
+        return _cut(graph, graph_components(graph), self.run, min(len(graph.left) // 2, before_last))
 
 
-def _in_parts(graph: PairGraph, run: Callable[[PairGraph], Scores], most: int, mapper: Mapper = map) -> Scores:
+def _in_parts(graph: PairGraph, run: Callable[[PairGraph], Scores], most: int) -> Scores:
     """Score the graph in parts of about `most` pairs. No message crosses between parts, so the cuts change nothing."""
     if not 0 < len(graph.left) <= most:
         component = graph_components(graph)
         if np.bincount(component[graph.left]).max(initial=0) <= NEARLY_ALL * len(graph.left):
-            return _cut(graph, component, run, most, mapper)
-    (whole,) = mapper(run, [graph])
+            return _cut(graph, component, run, most)
+    (whole,) = on_workers(run, [graph])
     return whole
 
 
-def _cut(graph: PairGraph, component: Index, run: Callable[[PairGraph], Scores], most: int, mapper: Mapper) -> Scores:
+def _cut(graph: PairGraph, component: Index, run: Callable[[PairGraph], Scores], most: int) -> Scores:
     rows: list[Index] = []
 
     def parts() -> Iterator[PairGraph]:
@@ -91,8 +91,8 @@ def _cut(graph: PairGraph, component: Index, run: Callable[[PairGraph], Scores],
             yield piece
 
     logit, unrefined = np.zeros((2, len(graph.left)), np.float32)
-    accepted = [np.zeros(0, np.int64)]
-    for number, scores in enumerate(mapper(run, parts())):
+    accepted: list[Index] = [np.zeros(0, np.int64)]
+    for number, scores in enumerate(on_workers(run, parts())):
         logit[rows[number]], unrefined[rows[number]] = scores.logit, scores.unrefined
         accepted.append(rows[number][scores.accepted])
     return Scores(logit, unrefined, np.concatenate(accepted))

@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from gnn_er.graph.columns import Column
-from gnn_er.graph.comparison import Layout
-from gnn_er.graph.screen import Screen, ScreenStage
+from gnn_er.graph.candidates.screen import Screen, ScreenStage
+from gnn_er.graph.features.layout import Layout
+from gnn_er.graph.features.trained_columns import Column
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import NAME_PARTS, Reports
 

@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from torch_geometric.utils import scatter
 
 from gnn_er.config import NetworkConfig
-from gnn_er.graph.kin import RELATIONS
+from gnn_er.graph.mentions.kin import RELATIONS
 from gnn_er.model.card import Card
 from gnn_er.nn.graph import Graph
 

@@ -11,9 +11,9 @@ from enum import Enum
 import numpy as np
 
 from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, distinct, find, pair_keys, unpack
-from gnn_er.graph.kin import OTHER, SIBLING
-from gnn_er.graph.lifetimes import CHILDBEARING, WRONG_YEAR, Ties
-from gnn_er.graph.profiles import Profiles
+from gnn_er.graph.mentions.kin import OTHER, SIBLING
+from gnn_er.graph.mentions.lifetimes import CHILDBEARING, WRONG_YEAR, Ties
+from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.resolve.known import Known
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gnn_er.graph.arrays import Index, Mask, codes, components, find, join, pack
-from gnn_er.graph.profiles import Profiles
+from gnn_er.graph.mentions.profiles import Profiles
 
 _LARGEST_HOUSEHOLD = 30  # in a larger report, a match in one branch says nothing of the others
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, Mask, unpack
-from gnn_er.graph.lifetimes import BIRTH, DEATH, WRONG_YEAR
+from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH, WRONG_YEAR
 from gnn_er.resolve.constraints import TOO_CLOSE, Constraints, Reason, pooled
 
 

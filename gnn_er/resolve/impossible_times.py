@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.lifetimes import FATHER_AGES, MOTHER_AGES, POSTHUMOUS
-from gnn_er.graph.times import date_span
+from gnn_er.graph.mentions.lifetimes import FATHER_AGES, MOTHER_AGES, POSTHUMOUS
+from gnn_er.records.spans import date_span
 
 _A_DAY_OR_TWO = 0.01  # in years: a mother may die in childbirth, and the child be entered later
 

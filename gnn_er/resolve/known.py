@@ -19,7 +19,7 @@ from gnn_er.graph.arrays import (
     unpack,
 )
 from gnn_er.graph.batches import Batch
-from gnn_er.graph.events import listings
+from gnn_er.graph.mentions.events import listings
 
 _KNOWN_NEIGHBOURS = 8  # so that an identifier on thousands of mentions gives a linear number of pairs
 

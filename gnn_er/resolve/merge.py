@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 import polars as pl
 
+from gnn_er.execution.threads import on_threads
 from gnn_er.graph.arrays import Index, positions, sort_order
-from gnn_er.graph.threads import on_threads
 from gnn_er.records.dates import MONTHS
 from gnn_er.records.originals import GUESSES
 from gnn_er.records.reports import CARRIED, NAME_PARTS

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, Mask, components, cycles, occurrences, pack, sigmoid, unpack
-from gnn_er.graph.lifetimes import BIRTH, DEATH
+from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH
+from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.graph.pair_graph import PairGraph
-from gnn_er.graph.profiles import Profiles
 from gnn_er.records.errors import warn
 from gnn_er.resolve.constraints import REASONS, Constraints, Reason, pooled
 from gnn_er.resolve.grounds import has_grounds

@@ -9,7 +9,7 @@ import polars as pl
 from gnn_er.formats.gedcom.summary import events
 from gnn_er.graph.arrays import firsts, pack, positions, ranks
 from gnn_er.graph.batches import one_batch, split
-from gnn_er.graph.kin import in_one_frame, normalise
+from gnn_er.graph.mentions.kin import in_one_frame, normalise
 from gnn_er.records.reports import ENDS_IN_ORDER, NAME_PARTS, REPORT, Reports
 from gnn_er.resolve.family import MergedFamily
 from gnn_er.resolve.merge import sexed_words

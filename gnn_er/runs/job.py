@@ -7,10 +7,10 @@ from itertools import groupby
 import numpy as np
 import polars as pl
 
+from gnn_er.execution.threads import Mapper, each_batch, on_threads, using_workers
 from gnn_er.formats.gedcom import with_conflicts
 from gnn_er.graph.batches import one_batch, shards_by_family, split
-from gnn_er.graph.profiles import profile
-from gnn_er.graph.threads import Mapper, on_threads
+from gnn_er.graph.mentions.profiles import profile
 from gnn_er.matching.effects import with_effects
 from gnn_er.matching.method import Method
 from gnn_er.matching.path import NetworkMethod
@@ -19,7 +19,6 @@ from gnn_er.resolve.fostering import with_foster_kin
 from gnn_er.runs.part import Part, Unmerged, candidate_table, concatenated, default_ids, listed_kin, merged
 from gnn_er.runs.previous import Previous
 from gnn_er.runs.reuse import match_changed
-from gnn_er.runs.threads import each_batch
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,8 @@ class Job:
         if mapper is None:
             matched: Iterator[Unmerged] = map(self, batches)
         elif len(batches) == 1 and reports.mentions.height > uncut:
-            matched = map(replace(self, method=self.method.spread_by(mapper)), batches)
+            with using_workers(mapper):
+                matched = iter([self(batches[0])])
         else:
             matched = each_batch(self, batches, mapper)
         shard = shards_by_family(reports.mentions["family"])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import polars as pl
 
 from gnn_er.graph.arrays import Index
-from gnn_er.graph.kin import PARENT, SPOUSE, Kin, in_one_frame
+from gnn_er.graph.mentions.kin import PARENT, SPOUSE, Kin, in_one_frame
 from gnn_er.heap import return_freed_memory
 from gnn_er.matching.explain import reasons, refused_pairs
 from gnn_er.matching.method import Matched

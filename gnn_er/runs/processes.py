@@ -16,7 +16,7 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec
 from typing import Any
 
-from gnn_er.graph.threads import Mapper, cores, in_order, on_threads, use_one_thread
+from gnn_er.execution.threads import Mapper, cores, in_order, on_threads, use_one_thread
 from gnn_er.heap import tune_process
 from gnn_er.records.errors import GnnErError
 

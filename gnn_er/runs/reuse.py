@@ -6,11 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
+from gnn_er.execution.threads import meanwhile
 from gnn_er.graph.arrays import Floats, Index, Mask, mixed, unpack
 from gnn_er.graph.batches import Batch, one_batch
-from gnn_er.graph.candidates import is_blocked
+from gnn_er.graph.candidates.pairs import is_blocked
 from gnn_er.graph.pair_graph import PairGraph, graph_components
-from gnn_er.graph.threads import meanwhile
 from gnn_er.matching.method import Matched
 from gnn_er.matching.path import NetworkMethod, match
 from gnn_er.model.engine import Scores
@@ -49,7 +49,7 @@ def match_changed(
         take_fingerprints()
         return method.score.only(graph, changes(fingerprint)[graph.left])
 
-    matched = match(batch, decisions, method.card, score_changed, mapper=method.score.mapper)
+    matched = match(batch, decisions, method.card, score_changed)
     return matched, fingerprint, changes(fingerprint)
 
 

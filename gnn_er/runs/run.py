@@ -10,10 +10,10 @@ from typing import Any
 
 import polars as pl
 
+from gnn_er.execution.threads import on_threads
 from gnn_er.formats.folder import MANIFEST, new_file, read_manifest
 from gnn_er.formats.piles import detached
 from gnn_er.formats.tables.writer import read_parquet
-from gnn_er.graph.threads import on_threads
 from gnn_er.model.store import Model, keep_copy, load_copy
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.estimates import Estimate

@@ -17,11 +17,11 @@ from gnn_er.formats.shards import Table, sheets_in
 from gnn_er.formats.tables.blocks import ReadWhole
 from gnn_er.formats.tables.cells import Cells, Doubt, Rows
 from gnn_er.formats.tables.writer import read_parquet
-from gnn_er.graph.estimation import sampled_families
+from gnn_er.graph.features.column_estimates import sampled_families
 from gnn_er.heap import return_freed_memory
 from gnn_er.matching.choose import unlabelled, with_links
 from gnn_er.records.errors import collected_warnings, gist
-from gnn_er.records.further import headers_for
+from gnn_er.records.extra_columns import headers_for
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.pedigree import pedigree
 from gnn_er.runs.files import TABLES, shown_table, write_tables, write_trees

@@ -9,15 +9,15 @@ from pathlib import Path
 import polars as pl
 
 from gnn_er import __version__
+from gnn_er.execution.progress import progress
+from gnn_er.execution.threads import Mapper
 from gnn_er.formats import piles
 from gnn_er.formats.folder import MANIFEST, read_manifest
 from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.read import warn_of
 from gnn_er.formats.shards import PILES, Table, deal
 from gnn_er.formats.tables.writer import EXACT, read_parquet
-from gnn_er.graph.threads import Mapper
 from gnn_er.heap import return_freed_memory
-from gnn_er.progress import progress
 from gnn_er.records.errors import gist, warn
 from gnn_er.records.reports import CARRIED, Reports
 from gnn_er.runs.digest import digest

@@ -18,7 +18,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect
 
 from gnn_er import __version__
-from gnn_er.graph.threads import cores
+from gnn_er.execution.threads import cores
 from gnn_er.model.card import VERSION
 from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError

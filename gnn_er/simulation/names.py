@@ -7,7 +7,7 @@ from random import Random
 
 from rapidfuzz.distance import Postfix, Prefix
 
-from gnn_er.graph.words import Vocabulary, ascii_words
+from gnn_er.graph.mentions.vocabulary import Vocabulary, ascii_words
 from gnn_er.records.common_names import RARE
 from gnn_er.simulation.customs import FEMININE, PATRONYMIC, Custom
 from gnn_er.simulation.pedigree import Person

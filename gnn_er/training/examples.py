@@ -14,13 +14,14 @@ from torch_geometric.data import Batch
 from gnn_er.config import Config, TrainingConfig
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, pack
 from gnn_er.graph.batches import one_batch, split
-from gnn_er.graph.candidates import candidates
-from gnn_er.graph.columns import Column
-from gnn_er.graph.comparison import Layout, compare
+from gnn_er.graph.candidates.full_comparison import compare
+from gnn_er.graph.candidates.pairs import candidates
+from gnn_er.graph.candidates.screen import Screen, Screened, apply_screen
+from gnn_er.graph.features.layout import Layout
+from gnn_er.graph.features.trained_columns import Column
+from gnn_er.graph.mentions.mistyped_years import allow_for_slips
+from gnn_er.graph.mentions.profiles import Profiles, profile
 from gnn_er.graph.pair_graph import KINDS, PairGraph, graph_components, hide, index, pair_graph
-from gnn_er.graph.profiles import Profiles, profile
-from gnn_er.graph.screen import Screen, Screened, apply_screen
-from gnn_er.graph.slips import allow_for_slips
 from gnn_er.matching.choose import with_estimates
 from gnn_er.nn.graph import Graph, tensors
 from gnn_er.records.reports import Reports

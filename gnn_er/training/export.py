@@ -13,8 +13,8 @@ import torch
 
 from gnn_er.formats.folder import new_folder
 from gnn_er.graph.arrays import distinct, pack, unpack
-from gnn_er.graph.comparison import Layout
-from gnn_er.graph.kin import RELATIONS
+from gnn_er.graph.features.layout import Layout
+from gnn_er.graph.mentions.kin import RELATIONS
 from gnn_er.graph.pair_graph import Inputs, PairGraph, index
 from gnn_er.model.card import Card
 from gnn_er.model.runtime import METADATA_KEY, OUTPUTS, STAGE_KEY, OnnxEngine

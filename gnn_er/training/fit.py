@@ -11,11 +11,12 @@ import torch
 
 from gnn_er.config import Config, TrainingConfig
 from gnn_er.graph.arrays import Floats, sigmoid
-from gnn_er.graph.columns import Column, fit_columns
-from gnn_er.graph.comparison import Layout, all_features
+from gnn_er.graph.candidates.full_comparison import all_features
+from gnn_er.graph.candidates.screen import ScreenedPairs
+from gnn_er.graph.features.layout import Layout
+from gnn_er.graph.features.trained_columns import Column, fit_columns
+from gnn_er.graph.mentions.profiles import mention_features
 from gnn_er.graph.pair_graph import index, of_kind
-from gnn_er.graph.profiles import mention_features
-from gnn_er.graph.screen import ScreenedPairs
 from gnn_er.matching.choose import with_links
 from gnn_er.metrics.scores import Outcome, blocking_counts, pair_counts, summarise
 from gnn_er.model.card import ATTRIBUTES, Card, logit_of

@@ -16,10 +16,10 @@ from torch.optim.lr_scheduler import LambdaLR
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
 from gnn_er.config import TrainingConfig
+from gnn_er.execution.progress import progress
 from gnn_er.formats.folder import write_atomically
-from gnn_er.graph.comparison import Layout
+from gnn_er.graph.features.layout import Layout
 from gnn_er.nn.network import Matcher
-from gnn_er.progress import progress
 from gnn_er.training.examples import PIECES_PER_STEP, Example, mini_batch, shuffled_steps
 from gnn_er.training.muon import Muon
 

@@ -8,10 +8,10 @@ from torch import nn
 
 from gnn_er.config import TrainingConfig
 from gnn_er.graph.arrays import Floats, Index
-from gnn_er.graph.columns import Column
-from gnn_er.graph.comparison import matrix, own_features
-from gnn_er.graph.evidence import Features
-from gnn_er.graph.screen import PASS_ALL, Screen, ScreenStage, Sketches, context_features, first_stage
+from gnn_er.graph.candidates.screen import PASS_ALL, Screen, ScreenStage, Sketches, context_features, first_stage
+from gnn_er.graph.features.attributes import Features
+from gnn_er.graph.features.layout import matrix, own_features
+from gnn_er.graph.features.trained_columns import Column
 from gnn_er.model.card import logit_of
 from gnn_er.training.examples import Labelled, screen_of
 

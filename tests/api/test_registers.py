@@ -4,7 +4,7 @@ import pytest
 import gnn_er
 from gnn_er import GnnErError
 from gnn_er.formats.read import read_reports
-from gnn_er.graph.candidates import candidates
+from gnn_er.graph.candidates.pairs import candidates
 from gnn_er.matching.choose import network_method
 from tests.helpers import gedcom_file, groups, profiles_of, table, together
 

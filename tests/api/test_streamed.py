@@ -77,7 +77,7 @@ def folders(tmp_path_factory, shrink):
     with pytest.MonkeyPatch.context() as patch:
         shrink(patch)
         patch.setattr("gnn_er.formats.tables.blocks._BLOCK_BYTES", 30_000)
-        patch.setattr("gnn_er.graph.estimation._SAMPLE", 200)
+        patch.setattr("gnn_er.graph.features.column_estimates._SAMPLE", 200)
         patch.setattr("gnn_er.review.excerpt.MOST_QUESTIONS", 4)
         options = {"parquet": True, "gedcom7": True}
         gnn_er.predict(root / "input", out=root / "streamed", **options)

@@ -11,7 +11,7 @@ import gnn_er
 from gnn_er.classic import framework
 from gnn_er.classic.references import people
 from gnn_er.classic.similarity import Attributes, similarities
-from gnn_er.graph.columns import Column
+from gnn_er.graph.features.trained_columns import Column
 from tests.helpers import groups, profiles_of, table, together
 
 WEIGHTS = (0.5, 0.25, 0.25)

@@ -9,10 +9,10 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from gnn_er.graph.arrays import components
-from gnn_er.graph.candidates import candidates
-from gnn_er.graph.comparison import Layout
+from gnn_er.graph.candidates.pairs import candidates
+from gnn_er.graph.candidates.screen import ScreenedPairs
+from gnn_er.graph.features.layout import Layout
 from gnn_er.graph.pair_graph import index, pair_graph
-from gnn_er.graph.screen import ScreenedPairs
 from tests.helpers import profiles_of
 
 

@@ -13,10 +13,10 @@ from gnn_er import GnnErError
 from gnn_er.config import load_config
 from gnn_er.formats.read import read_reports
 from gnn_er.graph.batches import one_batch, split
-from gnn_er.graph.candidates import candidates
-from gnn_er.graph.comparison import all_features
-from gnn_er.graph.profiles import mention_features, profile
-from gnn_er.graph.screen import ScreenedPairs
+from gnn_er.graph.candidates.full_comparison import all_features
+from gnn_er.graph.candidates.pairs import candidates
+from gnn_er.graph.candidates.screen import ScreenedPairs
+from gnn_er.graph.mentions.profiles import mention_features, profile
 from gnn_er.matching.choose import with_estimates
 from gnn_er.nn.engine import network_of
 from gnn_er.training.export import checked

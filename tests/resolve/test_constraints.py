@@ -10,9 +10,9 @@ import gnn_er
 from gnn_er.formats.read import read_reports
 from gnn_er.graph.arrays import cycles
 from gnn_er.graph.batches import one_batch, split
-from gnn_er.graph.lifetimes import BIRTH, DEATH
-from gnn_er.graph.profiles import profile
-from gnn_er.graph.slips import allow_for_slips, is_typing_slip
+from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH
+from gnn_er.graph.mentions.mistyped_years import allow_for_slips, is_typing_slip
+from gnn_er.graph.mentions.profiles import profile
 from gnn_er.resolve.constraints import REASONS, Reason, constraints_of
 from gnn_er.resolve.known import decisions_in, labels, pairs_within
 from gnn_er.resolve.people import join_people

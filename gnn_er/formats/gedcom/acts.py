@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 
 from gnn_er.graph.batches import one_batch
-from gnn_er.graph.events import events_of
-from gnn_er.graph.kin import informant_terms
+from gnn_er.graph.mentions.events import events_of
+from gnn_er.graph.mentions.kin import informant_terms
 from gnn_er.records.events import EVENTS
-from gnn_er.records.further import headers_for
+from gnn_er.records.extra_columns import headers_for
 from gnn_er.records.kinship import SELF
 from gnn_er.records.reports import CARRIED, REPORT, Reports
 from gnn_er.resolve.merge import REPORT_LABEL

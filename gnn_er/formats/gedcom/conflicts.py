@@ -13,7 +13,7 @@ from gnn_er.formats.gedcom.merge.agreement import dates_conflict, places_conflic
 from gnn_er.formats.gedcom.merge.inputs import Inputs, listed
 from gnn_er.formats.gedcom.merge.tables import without_trees
 from gnn_er.formats.gedcom.nodes import Node, only
-from gnn_er.records.further import headers_for
+from gnn_er.records.extra_columns import headers_for
 from gnn_er.records.reports import CARRIED, Reports
 from gnn_er.resolve.family import MergedFamily
 from gnn_er.resolve.merge import REPORT_LABEL

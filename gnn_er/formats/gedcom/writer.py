@@ -11,7 +11,7 @@ import polars as pl
 from gnn_er.formats.gedcom.header import header, our_submitter
 from gnn_er.formats.gedcom.text import CONTROL, LINE_BYTES, continued, spelled
 from gnn_er.records.dates import SLACK
-from gnn_er.records.further import headers_for
+from gnn_er.records.extra_columns import headers_for
 from gnn_er.records.reports import NAME_PARTS
 from gnn_er.resolve.family import MergedFamily, commonest
 from gnn_er.resolve.pedigree import Pedigree

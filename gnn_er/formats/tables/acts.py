@@ -8,7 +8,7 @@ from gnn_er.formats.tables.cells import Cells, Distinct, text_of
 from gnn_er.formats.tables.mentions import IMPLIED_LIVING, IMPLIED_SEX
 from gnn_er.formats.tables.wide_headers import PLACE, Heading, parse_heading
 from gnn_er.records.events import SUBJECT, event_named_in, parse_event, parse_role
-from gnn_er.records.further import headers_for
+from gnn_er.records.extra_columns import headers_for
 from gnn_er.records.kinship import SELF
 from gnn_er.records.names import is_given_name
 from gnn_er.records.reports import CARRIED

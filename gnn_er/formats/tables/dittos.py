@@ -3,7 +3,7 @@
 import polars as pl
 
 from gnn_er.formats.tables.cells import Cells, Distinct, text_of
-from gnn_er.records.further import PLACES, meaning_of
+from gnn_er.records.extra_columns import PLACES, meaning_of
 from gnn_er.records.names import parse_name
 
 _SURE = r"""(?i:do\.|d[º°]|ditto\.|dto\.|id\.|ib\.|ibid\.?|idem\.?)|ditto|dito|dto|["“”„″〃]|''|,,|-+ ?" ?-+"""

@@ -9,7 +9,7 @@ import polars as pl
 from gnn_er.formats.limits import MAX_INFORMANT_KIN, MAX_REPORT_MENTIONS
 from gnn_er.formats.tables.cells import Cells, Rows, shown
 from gnn_er.records.errors import GnnErError, warn
-from gnn_er.records.further import headers_for
+from gnn_er.records.extra_columns import headers_for
 from gnn_er.records.reports import CARRIED, ENDS_IN_ORDER, NAME_PARTS, REPORT
 
 _CONTENT = ("relation", *NAME_PARTS, "suffix", "sex", "age", "birth_date", "death_date", "living")

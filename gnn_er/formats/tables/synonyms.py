@@ -9,7 +9,7 @@ from gnn_er.formats.tables.cells import Cells, shown, text_of
 from gnn_er.formats.tables.headers import column_of
 from gnn_er.formats.tables.people import holds_kin_terms
 from gnn_er.formats.tables.wide_headers import parse_heading
-from gnn_er.records.further import MEANINGS
+from gnn_er.records.extra_columns import MEANINGS
 from gnn_er.records.roles import names_a_relative
 from gnn_er.records.values import squash
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gnn_er.formats.tables.headers import column_of
 from gnn_er.records.events import SUBJECT, parse_event
-from gnn_er.records.further import meaning_of
+from gnn_er.records.extra_columns import meaning_of
 from gnn_er.records.reports import CARRIED
 from gnn_er.records.roles import is_relative, parse_participant, trimmed, words_of
 from gnn_er.records.values import squash

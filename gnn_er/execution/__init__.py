@@ -1,0 +1,1 @@
+"""Mapping work over threads, processes or a cluster; progress; memory."""

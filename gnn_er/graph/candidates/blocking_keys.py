@@ -1,0 +1,158 @@
+"""The keys that blocking finds candidates by, and how much sharing each of them counts.
+
+Each mention gets keys such as (given name, surname) or (given name, spouse's given name). A key that very many
+share is cut into runs of neighbours in time, or dropped if it is a single word.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gnn_er.execution.threads import on_threads
+from gnn_er.graph.arrays import Index, firsts, join, mixed, pack, ranks, sort_order
+from gnn_er.graph.features.trained_columns import Column, text_codes
+from gnn_er.graph.mentions.kin import PROBABLE, SIBLING
+from gnn_er.graph.mentions.profiles import Profiles
+from gnn_er.records.errors import warn
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_matrix
+
+LARGEST_HOUSEHOLD = 16
+
+_COMMONEST_KEY = 150  # holders; the work on a key is the square of their number
+_RUN = 16  # mentions in a run of a common key
+_HOLDINGS_AT_ONCE = 250_000
+
+
+def key_weights(profiles: Profiles, columns: Sequence[Column]) -> "csr_matrix":  # [mentions, keys]
+    from scipy.sparse import csc_matrix
+
+    size = len(profiles.batch)
+    bits = size.bit_length()
+    held = _holdings(profiles, columns, bits)
+    if not len(held) and profiles.batch.reports.pairs.is_empty():
+        warn(f"{size:,} mentions have no names to find candidates by: give them smaller families, or a `pairs` table")
+    key_starts = np.searchsorted(held, held[_HOLDINGS_AT_ONCE::_HOLDINGS_AT_ONCE] >> bits << bits)
+    parts = list(on_threads(partial(_usable, profiles, bits=bits), np.split(held, key_starts)))
+    del held
+    mention, count, holders = map(np.concatenate, zip(*parts, strict=True))
+    del parts
+    weight = np.log1p(2 * _COMMONEST_KEY / holders).astype(np.float32)
+    by_key = np.repeat(weight, count), mention, np.append(0, np.cumsum(count))
+    keys = csc_matrix(by_key, shape=(size, len(count))).tocsr()
+    length = keys @ weight  # squared
+    keys.data /= np.repeat(length**0.25, np.diff(keys.indptr))  # half way to a cosine, so few keys win nothing
+    return keys
+
+
+def _holdings(profiles: Profiles, columns: Sequence[Column], bits: int) -> Index:
+    """Sorted: each a key's hash in the high bits, then 1 for a single word, then the mention in the low `bits`."""
+
+    def holdings(keys: tuple[Index, ...], is_word: bool) -> Index:
+        known = np.flatnonzero(np.logical_and.reduce([part != 0 for part in keys[1:]]))
+        mention, *parts = (column[known] for column in keys)
+        return (mixed(*parts) >> bits + 1 << 1 | is_word) << bits | mention
+
+    words = on_threads(partial(holdings, is_word=True), _word_keys(profiles))
+    held = np.concatenate([*words, *on_threads(partial(holdings, is_word=False), _keys(profiles, columns))])
+    held.sort()
+    return held
+
+
+def _usable(profiles: Profiles, held: Index, bits: int) -> tuple[Index, Index, Index]:
+    """The mentions of these holdings by usable key or run; how many each has; and the holders that set its weight."""
+    held = held.compress(firsts(held))
+    mention, key = held & (1 << bits) - 1, np.cumsum(firsts(held >> bits)) - 1
+    holders = np.bincount(key)[key]
+    usable = np.flatnonzero((holders > 1) & (holders <= _COMMONEST_KEY))
+
+    # Among many sources even a key of some dozens has more holders than a mention keeps, so runs break the ties.
+    most = 2 * _RUN if profiles.batch.has_many_sources[0] else _COMMONEST_KEY
+    common = np.flatnonzero((holders > most) & (held >> bits & 1 == 0))
+    place = ranks(key[common], -profiles.time_order[mention[common]])
+    runs = [pack(key[common], 2 * ((place + shift) // _RUN) + (shift > 0) + 1) for shift in (0, _RUN // 2)]  # staggered
+    key = np.concatenate([key[usable] << 32, *runs])
+    order = sort_order(key)
+    rows, starts = np.concatenate([usable, common, common])[order], np.flatnonzero(firsts(key[order]))
+    count = np.diff(starts, append=len(rows))
+    return mention[rows].astype(np.int32), count, np.minimum(holders[rows[starts]], _COMMONEST_KEY).astype(np.int16)
+
+
+def _word_keys(profiles: Profiles) -> Iterator[tuple[Index, ...]]:
+    """As `_keys`, for keys so weak that they serve only where they are rare."""
+    trait, everyone = profiles.trait, np.arange(len(profiles.batch))
+    for part, kind in (("first", "root"), ("first", "sound"), ("middle", "root"), ("alias", "root")):
+        yield everyone, trait(part, kind)
+    yield from ((everyone, trait(part, "sound")) for part in ("last", "second", "maiden"))
+    yield everyone, trait("first", "initial"), trait("last", "sound")
+    for cell in _birth_cells(profiles):
+        yield from ((everyone, name, cell) for name in (trait("first", "root"), trait("last", "sound")))
+
+
+def _birth_cells(profiles: Profiles) -> list[Index]:
+    """Two grids of six years, so that births up to three years apart share a cell."""
+    year = np.nan_to_num(profiles.numbers["birth_year"]).astype(np.int64)
+    return [((year + shift) // 6 * 2 + (shift > 0)) * (year > 0) for shift in (0, 3)]
+
+
+def _keys(profiles: Profiles, columns: Sequence[Column]) -> Iterator[tuple[Index, ...]]:
+    """Mentions, then the parts of a key for each. A key with a part that is 0 is missing."""
+    trait, kin = profiles.trait, profiles.kin
+    everyone = np.arange(len(profiles.batch))
+    first, last, second = trait("first", "root"), trait("last", "sound"), trait("second", "sound")
+    surnames = [last, second, trait("maiden", "sound"), trait("birth", "sound"), trait("married", "sound")]
+    for given in (
+        first,
+        trait("first", "sound"),
+        trait("middle", "root"),
+        trait("alias", "root"),
+        trait("other_first", "root"),
+    ):
+        # Sums, so that a key is the same with its names swapped.
+        yield from ((everyone, (given + surname) * ((given > 0) & (surname > 0))) for surname in surnames)
+    yield everyone, (first + 1) * ((first > 0) | (last > 0)), last + 1  # the whole name, even if it is one word
+    yield everyone, (first + trait("middle", "sound")) * (trait("middle", "length") > 1)  # it may be a first surname
+    yield everyone, (last + surnames[2]) * (surnames[2] > 0)
+    yield everyone, trait("first", "start"), trait("last", "start")
+    yield everyone, first, trait("last", "end")
+    yield everyone, (last + second) * (second > 0)
+    yield everyone, first, (last + second) * (second > 0)
+    yield everyone, profiles.words["given"], profiles.words["surname"], profiles.words["second"] + 1
+
+    year = np.nan_to_num(profiles.numbers["birth_year"]).astype(np.int64)
+    day = np.nan_to_num(profiles.numbers["birth_month"] * 32 + profiles.numbers["birth_day"]).astype(np.int64)
+    yield everyone, year, day
+    yield from ((everyone, name, day) for name in (first, last))
+    yield from ((everyone, first, last, cell) for cell in _birth_cells(profiles))
+    father, mother, spouse = (
+        profiles.vocabulary.traits["root"][profiles.kin_words[of]] for of in ("father", "mother", "spouse")
+    )
+    if profiles.batch.has_many_sources[0]:  # such records often give no more of a relative than a given name
+        yield everyone, father, mother
+        yield everyone, first, father, mother
+        yield everyone, last, father, mother
+        for number, relative in enumerate((father, mother, spouse), 1):
+            yield from ((everyone, name, relative * number) for name in (first, *surnames[:3]))
+
+    near = np.flatnonzero((kin.relation <= SIBLING) & (kin.weight > PROBABLE))
+    mention, relative = kin.mention[near], kin.relative[near]
+    yield mention, first[mention], first[relative], last[relative], kin.relation[near] + 1
+    report = profiles.batch.report
+    small = np.flatnonzero(np.bincount(report)[report] <= LARGEST_HOUSEHOLD)
+    mention, other = (small[end] for end in join(report[small], report[small], len(report)))
+    mention, other = mention[mention != other], other[mention != other]
+    yield mention, first[mention], first[other], last[mention]
+    yield (
+        mention,
+        first[mention],
+        first[other],
+        (year[mention] + 3) // 6,
+        2 * (year[mention] - year[other] + 2) // 8 * 2 + 1,
+    )
+    for column in columns:
+        if column.kind in ("text", "category") and column.is_in(profiles.batch.reports):
+            code = text_codes(profiles.batch, column.name)[1]
+            yield from ((everyone, code), (everyone, code, first))

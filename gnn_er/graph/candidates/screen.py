@@ -1,0 +1,245 @@
+"""The screen: cheap scores that drop hopeless candidates, so that the network has few to judge.
+
+The first stage scores a pair from its two mentions alone. The second adds the first stage's scores of competing
+candidates and of the other pairs between the same two reports. A third, in `full_comparison.py`, also reads the
+features.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from operator import call
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gnn_er.execution.threads import on_threads
+from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, codes, find, pack, rows_of, unpack
+from gnn_er.graph.candidates.thinning import thinned
+from gnn_er.graph.features.attributes import Features, best_birth_gap, birth_gap, birthday, signed, status_features
+from gnn_er.graph.features.trained_columns import Column, column_features, with_columns
+from gnn_er.graph.mentions.kin import SIBLING
+from gnn_er.graph.mentions.profiles import Profiles
+
+_CHUNK = 1 << 15  # pairs whose features stay in the cache together
+_SCORED_AT_ONCE = 1 << 12  # and those whose hidden layer does
+
+
+@dataclass(frozen=True)
+class ScreenStage:
+    """A perceptron with one hidden layer, and the lowest logit that passes."""
+
+    features: list[str]
+    hidden: list[list[float]]  # [units, features + 1], the bias last
+    output: list[float]  # [units + 1]
+    cut: float
+
+    def logits(self, features: Features, size: int) -> Floats:
+        used = [k for k, name in enumerate(self.features) if name in features]
+        weights, output = np.array(self.hidden, np.float32)[:, [*used, -1]], np.array(self.output, np.float32)
+        block, logit = np.ones((len(used) + 1, min(size, _SCORED_AT_ONCE)), np.float32), np.empty(size, np.float32)
+        for start in range(0, size, _SCORED_AT_ONCE):
+            rows, inputs = slice(start, start + _SCORED_AT_ONCE), block[:, : size - start]
+            for row, k in enumerate(used):
+                inputs[row] = features[self.features[k]][rows]
+            hidden = weights @ inputs  # [units, pairs]
+            logit[rows] = output[:-1] @ np.maximum(hidden, 0, out=hidden) + output[-1]
+        return logit
+
+
+PASS_ALL = ScreenStage([], [[0.0]], [0.0, -5.0], -6.0)
+"""Lets every pair pass."""
+
+
+class Screen(NamedTuple):
+    """The stages, as a model stores them."""
+
+    first: ScreenStage
+    second: ScreenStage
+    third: ScreenStage | None = None  # it takes very many labels to fit
+
+
+class ScreenedPairs(NamedTuple):
+    left: Index  # [pairs]
+    right: Index  # [pairs]
+    logit: Floats  # [pairs]
+
+    def only(self, kept: Mask | Index) -> "ScreenedPairs":
+        rows = rows_of(kept)
+        return ScreenedPairs(self.left[rows], self.right[rows], self.logit[rows])
+
+
+class Screened(NamedTuple):
+    passed: ScreenedPairs  # these go on to the network
+    refused: ScreenedPairs  # plausible by the first stage, but impossible
+    candidates: tuple[Index, Index]
+    is_hopeless: Mask  # [candidates]: dropped for its score or by a constraint
+
+    @property
+    def hopeless(self) -> tuple[Index, Index]:
+        return self.candidates[0].compress(self.is_hopeless), self.candidates[1].compress(self.is_hopeless)
+
+    def only(self, kept: Mask) -> "Screened":
+        """With the other pairs that had passed among the hopeless."""
+        dropped = _among(self.candidates, pack(*self.passed.only(~kept)[:2]))
+        return self._replace(passed=self.passed.only(kept), is_hopeless=self.is_hopeless | dropped)
+
+
+def _among(candidates: tuple[Index, Index], keys: Index) -> Mask:
+    found = np.zeros(len(candidates[0]), bool)
+    found[find(pack(*candidates), keys)[1]] = True
+    return found
+
+
+class Sketches:
+    """The first stage's features. Names are sets of bits, so that comparing two costs one AND and one count."""
+
+    def __init__(self, profiles: Profiles, columns: Sequence[Column]) -> None:
+        self.profiles, self.columns = profiles, columns
+        kin, trait, source = profiles.kin, profiles.trait, profiles.batch.source
+
+        def union(name: str, *parts: str) -> Index:
+            return np.bitwise_or.reduce([trait(part, name) for part in parts])
+
+        def bit(values: Index) -> Index:
+            return (values > 0) << values % 63
+
+        near = rows_of(kin.relation <= SIBLING)
+        household = np.zeros(len(source), np.int64)
+        np.bitwise_or.at(household, kin.mention[near], bit(trait("first", "root"))[kin.relative[near]])
+        sets = {
+            "given": union("letters", "first", "middle", "alias"),
+            "surname": union("letters", "last", "second", "maiden"),
+            "household": household,
+        }
+        self.sets = {name: bits.view(np.uint64) for name, bits in sets.items()}
+        self.variants = union("variants", "first", "middle", "alias")
+        self.sounds = np.bitwise_or.reduce([bit(trait(part, "sound")) for part in ("last", "maiden", "birth")])
+        roots = {whose: profiles.vocabulary.traits["root"][word] for whose, word in profiles.kin_words.items()}
+        roots |= {"first": trait("first", "root"), "last": trait("last", "sound"), "middle": trait("middle", "sound")}
+        self.roots = {name: values.astype(np.uint32) for name, values in roots.items()}
+        self.initial = trait("first", "initial").astype(np.int8)
+        self.source_size = np.log(np.minimum(np.bincount(source), 2000), dtype=np.float32)[source] / 8
+
+    def features(self, left: Index, right: Index) -> Features:
+        profiles, size, sex = self.profiles, self.source_size, self.profiles.numbers["likely_sex"]
+        features: Features = {"same_sex": sex[left] * sex[right], "source_size": np.maximum(size[left], size[right])}
+        features = status_features(profiles, left, right) | features
+        shared_bits: Floats | int = 0
+        if len(profiles.vocabulary.words) > 1:
+            for name, bits in self.sets.items():
+                one, other = bits[left], bits[right]
+                shared = np.bitwise_count(one & other).astype(np.float32)
+                fewer = np.minimum(np.bitwise_count(one), np.bitwise_count(other))
+                features[f"{name}_known"] = fewer > 0
+                features[f"{name}_share"] = shared / np.maximum(fewer, 1)
+                features[f"{name}_shared"] = shared / 8
+            features["initial"] = signed(features["given_known"] > 0, self.initial[left] == self.initial[right])
+            features["variant"] = (self.variants[left] & self.variants[right]) != 0
+            first, last = self.roots["first"], self.roots["last"]
+            same = [(name[left] == name[right]) & (name[left] > 0) for name in (first, last)]
+            shared_bits = sum(
+                equal * profiles.rarity.surprise[part][left]
+                for equal, part in zip(same, ("first", "last"), strict=True)
+            )
+            for whose in ("father", "mother", "spouse"):
+                ours, theirs = self.roots[whose][left], self.roots[whose][right]
+                features[whose] = signed((ours > 0) & (theirs > 0), ours == theirs)
+            middle = self.roots["middle"]
+            features["middle_as_last"] = ((middle[left] == last[right]) | (middle[right] == last[left])) & (
+                last[left] * last[right] != 0
+            )
+            features["surname_sound"] = (self.sounds[left] & self.sounds[right]) != 0
+        features["chance_namesakes"] = (profiles.rarity.pool[left] - shared_bits) / 12
+        gap = np.abs(birth_gap(profiles, left, right)[0])
+        if (known := ~np.isnan(gap)).any():
+            features["birth_known"] = known
+            features["birth_near"] = np.fmax(2 / (2 + gap), 0)
+            features["birth_far"] = np.minimum(np.fmax(gap, 0), 40) / 20
+            features["birth_best"] = np.fmax(2 / (2 + best_birth_gap(profiles, left, right)), 0)
+            features["birthday"] = birthday(profiles, left, right)
+        features["many_sources"] = profiles.batch.has_many_sources[left]
+        if profiles.batch.reports.within:
+            features["same_report"] = profiles.batch.report[left] == profiles.batch.report[right]
+        return features
+
+    def own_features(self, left: Index, right: Index) -> Features:
+        return column_features(self.profiles.batch, self.columns, left, right)
+
+    def all_features(self, left: Index, right: Index) -> Features:
+        return with_columns(self.features(left, right), self.own_features(left, right))
+
+
+def first_stage(stage: ScreenStage, sketches: Sketches, left: Index, right: Index) -> ScreenedPairs:
+    own = sketches.own_features(left, right)
+
+    def passing(start: int) -> ScreenedPairs:
+        rows = slice(start, start + _CHUNK)
+        one, other = left[rows].astype(np.int64), right[rows].astype(np.int64)  # which index twice as fast
+        features = with_columns(sketches.features(one, other), {name: own[name][rows] for name in own})
+        logit = stage.logits(features, len(one))
+        return ScreenedPairs(one, other, logit).only(logit >= stage.cut)
+
+    chunks = on_threads(passing, range(0, len(left), _CHUNK), parallel=sketches.profiles.batch.is_one_large_family)
+    nothing = NO_PAIRS, NO_PAIRS, np.zeros(0, np.float32)
+    return ScreenedPairs(*map(np.concatenate, zip(nothing, *chunks, strict=True)))
+
+
+def context_features(profiles: Profiles, passed: ScreenedPairs) -> Features:
+    """A later stage's features: the previous one's scores of the pair, its rivals and its two reports' other pairs."""
+    batch, (left, right, logit) = profiles.batch, passed
+    odds = np.exp(np.minimum(logit, 8), dtype=np.float64)
+
+    def others(key: Index, values: Floats) -> Floats:
+        return np.maximum(np.bincount(key, values)[key] - values, 0).astype(np.float32)
+
+    def rivals_of(end: Index, far: Index) -> Floats:
+        return others(codes(pack(end, batch.source[far])), odds)
+
+    steps: tuple[Callable[[], Any], ...] = (
+        lambda: codes(pack(batch.report[left], batch.report[right])),
+        lambda: rivals_of(left, right),
+        lambda: rivals_of(right, left),
+    )
+    link, *rivals = on_threads(call, steps, parallel=batch.is_one_large_family)
+    belief = (odds / (1 + odds + np.maximum(*rivals))) ** 2  # squared, or many weak pairs would outweigh a good one
+    # True pairs of two reports all lie the same number of generations apart.
+    apart = profiles.numbers["generation"][left] - profiles.numbers["generation"][right]
+    ranked = ~np.isnan(apart)
+    level = others(codes(pack(link, np.where(ranked, apart.clip(-7, 7), 8).astype(np.int64) + 7)), belief) * ranked
+    size = np.log(np.bincount(batch.report), dtype=np.float32)[batch.report] / 3
+    return {
+        "logit": np.nan_to_num(logit, neginf=0) / 4,  # a pair that was only asked about has none
+        "fewer_rivals": np.log1p(np.minimum(*rivals)) / 2,
+        "more_rivals": np.log1p(np.maximum(*rivals)) / 2,
+        "link": np.log(others(link, belief) + 0.01) / 3,
+        "level": np.log(level + 0.01) / 3,
+        "other_levels": np.log(np.maximum(others(link, belief * ranked) * ranked - level, 0) + 0.01) / 3,
+        "ranked": ranked,
+        "many_sources": batch.has_many_sources[left],
+        "shared_source": profiles.numbers["shared_source"][left] * profiles.numbers["shared_source"][right],
+        "report_size": np.minimum(size[left], size[right]),
+        "named": (profiles.words["first"] > 0)[left] & (profiles.words["first"] > 0)[right],
+    }
+
+
+def apply_screen(
+    screen: Screen,
+    profiles: Profiles,
+    columns: Sequence[Column],
+    candidates: tuple[Index, Index],
+    allow: Callable[[Index, Index], Mask],
+    keep: Index = NO_PAIRS,
+) -> Screened:
+    """Sort the candidates. `allow` refuses the impossible, and the pairs whose keys are in `keep` pass regardless."""
+    plausible = first_stage(screen.first, Sketches(profiles, columns), *candidates)
+    allowed = allow(plausible.left, plausible.right)
+    passed, refused = plausible.only(allowed), plausible.only(~allowed)
+    del plausible
+    logit = screen.second.logits(context_features(profiles, passed), len(passed.left))
+    passed = passed._replace(logit=logit).only(logit >= screen.second.cut)
+    hopeless = ~_among(candidates, np.append(pack(passed.left, passed.right), keep))
+    passed = passed.only(thinned(profiles, *passed, ranked=screen != Screen(PASS_ALL, PASS_ALL)))
+    if len(keep):
+        keys, first = np.unique(np.append(pack(passed.left, passed.right), keep), return_index=True)
+        passed = ScreenedPairs(*unpack(keys), np.append(passed.logit, np.float32("-inf")).take(first, mode="clip"))
+    return Screened(passed, refused, candidates, hopeless)

@@ -1,0 +1,83 @@
+"""Evidence that tells one person from their namesakes: how rare the shared names are, and the names of close kin.
+
+The features follow the conventions of `evidence.py`.
+"""
+
+import numpy as np
+
+from gnn_er.graph.arrays import Floats, Index
+from gnn_er.graph.features.attributes import Features, signed
+from gnn_er.graph.features.string_similarity import likeness_of
+from gnn_er.graph.mentions.profiles import Profiles
+from gnn_er.graph.mentions.rarity import GIVEN, SURNAMES
+
+_OPTIONAL = ("alias", "other_first", "other_last", "maiden")  # parts that a report may well leave out
+_BITS = 12  # that make a feature of 1
+
+
+def rarity_features(profiles: Profiles, left: Index, right: Index) -> Features:
+    """The names as bags of words, each word weighed by its surprise."""
+    rarity, words = profiles.rarity, profiles.words
+    parts = [part for part in (*GIVEN, *SURNAMES) if words[part].any()]
+    if not parts:
+        return {}
+    keys = np.array([profiles.vocabulary.traits[trait] for trait in ("root", "sound")]).astype(np.int32)
+    ends = [keys.take([words[part][end] for part in parts], 1) for end in (left, right)]  # each [2, parts, pairs]
+    found = np.zeros((2, len(parts), len(left)), bool)  # whether each end's word is among the other's
+    for k in range(len(parts)):
+        equal = (ends[0][:, k, None] == ends[1]).any(0) & (ends[0][0, k] != 0)
+        found[0, k], found[1] = equal.any(0), found[1] | equal
+    bits = np.array([[rarity.surprise[part][end] for part in parts] for end in (left, right)])
+    required = np.array([part not in _OPTIONAL for part in parts])[:, None]
+    shared, unshared = (bits * found).sum(1).min(0), (bits * (~found & required)).sum(1)
+    named = bits.sum(1).min(0) > 0
+    features: Features = {
+        "shared_bits": np.minimum(shared / _BITS, 3.5),
+        "unshared_bits_low": named * np.minimum(unshared.min(0) / _BITS, 2),
+        "unshared_bits_high": named * np.minimum(unshared.max(0) / _BITS, 2),
+        "chance_namesakes": named * np.clip((rarity.pool[left] - shared) / _BITS, -1.5, 1.2),
+        "contained": signed(named, unshared.min(0) == 0),
+        "same_words": signed(named, unshared.max(0) == 0),
+    }
+    for part, kind in (("first", "given"), ("last", "surname")):
+        one, other = rarity.surprise[part][left], rarity.surprise[part][right]
+        world = np.append(np.float32(0), -np.log2(profiles.vocabulary.shares[kind][1:], dtype=np.float32))
+        features[f"{part}_bits"] = np.minimum(one, other) / _BITS
+        features[f"{part}_bits_world"] = np.minimum(world[words[part][left]], world[words[part][right]]) / _BITS
+    for name, steps in profiles.once(_bearers).items():
+        features[f"bearers_{name}"] = named * np.maximum(steps[left], steps[right])
+    return {f"name.{name}": values for name, values in features.items()}
+
+
+def _bearers(profiles: Profiles) -> dict[str, Floats]:
+    """For each mention's name, counts that show whether it is one person's or many people's, in coarse steps."""
+    name, events, kin_words = profiles.rarity.name, profiles.events, profiles.kin_words
+    root, year = profiles.vocabulary.traits["root"], profiles.numbers["report_year"]
+    first, last = np.full((2, len(name)), np.nan)
+    np.fmin.at(first, name, year)
+    np.fmax.at(last, name, year)
+    lives = (np.bincount(name, events.are(*roles))[name] for roles in (["child"], ["deceased"], ["groom", "bride"]))
+    counts = {
+        "mentions": np.minimum(np.bincount(name)[name], 256),
+        "kin": np.maximum(*(profiles.rarity.variety(root[kin_words[whose]]) for whose in ("spouse", "father"))),
+        "acts": np.maximum.reduce(list(lives)),
+        "years": np.nan_to_num(last - first)[name] / 15,
+    }
+    return {
+        kind: (np.rint(2 * np.log2(np.maximum(count, 1))) / 10).astype(np.float32) for kind, count in counts.items()
+    }
+
+
+def relative_features(profiles: Profiles, left: Index, right: Index) -> Features:
+    """Whether the two have a father, a mother and a spouse of the same name, even if those are no candidates."""
+    features: Features = {}
+    for whose, word in profiles.kin_words.items():
+        rows = np.flatnonzero((word[left] > 0) & (word[right] > 0))
+        if len(rows):
+            likeness, where = likeness_of(profiles.vocabulary, word[left[rows]], word[right[rows]])
+            alike = likeness.alike[where]
+            bits = profiles.kin_surprise[whose]
+            values = np.zeros((2, len(left)), np.float32)
+            values[:, rows] = 2 * alike - 1, (alike > 0.8) * np.minimum(bits[left[rows]], bits[right[rows]]) / _BITS
+            features[f"relatives.{whose}"], features[f"relatives.{whose}_bits"] = values
+    return features

@@ -1,0 +1,53 @@
+"""How rare a name is, and how many people bear it. Counts are within the family, and fall back on the world's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnn_er.graph.arrays import Floats, Index, codes, distinct, pack, unpack
+from gnn_er.graph.mentions.vocabulary import Vocabulary
+
+GIVEN, SURNAMES = ("first", "middle", "alias", "other_first"), ("last", "second", "maiden", "other_last")
+_WORLD_WEIGHT = 200  # as many people as the world's frequencies count for
+
+
+@dataclass(frozen=True)
+class Rarity:
+    """Each array is [mentions]. Surprise is in bits, and 0 for a missing word."""
+
+    name: (
+        Index  # the same for the mentions of a family that have one given name and surname; a nameless one has its own
+    )
+    surprise: dict[str, Floats]  # of each part of the name
+    pool: Floats  # about how many people the family has, in bits
+
+    def variety(self, value: Index) -> Floats:
+        """How many different values, apart from 0, the bearers of each mention's name have."""
+        held = distinct(pack(self.name, value)[value > 0])
+        return np.bincount(unpack(held)[0], minlength=len(self.name)).astype(np.float32)[self.name]
+
+
+def rarity_of(family: Index, vocabulary: Vocabulary, words: dict[str, Index]) -> Rarity:
+    """A name with n mentions counts as the square root of n people, since it may be one person mentioned often."""
+    size, root, sound = len(family), vocabulary.traits["root"], vocabulary.traits["sound"]
+    first, last = root[words["first"]], sound[words["last"]]
+    name = codes(pack(codes(pack(family, first)), np.where((first > 0) | (last > 0), last, np.arange(size))))
+    own = np.sqrt(np.bincount(name))[name]
+    total = np.bincount(family, 1 / own)[family]
+
+    surprise: dict[str, Floats] = {}
+    for kind, parts, key in (("given", GIVEN, root), ("surname", SURNAMES, sound)):
+        word = np.stack([words[part] for part in parts])
+        part, mention = np.nonzero(word)
+        word = word[part, mention]
+        code = codes(pack(family[mention], key[word]))
+        others = (np.bincount(code, 1 / own[mention])[code] - own[mention]).clip(0)
+        unseen = total[mention] / (total[mention] + _WORLD_WEIGHT) / 2  # smoothing: up to half a bearer more
+        world = vocabulary.shares[kind][word]
+        world = np.maximum(world, vocabulary.shares["surname" if kind == "given" else "given"][word] / 20)
+        bits = np.zeros((len(parts), size), np.float32)
+        share = (others + unseen + _WORLD_WEIGHT * world) / (total[mention] + _WORLD_WEIGHT)
+        # Rounded, so that a few more reports leave most features as they were. An initial says little.
+        bits[part, mention] = np.minimum(np.rint(-2 * np.log2(share)) / 2, 3 * vocabulary.traits["length"][word])
+        surprise |= dict(zip(parts, bits, strict=True))
+    return Rarity(name, surprise, (np.rint(2 * np.log2(total)) / 2).astype(np.float32))

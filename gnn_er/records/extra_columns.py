@@ -1,0 +1,50 @@
+"""Further columns whose meaning we know. They are carried to the output under their own headers, like any other."""
+
+from collections.abc import Iterable
+
+import polars as pl
+
+from gnn_er.records.reports import CARRIED
+from gnn_er.records.values import squash
+
+_HEADERS = {
+    "event": "event, event type, act, act type, record type, type of event",
+    "role": "role, event role, role in event",
+    "other_names": "other names, other name, alias, aliases, aka, also known as, alternative names, alternate names",
+    "birth_place": "birth place, place of birth, where born, born in, born at, birth parish, birth town, birth city,"
+    " birth county, birth state, birth country, country of birth, native of, bpl, pob, lugar de nacimiento,"
+    " lloc de naixement, lieu de naissance, geburtsort, geboorteplaats, naturalidade, luogo di nascita,"
+    " verbatim birth place",
+    "death_place": "death place, place of death, where died, died in, died at, burial place, lugar de defuncion,"
+    " lieu de deces, sterbeort, overlijdensplaats",
+    "residence": "residence, place of residence, abode, domicile, lives in, residencia, wohnort, woonplaats, residenza",
+    "event_place": "event place, place of event",
+}
+PLACES = ("birth_place", "death_place", "residence")
+MEANINGS = tuple(_HEADERS)
+_MEANING_OF = {squash(header): meaning for meaning, headers in _HEADERS.items() for header in headers.split(", ")}
+
+
+def meaning_of(header: str) -> str | None:
+    """One of MEANINGS, or None."""
+    return _MEANING_OF.get(squash(header))
+
+
+def headers_for(meaning: str, headers: Iterable[str]) -> list[str]:
+    return sorted(header for header in headers if meaning_of(header) == meaning)
+
+
+def texts_of(mentions: pl.DataFrame, name: str) -> pl.Series:
+    """The cells of a further column, named by its header or its meaning.
+
+    A place may stand in several columns, which are joined with the smallest first.
+    """
+    carried = [column.removeprefix(CARRIED) for column in mentions.columns if column.startswith(CARRIED)]
+    headers = headers_for(name, carried) if name in MEANINGS else [name] * (name in carried)
+    if not headers:
+        return pl.Series(dtype=pl.String).clear(mentions.height)
+    headers.sort(key=lambda header: [word in header.lower() for word in ("country", "state", "county")])
+    columns = [mentions[CARRIED + header] for header in headers]
+    if len(columns) == 1:
+        return columns[0]
+    return pl.select(pl.concat_str(*columns, separator=",", ignore_nulls=True).replace("", None)).to_series()
