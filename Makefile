@@ -7,8 +7,9 @@ INSTALLED := .venv/.installed
 demo: $(INSTALLED)
 	$(BIN)/gnn-er predict examples/reports.csv --out result --show
 
+# A process for each core, with one thread each. The tests of a file stay together, so that its fixtures are made once.
 test: $(INSTALLED)
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses logical --dist loadfile
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -111,7 +111,8 @@ def _onnx_names(_):
     session = onnxruntime.InferenceSession(gnn_er.load_model().path / "model.onnx")
     for side, nodes in (("input", session.get_inputs()), ("output", session.get_outputs())):
         yield from (f"onnx {side} {node.name} is a {node.type} of rank {len(node.shape)}" for node in nodes)
-    yield from (f"onnx metadata {key}" for key in session.get_modelmeta().custom_metadata_map)
+    keys = session.get_modelmeta().custom_metadata_map
+    yield from (f"onnx metadata {key}" for key in keys if ".stage." not in key)  # stages are for gnn-er alone
 
 
 def _config_keys(_):

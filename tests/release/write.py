@@ -1,6 +1,6 @@
-"""Write the stored files of a release with that release's own command: python write.py COMMAND FOLDER
+"""Write the stored files of a release with that release installed: python write.py FOLDER
 
-FOLDER already holds what a user types: `reports/`, `config.yaml` and `decisions.csv`.
+FOLDER already holds what a user types: `reports/`, `trees/`, `config.yaml` and `decisions.csv`.
 """
 
 import csv
@@ -10,8 +10,21 @@ import sys
 import tempfile
 from pathlib import Path
 
+import polars as pl
+
 TRADES = ("teacher", "joiner", "nurse", "baker", "weaver", "clerk", "driver", "farmer", "trader")
 PARISHES = ("Ashby", "Corby", "Dunmore", "Elton")
+
+# The command, with limits so low that two families are streamed, in a shard each.
+STREAMING = """
+from gnn_er.cli import main
+from gnn_er.formats import shards
+from gnn_er.graph import batches
+from gnn_er.review import page
+
+shards.LARGEST_WHOLE, page.LARGEST_PAGE, batches.SHARD_MENTIONS = 10, 10, 16
+main()
+"""
 
 
 def adapt_to_config(path):
@@ -33,9 +46,19 @@ def adapt_to_config(path):
         writer.writerows(rows)
 
 
-def write(command, folder):
-    def run(*arguments):
-        subprocess.run([command, *map(str, arguments)], cwd=folder, check=True)
+def with_second_family(reports, folder):
+    """Write the reports and a second family as Parquet, since text is streamed only if it is UTF-8."""
+    mentions = pl.read_csv(reports / "mentions.csv", encoding="cp1252", infer_schema=False)
+    second = mentions.filter(pl.col("mention").is_in(["m1", "m2", "z2", "z3"])).with_columns(
+        family=pl.lit("pike"), mention="p" + pl.col("mention"), last_name=pl.lit("Pike")
+    )
+    pl.concat([second, mentions]).write_parquet(folder / "mentions.parquet")
+    pl.read_csv(reports / "relations.csv").write_parquet(folder / "relations.parquet")
+
+
+def write(folder):
+    def run(*arguments, program=("-m", "gnn_er")):
+        subprocess.run([sys.executable, *program, *map(str, arguments)], cwd=folder, check=True)
 
     config, decisions = ("--config", "config.yaml"), ("--decisions", "decisions.csv")
     with tempfile.TemporaryDirectory() as data:
@@ -43,21 +66,12 @@ def write(command, folder):
         adapt_to_config(Path(data, "mentions.csv"))
         run("train", data, *config, "--device", "cpu", "--out", "model")
     run("export", "model", "--out", "exported.onnx")
-    run("predict", "reports", "--model", "model", *decisions, "--out", "model-result")
     run("predict", "reports", *config, *decisions, "--out", "default-result")
-    run(
-        "predict",
-        "reports",
-        "--method",
-        "collective",
-        "--threshold",
-        0.75,
-        *config,
-        *decisions,
-        "--out",
-        "method-result",
-    )
+    run("predict", "trees", "--method", "collective", "--gedcom7", "--out", "tree-result")
+    with tempfile.TemporaryDirectory() as data:
+        with_second_family(Path(folder, "reports"), Path(data))
+        run("predict", data, "--model", "model", *decisions, "--out", "streamed-result", program=("-c", STREAMING))
 
 
 if __name__ == "__main__":
-    write(*sys.argv[1:])
+    write(sys.argv[1])
