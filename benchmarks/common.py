@@ -12,7 +12,6 @@ from gnn_er.api.options import estimated
 from gnn_er.api.train import settings_for
 from gnn_er.formats.read import read_reports
 from gnn_er.matching.path import NetworkMethod
-from gnn_er.matching.scoring import Scorer
 from gnn_er.metrics.scores import summarise
 from gnn_er.nn.engine import TorchEngine
 from gnn_er.training.fit import fit
@@ -44,7 +43,7 @@ def fold_model(data: Path, name, test, models: Path):
 def trained(train, valid=None, config=None, start=None):
     """A method that stays in memory, which spares the export to ONNX."""
     network, card = fit(train, valid, settings_for(config, start), start, "cpu")
-    return NetworkMethod(card, Scorer(TorchEngine(network, card, torch.device("cpu")), card.threshold))
+    return NetworkMethod(card, TorchEngine(network, card, torch.device("cpu")))
 
 
 def outcomes(reports, method):

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import gnn_er
-from gnn_er.graph.pair_graph import Inputs
+from gnn_er.graph.pair_graph import NetworkInputs
 from gnn_er.model.runtime import OUTPUTS
 
 ROOT = Path(__file__).parents[1]
@@ -32,7 +32,7 @@ def test_the_bare_onnx_example_tells_like_names_from_unlike():
 
 def test_every_input_output_and_public_name_is_documented():
     serving, api = ((ROOT / "docs" / name).read_text() for name in ("serving.md", "api.md"))
-    assert [name for name in (*Inputs._fields, *OUTPUTS) if f"`{name}`" not in serving] == []
+    assert [name for name in (*NetworkInputs._fields, *OUTPUTS) if f"`{name}`" not in serving] == []
     assert [name for name in gnn_er.__all__ if f"`{name}" not in api or not getattr(gnn_er, name)] == []
 
 

@@ -17,7 +17,6 @@ from gnn_er.graph.batches import one_batch
 from gnn_er.matching.choose import unlabelled, with_links
 from gnn_er.matching.classic import classic_method
 from gnn_er.matching.path import NetworkMethod
-from gnn_er.matching.scoring import Scorer
 from gnn_er.metrics.scores import f1, pair_counts
 from gnn_er.nn.engine import TorchEngine, find_device
 from gnn_er.resolve.known import labels, pairs_within
@@ -100,7 +99,7 @@ def column(name):
         best = max(tried, key=lambda one: f1(*pair_counts(validated, person(one, valid))))
         cells[method] = f"{tested_f1(person(best, test)):.4f} ({best.threshold})"
     network, card = fit(train, valid, settings, None, "cpu")
-    model = NetworkMethod(card, Scorer(TorchEngine(network, card, find_device("cpu")), card.threshold))
+    model = NetworkMethod(card, TorchEngine(network, card, find_device("cpu")))
     return cells | {"network": f"{tested_f1(person(model, with_links(test, card.config))):.4f} ({card.threshold})"}
 
 

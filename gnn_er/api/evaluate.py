@@ -13,8 +13,7 @@ from gnn_er.matching.backends import need_torch
 from gnn_er.matching.choose import unlabelled, with_links
 from gnn_er.matching.method import Method
 from gnn_er.matching.path import NetworkMethod
-from gnn_er.matching.scoring import Scorer
-from gnn_er.metrics.scores import Outcome, blocking_counts, summarise
+from gnn_er.metrics.scores import Outcome, summarise
 from gnn_er.model.store import Model, load_model
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import Reports
@@ -70,9 +69,7 @@ def outcomes(reports: Reports, method: Method) -> list[Outcome]:
     """Run the method on each batch with its labels hidden, and give each result beside those labels."""
 
     def outcome(part: Reports) -> Outcome:
-        known, matched = labels(one_batch(part)), method(one_batch(unlabelled(part)), None)
-        found = blocking_counts(known, *matched.candidates)
-        return Outcome(known, matched.person, matched.left, matched.right, matched.probability, *found)
+        return method(one_batch(unlabelled(part)), None).outcome(labels(one_batch(part)))
 
     method.check(reports)
     return list(each_batch(outcome, split(reports)))
@@ -104,6 +101,8 @@ def _cross_validated(
         )
     for number in range(folds):
         network, card = fit(select(batch, fold != number), None, settings, start, device)
-        scorer = Scorer(TorchEngine(network, card, find_device(device)), threshold or card.threshold)
+        engine = TorchEngine(network, card, find_device(device))
         held = estimated(select(batch, fold == number), card)
-        yield outcomes(with_links(held, card.config), NetworkMethod(replace(card, threshold=scorer.threshold), scorer))
+        yield outcomes(
+            with_links(held, card.config), NetworkMethod(replace(card, threshold=threshold or card.threshold), engine)
+        )

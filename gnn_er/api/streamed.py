@@ -56,7 +56,7 @@ def _workers(request: Request, cluster: "Cluster | None") -> AbstractContextMana
     """Processes, unless a GPU or torch may score: threads share one of those."""
     if cluster:
         return nullcontext(cluster.map)
-    engine = request.matcher.score.engine if isinstance(request.matcher, NetworkMethod) else None
+    engine = request.matcher.engine if isinstance(request.matcher, NetworkMethod) else None
     is_shared = engine is not None and (not isinstance(engine, OnnxEngine) or engine.cuda)
     return nullcontext(on_threads) if is_shared else on_processes()
 

@@ -74,6 +74,13 @@ def find(sorted_keys: Index, keys: Index) -> tuple[Index, Index]:
     return found, at[found].astype(np.int64, copy=False)
 
 
+def is_among(sorted_keys: Index, keys: Index) -> Mask:
+    """`np.isin(sorted_keys, keys)`, without sorting either again."""
+    found = np.zeros(len(sorted_keys), bool)
+    found[find(sorted_keys, keys)[1]] = True
+    return found
+
+
 def _by_hash(sorted_keys: Index, keys: Index) -> Index:
     """As `searchsorted` for the keys that occur, and over twice as quick. Only those in a shared cell are searched."""
     bits = (_CELLS_A_KEY * len(sorted_keys)).bit_length()

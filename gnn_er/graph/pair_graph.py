@@ -39,7 +39,7 @@ KINDS = {
 _TRIES_AT_ONCE = 100_000  # possible squares whose arrays stay in the cache together
 
 
-class Inputs(NamedTuple):
+class NetworkInputs(NamedTuple):
     """The network's inputs. `docs/serving.md` describes each for callers of the ONNX file."""
 
     mention_features: Floats  # [mentions, mention features]
@@ -127,13 +127,13 @@ def slots(source: Index, left: Index, right: Index) -> tuple[Index, Index]:
     return keys, slot.reshape(2, -1)
 
 
-def index(graph: PairGraph) -> Inputs:
+def index(graph: PairGraph) -> NetworkInputs:
     """Add the slots, squares and triangles."""
     slot_keys, slot = slots(graph.source, graph.left, graph.right)
     link = codes(pack(graph.report[graph.left], graph.report[graph.right]))  # pairs that join the same two reports
     slot_kin, slot_kin_weight = _slot_kin(graph, slot_keys)
     squares, square_weight = _squares(graph, slot, len(slot_keys), slot_kin, slot_kin_weight)
-    return Inputs(
+    return NetworkInputs(
         graph.mention_features,
         graph.kin_counts,
         graph.kin,

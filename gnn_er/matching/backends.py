@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 
-from gnn_er.graph.pair_graph import Inputs
+from gnn_er.graph.pair_graph import NetworkInputs
 from gnn_er.matching.fallback import FallbackEngine
 from gnn_er.model.card import Card
 from gnn_er.model.engine import CPU_PAIRS, GPU_PAIRS, Engine, Scores
@@ -121,7 +121,7 @@ class WorkerEngine:
     def of(model: Model, device: str, backend: str) -> "WorkerEngine":
         return WorkerEngine(model.card.to_json(), model.onnx, model.weights, device, backend)
 
-    def __call__(self, inputs: Inputs, cut: float) -> Scores:
+    def __call__(self, inputs: NetworkInputs, cut: float) -> Scores:
         return _opened(self)(inputs, cut)
 
 

@@ -10,7 +10,6 @@ from gnn_er import __version__
 from gnn_er.graph.features.column_estimates import estimate, name_of
 from gnn_er.matching.backends import WorkerEngine, choose_engine
 from gnn_er.matching.path import NetworkMethod
-from gnn_er.matching.scoring import Scorer
 from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.estimates import Estimate
@@ -26,7 +25,7 @@ def network_method(
         raise GnnErError(f"the threshold is a probability above 0 and below 1, not {threshold}")
     engine = (WorkerEngine.of if distributed else choose_engine)(model, device, backend)
     settings_key = f"{model.fingerprint} {threshold} {backend == 'torch-bf16'} {__version__}"
-    return NetworkMethod(replace(model.card, threshold=threshold), Scorer(engine, threshold), settings_key)
+    return NetworkMethod(replace(model.card, threshold=threshold), engine, settings_key)
 
 
 def with_links(reports: Reports, trained_with: Mapping[str, Any]) -> Reports:

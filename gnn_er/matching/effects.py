@@ -26,13 +26,13 @@ _DOUBT_DECIMALS = 3  # so that the back end's rounding seldom chooses them
 
 def with_effects(matched: Matched, method: NetworkMethod) -> Matched:
     """Add EFFECTS and the further columns' weights to the details of the doubtful pairs."""
-    assert matched.workings
-    _, _, graph, scores = matched.workings
+    assert matched.workings and matched.logit is not None
+    graph = matched.workings.graph
     doubt = np.abs(matched.probability - matched.same_person) * (graph.decided == 0)
     place = ranks(matched.profiles.batch.family[graph.left], doubt.round(_DOUBT_DECIMALS))
     doubtful = (doubt >= LEAST_DOUBT) & (place < _MOST_EXPLAINED)
     columns = np.full((len(EFFECTS), len(graph.left)), np.nan)
-    columns[:, doubtful] = effects(method, graph, np.flatnonzero(doubtful), scores.logit[doubtful])
+    columns[:, doubtful] = effects(method, graph, np.flatnonzero(doubtful), matched.logit[doubtful])
     details = {**matched.details, **dict(zip(EFFECTS, columns, strict=True))}
     for name, weights in column_weights(matched.profiles, graph.left[doubtful], graph.right[doubtful]).items():
         details[WEIGHT + name] = np.full(len(graph.left), np.nan)
@@ -55,5 +55,5 @@ def effects(method: NetworkMethod, graph: PairGraph, rows: Index, logit: Floats)
     component = graph_components(graph)[graph.left]
     needed = np.isin(component, component[rows])
     needed |= np.count_nonzero(needed) > NEARLY_ALL * len(needed)
-    with_kin = method.score.only(graph, needed, use_rivals=False).logit[rows]
+    with_kin = method.score(graph, needed, use_rivals=False).logit[rows]
     return np.diff([*steps, with_kin, logit], axis=0, prepend=0)

@@ -11,10 +11,9 @@ from gnn_er.graph.features.extra_columns import column_weights
 from gnn_er.graph.pair_graph import graph_components
 from gnn_er.matching.effects import EFFECTS, effects
 from gnn_er.matching.method import Matched, Workings
-from gnn_er.matching.path import NetworkMethod, match
-from gnn_er.model.engine import Scores
+from gnn_er.matching.path import NetworkMethod, build_graph, find_candidates
 from gnn_er.resolve.constraints import REASONS, Reason
-from gnn_er.resolve.identifiers import shared_kind
+from gnn_er.resolve.identifiers import known_in, shared_kind
 from gnn_er.resolve.known import decisions_in
 from gnn_er.resolve.people import why_apart
 
@@ -42,30 +41,25 @@ def explain_pair(
     """`person` gives the lowest mention of each mention's person in the result, and `noted` its reason for the pair."""
     one, other = batch.rows(pl.Series(ids))[:, None]
     key = pair_keys(one, other)
-
-    def unscored(extra: Index) -> tuple[Matched, Workings]:
-        matched = match(batch, decisions, method.card, lambda graph: Scores.none(len(graph.left)), extra)
-        assert matched.workings
-        return matched, matched.workings
-
-    matched, (rules, _, graph, _) = unscored(key[:0])
+    found = find_candidates(batch, known_in(batch, decisions), method.card.layout.columns)
+    graph = build_graph(found, method.card).graph
     if not (scored := key[0] in pack(graph.left, graph.right)):
-        graph = unscored(key)[1].graph
+        graph = build_graph(found, method.card, extra=key).graph
     row = np.flatnonzero(pack(graph.left, graph.right) == key[0])
     graph.decided[row] = 0
     component = graph_components(graph)[graph.left]
-    scores = method.score.only(graph, component == component[row])
+    scores = method.score(graph, component == component[row])
 
     same_person = bool(person[one] == person[other])
     decided = bool(decisions_in(batch, decisions).verdict(one, other))
     if same_person:
         reason = _joined_by(batch, one, other)[0]
     else:
-        rule = why_apart(rules, person, one.item(), other.item())
+        rule = why_apart(found.rules, person, one.item(), other.item())
         reason = rule.value if rule else noted if noted in (Reason.NO_GROUNDS.value, Reason.OUTVOTED.value) else None
     shown = dict(zip(EFFECTS, effects(method, graph, row, scores.logit[row])[:, 0].tolist(), strict=True))
     after, before = sigmoid(scores.logit[row]).item(), sigmoid(scores.unrefined[row]).item()
-    weights = column_weights(matched.profiles, one, other)
+    weights = column_weights(found.profiles, one, other)
     columns = {name: weight.item() for name, weight in weights.items() if not np.isnan(weight)}
     return Explanation(*ids, same_person, after, before, shown, scored, decided, reason, columns)
 
@@ -84,7 +78,7 @@ def refused_pairs(workings: Workings) -> tuple[Index, Index, pl.Series]:
     refused = workings.refused.only(workings.refused.logit > _WORTH_SHOWING)
     best = ranks(np.append(refused.left, refused.right), np.tile(refused.logit, 2)).reshape(2, -1).min(0) == 0
     left, right, _ = refused.only(best)
-    return left, right, _WORDS.gather(workings.rules.refusal(left, right) + 1)
+    return left, right, _WORDS.gather(workings.candidates.rules.refusal(left, right) + 1)
 
 
 def _joined_by(batch: Batch, left: Index, right: Index) -> pl.Series:

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 
-from gnn_er.graph.pair_graph import Inputs
+from gnn_er.graph.pair_graph import NetworkInputs
 from gnn_er.model.engine import Engine, Scores
 from gnn_er.records.errors import warn
 
@@ -34,7 +34,7 @@ class FallbackEngine:
             else:
                 self._gpu_pairs, self._gpu = gpu.pairs_a_call, gpu
 
-    def __call__(self, inputs: Inputs, cut: float) -> Scores:
+    def __call__(self, inputs: NetworkInputs, cut: float) -> Scores:
         pairs = len(inputs.decided)
         self._scored += pairs
         if self._scored >= PAIRS_BEFORE_GPU:

@@ -2,28 +2,43 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
-import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Floats, Index, sigmoid
+from gnn_er.graph.arrays import Floats, Index, Mask
 from gnn_er.graph.batches import Batch
 from gnn_er.graph.candidates.screen import ScreenedPairs
 from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.graph.pair_graph import PairGraph
-from gnn_er.model.engine import Scores
+from gnn_er.metrics.scores import Outcome, blocking_counts
 from gnn_er.records.reports import Reports
-from gnn_er.resolve.constraints import REASONS, Constraints, Reason
+from gnn_er.resolve.constraints import Constraints
+from gnn_er.resolve.known import Known
 
 
-class Workings(NamedTuple):
-    """What the path built on its way, for explaining the result."""
+@dataclass(frozen=True)
+class Candidates:
+    """A batch before the screen: its mentions, their constraints, and the pairs worth comparing."""
 
+    profiles: Profiles
     rules: Constraints
-    refused: ScreenedPairs  # plausible pairs that broke a rule, and so were not scored
+    left: Index  # [candidates]
+    right: Index  # [candidates]
+
+    @property
+    def pairs(self) -> tuple[Index, Index]:
+        return self.left, self.right
+
+
+@dataclass(frozen=True)
+class Workings:
+    """The pair graph, and what became of the candidates that are not in it."""
+
+    candidates: Candidates
+    dropped: Mask  # [candidates]: by the screen or by a constraint
+    refused: ScreenedPairs  # those that passed the screen's first stage, and broke a constraint
     graph: PairGraph
-    scores: Scores
 
 
 @dataclass(frozen=True)
@@ -37,23 +52,20 @@ class Matched:
     probability: Floats  # [pairs]
     person: Index  # [mentions]: any number that the mentions of one person share
     details: Mapping[str, Floats] = field(default_factory=dict)  # further columns of `candidates`, each [pairs]
-    workings: Workings | None = None  # of a model
+    # Only a model gives the rest.
+    workings: Workings | None = None
+    logit: Floats | None = None  # [pairs]
     refusal: Index | None = None  # [pairs]: the place in REASONS of the rule that kept an accepted pair apart, or -1
 
-    @staticmethod
-    def by_network(
-        profiles: Profiles, candidates: tuple[Index, Index], workings: Workings, people: tuple[Index, Index]
-    ) -> "Matched":
-        (_, _, graph, scores), (person, refusal) = workings, people
-        probability = np.where(graph.decided == 0, sigmoid(scores.logit), graph.decided > 0)
-        probability[refusal == REASONS.index(Reason.NO_GROUNDS)] = 0
-        details = {"unrefined": sigmoid(scores.unrefined)}
-        return Matched(profiles, candidates, graph.left, graph.right, probability, person, details, workings, refusal)
-
     @property
-    def same_person(self) -> np.ndarray:
+    def same_person(self) -> Mask:
         """For each pair, whether its mentions were made one person."""
         return self.person[self.left] == self.person[self.right]
+
+    def outcome(self, labels: Known) -> Outcome:
+        """The result beside the batch's labels, for the metrics."""
+        found = blocking_counts(labels, *self.candidates)
+        return Outcome(labels, self.person, self.left, self.right, self.probability, *found)
 
 
 class Method(Protocol):

@@ -1,6 +1,9 @@
-"""The path from reports to people. `docs/model.md` describes each stage."""
+"""The path from reports to people. `docs/model.md` describes each stage.
 
-from collections.abc import Callable
+Prediction runs `match`. Training and explanation call its steps, so all three see the same graph.
+"""
+
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 
@@ -8,50 +11,67 @@ import numpy as np
 import polars as pl
 
 from gnn_er.execution.threads import meanwhile
-from gnn_er.graph.arrays import NO_PAIRS, Index
+from gnn_er.graph.arrays import NO_PAIRS, Index, Mask, is_among, pack, sigmoid
 from gnn_er.graph.batches import Batch
 from gnn_er.graph.candidates.blocking import load_search
 from gnn_er.graph.candidates.full_comparison import compare
 from gnn_er.graph.candidates.pairs import candidates, is_blocked
 from gnn_er.graph.candidates.screen import apply_screen
+from gnn_er.graph.features.trained_columns import Column
 from gnn_er.graph.mentions.mistyped_years import allow_for_slips
 from gnn_er.graph.mentions.profiles import profile
 from gnn_er.graph.pair_graph import PairGraph, pair_graph
-from gnn_er.matching.method import Matched, Workings
-from gnn_er.matching.scoring import Scorer
-from gnn_er.model.card import Card
-from gnn_er.model.engine import Scores
+from gnn_er.matching.method import Candidates, Matched, Workings
+from gnn_er.matching.scoring import ScoringTask, score_graph
+from gnn_er.model.card import Card, logit_of
+from gnn_er.model.engine import Engine, Scores
 from gnn_er.records.reports import Reports
-from gnn_er.resolve.constraints import constraints_of
+from gnn_er.resolve.assign import with_duplicates
+from gnn_er.resolve.constraints import REASONS, Reason, constraints_of
 from gnn_er.resolve.identifiers import known_in
+from gnn_er.resolve.known import Known
 from gnn_er.resolve.people import people_from
 
 
-def match(
-    batch: Batch,
-    decisions: pl.DataFrame | None,
-    card: Card,
-    score: Callable[[PairGraph], Scores],
-    extra: Index = NO_PAIRS,
-) -> Matched:
-    """Work out who is who in a batch, with the model that `card` describes and `score` runs.
-
-    `extra` holds the keys of pairs to score even if blocking or the screen would drop them.
-    """
+def match(batch: Batch, decisions: pl.DataFrame | None, card: Card, score: Callable[[PairGraph], Scores]) -> Matched:
+    """Work out who is who in a batch, with the model that `card` describes and `score` runs."""
     known = known_in(batch, decisions)  # from reviewers and identifiers
+    workings = build_graph(find_candidates(batch, known, card.layout.columns), card)
+    return assign_people(workings, score(workings.graph), card)
+
+
+def find_candidates(batch: Batch, known: Known, columns: Sequence[Column]) -> Candidates:
+    """The steps that need no fitted model: kinship, names and lifetimes, then blocking and the constraints."""
     with meanwhile(load_search) if is_blocked(batch) else nullcontext():
-        profiles = profile(batch)  # kinship, names and lifetimes
-    proposed = candidates(profiles, card.layout.columns)
-    profiles = allow_for_slips(profiles, *proposed)
-    rules = constraints_of(profiles, known)
-    keep = np.append(known.pairs, extra)
-    screened = apply_screen(card.screen, profiles, card.layout.columns, proposed, rules.allow, keep)
-    kept, features = compare(profiles, card.layout, screened.passed, card.screen.third, keep)
-    screened = screened.only(kept)
-    graph = pair_graph(profiles, card.layout, screened.passed, features, known.verdict)
-    scores = score(graph)  # encoder, scorer, refinement and 1:1 assignment
-    people = people_from(profiles, rules, graph, scores.logit, scores.accepted, screened.hopeless, card.least_support)
-    return Matched.by_network(profiles, proposed, Workings(rules, screened.refused, graph, scores), people)
+        profiles = profile(batch)
+    left, right = candidates(profiles, columns)
+    profiles = allow_for_slips(profiles, left, right)
+    return Candidates(profiles, constraints_of(profiles, known), left, right)
+
+
+def build_graph(found: Candidates, card: Card, extra: Index = NO_PAIRS) -> Workings:
+    """Screen the candidates and compare those that pass. Known matches, and the keys in `extra`, always pass."""
+    profiles, rules, layout = found.profiles, found.rules, card.layout
+    keep = np.append(rules.known.pairs, extra)
+    passed, refused, dropped = apply_screen(card.screen, profiles, layout.columns, found.pairs, rules.allow, keep)
+    kept, features = compare(profiles, layout, passed, card.screen.third, keep)
+    dropped |= is_among(pack(*found.pairs), passed.only(~kept).keys)
+    graph = pair_graph(profiles, layout, passed.only(kept), features, rules.known.verdict)
+    return Workings(found, dropped, refused, graph)
+
+
+def assign_people(workings: Workings, scores: Scores, card: Card) -> Matched:
+    """Join the pairs that the 1:1 assignment accepted into people, within the constraints."""
+    found, graph, logit = workings.candidates, workings.graph, scores.logit
+    accepted = with_duplicates(scores.accepted, graph.source, graph.left, graph.right, logit, logit_of(card.threshold))
+    dropped = found.left.compress(workings.dropped), found.right.compress(workings.dropped)
+    person, refusal = people_from(found.profiles, found.rules, graph, logit, accepted, dropped, card.least_support)
+    probability = np.where(graph.decided == 0, sigmoid(logit), graph.decided > 0)
+    probability[refusal == REASONS.index(Reason.NO_GROUNDS)] = 0
+    details = {"unrefined": sigmoid(scores.unrefined)}
+    return Matched(
+        found.profiles, found.pairs, graph.left, graph.right, probability, person, details, workings, logit, refusal
+    )
 
 
 @dataclass(frozen=True)
@@ -59,17 +79,28 @@ class NetworkMethod:
     """A model on a back end, as a `Method`."""
 
     card: Card
-    score: Scorer
+    engine: Engine
     settings_key: str = ""  # differs whenever the model or a setting does, so that no stale score is reused
 
     @property
     def threshold(self) -> float:
-        return self.score.threshold
+        return self.card.threshold
 
     def check(self, reports: Reports) -> None:
         has_pairs = reports.mentions.select("family", "source").n_unique() > reports.mentions["family"].n_unique()
         if has_pairs or reports.within:
             self.card.check(reports)
+
+    def score(
+        self, graph: PairGraph, only: Mask | None = None, *, use_kin: bool = True, use_rivals: bool = True
+    ) -> Scores:
+        """Score all the pairs, or `only` some whole connected components. The others get NaN, and are not accepted."""
+        task = ScoringTask(self.engine, logit_of(self.threshold), use_kin, use_rivals)
+        if only is None or only.all():
+            return score_graph(task, graph)
+        some, whole = score_graph(task, graph.only_pairs(only)), Scores.none(len(only))
+        whole.logit[only], whole.unrefined[only] = some.logit, some.unrefined
+        return whole._replace(accepted=np.flatnonzero(only)[some.accepted])
 
     def __call__(self, batch: Batch, decisions: pl.DataFrame | None) -> Matched:
         return match(batch, decisions, self.card, self.score)

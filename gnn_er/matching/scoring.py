@@ -6,37 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnn_er.execution.threads import on_workers, using_workers
-from gnn_er.graph.arrays import Index, Mask, codes
+from gnn_er.graph.arrays import Index, codes
 from gnn_er.graph.pair_graph import PairGraph, graph_components, index
-from gnn_er.model.card import logit_of
 from gnn_er.model.engine import Engine, Scores
 from gnn_er.records.errors import GnnErError
-from gnn_er.resolve.assign import with_duplicates
 
 _MOST_TASKS = 64  # cutting out a part takes a pass over the whole graph, so a large one is cut in two steps
 NEARLY_ALL = 0.8  # of the pairs; cutting out so many would only hold them twice
-
-
-@dataclass(frozen=True)
-class Scorer:
-    """Scores a whole graph, with its parts spread over the workers."""
-
-    engine: Engine
-    threshold: float
-
-    def __call__(self, graph: PairGraph, *, use_kin: bool = True, use_rivals: bool = True) -> Scores:
-        task = ScoringTask(self.engine, logit_of(self.threshold), use_kin, use_rivals)
-        scores = _in_parts(graph, task, max(self.engine.pairs_a_call, len(graph.left) // _MOST_TASKS))
-        accepted = with_duplicates(scores.accepted, graph.source, graph.left, graph.right, scores.logit, task.cut)
-        return scores._replace(accepted=accepted)
-
-    def only(self, graph: PairGraph, wanted: Mask, *, use_rivals: bool = True) -> Scores:
-        """Score the wanted pairs, which are whole connected components. The others get NaN, and are not accepted."""
-        if wanted.all():
-            return self(graph, use_rivals=use_rivals)
-        some, whole = self(graph.only_pairs(wanted), use_rivals=use_rivals), Scores.none(len(wanted))
-        whole.logit[wanted], whole.unrefined[wanted] = some.logit, some.unrefined
-        return whole._replace(accepted=np.flatnonzero(wanted)[some.accepted])
 
 
 @dataclass(frozen=True)
@@ -67,6 +43,11 @@ class ScoringTask:
                 ) from None
         before_last = len(graph.left) - int(sizes[sizes > 0][-1])  # so that there are always at least two parts
         return _cut(graph, graph_components(graph), self.run, min(len(graph.left) // 2, before_last))
+
+
+def score_graph(task: ScoringTask, graph: PairGraph) -> Scores:
+    """Score a whole graph, with its parts spread over the workers."""
+    return _in_parts(graph, task, max(task.engine.pairs_a_call, len(graph.left) // _MOST_TASKS))
 
 
 def _in_parts(graph: PairGraph, run: Callable[[PairGraph], Scores], most: int) -> Scores:

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index
-from gnn_er.graph.pair_graph import Inputs
+from gnn_er.graph.pair_graph import NetworkInputs
 
 DECIDED = 100.0
 """The logit of a pair that a user has decided: beyond any score, so that assignment cannot overrule it."""
@@ -30,5 +30,5 @@ class Engine(Protocol):
     def pairs_a_call(self) -> int:
         """About how many pairs it is quickest with."""
 
-    def __call__(self, inputs: Inputs, cut: float) -> Scores:
+    def __call__(self, inputs: NetworkInputs, cut: float) -> Scores:
         """Score the pairs, and assign those whose logit is at least `cut`."""

@@ -10,7 +10,7 @@ import numpy as np
 import onnxruntime
 
 from gnn_er.graph.arrays import Floats, sigmoid, widened
-from gnn_er.graph.pair_graph import Inputs
+from gnn_er.graph.pair_graph import NetworkInputs
 from gnn_er.model.card import Card
 from gnn_er.model.engine import CPU_PAIRS, DECIDED, GPU_PAIRS, Scores
 from gnn_er.model.memory import is_out_of_memory
@@ -49,16 +49,16 @@ class OnnxEngine:
         reads, gives = (
             {node.name for node in nodes} for nodes in (self.session.get_inputs(), self.session.get_outputs())
         )
-        if not reads <= set(Inputs._fields) or gives != set(OUTPUTS):
+        if not reads <= set(NetworkInputs._fields) or gives != set(OUTPUTS):
             raise GnnErError(f"{self.path} has gnn-er's metadata, but not its inputs and outputs")
         return card
 
-    def __call__(self, inputs: Inputs, cut: float) -> Scores:
+    def __call__(self, inputs: NetworkInputs, cut: float) -> Scores:
         _, logit, unrefined = self.outputs(inputs, staged=not self.cuda and _is_large(inputs))
         logit = np.where(inputs.decided == 0, logit, DECIDED * inputs.decided)
         return Scores(logit, unrefined, accept(inputs.pairs, logit, cut))
 
-    def outputs(self, inputs: Inputs, staged: bool = False) -> list[Floats]:
+    def outputs(self, inputs: NetworkInputs, staged: bool = False) -> list[Floats]:
         """The OUTPUTS. A model of format version 1 has no stages, and always runs in one call."""
         if staged and self._stages:
             card = self._own_card
@@ -113,5 +113,5 @@ def _opened(onnx: bytes, path: Path, cuda: bool) -> OnnxEngine:
     return OnnxEngine(onnx, path, cuda)
 
 
-def _is_large(inputs: Inputs) -> bool:
+def _is_large(inputs: NetworkInputs) -> bool:
     return len(inputs.decided) > _LARGE_PAIRS or len(inputs.kin_weight) > _LARGE_KIN

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from gnn_er.execution.threads import on_threads
 from gnn_er.graph.arrays import Floats, numbered
-from gnn_er.graph.pair_graph import Inputs
+from gnn_er.graph.pair_graph import NetworkInputs
 from gnn_er.heap import return_freed_memory
 from gnn_er.model.engine import CPU_PAIRS
 
@@ -37,7 +37,7 @@ def cuts(layers: int, rounds: int) -> dict[str, tuple[list[str], list[str]]]:
     return stages
 
 
-def staged_logits(run: RunStage, inputs: Inputs, layers: int, rounds: int) -> tuple[Floats, Floats]:
+def staged_logits(run: RunStage, inputs: NetworkInputs, layers: int, rounds: int) -> tuple[Floats, Floats]:
     """The logits after and before refinement, not yet calibrated. `run` takes what its stage needs of the arrays."""
     whole = inputs._asdict()
     slices = [slice(start, start + CPU_PAIRS) for start in range(0, len(inputs.decided), CPU_PAIRS)]

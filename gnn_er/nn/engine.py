@@ -8,7 +8,7 @@ import safetensors.torch
 import torch
 from torch import Tensor, nn
 
-from gnn_er.graph.pair_graph import Inputs
+from gnn_er.graph.pair_graph import NetworkInputs
 from gnn_er.model.card import Card
 from gnn_er.model.engine import CPU_PAIRS, DECIDED, GPU_PAIRS, Scores
 from gnn_er.model.memory import is_out_of_memory
@@ -116,7 +116,7 @@ class TorchEngine:
             self.model = Calibrated(network, card).to(device).eval()
         self.pairs_a_call = _CPU_PAIRS if device.type == "cpu" else GPU_PAIRS
 
-    def __call__(self, inputs: Inputs, cut: float) -> Scores:
+    def __call__(self, inputs: NetworkInputs, cut: float) -> Scores:
         with _sole_use(self.device):
             try:
                 return self._scores(inputs, cut)
@@ -128,7 +128,7 @@ class TorchEngine:
                 raise GnnErError(f"torch failed on the device {self.device.type}: {_first_line(error)}") from None
 
     @torch.inference_mode()
-    def _scores(self, inputs: Inputs, cut: float) -> Scores:
+    def _scores(self, inputs: NetworkInputs, cut: float) -> Scores:
         arrays = tensors(inputs, self.device)
         graph = Graph.of(arrays)
         with torch.autocast(self.device.type, torch.bfloat16, enabled=self.mixed):

@@ -9,12 +9,12 @@ from torch import Tensor
 from torch_geometric.data import Data
 
 from gnn_er.graph.arrays import widened
-from gnn_er.graph.pair_graph import Inputs
+from gnn_er.graph.pair_graph import NetworkInputs
 
 _INDEX_ARRAYS = ("kin", "pairs", "slot_kin", "squares", "triangles")  # each has a column for each edge
 
 
-def tensors(inputs: Inputs, device: torch.device | str = "cpu") -> tuple[Tensor, ...]:
+def tensors(inputs: NetworkInputs, device: torch.device | str = "cpu") -> tuple[Tensor, ...]:
     """The inputs on `device`. Copies to a GPU go through pinned memory, and return before they are done."""
     on_host = (torch.from_numpy(np.ascontiguousarray(widened(array))) for array in inputs)
     if torch.device(device).type == "cuda":
@@ -23,11 +23,11 @@ def tensors(inputs: Inputs, device: torch.device | str = "cpu") -> tuple[Tensor,
 
 
 class Graph(Data):
-    """A tensor for each field of `Inputs`, under the same name. A PyG `Batch` of graphs is their disjoint union."""
+    """The fields of `NetworkInputs` as tensors. A PyG `Batch` of graphs is their disjoint union."""
 
     @classmethod
     def of(cls, inputs: Iterable[Tensor]) -> "Graph":
-        return cls(**dict(zip(Inputs._fields, inputs, strict=True)))
+        return cls(**dict(zip(NetworkInputs._fields, inputs, strict=True)))
 
     def __cat_dim__(self, key: str, *_: Any) -> int:
         return 1 if key in _INDEX_ARRAYS else 0

@@ -39,7 +39,7 @@ def one_to_one(place: Index, slot: Index) -> Mask:
 
 
 def accept(pairs: Index, score: Floats, cut: float) -> Index:
-    """The pairs that score at least `cut` and win their slots, best first. `pairs` is as in `Inputs`."""
+    """The pairs that score at least `cut` and win their slots, best first. `pairs` is as in `NetworkInputs`."""
     above = np.flatnonzero(score >= cut)
     left, right = pairs[:2, above]
     place = best_first(score[above], components(right.max(initial=-1) + 1, left, right)[left])

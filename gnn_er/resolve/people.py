@@ -19,12 +19,12 @@ def people_from(
     graph: PairGraph,
     logit: Floats,
     accepted: Index,
-    hopeless: tuple[Index, Index],
+    dropped: tuple[Index, Index],
     least: float,
 ) -> tuple[Index, Index]:
     """As `join_people`, from the accepted pairs of a graph, and with a refusal for each of the graph's pairs.
 
-    Two groups join only if the pairs between them average a probability of `least`. The `hopeless` ones count as 0.
+    Two groups join only if the pairs between them average a probability of `least`. The `dropped` ones count as 0.
     """
     refusals = np.full(len(graph.left), -1)
     left, right = graph.left[accepted], graph.right[accepted]
@@ -36,10 +36,10 @@ def people_from(
     if least:
         linked = _linked(constraints, left, right)
         # No others can ever lie between two groups that may join.
-        counted = np.flatnonzero(linked.take(hopeless[0]) == linked.take(hopeless[1]))
-        hopeless = hopeless[0][counted], hopeless[1][counted]
-        probability = np.append(sigmoid(logit).astype(np.float32), np.zeros(len(hopeless[0]), np.float32))
-        votes = Votes(np.append(graph.left, hopeless[0]), np.append(graph.right, hopeless[1]), probability, least)
+        counted = np.flatnonzero(linked.take(dropped[0]) == linked.take(dropped[1]))
+        dropped = dropped[0][counted], dropped[1][counted]
+        probability = np.append(sigmoid(logit).astype(np.float32), np.zeros(len(dropped[0]), np.float32))
+        votes = Votes(np.append(graph.left, dropped[0]), np.append(graph.right, dropped[1]), probability, least)
     person, refusals[accepted[stands]] = join_people(constraints, left[stands], right[stands], votes)
     return person, np.where(person[graph.left] == person[graph.right], -1, refusals)
 

@@ -47,7 +47,7 @@ def match_changed(
             with meanwhile(take_fingerprints):
                 return method.score(graph)
         take_fingerprints()
-        return method.score.only(graph, changes(fingerprint)[graph.left])
+        return method.score(graph, changes(fingerprint)[graph.left])
 
     matched = match(batch, decisions, method.card, score_changed)
     return matched, fingerprint, changes(fingerprint)

@@ -12,20 +12,16 @@ from torch import Tensor
 from torch_geometric.data import Batch
 
 from gnn_er.config import Config, TrainingConfig
-from gnn_er.graph.arrays import Floats, Index, Mask, codes, pack
+from gnn_er.graph.arrays import Floats, Mask, codes, pack
 from gnn_er.graph.batches import one_batch, split
-from gnn_er.graph.candidates.full_comparison import compare
-from gnn_er.graph.candidates.pairs import candidates
-from gnn_er.graph.candidates.screen import Screen, Screened, apply_screen
 from gnn_er.graph.features.layout import Layout
 from gnn_er.graph.features.trained_columns import Column
-from gnn_er.graph.mentions.mistyped_years import allow_for_slips
-from gnn_er.graph.mentions.profiles import Profiles, profile
-from gnn_er.graph.pair_graph import KINDS, PairGraph, graph_components, hide, index, pair_graph
+from gnn_er.graph.pair_graph import KINDS, PairGraph, graph_components, hide, index
 from gnn_er.matching.choose import with_estimates
+from gnn_er.matching.method import Candidates
+from gnn_er.matching.path import find_candidates
 from gnn_er.nn.graph import Graph, tensors
 from gnn_er.records.reports import Reports
-from gnn_er.resolve.constraints import Constraints, constraints_of
 from gnn_er.resolve.known import Known, decisions_in, labels
 
 PIECES_PER_STEP = 4  # so that a mini-batch mixes several parts of the data
@@ -40,14 +36,10 @@ _DECIDED_STEPS, _MOST_DECIDED = 0.15, 0.2  # the share of steps that are given l
 
 
 @dataclass(frozen=True)
-class Labelled:
-    """One batch of families, before the screen."""
+class Labelled(Candidates):
+    """One batch of families before the screen, with its labels. Its constraints know nothing of them."""
 
-    profiles: Profiles
     known: Known  # the labels
-    rules: Constraints  # which know nothing of the labels
-    left: Index  # [candidates]
-    right: Index  # [candidates]
     verdict: Floats  # [candidates]
 
 
@@ -60,12 +52,11 @@ class Example:
 def labelled(reports: Reports, columns: Sequence[Column], config: Config | None = None) -> list[Labelled]:
     batches = []
     for part in _parts(reports, config or Config()):
-        profiles = profile(one_batch(part))
-        known, (left, right) = labels(profiles.batch), candidates(profiles, columns)
-        profiles = allow_for_slips(profiles, left, right)
-        rules = constraints_of(profiles, decisions_in(profiles.batch, None))
-        left, right = left.astype(np.int32), right.astype(np.int32)  # all candidates are held at once
-        batches.append(Labelled(profiles, known, rules, left, right, known.verdict(left, right)))
+        batch = one_batch(part)
+        # Identifiers are left out: they would settle the pairs that the network is to learn from.
+        found, known = find_candidates(batch, decisions_in(batch, None), columns), labels(batch)
+        left, right = found.left.astype(np.int32), found.right.astype(np.int32)  # all candidates are held at once
+        batches.append(Labelled(found.profiles, found.rules, left, right, known, known.verdict(left, right)))
     return batches
 
 
@@ -85,17 +76,8 @@ def _parts(reports: Reports, config: Config) -> Iterator[Reports]:
             yield from split(with_estimates(group, settings), _BATCH_PAIRS)
 
 
-def screen_of(data: Labelled, screen: Screen, columns: Sequence[Column]) -> Screened:
-    """After the first two stages."""
-    return apply_screen(screen, data.profiles, columns, (data.left, data.right), data.rules.allow)
-
-
-def example(data: Labelled, screen: Screen, layout: Layout) -> tuple[Example, Screened]:
-    screened = screen_of(data, screen, layout.columns)
-    kept, features = compare(data.profiles, layout, screened.passed, screen.third)
-    screened = screened.only(kept)
-    graph = pair_graph(data.profiles, layout, screened.passed, features)
-    return Example(graph, data.known.verdict(graph.left, graph.right)), screened
+def example(data: Labelled, graph: PairGraph) -> Example:
+    return Example(graph, data.known.verdict(graph.left, graph.right))
 
 
 def pieces(whole: Example, batch_pairs: int) -> Iterator[Example]:

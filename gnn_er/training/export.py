@@ -15,7 +15,7 @@ from gnn_er.formats.folder import new_folder
 from gnn_er.graph.arrays import distinct, pack, unpack
 from gnn_er.graph.features.layout import Layout
 from gnn_er.graph.mentions.kin import RELATIONS
-from gnn_er.graph.pair_graph import Inputs, PairGraph, index
+from gnn_er.graph.pair_graph import NetworkInputs, PairGraph, index
 from gnn_er.model.card import Card
 from gnn_er.model.runtime import METADATA_KEY, OUTPUTS, STAGE_KEY, OnnxEngine
 from gnn_er.model.stages import cuts
@@ -67,9 +67,9 @@ def trace(network: Matcher, card: Card) -> bytes:
         program = torch.onnx.export(
             _WithCuts(Calibrated(network, card), named).eval(),
             tensors(random_inputs(card.layout, sources=3, size=7, kin=3)),
-            input_names=list(Inputs._fields),
+            input_names=list(NetworkInputs._fields),
             output_names=[*OUTPUTS, *named],
-            dynamic_shapes=(tuple(map(axes.get, Inputs._fields)),),
+            dynamic_shapes=(tuple(map(axes.get, NetworkInputs._fields)),),
             opset_version=18,
             dynamo=True,
             verbose=False,
@@ -89,7 +89,7 @@ def trace(network: Matcher, card: Card) -> bytes:
 
 def _stage(extractor: onnx.utils.Extractor, reads: list[str], gives: list[str]) -> str:
     """The part of the graph between these tensors, as a model of its own, in base 64."""
-    stage = extractor.extract_model([*Inputs._fields, *reads], gives)
+    stage = extractor.extract_model([*NetworkInputs._fields, *reads], gives)
     used = {name for node in stage.graph.node for name in node.input}
     for unused in [one for one in stage.graph.input if one.name not in used]:
         stage.graph.input.remove(unused)
@@ -115,7 +115,7 @@ def checked(graph: bytes, network: Matcher, card: Card) -> bytes:
     return graph
 
 
-def random_inputs(layout: Layout, sources: int, size: int, kin: int, seed: int = 0) -> Inputs:
+def random_inputs(layout: Layout, sources: int, size: int, kin: int, seed: int = 0) -> NetworkInputs:
     """A graph of `sources` reports of `size` mentions, each with about `kin` relatives, and all pairs between them."""
     rng = np.random.default_rng(seed)
     source = np.repeat(np.arange(sources), size)

@@ -1,7 +1,7 @@
 """From labelled reports to a network and its card."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +10,7 @@ import polars as pl
 import torch
 
 from gnn_er.config import Config, TrainingConfig
-from gnn_er.graph.arrays import Floats, sigmoid
+from gnn_er.graph.arrays import Floats
 from gnn_er.graph.candidates.full_comparison import all_features
 from gnn_er.graph.candidates.screen import ScreenedPairs
 from gnn_er.graph.features.layout import Layout
@@ -18,16 +18,19 @@ from gnn_er.graph.features.trained_columns import Column, fit_columns
 from gnn_er.graph.mentions.profiles import mention_features
 from gnn_er.graph.pair_graph import index, of_kind
 from gnn_er.matching.choose import with_links
-from gnn_er.metrics.scores import Outcome, blocking_counts, pair_counts, summarise
+from gnn_er.matching.method import Matched
+from gnn_er.matching.path import assign_people, build_graph
+from gnn_er.metrics.scores import pair_counts, summarise
 from gnn_er.model.card import ATTRIBUTES, Card, logit_of
+from gnn_er.model.engine import Scores
 from gnn_er.model.store import Model
 from gnn_er.nn.engine import find_device, network_of
 from gnn_er.nn.graph import Graph, tensors
 from gnn_er.nn.network import Matcher
 from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.reports import CARRIED, Reports
-from gnn_er.resolve.assign import accept, with_duplicates
-from gnn_er.resolve.people import people_from
+from gnn_er.resolve.assign import accept
+from gnn_er.resolve.known import Known
 from gnn_er.training.calibrate import choose_support, choose_threshold, fit_by_sources, fit_calibration
 from gnn_er.training.examples import Example, Labelled, example, labelled, pieces
 from gnn_er.training.loop import Trainer, loss_of
@@ -65,12 +68,12 @@ def fit(
     if start and added and screen == start.card.screen:
         screen = screen._replace(third=None)  # it would drop pairs that only the new columns speak for
     layout = _layout(data, columns, old, config.network.kin)
-    wholes = (example(batch, screen, layout)[0] for batch in data)
+    required = [] if config.evidence.optional else _required(train, columns)
+    card = Card(settings, layout, required, screen, calibration=(1.0, 0.0), threshold=0.5, metrics={})
+    wholes = (example(batch, build_graph(batch, card).graph) for batch in data)
     examples = [piece for whole in wholes for piece in pieces(whole, training.batch_pairs)]
     if not examples:
         raise GnnErError("no labelled pair of the training data is close enough to be scored: check the labels")
-    required = [] if config.evidence.optional else _required(train, columns)
-    card = Card(settings, layout, required, screen, calibration=(1.0, 0.0), threshold=0.5, metrics={})
     validation = _Validation(held, card, target)
     card.check(valid)
     del data
@@ -96,9 +99,8 @@ def fit(
 class _Validation:
     def __init__(self, batches: Sequence[Labelled], card: Card, device: torch.device) -> None:
         self.batches, self.card, self.device = batches, card, device
-        self.blocked = [blocking_counts(batch.known, batch.left, batch.right) for batch in batches]
-        built = [example(batch, card.screen, card.layout) for batch in batches]
-        self.examples, self.hopeless = [whole for whole, _ in built], [screened.hopeless for _, screened in built]
+        self.workings = [build_graph(batch, card) for batch in batches]
+        self.examples = [example(batch, built.graph) for batch, built in zip(batches, self.workings, strict=True)]
         self.inputs = [index(whole.graph) for whole in self.examples]
         self.verdict = np.concatenate([whole.verdict for whole in self.examples])
 
@@ -113,32 +115,25 @@ class _Validation:
         return float(loss_of(torch.from_numpy(scale * logit + shift)[None], torch.from_numpy(self.verdict)))
 
     def calibrated(self, network: Matcher) -> Card:
+        """The card with its calibration, support, threshold and metrics, all from the validation data."""
         raw = self.logits(network)
-        graphs, is_read = [whole.graph for whole in self.examples], "many_sources" in self.card.layout.pair_features
-        many = [
-            one.profiles.batch.has_many_sources[graph.left] for one, graph in zip(self.batches, graphs, strict=True)
-        ]
-        line, further = fit_by_sources(np.concatenate(raw), self.verdict, np.concatenate(many) & is_read)
-        card = replace(self.card, calibration=line, many_sources_shift=further)
+        many = np.concatenate([one.candidates.profiles.batch.has_many_sources[one.graph.left] for one in self.workings])
+        many &= "many_sources" in self.card.layout.pair_features  # the shift is applied through that feature
+        calibration, shift = fit_by_sources(np.concatenate(raw), self.verdict, many)
+        card = replace(self.card, calibration=calibration, many_sources_shift=shift)
 
-        def outcomes(threshold: float, support: float) -> list[Outcome]:
-            found = []
-            for k, (batch, graph) in enumerate(zip(self.batches, graphs, strict=True)):
-                logit, cut = card.calibrated(raw[k], graph.pair_features), logit_of(threshold)
-                left, right = graph.left, graph.right
-                taken = with_duplicates(accept(self.inputs[k].pairs, logit, cut), graph.source, left, right, logit, cut)
-                hopeless = self.hopeless[k]
-                person, _ = people_from(batch.profiles, batch.rules, graph, logit, taken, hopeless, support * threshold)
-                found.append(Outcome(batch.known, person, left, right, sigmoid(logit), *self.blocked[k]))
-            return found
+        def results(card: Card) -> Iterator[tuple[Known, Matched]]:
+            for batch, built, inputs, logit in zip(self.batches, self.workings, self.inputs, raw, strict=True):
+                logit = card.calibrated(logit, inputs.pair_features)
+                scores = Scores(logit, logit, accept(inputs.pairs, logit, logit_of(card.threshold)))
+                yield batch.known, assign_people(built, scores, card)
 
-        def counts(threshold: float, support: float) -> Sequence[int]:
-            return np.sum([pair_counts(one.known, one.person) for one in outcomes(threshold, support)], 0)
+        def counts(card: Card) -> Sequence[int]:
+            return np.sum([pair_counts(known, matched.person) for known, matched in results(card)], 0)
 
-        support = choose_support(lambda support: counts(0.5, support))
-        threshold = choose_threshold(lambda threshold: counts(threshold, support))
-        metrics = summarise(outcomes(threshold, support))
-        return replace(card, threshold=threshold, metrics=metrics, support=support)
+        card = replace(card, support=choose_support(lambda support: counts(replace(card, support=support))))
+        card = replace(card, threshold=choose_threshold(lambda threshold: counts(replace(card, threshold=threshold))))
+        return replace(card, metrics=summarise([matched.outcome(known) for known, matched in results(card)]))
 
 
 def _shortened(config: TrainingConfig, examples: Sequence[Example]) -> TrainingConfig:

@@ -8,12 +8,20 @@ from torch import nn
 
 from gnn_er.config import TrainingConfig
 from gnn_er.graph.arrays import Floats, Index
-from gnn_er.graph.candidates.screen import PASS_ALL, Screen, ScreenStage, Sketches, context_features, first_stage
+from gnn_er.graph.candidates.screen import (
+    PASS_ALL,
+    Screen,
+    ScreenStage,
+    Sketches,
+    apply_screen,
+    context_features,
+    first_stage,
+)
 from gnn_er.graph.features.attributes import Features
 from gnn_er.graph.features.layout import matrix, own_features
 from gnn_er.graph.features.trained_columns import Column
 from gnn_er.model.card import logit_of
-from gnn_er.training.examples import Labelled, screen_of
+from gnn_er.training.examples import Labelled
 
 _UNITS = 16  # hidden units; few, since the first stage scores every candidate
 _THIRD_UNITS = 32  # more, since it scores few pairs and reads every feature
@@ -52,7 +60,8 @@ def fit_screen(
         }
 
     def third_stage_pairs(batch: Labelled) -> _Pairs:
-        profiles, passed = batch.profiles, screen_of(batch, screen, columns).passed
+        profiles = batch.profiles
+        passed, _, _ = apply_screen(screen, profiles, columns, batch.pairs, batch.rules.allow)
 
         def features_of(rows: Index) -> Features:
             context = {name: values[rows] for name, values in context_features(profiles, passed).items()}

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gnn_er.execution.threads import on_threads
-from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, codes, find, pack, rows_of, unpack
+from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, codes, is_among, pack, rows_of, unpack
 from gnn_er.graph.candidates.thinning import thinned
 from gnn_er.graph.features.attributes import Features, best_birth_gap, birth_gap, birthday, signed, status_features
 from gnn_er.graph.features.trained_columns import Column, column_features, with_columns
@@ -63,31 +63,13 @@ class ScreenedPairs(NamedTuple):
     right: Index  # [pairs]
     logit: Floats  # [pairs]
 
+    @property
+    def keys(self) -> Index:
+        return pack(self.left, self.right)
+
     def only(self, kept: Mask | Index) -> "ScreenedPairs":
         rows = rows_of(kept)
         return ScreenedPairs(self.left[rows], self.right[rows], self.logit[rows])
-
-
-class Screened(NamedTuple):
-    passed: ScreenedPairs  # these go on to the network
-    refused: ScreenedPairs  # plausible by the first stage, but impossible
-    candidates: tuple[Index, Index]
-    is_hopeless: Mask  # [candidates]: dropped for its score or by a constraint
-
-    @property
-    def hopeless(self) -> tuple[Index, Index]:
-        return self.candidates[0].compress(self.is_hopeless), self.candidates[1].compress(self.is_hopeless)
-
-    def only(self, kept: Mask) -> "Screened":
-        """With the other pairs that had passed among the hopeless."""
-        dropped = _among(self.candidates, pack(*self.passed.only(~kept)[:2]))
-        return self._replace(passed=self.passed.only(kept), is_hopeless=self.is_hopeless | dropped)
-
-
-def _among(candidates: tuple[Index, Index], keys: Index) -> Mask:
-    found = np.zeros(len(candidates[0]), bool)
-    found[find(pack(*candidates), keys)[1]] = True
-    return found
 
 
 class Sketches:
@@ -229,17 +211,21 @@ def apply_screen(
     candidates: tuple[Index, Index],
     allow: Callable[[Index, Index], Mask],
     keep: Index = NO_PAIRS,
-) -> Screened:
-    """Sort the candidates. `allow` refuses the impossible, and the pairs whose keys are in `keep` pass regardless."""
+) -> tuple[ScreenedPairs, ScreenedPairs, Mask]:
+    """The first two stages. `allow` refuses the impossible, and the pairs whose keys are in `keep` pass regardless.
+
+    Returns the pairs that pass, those that `allow` refused, and which candidates were dropped. A pair that is only
+    thinned out does not count as dropped, since it may well be a match.
+    """
     plausible = first_stage(screen.first, Sketches(profiles, columns), *candidates)
     allowed = allow(plausible.left, plausible.right)
     passed, refused = plausible.only(allowed), plausible.only(~allowed)
     del plausible
     logit = screen.second.logits(context_features(profiles, passed), len(passed.left))
     passed = passed._replace(logit=logit).only(logit >= screen.second.cut)
-    hopeless = ~_among(candidates, np.append(pack(passed.left, passed.right), keep))
+    dropped = ~is_among(pack(*candidates), np.append(passed.keys, keep))
     passed = passed.only(thinned(profiles, *passed, ranked=screen != Screen(PASS_ALL, PASS_ALL)))
     if len(keep):
-        keys, first = np.unique(np.append(pack(passed.left, passed.right), keep), return_index=True)
+        keys, first = np.unique(np.append(passed.keys, keep), return_index=True)
         passed = ScreenedPairs(*unpack(keys), np.append(passed.logit, np.float32("-inf")).take(first, mode="clip"))
-    return Screened(passed, refused, candidates, hopeless)
+    return passed, refused, dropped

@@ -17,7 +17,7 @@ def screened(town):
     """The profiles, the default model's layout, the pairs that pass its first two stages, and its third."""
     card, profiles = gnn_er.load_model().card, profiles_of(town)
     found = apply_screen(card.screen, profiles, [], candidates(profiles), lambda left, _: np.ones(len(left), bool))
-    return profiles, card.layout, found.passed, card.screen.third
+    return profiles, card.layout, found[0], card.screen.third
 
 
 def test_the_third_stage_drops_false_pairs_and_keeps_true_ones(screened):
