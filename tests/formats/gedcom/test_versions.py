@@ -65,6 +65,11 @@ def test_both_ways(old, new):
         (5, "1 DEAT N|1 BURI|2 DATE|1 CHR|2 AGE 3", "1 NO DEAT|1 BURI Y|1 CHR|2 AGE 3y"),
         (5, "1 NAME 李|2 ROMN Li|3 TYPE pinyin", "1 NAME 李|2 TRAN Li|3 LANG und-Latn-pinyin"),
         (5, "1 ALIA Nan /Lee/|1 FSID 12|1 NCHI many", "1 NAME Nan /Lee/|2 TYPE AKA|1 _FSID 12|1 _NCHI many"),
+        (5, "1 EVEN Fled|1 IDNO 7|1 RESI", "1 EVEN Fled|2 TYPE Unknown|1 IDNO 7|2 TYPE Unknown|1 RESI|2 TYPE Unknown"),
+        (5, "1 FACT Tall|2 TYPE Build|1 RESI|2 PLAC Ash", "1 FACT Tall|2 TYPE Build|1 RESI|2 PLAC Ash"),
+        (5, "1 DEAT N|2 DATE 1850|1 BURI N|2 DATE to 1860", "1 NO DEAT|2 DATE|3 PHRASE 1850|1 NO BURI|2 DATE TO 1860"),
+        (5, "1 SOUR @S1@|2 EVEN birt", "1 SOUR @S1@|2 EVEN BIRT"),
+        (5, "1 SOUR @S1@|2 EVEN A fire", "1 SOUR @S1@|2 EVEN EVEN|3 PHRASE A fire"),
         (7, "1 NAME A B /C/|2 GIVN A|2 GIVN B", "1 NAME A B /C/|2 GIVN A, B"),
         (7, "1 RESI A cottage|2 AGE 1y 2w 1d", "1 RESI|2 AGE 1y 15d|2 NOTE A cottage"),
         (7, "1 DEAT|2 DATE ABT 1850|3 PHRASE the flood", "1 DEAT|2 DATE ABT 1850|2 NOTE the flood"),
@@ -81,6 +86,29 @@ def test_media_within_a_link_get_a_record_in_version_7(tmp_path):
     found = Merged(tmp_path, *[tree(f"I1 INDI|{link}")] * 2)
     assert (found.records["I1"], found.records7["I1"]) == (link, "1 OBJE @M1@")
     assert found.records7["M1"] == "OBJE|1 FILE file:///C:/My%20pictures/Ann.jpg|2 FORM image/jpeg|2 TITL Ann"
+
+
+@pytest.mark.filterwarnings("ignore:.*no standard place")
+def test_version_7_names_recorded_events_by_tags_and_has_no_path_that_leaves_its_folder(tmp_path):
+    records = "I1 INDI|S1 SOUR|1 DATA|2 EVEN BIRT, tithes|3 DATE 1850|M1 OBJE|1 FILE ..\\old/../pics/a.jpg|2 FORM jpg"
+    found = Merged(tmp_path, tree(records)).records7
+    assert found["S1"] == "SOUR|1 DATA|2 EVEN BIRT, EVEN|3 DATE|4 PHRASE 1850|3 _PHRASE BIRT, tithes"
+    assert found["O1"] == "OBJE|1 FILE pics/a.jpg|2 FORM image/jpeg|1 NOTE Original path: ..\\old/../pics/a.jpg"
+
+
+@pytest.mark.parametrize(
+    ("path", "media", "form"),
+    [
+        ("a.jpeg", "image/jpeg", "jpg"),
+        ("a.svg", "image/svg+xml", "svg"),
+        ("letter", "application/msword", "doc"),
+        ("a.ged", "text/vnd.familysearch.gedcom", "ged|3 _MIME text/vnd.familysearch.gedcom"),
+        ("a", "model/unheard-of", "bin|3 _MIME model/unheard-of"),
+    ],
+)
+def test_a_format_has_at_most_four_characters_in_version_5(tmp_path, path, media, form):
+    found = Merged(tmp_path, tree(f"I1 INDI|M1 OBJE|1 FILE {path}|2 FORM {media}", "7.0"))
+    assert found.records["O1"] == f"OBJE|1 FILE {path}|2 FORM {form}"
 
 
 def test_what_has_no_place_is_kept_as_an_extension_with_a_warning(tmp_path):

@@ -12,8 +12,6 @@ _NAME_PARTS = ("NPFX", "GIVN", "NICK", "SPFX", "SURN", "NSFX")
 _OLD_STATUS = {new: old for old, new in ORDINANCE_STATUS.items()}
 _RESPELLED: dict[str, Callable[[str], str]] = {  # each gives "" for a value that 5.5.1 lacks
     "AGE": lambda age: vocabulary.age(age, 5)[0],
-    "FILE": vocabulary.as_path,
-    "FORM": vocabulary.ending,
     "LANG": vocabulary.language_name,
     "RESN": str.lower,
     "TIME": lambda time: time.removesuffix("Z"),
@@ -35,6 +33,8 @@ def to_5(node: Node, parent: str) -> bool:
         return bool(value)
     if node.pointer == VOID and node.tag == "SOUR":  # a citation with no source record
         node.pointer, node.value = "", "; ".join(page.value for page in node.take("PAGE")) or "Unknown source"
+    elif kind == "FILE":
+        _file(node)
     elif kind == "DATE":
         respell(node, 7, 5)
     elif node.tag == "RESI" and node.value:
@@ -63,6 +63,15 @@ def _retag(node: Node, parent: str) -> None:
         node.tag, node.value = "RELA", in_words(node)
     elif node.tag == "TRAN" and parent in ("personal name", "PLAC") and "-latn" in node.text("LANG").lower():
         node.tag, node.all("LANG")[0].tag = "ROMN", "TYPE"
+
+
+def _file(file: Node) -> None:
+    """A media type that its short name does not tell is kept beside it."""
+    file.value = vocabulary.as_path(file.value)
+    for form in file.all("FORM"):
+        media, form.value = form.value, vocabulary.ending(form.value, file.value)
+        if "/" in media and vocabulary.media_type(form.value, file.value) != media:
+            form.children.append(Node("_MIME", media))
 
 
 def _join_name_parts(name: Node) -> None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from gnn_er.formats.gedcom.grammar import EVENTS, RECORD_OF, allowed, structure
+from gnn_er.formats.gedcom.grammar import EVENTS, FACTS, RECORD_OF, allowed, structure
 from gnn_er.formats.gedcom.nodes import VOID, Node
 from gnn_er.formats.gedcom.privacy import STRICTEST_FIRST
 from gnn_er.formats.gedcom.versions import vocabulary
@@ -19,6 +19,8 @@ _SHAPES = {  # of values that version 7 defines more narrowly than programs writ
     "LANG": r"[a-zA-Z]{2,3}(-[a-zA-Z0-9]{2,8})*",
     "RESN": "(?:(?:{})(?:, ?|$))+".format("|".join(STRICTEST_FIRST)),
 }
+_NEED_A_TYPE = ("EVEN", "FACT", "IDNO")
+_ONLY_PERIODS = ("NO", "recorded events")  # the structures whose date must be FROM or TO
 _RESPELLED: dict[str, Callable[[str], str]] = {
     "RESN": str.upper,
     "LANG": lambda name: vocabulary.LANGUAGE_TAGS.get(name.lower(), name),
@@ -33,8 +35,10 @@ def to_7(node: Node, parent: str) -> bool:
     if node.tag not in allowed(parent, 7):
         return False
     kind = structure(parent, node.tag)
-    if node.tag in EVENTS and parent in ("0 INDI", "0 FAM"):
-        _event(node)
+    if node.tag in FACTS and parent in ("0 INDI", "0 FAM"):
+        (_event if node.tag in EVENTS else _attribute)(node)
+    elif kind == "DATE" and parent in _ONLY_PERIODS:
+        _period(node)
     elif kind in ("DATE", "SDATE"):
         respell(node, 5, 7)
     elif kind in CHOICES:
@@ -86,10 +90,38 @@ def _event(node: Node) -> None:
     if node.value.upper() == "N":
         node.tag, node.value = "NO", node.tag
     elif node.value.upper() in ("Y", ""):
-        node.value = "Y" if node.value or not any(one.value or one.pointer for one in node.below()) else ""
+        node.value = "Y" if node.value or not _has_details(node) else ""
     else:
         node.children.append(Node("NOTE", node.value))
         node.value = "" if node.all("DATE", "PLAC") else "Y"
+
+
+def _attribute(node: Node) -> None:
+    """Some facts must have a TYPE. A bare one gets it too, as version 7 forbids an empty line."""
+    if not node.text("TYPE") and (node.tag in _NEED_A_TYPE or not (node.value or _has_details(node))):
+        node.children.insert(0, Node("TYPE", "Unknown"))
+
+
+def _has_details(node: Node) -> bool:
+    return any(one.value or one.pointer for one in node.below())
+
+
+def _period(date: Node) -> None:
+    """Any other kind of date becomes a phrase."""
+    if respelled(date.value, 5, 7)[0].startswith(("FROM ", "TO ")):
+        respell(date, 5, 7)
+    else:
+        add_phrase(date, date.value)
+        date.value = ""
+
+
+def _event_tags(node: Node, given: list[str]) -> None:
+    """What a source records must be named by tags. Other words become the generic EVEN, and are kept as a phrase."""
+    words = [word.strip().upper() for word in given]
+    if not FACTS.issuperset(words):
+        add_phrase(node, node.value)
+    if node.value or _has_details(node):
+        node.value = ", ".join(dict.fromkeys(word if word in FACTS else "EVEN" for word in words))
 
 
 def _age(node: Node) -> None:
@@ -115,6 +147,8 @@ def _media(record: Node) -> None:
         record.children.insert(0, Node("FILE"))
     file = record.all("FILE")[0]
     file.children += [one for tag in ("FORM", "TITL") if not file.all(tag) for one in record.take(tag)]
+    paths = (one.value for one in record.all("FILE") if vocabulary.leaves_its_folder(one.value))
+    record.children += [Node("NOTE", f"Original path: {path}") for path in paths]
 
 
 def _file(file: Node) -> None:
@@ -149,6 +183,8 @@ def _record(node: Node) -> None:
 _RESHAPED: dict[str, Callable[[Node], None]] = {
     "AGE": _age,
     "ASSO": _association,
+    "EVEN": lambda node: _event_tags(node, [node.value]),
+    "recorded events": lambda node: _event_tags(node, node.value.split(",")),
     "FILE": _file,
     "SOUR": _citation,
     "personal name": _name,

@@ -1,187 +1,26 @@
 """Values that GEDCOM 5.5.1 and 7 spell differently: languages, file formats, paths and ages."""
 
 import mimetypes
+import posixpath
 import re
 from urllib.parse import quote, unquote
 
 TERMS = "https://gedcom.io/terms/v7/"  # starts the names that version 7 defines
 
-_LANGUAGES = [
-    "Afrikaans",
-    "af",
-    "Albanian",
-    "sq",
-    "Amharic",
-    "am",
-    "Anglo-Saxon",
-    "ang",
-    "Arabic",
-    "ar",
-    "Armenian",
-    "hy",
-    "Assamese",
-    "as",
-    "Belorusian",
-    "be",
-    "Bengali",
-    "bn",
-    "Braj",
-    "bra",
-    "Bulgarian",
-    "bg",
-    "Burmese",
-    "my",
-    "Cantonese",
-    "yue",
-    "Catalan",
-    "ca",
-    "Catalan_Spn",
-    "ca-ES",
-    "Church-Slavic",
-    "cu",
-    "Czech",
-    "cs",
-    "Danish",
-    "da",
-    "Dogri",
-    "dgo",
-    "Dutch",
-    "nl",
-    "English",
-    "en",
-    "Esperanto",
-    "eo",
-    "Estonian",
-    "et",
-    "Faroese",
-    "fo",
-    "Finnish",
-    "fi",
-    "French",
-    "fr",
-    "Georgian",
-    "ka",
-    "German",
-    "de",
-    "Greek",
-    "el",
-    "Gujarati",
-    "gu",
-    "Hawaiian",
-    "haw",
-    "Hebrew",
-    "he",
-    "Hindi",
-    "hi",
-    "Hungarian",
-    "hu",
-    "Icelandic",
-    "is",
-    "Indonesian",
-    "id",
-    "Italian",
-    "it",
-    "Japanese",
-    "ja",
-    "Kannada",
-    "kn",
-    "Khmer",
-    "km",
-    "Konkani",
-    "kok",
-    "Korean",
-    "ko",
-    "Lahnda",
-    "lah",
-    "Lao",
-    "lo",
-    "Latvian",
-    "lv",
-    "Lithuanian",
-    "lt",
-    "Macedonian",
-    "mk",
-    "Maithili",
-    "mai",
-    "Malayalam",
-    "ml",
-    "Mandrin",
-    "cmn",
-    "Manipuri",
-    "mni",
-    "Marathi",
-    "mr",
-    "Mewari",
-    "mtr",
-    "Navaho",
-    "nv",
-    "Nepali",
-    "ne",
-    "Norwegian",
-    "no",
-    "Oriya",
-    "or",
-    "Pahari",
-    "him",
-    "Pali",
-    "pi",
-    "Panjabi",
-    "pa",
-    "Persian",
-    "fa",
-    "Polish",
-    "pl",
-    "Portuguese",
-    "pt",
-    "Prakrit",
-    "pra",
-    "Pusto",
-    "ps",
-    "Rajasthani",
-    "raj",
-    "Romanian",
-    "ro",
-    "Russian",
-    "ru",
-    "Sanskrit",
-    "sa",
-    "Serb",
-    "sr",
-    "Serbo_Croa",
-    "sh",
-    "Slovak",
-    "sk",
-    "Slovene",
-    "sl",
-    "Spanish",
-    "es",
-    "Swedish",
-    "sv",
-    "Tagalog",
-    "tl",
-    "Tamil",
-    "ta",
-    "Telugu",
-    "te",
-    "Thai",
-    "th",
-    "Tibetan",
-    "bo",
-    "Turkish",
-    "tr",
-    "Ukrainian",
-    "uk",
-    "Urdu",
-    "ur",
-    "Vietnamese",
-    "vi",
-    "Wendic",
-    "wen",
-    "Yiddish",
-    "yi",
-]
-_LANGUAGE_NAMES = {tag.lower(): name for name, tag in zip(_LANGUAGES[::2], _LANGUAGES[1::2], strict=True)}
-LANGUAGE_TAGS = {name.lower(): tag for name, tag in zip(_LANGUAGES[::2], _LANGUAGES[1::2], strict=True)}
+_LANGUAGES = (  # 5.5.1's name, and version 7's tag
+    "Afrikaans=af Albanian=sq Amharic=am Anglo-Saxon=ang Arabic=ar Armenian=hy Assamese=as Belorusian=be Bengali=bn"
+    " Braj=bra Bulgarian=bg Burmese=my Cantonese=yue Catalan=ca Catalan_Spn=ca-ES Church-Slavic=cu Czech=cs Danish=da"
+    " Dogri=dgo Dutch=nl English=en Esperanto=eo Estonian=et Faroese=fo Finnish=fi French=fr Georgian=ka German=de"
+    " Greek=el Gujarati=gu Hawaiian=haw Hebrew=he Hindi=hi Hungarian=hu Icelandic=is Indonesian=id Italian=it"
+    " Japanese=ja Kannada=kn Khmer=km Konkani=kok Korean=ko Lahnda=lah Lao=lo Latvian=lv Lithuanian=lt Macedonian=mk"
+    " Maithili=mai Malayalam=ml Mandrin=cmn Manipuri=mni Marathi=mr Mewari=mtr Navaho=nv Nepali=ne Norwegian=no"
+    " Oriya=or Pahari=him Pali=pi Panjabi=pa Persian=fa Polish=pl Portuguese=pt Prakrit=pra Pusto=ps Rajasthani=raj"
+    " Romanian=ro Russian=ru Sanskrit=sa Serb=sr Serbo_Croa=sh Slovak=sk Slovene=sl Spanish=es Swedish=sv Tagalog=tl"
+    " Tamil=ta Telugu=te Thai=th Tibetan=bo Turkish=tr Ukrainian=uk Urdu=ur Vietnamese=vi Wendic=wen Yiddish=yi"
+)
+_TAG_OF = dict(entry.split("=") for entry in _LANGUAGES.split())
+_LANGUAGE_NAMES = {tag.lower(): name for name, tag in _TAG_OF.items()}
+LANGUAGE_TAGS = {name.lower(): tag for name, tag in _TAG_OF.items()}
 SCRIPTS = {"hangul": "ko-Hang", "kana": "ja-Hrkt", "pinyin": "und-Latn-pinyin", "romaji": "ja-Latn"}
 SCRIPTS["wadegiles"] = "zh-Latn-wadegile"
 
@@ -206,15 +45,26 @@ def media_type(form: str, path: str) -> str:
     return known or (f"application/x-{name}" if name else "application/octet-stream")
 
 
-def ending(media: str) -> str:
+def ending(media: str, path: str) -> str:
+    """5.5.1's name for a media type, which has three or four characters: its usual file ending, or the path's."""
     kind = media.partition(";")[0].strip().lower()
-    return _ENDINGS.get(kind) or kind.rpartition("/")[2].removeprefix("x-")
+    subtype = kind.rpartition("/")[2].removeprefix("x-")
+    own = posixpath.splitext(path)[1].lower()
+    endings = _ENDINGS.get(kind, ""), subtype, own[1:], (_TYPES.guess_extension(kind) or "")[1:]
+    return next((one for one in endings if re.fullmatch("[a-z0-9]{3,4}", one)), "bin")
+
+
+def leaves_its_folder(path: str) -> bool:
+    return not _URL.match(path) and ".." in re.split(r"[/\\]", path)
 
 
 def as_uri(path: str) -> str:
+    """A path as version 7 must spell it. A relative one may not hold `..`, and so loses it."""
     if _URL.match(path):
         return path.replace(" ", "%20")
     path = path.replace("\\", "/")
+    if leaves_its_folder(path):
+        path = re.sub(r"^(?:\.\.(?:/|$))+", "", posixpath.normpath(path))
     if re.match("[A-Za-z]:/", path):
         return f"file:///{path[:2]}{quote(path[2:])}"
     return ("file:" if path.startswith("//") else "file://" if path.startswith("/") else "") + quote(path)
