@@ -2,8 +2,10 @@ import warnings
 
 import pytest
 
+import gnn_er
 from gnn_er.formats import ped
 from gnn_er.records.errors import GnnErError, GnnErWarning
+from tests.helpers import table
 
 pytestmark = pytest.mark.filterwarnings("error::gnn_er.records.errors.GnnErWarning")
 TRIO = "01 kid dad mum 2 2\n01 dad 0 0 1 1\n"
@@ -127,3 +129,12 @@ def test_further_columns_are_kept(read, text, header, value):
 def test_genotypes_are_left_out_with_a_warning(read, genotypes):
     with pytest.warns(GnnErWarning, match="columns from number 7 on were taken for genotypes"):
         assert read(f"f 1 0 0 1 2 {genotypes}\n").mentions.width == 5
+
+
+def test_a_written_parent_has_the_sex_of_their_column_and_anyone_else_only_their_own(tmp_path):
+    with pytest.warns(GnnErWarning, match="tree.ped gives a parent of unknown sex.*'p:b'"):
+        gnn_er.predict(table("report,mention,relation\n1,a,self\n1,b,parent"), out=tmp_path / "out")
+    lines = [line.split() for line in (tmp_path / "out/tree.ped").read_text().splitlines()]
+    sexes = {line[1]: line[4] for line in lines}
+    ((_, child, father, mother, _, _),) = (line for line in lines if line[2] != "0")
+    assert sexes == {child: "0", father: "1", mother: "2"}

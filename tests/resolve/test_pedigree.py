@@ -15,7 +15,9 @@ from gnn_er.formats.read import read_reports
 from gnn_er.resolve.family import PEOPLE_SCHEMA, MergedFamily
 from gnn_er.resolve.pedigree import pedigree
 
-pytestmark = pytest.mark.filterwarnings("error::gnn_er.records.errors.GnnErWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::gnn_er.records.errors.GnnErWarning", "ignore:tree.ped gives a parent of unknown sex"
+)
 RELATIONS = dict.fromkeys(("person", "relation", "relative"), pl.String) | {
     "probability": pl.Float64,
     "reports": pl.String,
@@ -122,7 +124,7 @@ def test_any_relations_give_a_valid_ped_and_a_consistent_gedcom(tmp_path):
         graphlib.TopologicalSorter(links).prepare()
         assert set(merged.people["person"]) <= set(rows)
         for child, (father, mother) in links.items():
-            assert rows[father][4] != "2" and rows[mother][4] != "1" and father != mother
+            assert (rows[father][4], rows[mother][4]) == ("1", "2")
             assert rows[father][0] == rows[mother][0] == rows[child][0]
         write(gedcom, merged, tmp_path / "t.ged")
         pointers = {

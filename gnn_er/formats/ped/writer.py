@@ -7,6 +7,7 @@ import polars as pl
 
 from gnn_er.formats.folder import new_file
 from gnn_er.formats.parentage import lines_of_descent
+from gnn_er.records.errors import warn
 from gnn_er.resolve.family import MergedFamily, commonest
 from gnn_er.resolve.pedigree import Pedigree
 
@@ -25,7 +26,7 @@ def write(family: MergedFamily, tree: Pedigree, path: Path) -> None:
             "individual": ids,
             "father": ids.gather(people["father"]),
             "mother": ids.gather(people["mother"]),
-            "sex": people["sex"].replace({"M": "1", "F": "2"}),
+            "sex": _sexes(people),
             "phenotype": _phenotypes(family).extend_constant(None, placeholders).fill_null("-9"),
         }
     )
@@ -33,6 +34,17 @@ def write(family: MergedFamily, tree: Pedigree, path: Path) -> None:
         table.sort("family", maintain_order=True).write_csv(
             file, include_header=False, separator="\t", quote_style="never", null_value="0"
         )
+
+
+def _sexes(people: pl.DataFrame) -> pl.Series:
+    """PLINK refuses a parent of unknown sex, so one who stands as a father is male, and as a mother female."""
+    sexes = people["sex"].replace({"M": "1", "F": "2"})
+    by_place = sexes.clear(len(sexes))
+    for place, code in (("father", "1"), ("mother", "2")):
+        by_place.scatter(people[place].drop_nulls().unique().sort(), code)
+    if len(guessed := people["person"].filter(sexes.is_null() & by_place.is_not_null() & ~people["placeholder"])):
+        warn("tree.ped gives a parent of unknown sex that of their column, father or mother, for PLINK", guessed[0])
+    return sexes.fill_null(by_place)
 
 
 def _escaped(ids: pl.Series) -> pl.Series:
