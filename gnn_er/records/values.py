@@ -15,6 +15,14 @@ T = TypeVar("T")
 _OLDEST = 125  # years; a greater age is a mistake, or a code such as 999
 
 
+class PartlyReadError(ValueError):
+    """A cell of which only a part could be read. `cause` follows the column's name in a warning."""
+
+    def __init__(self, cause: str, part: object) -> None:
+        super().__init__(cause)
+        self.cause, self.part = cause, part
+
+
 def words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NoReturn
@@ -12,10 +12,9 @@ import polars as pl
 from gnn_er.formats.tables.headers import CARRY, REQUIRED, find_columns, kind_of
 from gnn_er.formats.tables.sheets import Sheet, as_text
 from gnn_er.graph.arrays import positions
-from gnn_er.records.dates import NoSuchDayError
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import CARRIED, REPORT
-from gnn_er.records.values import squash
+from gnn_er.records.values import PartlyReadError, squash
 
 _FEW_ROWS = 500  # below this, a loop in Python is quicker than a call into polars
 _UNIT = re.compile(
@@ -241,24 +240,19 @@ class Cells:
     def parse(self, column: str, parser: Callable[[str], Any], distinct: Distinct | None = None) -> Parsed:
         """Parse each distinct value, by default the column's. One that is unreadable gives None and a doubt."""
         distinct = distinct or self.distinct(column)
-        results, unread, dayless = [], set(), set()
-
-        def parsed(value: str) -> Any:
-            try:
-                return parser(value)
-            except NoSuchDayError as error:
-                month = parser(error.without_day(value))
-                dayless.add(value)
-                return month
-
+        results: list[Any] = []
+        unread = defaultdict(set)
         for value in distinct.values:
             try:
-                results.append(parsed(value) if value else None)
+                results.append(parser(value) if value else None)
+            except PartlyReadError as error:
+                results.append(error.part)
+                unread[error.cause].add(value)
             except (ValueError, OverflowError):
                 results.append(None)
-                unread.add(value)
-        self.doubt_values(f"{column} not understood, and read as missing", distinct, unread)
-        self.doubt_values(f"{column} has a day that its month lacks, and is read without it", distinct, dayless)
+                unread["not understood, and read as missing"].add(value)
+        for cause in sorted(unread):
+            self.doubt_values(f"{column} {cause}", distinct, unread[cause])
         return distinct, results
 
     def doubt_values(self, cause: str, distinct: Distinct, values: set[str]) -> None:

@@ -193,6 +193,8 @@ def _parse_death(text: str, order: str | None) -> Date | bool | None:
     """A date, or from a word such as "yes" or "alive" whether the person is living."""
     try:
         return parse_date(text, order)
+    except values.PartlyReadError:
+        raise
     except ValueError:
         return values.parse_deceased(text)
 
