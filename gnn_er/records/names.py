@@ -35,7 +35,7 @@ _KIN_TITLES = words("aunt auntie uncle grandma grandpa granny cousin tante oom o
 _DEGREES = words("phd md esq dds rn mba")
 _SUFFIXES = {"jr": "Jr", "jnr": "Jr", "junior": "Jr", "sr": "Sr", "snr": "Sr", "ii": "II", "iii": "III", "iv": "IV"}
 _PARTICLES = words("van von vom zu zur der den ter ten te t de del dela della di da das do dos du des la las le los st")
-_JOINERS = words("y i e")  # García y López
+JOINERS = words("y i e")  # García y López
 # Without a comma, only knowing the surname tells Juan García López from John Henry Smith.
 _IBERIAN_SURNAMES = words(
     "garcia ruiz diaz moreno munoz romero alonso navarro torres ramos gil serrano blanco molina morales ortega delgado"
@@ -204,7 +204,7 @@ def _with_particles(tokens: list[str]) -> list[list[str]]:
     groups: list[list[str]] = []
     after_particle = False
     for k, token in enumerate(tokens):
-        if token in _JOINERS and 0 < k < len(tokens) - 1:
+        if token in JOINERS and 0 < k < len(tokens) - 1:
             continue
         if after_particle:
             groups[-1].append(token)
@@ -226,7 +226,7 @@ def _given_and_surnames(written: list[str]) -> tuple[list[str], list[list[str]]]
         given = tokens[cut:]
         return list(given[0]) if _is_run_of_initials(given[0]) else given, _with_particles(tokens[:cut])
     groups = _with_particles(tokens[1:])
-    double = len(groups) > 1 and (tokens[-2] in _JOINERS or _is_iberian(groups[-2][-1]))
+    double = len(groups) > 1 and (tokens[-2] in JOINERS or _is_iberian(groups[-2][-1]))
     count = 2 if double else 1
     return [tokens[0], *(token for group in groups[:-count] for token in group)], groups[-count:]
 

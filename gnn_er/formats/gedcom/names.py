@@ -1,12 +1,11 @@
 """A person's GEDCOM names, however many, as one set of name columns."""
 
-import re
 from typing import NamedTuple
 
 from gnn_er.formats.gedcom.nodes import Node
 from gnn_er.formats.trees import Row
-from gnn_er.records.names import parse_part
-from gnn_er.records.values import is_placeholder
+from gnn_er.records.names import JOINERS, parse_part
+from gnn_er.records.values import is_placeholder, squash
 
 _BIRTH = ("birth", "maiden")
 _ALIAS = ("aka", "nick", "nickname", "also known as")
@@ -27,8 +26,8 @@ class _Name(NamedTuple):
 
 def name_columns(person: Node) -> Row:
     """A person's name columns. The first NAME is the main one; others add a maiden or married name and a nickname."""
-    names = [name for node in person.all("NAME") for name in _names(node) if str(name) or name.nickname]
-    names += [_Name("married", "", _surname_in(node.value), "", "") for node in person.all("_MARNM") if node.value]
+    names = [name for node in person.all("NAME") for name in _names(node, person) if str(name) or name.nickname]
+    names += _married_names(person)
     if not names:
         return {}
     main, *others = names
@@ -57,11 +56,17 @@ def name_columns(person: Node) -> Row:
     }
 
 
-def _names(node: Node) -> list[_Name]:
+def _names(node: Node, person: Node) -> list[_Name]:
     """A NAME, and the further names that vendors hang under it."""
     name = _name(node, node.text("TYPE").lower())
-    married = [_Name("married", "", _surname_in(child.value), "", "") for child in node.all("_MARNM", "_MARN")]
-    return [name, *married, *(_name(child, "aka") for child in node.all("_AKA", "_AKAN", "TRAN", "ROMN", "FONE"))]
+    married = _married_names(node)
+    further = [*married, *(_name(child, "aka") for child in node.all("_AKA", "_AKAN", "TRAN", "ROMN", "FONE"))]
+    written, listed = squash(name.surname + name.second_surname), node.text("SURN")
+    if listed and not any(squash(part) in written for part in listed.split(",")):
+        # MyHeritage can show the married surname in NAME, and keep the one of birth in SURN.
+        is_married = name.kind == "married" or name.surname in (one.surname for one in married + _married_names(person))
+        further.append(_Name("birth" if is_married else "", "", listed, "", ""))
+    return [name, *further]
 
 
 def _name(node: Node, kind: str) -> _Name:
@@ -85,9 +90,12 @@ def _name(node: Node, kind: str) -> _Name:
         given, nickname, suffix = parts.first_name or "", nickname or parts.nickname or "", suffix or parts.suffix or ""
     if len(listed) == 2 and surname == " ".join(listed):
         return _Name(kind, given, listed[0], suffix, nickname, second_surname=listed[1])
-    first, _, second = (part.strip() for part in re.sub("/[ /]*", "/", surname).partition("/"))  # "/Puig/ /Roca/"
-    return _Name(kind, given, first, suffix, nickname, second_surname=second)
+    pieces = [piece.strip(" ,-") for piece in surname.split("/")]  # "/Puig/ /Roca/", "/Puig/ i /Roca/", "/Puig/Roca/"
+    first, *others = [piece for piece in pieces if piece and piece not in JOINERS] or [""]
+    return _Name(kind, given, first, suffix, nickname, second_surname=" ".join(others))
 
 
-def _surname_in(text: str) -> str:
-    return " ".join((text.split("/")[1] if "/" in text else text).split())
+def _married_names(node: Node) -> list[_Name]:
+    texts = (child.value for child in node.all("_MARNM", "_MARN") if child.value)
+    surnames = (text.split("/")[1] if "/" in text else text for text in texts)
+    return [_Name("married", "", " ".join(surname.split()), "", "") for surname in surnames]
