@@ -45,8 +45,19 @@ def test_a_folder_gives_its_trees_whatever_they_are_called(tmp_path):
         "report,mention,relation,name,sex,living\n1,a,0,0,1,1\n",
         "id,father,mother,sex,name\n1,0,0,2,Ann\n",
         "id\tfather\tmother\tsex\tname\n1\t0\t0\t2\tAnn\n",
+        "Family name\tRef\tMother ID\tFather ID\tSex\nLee\t1\t0\t0\t2\n",
+        "Person number, Mother number, Father number, Sex\n1, 0, 0, 2\n",
         "a,b,c,d,e\n1,2,0,0,1\n",
     ],
 )
 def test_a_table_or_an_edge_list_is_not_taken_for_ped(text):
     assert tree_format(text.encode()) is None
+
+
+@pytest.mark.parametrize("name", ["x.txt", "x.ped"])
+def test_headers_between_tabs_may_hold_spaces(tmp_path, name):
+    rows = "Pedigree name|UPN|Mother ID|Father ID|Gender|First name\nLee|1|2|0|F|Ann\nLee|2|0|0|F|Eve\n"
+    (tmp_path / name).write_text(rows.replace("|", "\t"))
+    reports = read_reports(tmp_path / name)
+    assert reports.mentions.select("family", "first_name").rows() == [("Lee", "Ann"), ("Lee", "Eve")]
+    assert reports.relations.rows() == [("x:1", "mother", "x:2")]

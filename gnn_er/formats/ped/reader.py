@@ -19,8 +19,8 @@ from gnn_er.records.values import is_placeholder, squash
 _SEXES = {"1": "M", "m": "M", "male": "M", "2": "F", "f": "F", "female": "F"}
 _NO_SEX = (*NOBODY, "3", "9", "u", "other")  # 3 is kinship2's code
 _HEADERS = {  # once squashed, and with or without "id"
-    "family": "f|fam|family|ped|pedigree|kindred",
-    "individual": "i|ind|indiv|individual|sample|subject|person|",
+    "family": "f|fam|family|ped|pedigree|pedigreename|kindred",
+    "individual": "i|ind|indiv|individual|sample|subject|person|upn|",
     "father": "pat|paternal|father|dad|fath|fa|p",
     "mother": "mat|maternal|mother|mom|mum|moth|mo|m",
     "sex": "sex|gender",
@@ -143,7 +143,9 @@ def _is_ped_header(header: str, first: str) -> bool:
         for one in named
     )
     plink = header.startswith("#") or ({"pat", "mat"} <= set(re.findall(r"\w+", header.lower())) and not is_table)
-    return plink or separators == {" "} or ("\t" in separators and first.count("\t") == header.count("\t") + 1)
+    is_delimited = any(header.count(mark) == first.count(mark) > 1 for mark in _SEPARATORS[1:])  # as in "Mother ID"
+    is_spaced = separators == {" "} and not is_delimited
+    return plink or is_spaced or ("\t" in separators and first.count("\t") == header.count("\t") + 1)
 
 
 def _header_and_body(text: str) -> tuple[str, list[_Numbered]]:
