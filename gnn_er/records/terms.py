@@ -93,7 +93,7 @@ def _tokens(words: list[str]) -> list[Term | str] | None:
     while words:
         size = next((n for n in range(_LONGEST_PHRASE, 1, -1) if " ".join(words[:n]) in lexicon), 1)
         word, words = " ".join(words[:size]), words[size:]
-        after_noun = bool(tokens) and not isinstance(tokens[-1], str)
+        after_noun = bool(tokens) and (not isinstance(tokens[-1], str) or tokens[-1] == "in law")
         if word == "s":
             tokens += ["'s"] if words else []
         elif word in OF:
@@ -153,18 +153,24 @@ def _noun_phrase(tokens: list[Term | str]) -> Term | None:
         return GENERIC
     paths = [path for noun in nouns for path, _ in noun]
     if len(nouns) > 1:
-        paths = _either(paths)
+        if len({moves(path) for path in paths}) > 1 or len(set(nouns)) < len(nouns) or _each_is_modified(tokens):
+            return _any_of([_noun_phrase(choice) for choice in _split(tokens, "or")])
+        paths = [_with(paths[0], len(paths[0]) - 1, sex="")]  # "great-uncle or aunt": the modifier is for both
     for name, modify in _MODIFY.items():
         for _ in re.findall(rf"\b{name}\b", names):
             paths = [changed for path in paths for changed in modify(path)] if all(paths) else []
     return GENERIC if any("X" in moves(path) for path in paths) else _equally_likely(paths) or None
 
 
-def _either(paths: list[Path]) -> list[Path]:
-    """A "son or daughter" is a child. In "great-uncle or aunt" the modifier is applied later, to both."""
-    if len({moves(path) for path in paths}) == 1 and len(set(paths)) > 1:
-        return [_with(paths[0], len(paths[0]) - 1, sex="")]
-    return paths
+def _each_is_modified(tokens: list[Term | str]) -> bool:
+    return all(len(choice) > 1 for choice in _split(tokens, "or"))
+
+
+def _any_of(choices: list[Term | None]) -> Term | None:
+    """Choices that have their own modifiers, as "parent or parent-in-law" does."""
+    if None in choices or GENERIC in choices:
+        return None if None in choices else GENERIC
+    return _equally_likely(path for choice in choices if choice for path, _ in choice)
 
 
 def _with(path: Path, index: int, **changes: str) -> Path:

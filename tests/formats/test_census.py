@@ -187,6 +187,36 @@ def test_each_ipums_collection_has_its_own_codes(rows, relations):
     assert column("SERIAL," + rows, "relation") == relations
 
 
+@pytest.mark.parametrize(("header", "value"), [("CNTRY", 826), ("COUNTRY", 826), ("SAMPLE", 826190101)])
+def test_a_country_marks_the_international_codes(header, value):
+    rows = "".join(f" / {value},1,{code}" for code in (1, 4, 5, 9))
+    assert column(f"{header},SERIAL,RELATE{rows}", "relation") == ["head", "other relative", "other", None]
+
+
+@pytest.mark.parametrize(
+    ("code", "label", "choices"),
+    [
+        (4200, "Parent/parent-in-law", ["parent", "parent-in-law"]),
+        (3500, "Child/child-in-law/grandchild", ["child", "child-in-law", "grandchild"]),
+        (4110, "Grandchild or great grandchild", ["grandchild", "great-grandchild"]),
+    ],
+)
+def test_a_code_or_label_for_several_kinds_of_kin_is_any_of_them(code, label, choices):
+    terms = read_reports(table(f"SERIAL,RELATED\n1,{code}\n2,{label}")).terms.values()
+    paths = [parse_term(choice)[0][0] for choice in choices]
+    assert {tuple(path for path, _ in term) for term in terms} == {tuple(paths)}
+
+
+@pytest.mark.parametrize(
+    ("code", "tie"), [(301, "mother"), (303, "mother"), (302, "adoptive mother"), (1242, "foster mother")]
+)
+def test_the_wife_did_not_bear_an_adopted_or_foster_child(code, tie):
+    reports = read_reports(
+        table(f"HISTID,SERIAL,PERNUM,RELATED,MOMLOC\na,1,1,101,4\nb,1,2,201,0\nc,1,3,{code},2\nd,1,4,502,0")
+    )
+    assert set(reports.relations.rows()) == {("c", tie, "b"), ("a", "stepmother", "d")}
+
+
 def test_a_stepmother_and_a_pointer_to_nobody():
     with pytest.warns(GnnErWarning, match="row 3: MOMLOC points at nobody"):
         reports = read_reports(table("histid,serialp,pernum,MOMLOC,STEPMOM\na,1,1,0,0\nb,1,2,1,1\nc,1,3,9,0"))

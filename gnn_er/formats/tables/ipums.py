@@ -33,12 +33,14 @@ _DETAILED = {
 }  # fmt: skip
 _INTERNATIONAL = {1: "head", 2: "spouse", 3: "child", 4: "other relative", 5: "other", 6: "other"}
 _INTERNATIONAL_DETAILED = {
-    2200: "partner", 3200: "adopted child", 3300: "stepchild", 3400: "other relative", 3500: "other relative",
-    3600: "stepchild", 4100: "grandchild", 4110: "grandchild", 4120: "great-grandchild", 4130: "great-great-grandchild",
-    4210: "parent", 4211: "stepparent", 4220: "parent-in-law", 4300: "child-in-law",
-    4301: "daughter-in-law", 4302: "child-in-law", 4310: "child-in-law", 4410: "sibling", 4420: "stepsibling",
-    4430: "sibling-in-law", 4431: "spouse's sibling", 4432: "sibling's spouse", 4500: "grandparent",
-    4510: "great-grandparent", 4700: "uncle or aunt", 4810: "nephew or niece", 4820: "cousin", 5330: "foster child",
+    2200: "partner", 3200: "adopted child", 3300: "stepchild", 3400: "child or child-in-law",
+    3500: "child or child-in-law or grandchild", 3600: "stepchild", 4100: "grandchild",
+    4110: "grandchild or great-grandchild", 4120: "great-grandchild", 4130: "great-great-grandchild",
+    4200: "parent or parent-in-law", 4210: "parent", 4211: "stepparent", 4220: "parent-in-law", 4300: "child-in-law",
+    4301: "daughter-in-law", 4302: "child-in-law", 4310: "child-in-law", 4400: "sibling or sibling-in-law",
+    4410: "sibling", 4420: "stepsibling", 4430: "sibling-in-law", 4431: "spouse's sibling", 4432: "sibling's spouse",
+    4500: "grandparent", 4510: "great-grandparent", 4700: "uncle or aunt", 4810: "nephew or niece", 4820: "cousin",
+    5130: "ex-spouse", 5330: "foster child",
 }  # fmt: skip
 _UNKNOWN = "(?i)^(?:9+[6-9]?|9[129]00|unknown|niu|.*relationship unknown)$"
 _LABELS = {
@@ -50,8 +52,8 @@ _LABELS = {
     "oppositesexunmarriedpartner": "partner",
     "samesexunmarriedpartner": "partner",
     "samesexunmariedpartner": "partner",  # as some of the CPS's codebooks spell it
+    "adoptedns": "adopted child",
     "fosterchildren": "foster child",
-    "nephewniece": "nephew or niece",
     "stephalfadoptedsibling": "other relative",
     "otherrelatives": "other relative",
     "otherrelativesns": "other relative",
@@ -64,8 +66,8 @@ _LABELS = {
     "institutionalinmates": "other",
 }
 _POINTERS = {"momloc": ("mother", "stepmom"), "poploc": ("father", "steppop"), "sploc": ("spouse", "")}
-_POINTERS |= {"momloc2": ("mother 2", ""), "poploc2": ("father 2", "")}  # of a couple of one sex
-_NOT_BY_BIRTH = ["stepchild", "adopted child", "foster child"]
+_POINTERS |= {"momloc2": ("mother 2", ""), "poploc2": ("father 2", "")}  # of a couple of one sex: never by birth
+_NOT_BY_BIRTH = {"stepchild": "step", "adopted child": "adoptive ", "foster child": "foster "}  # the kind of parent
 
 
 def is_extract(cells: Cells) -> bool:
@@ -104,10 +106,13 @@ def _read_relations(cells: Cells, headers: dict[str, str]) -> None:
     if not coded or "relation" in cells.columns:
         return
     columns = [text_of(cells.others.pop(header)) for header in coded]
-    codes = columns[0].cast(pl.Float64, strict=False)
-    abroad = "country" in headers or codes.is_between(2000, 6000).any()  # no other collection has such codes
+    is_international = (  # no other collection has a country, samples of nine figures or such detailed codes
+        bool(headers.keys() & {"country", "cntry"})
+        or cells.columns["source"].str.contains(r"^\d{9}$").all()
+        or columns[0].cast(pl.Float64, strict=False).is_between(2000, 6000).any()
+    )
     terms = [
-        distinct.spread([_term(value, abroad) for value in distinct.values], pl.String)
+        distinct.spread([_term(value, is_international) for value in distinct.values], pl.String)
         for distinct in map(Distinct, columns)
     ]
     unknown = columns[-1].set(columns[-1].str.contains(_UNKNOWN).fill_null(False), None)
@@ -116,12 +121,12 @@ def _read_relations(cells: Cells, headers: dict[str, str]) -> None:
     cells.meanings |= dict.fromkeys(coded, "relation, in IPUMS's codes")
 
 
-def _term(value: str, abroad: bool) -> str | None:
+def _term(value: str, is_international: bool) -> str | None:
     """The relation for a code or a label, or None if we know none."""
     if not code_of(value).isdecimal():
         return _LABELS.get(squash(value)) or (value if value and parse_term(value) else None)
     code = int(code_of(value))
-    if abroad:
+    if is_international:
         return _INTERNATIONAL_DETAILED.get(code) or _INTERNATIONAL.get(code // 1000 or code)
     return _DETAILED.get(code) or _GENERAL.get(code // 100 or code)
 
@@ -134,7 +139,7 @@ def _read_pointers(cells: Cells, headers: dict[str, str]) -> Cells | None:
     place = household + numbers("pernum").cast(pl.String)
     cells.columns["mention"] = ids = text_of(cells.columns.get("mention", place)).fill_null(place)
     relation = text_of(cells.columns.get("relation", cells.nothing())).str.to_lowercase()
-    listed = pl.DataFrame({"place": place, "id": ids, "is_head": relation == "head"}).unique("place")
+    listed = pl.DataFrame({"place": place, "id": ids, "relation": relation}).unique("place")
     targets = {}
     for key, (tie, step_key) in _POINTERS.items():
         if key not in headers:
@@ -145,13 +150,29 @@ def _read_pointers(cells: Cells, headers: dict[str, str]) -> Cells | None:
         cells.doubt(
             f"{headers[key]} points at nobody in the household", (number > 0) & found["id"].is_null(), wanted["place"]
         )
-        # The pointers lead to social parents too. The relation says so of the head, and STEPMOM and STEPPOP of anyone.
-        by_birth = ~(found["is_head"] & relation.is_in(_NOT_BY_BIRTH)).fill_null(False) | (tie == "spouse")
-        step = (numbers(step_key) > 0).fill_null(False) if step_key in headers else by_birth & False
-        if tie[-1].isdigit():  # two mothers cannot both be so by birth
-            step = by_birth
-        targets[tie] = found["id"].set(~by_birth | step, None)
-        targets["step" + tie] = found["id"].set(~(by_birth & step), None)
+        is_step = (numbers(step_key) > 0) if step_key in headers else pl.repeat(tie[-1].isdigit(), len(ids), eager=True)
+        kinds = cells.nothing().fill_null("") if tie == "spouse" else _kinds(relation, found["relation"], is_step)
+        targets |= {kind + tie: found["id"].set(kinds.ne_missing(kind), None) for kind in ("", *_NOT_BY_BIRTH.values())}
         del cells.others[headers[key]]
         cells.meanings[headers[key]] = f"the {tie}'s {headers['pernum']}"
     return as_relations(cells, targets) if targets else None
+
+
+def _kinds(child: pl.Series, parent: pl.Series, is_step: pl.Series) -> pl.Series:
+    """The pointers lead to social parents too. From the two relations to the head: the word before "mother", if any.
+
+    It is null where the child's relation already says what the head is to them.
+    """
+    stated = child.replace_strict(_NOT_BY_BIRTH, default=None, return_dtype=pl.String)
+    kind = (
+        pl.when(stated.is_not_null() & (parent == "head"))
+        .then(None)
+        .when((stated != "step") & parent.is_in(["spouse", "partner"]))
+        .then(stated)
+        .when(child == "adopted grandchild")
+        .then(pl.lit("adoptive "))
+        .when(is_step | ((child == "head") & (parent == "stepparent")))
+        .then(pl.lit("step"))
+        .otherwise(pl.lit(""))
+    )
+    return pl.select(kind).to_series()

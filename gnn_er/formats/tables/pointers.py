@@ -156,7 +156,9 @@ def _add_unlisted(cells: Cells, targets: dict[str, pl.Series]) -> None:
 def as_relations(cells: Cells, targets: dict[str, pl.Series]) -> Cells:
     """A relations table, from the id of each row's relatives. A number after a relation tells two of them apart."""
     own = {"mention": cells.columns["mention"], "row": cells.rows.labels}
-    frames = [pl.DataFrame(own | {"relation": tie.split()[0], "relative": ids}) for tie, ids in targets.items()]
+    frames = [
+        pl.DataFrame(own | {"relation": tie.rstrip(" 0123456789"), "relative": ids}) for tie, ids in targets.items()
+    ]
     table = pl.concat(frames).drop_nulls("relative")
     headers = ["mention", "relation", "relative"]
     links = Cells(Sheet(cells.rows.file, headers, table.select(headers).get_columns(), "relations"), {})
