@@ -14,9 +14,6 @@ NO_PAIRS: Index = np.zeros(0, np.int64)
 
 _MIXER = 0x2545F4914F6CDD1D  # the odd multiplier of xorshift64*
 _LARGEST_LOGIT = 700  # whose exponential a float64 can hold
-_CELLS_A_KEY = 4  # in a table that stands in for a search or a sort
-_MOST_HASHED = 100_000  # keys; the table for more would not stay in the cache
-_FEW_KEYS = 1_000  # for which one call of NumPy beats several quicker ones
 _MOST_PEELS = 50  # generations; a deeper tree is searched for cycles as it then stands
 _FEW_NODES = 300  # whose matrix of paths takes a few milliseconds
 
@@ -68,10 +65,9 @@ def find(sorted_keys: Index, keys: Index) -> tuple[Index, Index]:
     """Which of `keys` occur in `sorted_keys`, and where."""
     if not len(sorted_keys):
         return np.zeros(0, np.int64), np.zeros(0, np.int64)
-    is_worth_hashing = len(sorted_keys) <= min(len(keys), _MOST_HASHED) and keys.dtype == sorted_keys.dtype == np.int64
-    at = _by_hash(sorted_keys, keys) if is_worth_hashing else np.searchsorted(sorted_keys, keys)
+    at = np.searchsorted(sorted_keys, keys)
     found = np.flatnonzero(sorted_keys.take(at, mode="clip") == keys)
-    return found, at[found].astype(np.int64, copy=False)
+    return found, at[found]
 
 
 def is_among(sorted_keys: Index, keys: Index) -> Mask:
@@ -79,22 +75,6 @@ def is_among(sorted_keys: Index, keys: Index) -> Mask:
     found = np.zeros(len(sorted_keys), bool)
     found[find(sorted_keys, keys)[1]] = True
     return found
-
-
-def _by_hash(sorted_keys: Index, keys: Index) -> Index:
-    """As `searchsorted` for the keys that occur, and over twice as quick. Only those in a shared cell are searched."""
-    bits = (_CELLS_A_KEY * len(sorted_keys)).bit_length()
-
-    def cell(values: Index) -> Index:
-        return ((values * _MIXER).view(np.uint64) >> np.uint64(64 - bits)).view(np.int64)
-
-    table, home, place = np.zeros(1 << bits, np.int32), cell(sorted_keys), np.arange(len(sorted_keys), dtype=np.int32)
-    table[home] = place
-    table[home[table[home] != place]] = -1
-    at = table.take(cell(keys))
-    shared = np.flatnonzero(at < 0)
-    at[shared] = np.searchsorted(sorted_keys, keys[shared])
-    return at
 
 
 def pack(high: Index, low: Index) -> Index:
@@ -126,59 +106,21 @@ def neighbours(sorted_keys: Index, most: int) -> tuple[Index, Index]:
 
 
 def distinct(keys: Index) -> Index:
+    """`np.unique` by sorting. Its own way, by hashing, adds a tenth to the time of a million mentions."""
     keys = np.sort(keys)
     return keys.compress(firsts(keys))
 
 
 def sort_order(keys: NDArray) -> Index:
-    """A stable argsort of numbers that are not NaN.
-
-    NumPy sorts values several times faster than it sorts indices, so each index rides in the low bits of its key.
-    """
-    place = np.arange(len(keys))
-    if not len(keys):
-        return place
-    if keys.dtype.kind == "f":  # the bits of a float sort as an integer does, once the negative ones are turned round
-        whole = (keys + 0).view(f"i{keys.itemsize}")
-        keys = np.where(whole < 0, whole ^ np.iinfo(whole.dtype).max, whole)
-    keys = keys.astype(np.int64, copy=False)
-    digits, low = (keys - keys.min()).view(np.uint64), len(keys).bit_length()
-    order = place
-    for shift in range(0, max(int(digits.max()).bit_length(), 1), 64 - low):  # least significant digit first
-        packed = (digits[order] >> np.uint64(shift) if shift else digits) << np.uint64(low)
-        packed |= place.view(np.uint64)
-        packed.sort()
-        moved = packed.view(np.int64)
-        moved &= (1 << low) - 1
-        order = order[moved] if shift else moved
-    return order
-
-
-def numbered(keys: NDArray) -> tuple[NDArray, Index]:
-    """The distinct keys in order, and each key's place among them: `np.unique`, but quicker on packed indices."""
-    if keys.dtype != np.int64 or len(keys) < _FEW_KEYS or keys.min() < 0:
-        return np.unique(keys, return_inverse=True)
-    cell, low = unpack(keys)
-    width = int(low.max()) + 1
-    cell *= width
-    cell += low  # in the order of the keys, without the gaps between their halves
-    del low
-    if (cells := int(cell.max()) + 1) <= _CELLS_A_KEY * len(keys):  # few enough to tick off, unsorted
-        is_used = np.zeros(cells, bool)
-        is_used[cell] = True
-        used, place = np.flatnonzero(is_used), np.empty(cells, np.int64)
-        place[used] = np.arange(len(used))
-        return pack(*np.divmod(used, width)), place[cell]
-    order = sort_order(cell)
-    keys = keys[order]
-    starts = firsts(keys)
-    cell[order] = np.cumsum(starts) - 1
-    return keys.compress(starts), cell
+    """A stable argsort. NumPy sorts values three times as fast as indices, so a key that has room carries its index."""
+    if keys.dtype.kind == "f" or (keys.astype(np.int32) != keys).any():
+        return np.argsort(keys, kind="stable")
+    return unpack(np.sort(pack(keys, np.arange(len(keys)))))[1]
 
 
 def codes(keys: NDArray) -> Index:
     """Number the distinct keys from 0, in sorted order."""
-    return numbered(keys)[1]
+    return np.unique(keys, return_inverse=True)[1]
 
 
 def occurrences(keys: NDArray) -> Index:

@@ -15,7 +15,6 @@ from gnn_er.graph.arrays import (
     components,
     find,
     join,
-    numbered,
     pack,
     rows_of,
     spans,
@@ -123,7 +122,7 @@ def pair_graph(
 
 def slots(source: Index, left: Index, right: Index) -> tuple[Index, Index]:
     """The sorted keys (mention, other source) of the slots, and the slot of each end of each pair, [2, pairs]."""
-    keys, slot = numbered(np.concatenate([pack(left, source[right]), pack(right, source[left])]))
+    keys, slot = np.unique(np.concatenate([pack(left, source[right]), pack(right, source[left])]), return_inverse=True)
     return keys, slot.reshape(2, -1)
 
 

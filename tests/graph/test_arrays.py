@@ -3,10 +3,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import coo_array, csgraph
 
-from gnn_er.graph.arrays import cycles, find, numbered, pack, sort_order
+from gnn_er.graph.arrays import cycles, find, sort_order
 
 
-@given(st.lists(st.integers(-(2**63), 2**63 - 1) | st.integers(-2, 2)))
+@given(st.lists(st.integers(-(2**63), 2**63 - 1) | st.integers(-(2**31), 2**31) | st.integers(-2, 2)))
 def test_whole_numbers_are_ordered_as_by_a_stable_sort(values):
     assert sort_order(np.array(values, np.int64)).tolist() == sorted(range(len(values)), key=values.__getitem__)
 
@@ -28,17 +28,6 @@ def test_keys_are_found_whether_they_are_few_or_many(known, others, repeats):
     which, where = find(np.array(known, np.int64), np.array(sought, np.int64))
     expected = [(number, known.index(key)) for number, key in enumerate(sought) if key in known]
     assert list(zip(which, where, strict=True)) == expected
-
-
-@given(
-    st.sampled_from([2, 2**20, 2**31 - 1]).flatmap(lambda most: st.lists(st.tuples(*[st.integers(0, most)] * 2))),
-    st.sampled_from([1, 1000]),
-)
-def test_packed_keys_are_numbered_in_order_whether_they_are_few_dense_or_sparse(pairs, repeats):
-    keys = np.tile(pack(*np.array(pairs, np.int64).reshape(-1, 2).T), repeats)
-    known, code = numbered(keys)
-    assert known.tolist() == sorted(set(keys.tolist()))
-    assert np.array_equal(known[code], keys)
 
 
 @given(st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)), max_size=20), st.sampled_from([1, 200]))

@@ -10,7 +10,7 @@ from rapidfuzz import fuzz
 from rapidfuzz.distance import OSA
 from rapidfuzz.process import cpdist
 
-from gnn_er.graph.arrays import Floats, Index, numbered, pair_keys, positions, unpack
+from gnn_er.graph.arrays import Floats, Index, pair_keys, positions, unpack
 from gnn_er.graph.mentions.vocabulary import ascii_words
 from gnn_er.records.values import is_placeholder
 
@@ -89,7 +89,7 @@ class Values:
         return level, shared
 
     def _alike(self, one: Index, other: Index) -> np.ndarray:
-        keys, where = numbered(pair_keys(one, other))
+        keys, where = np.unique(pair_keys(one, other), return_inverse=True)
         ends: Sequence[list[str]] = [self.words[end].tolist() for end in unpack(keys)]
         edits, alike = (cpdist(*ends, scorer=scorer) for scorer in (OSA.distance, fuzz.ratio))
         return ((alike >= _SLIP) & ((edits <= 1) | (self.kind != "place")))[where]  # Austria is not Australia

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rapidfuzz.distance import Jaro, LCSseq, Levenshtein, Prefix
 from rapidfuzz.process import cpdist
 
-from gnn_er.graph.arrays import Floats, Index, numbered, pair_keys, unpack
+from gnn_er.graph.arrays import Floats, Index, pair_keys, unpack
 from gnn_er.graph.mentions.vocabulary import Vocabulary, variant_groups
 
 _WINKLER_FROM, _WINKLER_LETTERS, _WINKLER_WEIGHT = 0.7, 4, 0.1  # his bonus to Jaro's score, for a shared start
@@ -33,7 +33,7 @@ class Likeness(NamedTuple):
 
 def likeness_of(vocabulary: Vocabulary, one: Index, other: Index) -> tuple[Likeness, Index]:
     """The likeness of each distinct pair of words, and where each given pair lies among those."""
-    keys, where = numbered(pair_keys(one, other))
+    keys, where = np.unique(pair_keys(one, other), return_inverse=True)
     a, b = unpack(keys)
     words = vocabulary.words[a].tolist(), vocabulary.words[b].tolist()
     jaro, prefix = cpdist(*words, scorer=Jaro.similarity, dtype=np.float64), _shared_start(vocabulary, a, b)
@@ -59,7 +59,7 @@ def subsequence_share(vocabulary: Vocabulary, one: Index, other: Index) -> Float
 
 
 def _scores(texts: NDArray[np.object_], one: Index, other: Index, scorer: Callable[..., float]) -> Floats:
-    keys, where = numbered(pair_keys(one, other))
+    keys, where = np.unique(pair_keys(one, other), return_inverse=True)
     return cpdist(*(texts[end].tolist() for end in unpack(keys)), scorer=scorer, dtype=np.float32)[where]
 
 

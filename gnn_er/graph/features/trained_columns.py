@@ -9,7 +9,7 @@ from rapidfuzz import fuzz
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cpdist
 
-from gnn_er.graph.arrays import Floats, Index, find, numbered, occurrences, pack, pair_keys, positions, unpack
+from gnn_er.graph.arrays import Floats, Index, find, occurrences, pack, pair_keys, positions, unpack
 from gnn_er.graph.batches import Batch
 from gnn_er.graph.features.attributes import Features, signed
 from gnn_er.graph.mentions.vocabulary import ascii_words
@@ -116,7 +116,7 @@ def _text_features(batch: Batch, column: Column, left: Index, right: Index) -> F
     rarity = np.log2(np.bincount(batch.family)[batch.family] / occurrences(pack(batch.family, code))) / 8
     features: Features = {"known": known, "exact": signed(known, same), "rarity": (known & same) * rarity[left]}
     if column.kind == "text":
-        keys, where = numbered(pair_keys(code[left], code[right]))
+        keys, where = np.unique(pair_keys(code[left], code[right]), return_inverse=True)
         ends = [[texts[k] for k in end.tolist()] for end in unpack(keys)]
         features["levenshtein"] = signed(known, cpdist(*ends, scorer=Levenshtein.normalized_similarity)[where])
         features["words"] = signed(known, cpdist(*ends, scorer=fuzz.token_set_ratio)[where] / 100)
