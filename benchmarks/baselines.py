@@ -9,12 +9,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from gnn_er.api.evaluate import outcomes
-from gnn_er.graph.candidates.full_comparison import all_features
 from gnn_er.graph.candidates.pairs import candidates
-from gnn_er.graph.candidates.screen import ScreenedPairs
-from gnn_er.graph.features.layout import matrix
+from gnn_er.graph.features.layout import all_features, matrix
 from gnn_er.graph.features.trained_columns import fit_columns
-from gnn_er.graph.mentions.profiles import profile
+from gnn_er.graph.mentions.profiles import kin_counts, profile
 from gnn_er.graph.pair_graph import slots
 from gnn_er.matching.method import Matched
 from gnn_er.metrics.scores import pair_counts
@@ -33,8 +31,8 @@ MOST_FALSE = 600_000  # a larger training set keeps a weighted sample of its fal
 
 
 def features(profiles, columns, left, right):
-    found = all_features(profiles, columns, ScreenedPairs(left, right, np.full(len(left), -30.0)))
-    counts = profiles.kin_counts.reshape(len(profiles.batch), -1).T
+    found = all_features(profiles, columns, left, right, np.full(len(left), -30.0))
+    counts = kin_counts(profiles).reshape(len(profiles.batch), -1).T
     for k, count in enumerate(counts):
         found |= {f"fewer{k}": np.minimum(count[left], count[right]), f"more{k}": np.maximum(count[left], count[right])}
     return found

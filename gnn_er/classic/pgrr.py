@@ -10,7 +10,7 @@ from gnn_er.classic.lasso import Problem, closeness
 from gnn_er.classic.references import References, Scored
 from gnn_er.execution.threads import on_workers
 from gnn_er.graph.arrays import Floats, Index, codes, components, firsts, pack
-from gnn_er.graph.features.trained_columns import text_codes
+from gnn_er.graph.features.column_values import ColumnValues
 from gnn_er.resolve.known import Known
 
 DIMENSIONS = 32  # principal axes kept as a vertex's features; the solver's time grows in proportion
@@ -54,7 +54,7 @@ def pgrr(
 
 def indicator(vertices: References, name: str) -> csr_array:
     """[vertices, categories]: the share of a vertex's records with each value, of those that have any."""
-    code = text_codes(vertices.batch, name)[1]
+    code = ColumnValues.whole(vertices.batch.mentions, name).codes
     rows, category = vertices.of[code > 0], codes(pack(vertices.batch.family, code)[code > 0])
     shape = len(vertices), category.max(initial=0) + 1
     return csr_array(((1 / np.bincount(rows)[rows]).astype(np.float32), (rows, category)), shape=shape)

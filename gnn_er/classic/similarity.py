@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 
 from gnn_er.classic.references import References, check_pairs, references, written_name
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, distinct, firsts, pack, pair_keys, unpack
-from gnn_er.graph.batches import Batch, one_batch
+from gnn_er.graph.batches import FEMALE, MALE, Batch, one_batch
 from gnn_er.graph.candidates.pairs import candidates, is_blocked
+from gnn_er.graph.features.column_values import ColumnValues, column_numbers
 from gnn_er.graph.features.string_similarity import likeness_of
-from gnn_er.graph.features.trained_columns import Column, column_features, column_numbers, text_codes
+from gnn_er.graph.features.trained_columns import Column
 from gnn_er.graph.mentions.profiles import Profiles, profile
 from gnn_er.resolve.known import Known, pairs_within
 
@@ -56,8 +58,10 @@ def similarities(profiles: Profiles, attributes: Attributes, known: Known | None
     batch = profiles.batch
     written = [*written_name(profiles), _value_codes(profiles.numbers["birth_year"])]
     for column in attributes.personal:
-        name, is_number = column.name, column.kind == "number"
-        written.append(_value_codes(column_numbers(batch.mentions, name)) if is_number else text_codes(batch, name)[1])
+        if column.kind == "number":
+            written.append(_value_codes(column_numbers(batch.mentions, column.name)))
+        else:
+            written.append(ColumnValues.whole(batch.mentions, column.name).codes)
     found = references(batch, [*written, batch.sex * np.any(written, 0)], known)
 
     def compared(left: Index, right: Index) -> Floats:
@@ -107,7 +111,7 @@ def _personal(profiles: Profiles, columns: Sequence[Column], left: Index, right:
     batch, year = profiles.batch, profiles.numbers["birth_year"]
     parts = [_name_similarity(profiles, left, right), (1 - np.abs(year[left] - year[right]) / _BIRTH_RANGE).clip(0)]
     parts += [_column_similarity(batch, column, left, right) for column in columns]
-    return np.nan_to_num(_mean(parts, len(left))) * (batch.sex[left] + batch.sex[right] != 3)
+    return np.nan_to_num(_mean(parts, len(left))) * (batch.sex[left] + batch.sex[right] != MALE + FEMALE)
 
 
 def _name_similarity(profiles: Profiles, left: Index, right: Index) -> Floats:
@@ -138,9 +142,11 @@ def _column_similarity(batch: Batch, column: Column, left: Index, right: Index) 
         values, starts = column_numbers(batch.mentions, column.name), np.flatnonzero(firsts(batch.family))
         extent = np.fmax.reduceat(values, starts) - np.fmin.reduceat(values, starts)
         return 1 - np.abs(values[left] - values[right]) / np.where(extent > 0, extent, 1)[batch.family[left]]
-    features, prefix = column_features(batch, [column], left, right), f"{column.kind}.{column.name}."
-    signed = features[prefix + ("levenshtein" if column.kind == "text" else "exact")]
-    return np.where(features[prefix + "known"], (signed + 1) / 2, np.nan)
+    texts = ColumnValues.whole(batch.mentions, column.name)
+    alike = texts.codes[left] == texts.codes[right]
+    if column.kind == "text":
+        (alike,) = texts.similarity(left, right, Levenshtein.normalized_similarity)
+    return np.where(texts.known[left] & texts.known[right], alike, np.nan)
 
 
 def _mean(parts: Sequence[Floats], size: int) -> Floats:

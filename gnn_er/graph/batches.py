@@ -26,6 +26,7 @@ MANY_SOURCES = 24
 """More than a study interviews in one family, or than a town has censuses."""
 
 MALE, FEMALE = 1, 2
+_LARGEST_HOUSEHOLD = 16  # mentions
 _SCRAMBLE = np.uint32(2654435761)  # Knuth's multiplicative hash, since the checksums of like ids are alike
 
 
@@ -49,6 +50,11 @@ class Batch:
     def has_many_sources(self) -> Mask:
         """For each mention, whether its family has so many sources that one person may have any number of mentions."""
         return np.bincount(self.family, firsts(self.source))[self.family] > MANY_SOURCES
+
+    @property
+    def in_household(self) -> Mask:
+        """For each mention, whether its report is small enough to be one household."""
+        return np.bincount(self.report)[self.report] <= _LARGEST_HOUSEHOLD
 
     @property
     def is_one_large_family(self) -> bool:

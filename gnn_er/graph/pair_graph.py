@@ -24,7 +24,7 @@ from gnn_er.graph.candidates.screen import ScreenedPairs
 from gnn_er.graph.features.attributes import birth_gap
 from gnn_er.graph.features.layout import Layout, matrix
 from gnn_er.graph.mentions.kin import INVERSE, RELATIONS
-from gnn_er.graph.mentions.profiles import Profiles, mention_features
+from gnn_er.graph.mentions.profiles import Profiles, kin_counts, mention_features
 
 _NAMED_COLUMNS = ("pair", "text", "category", "number")
 KINDS = {
@@ -108,7 +108,7 @@ def pair_graph(
         source=batch.source,
         report=batch.report,
         mention_features=matrix(mention_features(profiles), layout.mention_features, len(batch), features.dtype),
-        kin_counts=profiles.kin_counts,
+        kin_counts=kin_counts(profiles),
         kin=kin.edges,
         kin_weight=kin.weight,
         left=left,

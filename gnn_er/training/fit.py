@@ -11,9 +11,7 @@ import torch
 
 from gnn_er.config import Config, TrainingConfig
 from gnn_er.graph.arrays import Floats
-from gnn_er.graph.candidates.full_comparison import all_features
-from gnn_er.graph.candidates.screen import ScreenedPairs
-from gnn_er.graph.features.layout import Layout
+from gnn_er.graph.features.layout import Layout, all_features
 from gnn_er.graph.features.trained_columns import Column, fit_columns
 from gnn_er.graph.mentions.profiles import mention_features
 from gnn_er.graph.pair_graph import index, of_kind
@@ -158,8 +156,8 @@ def _layout(data: Sequence[Labelled], columns: list[Column], old: Layout, uses_k
     for batch in data:
         sample = slice(None, None, len(batch.left) // _SAMPLED_PAIRS + 1)
         rows = np.union1d(np.arange(len(batch.left))[sample], np.flatnonzero(batch.verdict > 0))
-        pairs = ScreenedPairs(batch.left[rows], batch.right[rows], _SURE_LOGIT * batch.verdict[rows])
-        of_pairs |= {name for name, values in all_features(batch.profiles, columns, pairs).items() if values.any()}
+        pairs = batch.left[rows], batch.right[rows], _SURE_LOGIT * batch.verdict[rows]
+        of_pairs |= {name for name, values in all_features(batch.profiles, columns, *pairs).items() if values.any()}
         of_mentions |= {name for name, values in mention_features(batch.profiles).items() if values.any()}
     if sum(batch.profiles.batch.family.max(initial=0) + 1 for batch in data) < _FEWEST_FAMILIES:
         of_pairs = {name for name in of_pairs if not name.endswith("_slips")} - _OF_FAMILIES

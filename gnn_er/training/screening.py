@@ -19,7 +19,7 @@ from gnn_er.graph.candidates.screen import (
 )
 from gnn_er.graph.features.attributes import Features
 from gnn_er.graph.features.layout import matrix, own_features
-from gnn_er.graph.features.trained_columns import Column
+from gnn_er.graph.features.trained_columns import Column, column_features, with_columns
 from gnn_er.model.card import logit_of
 from gnn_er.training.examples import Labelled
 
@@ -48,11 +48,15 @@ def fit_screen(
         return start or Screen(PASS_ALL, PASS_ALL)
 
     def first_stage_pairs(batch: Labelled) -> _Pairs:
-        profiles, left, right = batch.profiles, batch.left, batch.right
-        return batch.verdict, lambda rows: Sketches(profiles, columns).all_features(left[rows], right[rows])
+        def features_of(rows: Index) -> Features:
+            ends = batch.left[rows], batch.right[rows]
+            own = column_features(batch.profiles.batch, columns, *ends)
+            return with_columns(Sketches(batch.profiles).features(*ends), own)
+
+        return batch.verdict, features_of
 
     def second_stage_pairs(batch: Labelled) -> _Pairs:
-        passed = first_stage(first, Sketches(batch.profiles, columns), batch.left, batch.right)
+        passed = first_stage(first, batch.profiles, columns, *batch.pairs)
         passed = passed.only(batch.rules.allow(passed.left, passed.right))
         verdict = batch.known.verdict(passed.left, passed.right)
         return verdict, lambda rows: {

@@ -13,9 +13,8 @@ from gnn_er import GnnErError
 from gnn_er.config import load_config
 from gnn_er.formats.read import read_reports
 from gnn_er.graph.batches import one_batch, split
-from gnn_er.graph.candidates.full_comparison import all_features
 from gnn_er.graph.candidates.pairs import candidates
-from gnn_er.graph.candidates.screen import ScreenedPairs
+from gnn_er.graph.features.layout import all_features
 from gnn_er.graph.mentions.profiles import mention_features, profile
 from gnn_er.matching.choose import with_estimates
 from gnn_er.nn.engine import network_of
@@ -94,7 +93,7 @@ def test_the_default_model_reads_every_feature_and_no_other():
         for part in split(with_estimates(reports, {})):
             profiles = profile(one_batch(part))
             left, right = (end[::50] for end in candidates(profiles))
-            of_pairs |= all_features(profiles, [], ScreenedPairs(left, right, np.zeros(len(left)))).keys()
+            of_pairs |= all_features(profiles, [], left, right, np.zeros(len(left))).keys()
             of_mentions |= mention_features(profiles).keys()
     card = gnn_er.load_model().card
     assert set(card.layout.pair_features) == of_pairs

@@ -5,7 +5,7 @@ person are thus chained together.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -14,7 +14,8 @@ import numpy as np
 
 from gnn_er.execution.threads import cores, on_workers
 from gnn_er.graph.arrays import Floats, Index, distinct, firsts, join, pack, pair_keys, unpack
-from gnn_er.graph.candidates.blocking_keys import LARGEST_HOUSEHOLD, key_weights
+from gnn_er.graph.batches import Batch
+from gnn_er.graph.candidates.blocking_keys import key_weights
 from gnn_er.graph.features.trained_columns import Column
 from gnn_er.graph.mentions.kin import PROBABLE, SIBLING
 from gnn_er.graph.mentions.profiles import Profiles
@@ -36,14 +37,14 @@ def load_search() -> None:
 
 def blocked_pairs(profiles: Profiles, columns: Sequence[Column]) -> list[Index]:
     """Keys of candidate pairs, some repeated. The profiles are those of one family."""
-    found, choices = _searched(profiles, columns)
+    found, choices = _top_pairs(profiles, columns)
     # An anchor is a pair whose two ends chose each other first.
     chosen = np.sort(np.concatenate(choices))
     ends = unpack(chosen[~firsts(chosen)])
-    return [*found, _kin_pairs(profiles, *ends), _household_pairs(profiles.batch.report, *ends)]
+    return [*found, _kin_pairs(profiles, *ends), _household_pairs(profiles.batch, *ends)]
 
 
-def _searched(profiles: Profiles, columns: Sequence[Column]) -> tuple[list[Index], list[Index]]:
+def _top_pairs(profiles: Profiles, columns: Sequence[Column]) -> tuple[list[Index], list[Index]]:
     """The pairs that each mention keeps, and its first choices among them."""
     batch, keys = profiles.batch, key_weights(profiles, columns)
     few = batch.source[-1] < _MOST_SOURCES
@@ -52,32 +53,29 @@ def _searched(profiles: Profiles, columns: Sequence[Column]) -> tuple[list[Index
     found, choices = [], []
     for start, stop in pairwise(cuts):
         rows = np.r_[:start, stop : len(batch)] if few and not batch.reports.within else np.arange(len(batch))
-        search = _Search(keys[start:stop].T.tocsr(), start, _PER_SOURCE if few else _IN_ALL_SOURCES, own)
+        search = partial(_search, keys[start:stop].T.tocsr(), start, _PER_SOURCE if few else _IN_ALL_SOURCES, own)
         slices = np.array_split(rows, len(rows) // _SEARCHES_AT_ONCE + 1)
-        for pairs, firsts_chosen in on_workers(search, ((some, keys[some]) for some in slices)):
+        for pairs, chosen in on_workers(search, ((some, keys[some]) for some in slices)):
             found.append(pairs)
-            choices.append(firsts_chosen)
+            choices.append(chosen)
     return found, choices
 
 
-@dataclass(frozen=True)
-class _Search:
-    """Among a run of mentions. It is a plain value, so that a cluster can send it to its workers."""
+def _search(
+    by_key: "csr_matrix", start: int, most: int, group: Index, queries: tuple[Index, "csr_matrix"]
+) -> tuple[Index, Index]:
+    """The `most` best pairs of each queried mention, and its first choice. Two mentions of one `group` are no pair.
 
-    holders: "csr_matrix"  # [keys, the mentions searched]
-    start: int  # the first of those mentions
-    most: int
-    group: Index  # [mentions]: two of one group are no pair
+    `by_key` is [keys, the mentions searched], which begin at `start`. The queries are mentions, and their keys.
+    """
+    from sparse_dot_topn import sp_matmul_topn
 
-    def __call__(self, seekers: tuple[Index, "csr_matrix"]) -> tuple[Index, Index]:
-        from sparse_dot_topn import sp_matmul_topn
-
-        rows, keys = seekers
-        best = sp_matmul_topn(keys, self.holders, self.most, n_threads=cores()).tocoo()
-        one, other = rows[best.row], best.col + self.start
-        apart = np.flatnonzero(self.group[one] != self.group[other])
-        pairs = pair_keys(one[apart], other[apart])
-        return pairs, pairs[_first_choices(one[apart], best.data[apart])]
+    rows, keys = queries
+    best = sp_matmul_topn(keys, by_key, most, n_threads=cores()).tocoo()
+    one, other = rows[best.row], best.col + start
+    apart = np.flatnonzero(group[one] != group[other])
+    pairs = pair_keys(one[apart], other[apart])
+    return pairs, pairs[_first_choices(one[apart], best.data[apart])]
 
 
 def _first_choices(mention: Index, weight: Floats) -> Index:
@@ -99,9 +97,9 @@ def _kin_pairs(profiles: Profiles, left: Index, right: Index) -> Index:
     return pair_keys(relative[one[each]], relative[other])
 
 
-def _household_pairs(report: Index, left: Index, right: Index) -> Index:
+def _household_pairs(batch: Batch, left: Index, right: Index) -> Index:
     """Pair everyone in two small reports that an anchor joins, whatever their relations are said to be."""
-    small = np.bincount(report)[report] <= LARGEST_HOUSEHOLD
+    report, small = batch.report, batch.in_household
     ours, theirs = unpack(distinct(pack(report[left], report[right])[small[left] & small[right]]))
     link, one = join(ours, report, len(report))
     each, other = join(theirs[link], report, len(report))

@@ -12,15 +12,14 @@ import numpy as np
 
 from gnn_er.execution.threads import on_threads
 from gnn_er.graph.arrays import Index, firsts, join, mixed, pack, ranks, sort_order
-from gnn_er.graph.features.trained_columns import Column, text_codes
+from gnn_er.graph.features.column_values import ColumnValues
+from gnn_er.graph.features.trained_columns import Column
 from gnn_er.graph.mentions.kin import PROBABLE, SIBLING
 from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.records.errors import warn
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
-
-LARGEST_HOUSEHOLD = 16
 
 _COMMONEST_KEY = 150  # holders; the work on a key is the square of their number
 _RUN = 16  # mentions in a run of a common key
@@ -141,7 +140,7 @@ def _keys(profiles: Profiles, columns: Sequence[Column]) -> Iterator[tuple[Index
     mention, relative = kin.mention[near], kin.relative[near]
     yield mention, first[mention], first[relative], last[relative], kin.relation[near] + 1
     report = profiles.batch.report
-    small = np.flatnonzero(np.bincount(report)[report] <= LARGEST_HOUSEHOLD)
+    small = np.flatnonzero(profiles.batch.in_household)
     mention, other = (small[end] for end in join(report[small], report[small], len(report)))
     mention, other = mention[mention != other], other[mention != other]
     yield mention, first[mention], first[other], last[mention]
@@ -154,5 +153,5 @@ def _keys(profiles: Profiles, columns: Sequence[Column]) -> Iterator[tuple[Index
     )
     for column in columns:
         if column.kind in ("text", "category") and column.is_in(profiles.batch.reports):
-            code = text_codes(profiles.batch, column.name)[1]
+            code = ColumnValues.whole(profiles.batch.mentions, column.name).codes
             yield from ((everyone, code), (everyone, code, first))

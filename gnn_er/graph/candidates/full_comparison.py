@@ -1,73 +1,48 @@
 """Comparing screened pairs in full, a slice at a time. The screen's third stage drops those that prove hopeless."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from gnn_er.execution.threads import on_workers
-from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, pack
+from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask
 from gnn_er.graph.candidates.screen import ScreenedPairs, ScreenStage, context_features
-from gnn_er.graph.features.attributes import Features, family_features
+from gnn_er.graph.features.attributes import Features
 from gnn_er.graph.features.layout import Layout, matrix, own_features
-from gnn_er.graph.features.trained_columns import Column
+from gnn_er.graph.features.typo_rates import family_features
 from gnn_er.graph.mentions.profiles import Profiles
 
 _SMALLEST_SLICE, _MOST_SLICES = 40_000, 32  # in pairs; each slice also costs a pass over all the mentions
 _MOST_IN_FULL_PRECISION = 1_000_000  # pairs; past that their features fill most of the memory, and three digits serve
 
 
-def all_features(profiles: Profiles, columns: Sequence[Column], passed: ScreenedPairs) -> Features:
-    own = own_features(profiles, columns, passed.left, passed.right)
-    return own | family_features(profiles.batch, own, passed.left, passed.logit)
-
-
-class _Slice(NamedTuple):
-    left: Index
-    right: Index
-    context: Features
-    wanted: Mask  # whatever the stage says
-
-
-@dataclass(frozen=True)
-class _CompareSlice:
-    """A plain value, so that a cluster can send it to its workers."""
-
-    profiles: Profiles
-    layout: Layout
-    stage: ScreenStage | None
-
-    def __call__(self, pairs: _Slice) -> tuple[Mask, Floats]:
-        """Which pairs pass the stage, and the features of those and of the wanted ones."""
-        own, size = own_features(self.profiles, self.layout.columns, pairs.left, pairs.right), len(pairs.left)
-        passes = self.stage.logits(own | pairs.context, size) >= self.stage.cut if self.stage else np.ones(size, bool)
-        rows = np.flatnonzero(passes | pairs.wanted)
-        if len(rows) < size:
-            own = {name: values[rows] for name, values in own.items()}
-        return passes, matrix(own, self.layout.pair_features, len(rows))
+def _compare_slice(
+    profiles: Profiles, layout: Layout, stage: ScreenStage | None, pairs: tuple[Index, Index, Features, Mask]
+) -> tuple[Mask, Floats]:
+    """Which pairs pass the stage, and the features of those and of the wanted ones."""
+    left, right, context, wanted = pairs
+    own = own_features(profiles, layout.columns, left, right)
+    passes = stage.logits(own | context, len(left)) >= stage.cut if stage else np.ones(len(left), bool)
+    rows = np.flatnonzero(passes | wanted)
+    if len(rows) < len(left):
+        own = {name: values[rows] for name, values in own.items()}
+    return passes, matrix(own, layout.pair_features, len(rows))
 
 
 def compare(
-    profiles: Profiles,
-    layout: Layout,
-    passed: ScreenedPairs,
-    stage: ScreenStage | None = None,
-    keep: Index = NO_PAIRS,
+    profiles: Profiles, layout: Layout, passed: ScreenedPairs, stage: ScreenStage | None = None, keep: Index = NO_PAIRS
 ) -> tuple[Mask, Floats]:
     """Which pairs pass `stage` or have their keys in `keep`, and the features of those, [pairs, features]."""
     left, right, logit = passed
-    context, wanted = context_features(profiles, passed) if stage else {}, np.isin(pack(left, right), keep)
+    context, wanted = context_features(profiles, passed) if stage else {}, np.isin(passed.keys, keep)
     count = min(len(left) // _SMALLEST_SLICE + 1, _MOST_SLICES)
     cuts = (slice(len(left) * k // count, len(left) * (k + 1) // count) for k in range(count))
-    slices = (
-        _Slice(left[cut], right[cut], {name: context[name][cut] for name in context}, wanted[cut]) for cut in cuts
-    )
+    slices = ((left[cut], right[cut], {name: context[name][cut] for name in context}, wanted[cut]) for cut in cuts)
 
     # Rows that are never written take no memory.
     precision = np.float16 if len(left) > _MOST_IN_FULL_PRECISION else np.float32
     features, filled, passing = np.empty((len(left), len(layout.pair_features)), precision), 0, []
-    for some, rows in on_workers(_CompareSlice(profiles, layout, stage), slices):
+    for some, rows in on_workers(partial(_compare_slice, profiles, layout, stage), slices):
         features[filled : filled + len(rows)] = rows
         filled += len(rows)
         passing.append(some)

@@ -75,8 +75,8 @@ class ScreenedPairs(NamedTuple):
 class Sketches:
     """The first stage's features. Names are sets of bits, so that comparing two costs one AND and one count."""
 
-    def __init__(self, profiles: Profiles, columns: Sequence[Column]) -> None:
-        self.profiles, self.columns = profiles, columns
+    def __init__(self, profiles: Profiles) -> None:
+        self.profiles = profiles
         kin, trait, source = profiles.kin, profiles.trait, profiles.batch.source
 
         def union(name: str, *parts: str) -> Index:
@@ -144,15 +144,11 @@ class Sketches:
             features["same_report"] = profiles.batch.report[left] == profiles.batch.report[right]
         return features
 
-    def own_features(self, left: Index, right: Index) -> Features:
-        return column_features(self.profiles.batch, self.columns, left, right)
 
-    def all_features(self, left: Index, right: Index) -> Features:
-        return with_columns(self.features(left, right), self.own_features(left, right))
-
-
-def first_stage(stage: ScreenStage, sketches: Sketches, left: Index, right: Index) -> ScreenedPairs:
-    own = sketches.own_features(left, right)
+def first_stage(
+    stage: ScreenStage, profiles: Profiles, columns: Sequence[Column], left: Index, right: Index
+) -> ScreenedPairs:
+    sketches, own = Sketches(profiles), column_features(profiles.batch, columns, left, right)
 
     def passing(start: int) -> ScreenedPairs:
         rows = slice(start, start + _CHUNK)
@@ -161,7 +157,7 @@ def first_stage(stage: ScreenStage, sketches: Sketches, left: Index, right: Inde
         logit = stage.logits(features, len(one))
         return ScreenedPairs(one, other, logit).only(logit >= stage.cut)
 
-    chunks = on_threads(passing, range(0, len(left), _CHUNK), parallel=sketches.profiles.batch.is_one_large_family)
+    chunks = on_threads(passing, range(0, len(left), _CHUNK), parallel=profiles.batch.is_one_large_family)
     nothing = NO_PAIRS, NO_PAIRS, np.zeros(0, np.float32)
     return ScreenedPairs(*map(np.concatenate, zip(nothing, *chunks, strict=True)))
 
@@ -217,7 +213,7 @@ def apply_screen(
     Returns the pairs that pass, those that `allow` refused, and which candidates were dropped. A pair that is only
     thinned out does not count as dropped, since it may well be a match.
     """
-    plausible = first_stage(screen.first, Sketches(profiles, columns), *candidates)
+    plausible = first_stage(screen.first, profiles, columns, *candidates)
     allowed = allow(plausible.left, plausible.right)
     passed, refused = plausible.only(allowed), plausible.only(~allowed)
     del plausible

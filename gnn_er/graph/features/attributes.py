@@ -7,8 +7,8 @@ each feature into that range. Trained models depend on them, so a feature that c
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, occurrences, pack, sigmoid
-from gnn_er.graph.batches import FEMALE, MALE, Batch
+from gnn_er.graph.arrays import Floats, Index, Mask, occurrences, pack
+from gnn_er.graph.batches import FEMALE, MALE
 from gnn_er.graph.features.string_similarity import likeness_of, sound_likeness, subsequence_share
 from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH
 from gnn_er.graph.mentions.mistyped_years import is_typing_slip
@@ -26,12 +26,6 @@ _COMPARED = [
 _SPELLING = ("exact", "levenshtein", "jaro", "jaro_winkler", "sound", "prefix", "subsequence")
 _ON_DEMAND = {"sound": sound_likeness, "subsequence": subsequence_share}  # the measures that few parts need
 _NONE = np.float32(-1)
-_SLIPS = {  # the features whose rate of disagreement is counted, each with the value below which it disagrees
-    "name.first_exact": 0.0, "name.given_best": 0.3, "name.last_exact": 0.0, "name.last_jaro_winkler": 0.5,
-    "name.second_levenshtein": 0.2, "date.birth_within_4": 0.2, "date.birthday": 0.0, "name.womans_last": 0.3,
-    "relatives.father": 0.3, "date.birth_within_1": 0.5,
-}  # fmt: skip
-_FEWEST_MATCHES = 5  # from which to estimate such a rate
 
 
 def signed(known: Mask, likeness: Floats | Mask) -> Floats:
@@ -303,21 +297,3 @@ def setting_features(profiles: Profiles, left: Index, right: Index) -> Features:
         "one_attends": attends[left] != attends[right],
         "both_subjects": subject[left] & subject[right],
     }
-
-
-def family_features(batch: Batch, features: Features, left: Index, logit: Floats) -> Features:
-    """How often each attribute disagrees among the family's likely matches, so that clean records are read strictly.
-
-    `logit` is the screen's. A family with few matches gets zeros, and the rest get rates in coarse steps.
-    """
-    family, belief = batch.family[left], sigmoid(logit) ** 2
-    # How much the family's reports overlap, which sets the odds of any one match.
-    overlap = (np.bincount(family, belief) + 0.5) / np.bincount(batch.family)[: family.max(initial=-1) + 1]
-    found: Features = {"overlap": (np.rint(np.log2(overlap).clip(-7, 1)) / 4 + 0.5).astype(np.float32)[family]}
-    for name, agrees in _SLIPS.items():
-        if name in features:
-            weight = belief * (features[name] != 0)
-            known, slips = np.bincount(family, weight), np.bincount(family, weight * (features[name] < agrees))
-            rate = np.rint(1.5 * np.log2((slips + 0.5) / (known + 2)).clip(-8, 0)) / 6 + 1.1
-            found[f"{name}_slips"] = (rate * (known >= _FEWEST_MATCHES)).astype(np.float32)[family]
-    return found

@@ -27,7 +27,7 @@ from gnn_er.graph.arrays import (
     unpack,
 )
 from gnn_er.graph.batches import Batch, one_batch, scrambled
-from gnn_er.graph.features.column_values import CLOSE, DIFFERENT, MISSING, SAME, Values, as_numbers
+from gnn_er.graph.features.column_values import CLOSE, DIFFERENT, MISSING, SAME, ColumnValues, as_numbers
 from gnn_er.records.estimates import Estimate
 from gnn_er.records.extra_columns import PLACES, meaning_of, texts_of
 from gnn_er.records.identifiers import listed
@@ -44,7 +44,6 @@ _FIXED = {
 _FIXED_WEIGHT = 10  # as many pairs as the fixed shares count for
 _SAMPLE = 60_000  # mentions, in whole families; more would not move the estimates
 _MOST_PAIRS = 20_000
-_LARGEST_HOUSEHOLD = 16
 _LIKELY = 0.8  # the least probability of a pair that the estimates rest on
 _EM_ROUNDS = 8
 _LEAST_LIFT = 1.1  # a column is used if matches agree this many times as often as other pairs
@@ -135,7 +134,6 @@ class _Pairs:
             for lower in (name.str.to_lowercase() for name in names)
         )
         self.name = codes(pack(codes(pack(batch.family, self.first)), self.last))
-        self.small = np.bincount(batch.report)[batch.report] <= _LARGEST_HOUSEHOLD
         left, right = self._alike(self.name, self.first > 0)
         left, right = (end[batch.source[left] != batch.source[right]] for end in (left, right))
         odds = self._odds(left, right)
@@ -174,7 +172,7 @@ class _Pairs:
         )
         odds *= np.select([(years == 0) & (days == 0), (years > 4) | (days > 0), years <= 1], [200, 0.02, 8], 1)
 
-        listed_names = distinct(pack(batch.report, self.first)[self.small & (self.first > 0)])
+        listed_names = distinct(pack(batch.report, self.first)[batch.in_household & (self.first > 0)])
         pair, at = join(batch.report[left], unpack(listed_names)[0], len(batch))
         shared = find(listed_names, pack(batch.report[right[pair]], unpack(listed_names)[1][at]))[0]
         housemates = np.bincount(pair[shared], minlength=len(left)) - 1
@@ -198,10 +196,10 @@ def _numbers_the_rows(batch: Batch, texts: pl.Series) -> bool:
     return False
 
 
-def _aliases(values: Values, left: Index, right: Index) -> dict[str, str]:
+def _aliases(values: ColumnValues, left: Index, right: Index) -> dict[str, str]:
     """Values that likely matches keep giving for each other, as Genoa and Genova are, each with the commoner one."""
     level = values.compare(left, right)[0]
-    ends = values.parts[0, left[level != MISSING]], values.parts[0, right[level != MISSING]]
+    ends = values.codes[left[level != MISSING]], values.codes[right[level != MISSING]]
     uses = np.bincount(np.append(*ends), minlength=len(values.words))
     keys, counts = np.unique(pair_keys(*ends)[level[level != MISSING] != SAME], return_counts=True)
     one, other = unpack(keys)
@@ -219,9 +217,9 @@ def _estimate(name: str, texts: pl.Series, pairs: _Pairs) -> Estimate:
     is_number = len(numbers) == texts.count() and len(np.unique(numbers)) > _MANY_NUMBERS
     kind: Literal["place", "text", "number"] = "place" if name in PLACES else "number" if is_number else "text"
     tolerance = float(f"{_CLOSE_NUMBERS * numbers.std():.3g}") if kind == "number" else 0.0
-    values = Values(texts, kind, tolerance)
+    values = ColumnValues(texts, kind, tolerance)
     if aliases := {} if kind == "number" else _aliases(values, *pairs.matches):
-        values = Values(texts, kind, tolerance, aliases)
+        values = ColumnValues(texts, kind, tolerance, aliases)
     same, close, chance_same, chance_close, at_home = _FIXED.get(name, _FIXED["other"])
 
     def shares(level: Index, weight: Floats, same: float, close: float) -> Floats:
@@ -238,7 +236,7 @@ def _estimate(name: str, texts: pl.Series, pairs: _Pairs) -> Estimate:
         return shares(level, np.ones(len(level)), same, close)
 
     chance = among(batch.family, values.known, chance_same, chance_close)
-    housemates = among(batch.report, pairs.small, at_home, 0)[SAME]
+    housemates = among(batch.report, batch.in_household, at_home, 0)[SAME]
     relatives = among(pack(batch.family, pairs.last), pairs.last > 0, chance_same, 0)[SAME]
 
     level = values.compare(*pairs.matches)[0]

@@ -6,7 +6,7 @@ import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, codes, distinct, find, pack, unpack
 from gnn_er.graph.features.attributes import Features
-from gnn_er.graph.features.column_values import CLOSE, DIFFERENT, MISSING, SAME, Values
+from gnn_er.graph.features.column_values import CLOSE, DIFFERENT, MISSING, SAME, ColumnValues
 from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.records.estimates import Estimate
 from gnn_er.records.extra_columns import texts_of
@@ -33,7 +33,7 @@ class _Bearers(NamedTuple):
     totals: Index  # [units]: the names that have any value
 
     @staticmethod
-    def of(name: Index, unit: Index, values: Values) -> "_Bearers":
+    def of(name: Index, unit: Index, values: ColumnValues) -> "_Bearers":
         _, holder = np.nonzero(values.parts)
         names, parts = unpack(distinct(pack(name[holder], values.parts[values.parts > 0])))
         unit_of = np.zeros(len(name), np.int64)
@@ -50,12 +50,12 @@ class _Bearers(NamedTuple):
         return (others + weight * prior) / (total + weight)
 
 
-def _columns(profiles: Profiles) -> dict[str, tuple[Values, _Bearers, _Bearers]]:
+def _columns(profiles: Profiles) -> dict[str, tuple[ColumnValues, _Bearers, _Bearers]]:
     """Each further column's values, with their bearers in each family and among those of each surname."""
     batch, columns = profiles.batch, {}
     namesakes = codes(pack(batch.family, profiles.trait("last", "sound")))
     for one in batch.reports.estimates:
-        values = Values(texts_of(batch.mentions, one.name), one.kind, one.tolerance, one.aliases)
+        values = ColumnValues(texts_of(batch.mentions, one.name), one.kind, one.tolerance, one.aliases)
         in_family, in_surname = (_Bearers.of(profiles.rarity.name, unit, values) for unit in (batch.family, namesakes))
         columns[one.name] = values, in_family, in_surname
     return columns

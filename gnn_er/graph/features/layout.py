@@ -17,6 +17,7 @@ from gnn_er.graph.features.attributes import (
 from gnn_er.graph.features.extra_columns import further_features
 from gnn_er.graph.features.namesakes import rarity_features, relative_features
 from gnn_er.graph.features.trained_columns import Column, column_features, with_columns
+from gnn_er.graph.features.typo_rates import family_features
 from gnn_er.graph.mentions.profiles import Profiles
 
 _GROUPS = (
@@ -46,6 +47,12 @@ def own_features(profiles: Profiles, columns: Sequence[Column], left: Index, rig
     for features_of in _GROUPS:
         own |= features_of(profiles, left, right)
     return with_columns(own, column_features(profiles.batch, columns, left, right))
+
+
+def all_features(profiles: Profiles, columns: Sequence[Column], left: Index, right: Index, logit: Floats) -> Features:
+    """With those that depend on the family's other pairs, through the screen's `logit`."""
+    own = own_features(profiles, columns, left, right)
+    return own | family_features(profiles.batch, own, left, logit)
 
 
 def matrix(features: Features, names: Sequence[str], size: int, precision: DTypeLike = np.float32) -> Floats:

@@ -50,17 +50,19 @@ def likeness_of(vocabulary: Vocabulary, one: Index, other: Index) -> tuple[Liken
 
 def sound_likeness(vocabulary: Vocabulary, one: Index, other: Index) -> Floats:
     """For each pair, the likeness of the words' phonetic codes."""
-    return _scores(vocabulary.sounds, one, other, Levenshtein.normalized_similarity)
+    return string_scores(vocabulary.sounds, one, other, Levenshtein.normalized_similarity)[0]
 
 
 def subsequence_share(vocabulary: Vocabulary, one: Index, other: Index) -> Floats:
     """For each pair, the share of the shorter word found, in order, in the longer: "fco" in "francisco"."""
-    return _scores(vocabulary.words, one, other, LCSseq.similarity) / _shorter(vocabulary, one, other)
+    return string_scores(vocabulary.words, one, other, LCSseq.similarity)[0] / _shorter(vocabulary, one, other)
 
 
-def _scores(texts: NDArray[np.object_], one: Index, other: Index, scorer: Callable[..., float]) -> Floats:
+def string_scores(texts: NDArray[np.object_], one: Index, other: Index, *scorers: Callable[..., float]) -> Floats:
+    """RapidFuzz's scores of `texts[one]` against `texts[other]`, as [scorers, pairs]."""
     keys, where = np.unique(pair_keys(one, other), return_inverse=True)
-    return cpdist(*(texts[end].tolist() for end in unpack(keys)), scorer=scorer, dtype=np.float32)[where]
+    ends = [texts[end].tolist() for end in unpack(keys)]
+    return np.stack([cpdist(*ends, scorer=scorer, dtype=np.float32)[where] for scorer in scorers])
 
 
 def _shorter(vocabulary: Vocabulary, a: Index, b: Index) -> Floats:

@@ -1,20 +1,18 @@
-"""Evidence from the user's own columns: those of `pairs`, and those of `mentions` that the config names."""
+"""Columns that a model weighs by its training: those of `pairs`, and those of `mentions` that its config names."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 from rapidfuzz import fuzz
 from rapidfuzz.distance import Levenshtein
-from rapidfuzz.process import cpdist
 
-from gnn_er.graph.arrays import Floats, Index, find, occurrences, pack, pair_keys, positions, unpack
+from gnn_er.graph.arrays import Floats, Index, find, occurrences, pack, pair_keys
 from gnn_er.graph.batches import Batch
 from gnn_er.graph.features.attributes import Features, signed
-from gnn_er.graph.mentions.vocabulary import ascii_words
+from gnn_er.graph.features.column_values import ColumnValues, column_numbers
 from gnn_er.records.errors import GnnErError
-from gnn_er.records.reports import CARRIED, Reports
+from gnn_er.records.reports import Reports
 
 AGREEMENTS = ("same_sex", "same_living")
 """Columns of `pairs` that stand in for an attribute, and which every model therefore reads."""
@@ -92,32 +90,12 @@ def with_columns(features: Features, own: Features) -> Features:
     }
 
 
-def column_numbers(mentions: pl.DataFrame, name: str) -> Floats:
-    text = mentions[CARRIED + name]
-    values = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-    bad = mentions.filter(text.is_not_null() & ~values.is_finite().fill_null(False))
-    if bad.height:
-        raise GnnErError(f"mention {bad['mention'][0]!r}: {name} is {bad[CARRIED + name][0]!r}, which is not a number")
-    return values.to_numpy()
-
-
-def text_codes(batch: Batch, name: str) -> tuple[list[str], Index]:
-    """A column's distinct folded texts, the empty one first, and each mention's place among them."""
-    texts = batch.mentions[CARRIED + name].fill_null("")
-    known = texts.unique().sort()
-    numbers = {"": 0}
-    table = np.array([numbers.setdefault(" ".join(ascii_words(text)), len(numbers)) for text in known.to_list()])
-    return list(numbers), table[positions(texts, known)]
-
-
 def _text_features(batch: Batch, column: Column, left: Index, right: Index) -> Features:
-    texts, code = text_codes(batch, column.name)
-    known, same = (code[left] > 0) & (code[right] > 0), code[left] == code[right]
-    rarity = np.log2(np.bincount(batch.family)[batch.family] / occurrences(pack(batch.family, code))) / 8
+    values = ColumnValues.whole(batch.mentions, column.name)
+    known, same = values.known[left] & values.known[right], values.codes[left] == values.codes[right]
+    rarity = np.log2(np.bincount(batch.family)[batch.family] / occurrences(pack(batch.family, values.codes))) / 8
     features: Features = {"known": known, "exact": signed(known, same), "rarity": (known & same) * rarity[left]}
     if column.kind == "text":
-        keys, where = np.unique(pair_keys(code[left], code[right]), return_inverse=True)
-        ends = [[texts[k] for k in end.tolist()] for end in unpack(keys)]
-        features["levenshtein"] = signed(known, cpdist(*ends, scorer=Levenshtein.normalized_similarity)[where])
-        features["words"] = signed(known, cpdist(*ends, scorer=fuzz.token_set_ratio)[where] / 100)
+        letters, words = values.similarity(left, right, Levenshtein.normalized_similarity, fuzz.token_set_ratio)
+        features |= {"levenshtein": signed(known, letters), "words": signed(known, words / 100)}
     return features

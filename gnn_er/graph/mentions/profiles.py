@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
@@ -34,7 +34,6 @@ class Profiles:
     kin_words: dict[str, Index]  # the given name of a father, a mother and a spouse, and the spouse's surname
     kin_surprise: dict[str, Floats]  # of each of those
     kin: Kin
-    kin_counts: Floats  # [mentions, relations, 2]: male and female kin; one of unknown sex counts half for each
     numbers: dict[str, Floats]  # see `_numbers`
     informant: Mask
     events: Events
@@ -63,22 +62,16 @@ class Profiles:
         return self.vocabulary.traits[trait][self.words[part]]
 
 
-class _KinAndTimes(NamedTuple):
-    """The last fields of `Profiles`, which need no names."""
-
-    kin: Kin
-    kin_counts: Floats
-    numbers: dict[str, Floats]
-    informant: Mask
-    events: Events
-    lifetimes: Lifetimes
-
-
 def profile(batch: Batch) -> Profiles:
-    steps: list[Callable[[Batch], Any]] = [name_words, _kin_and_times]
-    (vocabulary, words), rest = on_threads(lambda step: step(batch), steps, parallel=batch.is_one_large_family)
-    kin = rest.kin
-    rest.numbers["likely_sex"] = _likely_sex(batch, words["first"])
+    steps: list[Callable[[Batch], Any]] = [name_words, normalise]
+    (vocabulary, words), kin = on_threads(lambda step: step(batch), steps, parallel=batch.is_one_large_family)
+    index, terms = informant_terms(batch)
+    informant = np.array([term == SELF for term in terms])[index]
+    numbers, events = _numbers(batch), events_of(batch, informant)
+    numbers["generation"] = np.array([_generation(term) for term in terms], np.float32)[index]
+    numbers["likely_sex"] = _likely_sex(batch, words["first"])
+    lifetimes = lifetimes_of(batch, kin, numbers, events, informant)
+
     parent, spouse, male = kin.relation == PARENT, kin.relation == SPOUSE, batch.sex[kin.relative] == MALE
     # A wife's other surname is often stated only as her father's, her brother's or her husband's.
     words["birth"] = _kin_word(words["last"], kin, male & (parent | (kin.relation == SIBLING)))
@@ -95,21 +88,18 @@ def profile(batch: Batch) -> Profiles:
         relative = _relative_with(words[part], kin, edges)
         kin_words[whose] = np.append(words[part], np.int32(0))[relative]
         kin_surprise[whose] = np.append(rarity.surprise[part], np.float32(0))[relative]
-    return Profiles(batch, vocabulary, words, rarity, kin_words, kin_surprise, *rest)
+    return Profiles(
+        batch, vocabulary, words, rarity, kin_words, kin_surprise, kin, numbers, informant, events, lifetimes
+    )
 
 
-def _kin_and_times(batch: Batch) -> _KinAndTimes:
-    kin = normalise(batch)
+def kin_counts(profiles: Profiles) -> Floats:  # [mentions, relations, 2]
+    """Each mention's male and female kin. One of unknown sex counts half for each."""
+    batch, kin = profiles.batch, profiles.kin
     cells = (batch.sex[kin.relative].astype(np.int64) * len(batch) + kin.mention) * len(RELATIONS) + kin.relation
     counts = np.bincount(cells, kin.weight, 3 * len(batch) * len(RELATIONS)).astype(np.float32)
     unknown, *by_sex = counts.reshape(3, len(batch), len(RELATIONS))
-    counts = np.stack([known + unknown / 2 for known in by_sex], 2)
-
-    index, terms = informant_terms(batch)
-    informant = np.array([term == SELF for term in terms])[index]
-    numbers = _numbers(batch) | {"generation": np.array([_generation(term) for term in terms], np.float32)[index]}
-    events = events_of(batch, informant)
-    return _KinAndTimes(kin, counts, numbers, informant, events, lifetimes_of(batch, kin, numbers, events, informant))
+    return np.stack([known + unknown / 2 for known in by_sex], 2)
 
 
 def _generation(term: Term | None) -> float:

@@ -4,8 +4,7 @@ import pytest
 from rapidfuzz.distance import Jaro, JaroWinkler
 
 from gnn_er import GnnErError, Tables
-from gnn_er.graph.candidates.full_comparison import all_features
-from gnn_er.graph.candidates.screen import ScreenedPairs
+from gnn_er.graph.features.layout import all_features
 from gnn_er.graph.features.trained_columns import Column, fit_columns
 from tests.helpers import profiles_of, table
 
@@ -19,7 +18,7 @@ def features(one, other, columns=(), pairs=None):
             for row, report, id_ in zip((one, other), reports, "12", strict=True)
         ]
         profiles = profiles_of(Tables(pl.DataFrame(rows), None, pairs))
-        values = all_features(profiles, columns, ScreenedPairs(np.array([0]), np.array([1]), np.zeros(1)))
+        values = all_features(profiles, columns, np.array([0]), np.array([1]), np.zeros(1))
         found.append({name: float(value[0]) for name, value in values.items()})
     assert found[0] == pytest.approx(found[1])
     return found[0]
@@ -74,7 +73,7 @@ def test_a_name_that_many_in_the_family_bear_is_less_rare():
         pl.DataFrame({"report": ["a"] * 8 + ["b"] * 8, "mention": range(16), "first_name": names * 2})
     )
     rows = [profiles.batch.rows(pl.Series(ids)) for ids in (["0", "7"], ["8", "15"])]
-    assert all_features(profiles, [], ScreenedPairs(*rows, np.zeros(2)))["name.first_rarity"].tolist() == [0, 3 / 8]
+    assert all_features(profiles, [], *rows, np.zeros(2))["name.first_rarity"].tolist() == [0, 3 / 8]
 
 
 def test_columns_of_mentions_and_pairs_are_evidence():

@@ -7,7 +7,7 @@ import gnn_er
 from gnn_er.api.check import check
 from gnn_er.formats.read import read_reports
 from gnn_er.graph.features.column_estimates import estimate
-from gnn_er.graph.features.column_values import CLOSE, DIFFERENT, MISSING, SAME, Values
+from gnn_er.graph.features.column_values import CLOSE, DIFFERENT, MISSING, SAME, ColumnValues
 from tests.helpers import groups, table, together
 
 pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
@@ -30,13 +30,13 @@ pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
     ],
 )
 def test_places_agree_as_hierarchies(one, other, level):
-    values = Values(pl.Series([one, other]), "place")
+    values = ColumnValues(pl.Series([one, other]), "place")
     assert values.compare(np.array([0, 1]), np.array([1, 0]))[0].tolist() == [level, level]
 
 
 @pytest.mark.parametrize(("one", "other"), [("A+", "A-"), ("1.5", "15"), ("-5", "5")])
 def test_signs_and_decimal_points_count(one, other):
-    assert Values(pl.Series([one, other]), "text").compare(np.array([0]), np.array([1]))[0] != SAME
+    assert ColumnValues(pl.Series([one, other]), "text").compare(np.array([0]), np.array([1]))[0] != SAME
 
 
 def test_a_blank_cell_hides_neither_a_row_number_nor_a_number():
