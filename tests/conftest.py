@@ -51,12 +51,12 @@ def shrink():
     """
 
     def shrink(patch):
-        patch.setattr("gnn_er.runs.processes.cores", lambda: 1)
-        patch.setattr("gnn_er.formats.shards.LARGEST_WHOLE", 10)
+        patch.setattr("gnn_er.execution.processes.cores", lambda: 1)
+        patch.setattr("gnn_er.runs.deal.LARGEST_WHOLE", 10)
         patch.setattr("gnn_er.graph.batches.SHARD_MENTIONS", 130)
         patch.setattr("gnn_er.formats.tables.blocks._BLOCK_BYTES", 300)
         patch.setattr("gnn_er.formats.tables.blocks._BLOCK_CELLS", 8000)
-        patch.setattr("gnn_er.runs.stream._ROWS_IN_A_PILE", 40)
+        patch.setattr("gnn_er.runs.join._ROWS_SORTED_AT_ONCE", 40)
         patch.setattr("gnn_er.review.page.LARGEST_PAGE", 10)
 
     return shrink

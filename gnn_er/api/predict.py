@@ -1,38 +1,37 @@
 """From reports to people."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import polars as pl
 
-from gnn_er.api.options import ConfigLike, Data, chosen_method, read_options
-from gnn_er.api.request import Request
+from gnn_er.api.options import ConfigLike, Data, chosen_method, estimated, read_options
 from gnn_er.api.result import Result, open_run
-from gnn_er.execution.threads import on_threads
 from gnn_er.formats.decisions import SCHEMA, read_decisions
-from gnn_er.formats.folder import check_destination
+from gnn_er.formats.folder import check_destination, new_folder
 from gnn_er.formats.identifiers import with_kinds_of
-from gnn_er.formats.read import checked, read_reports
-from gnn_er.formats.shards import large_tables
-from gnn_er.formats.tables.blocks import ReadWhole
-from gnn_er.matching.choose import unlabelled
+from gnn_er.formats.read import checked
+from gnn_er.matching.choose import with_links
+from gnn_er.matching.path import NetworkMethod
 from gnn_er.model.store import Model
-from gnn_er.records.errors import GnnErError, warn
-from gnn_er.records.reports import Reports
+from gnn_er.records.errors import GnnErError, each_warning_once
 from gnn_er.resolve.decisions import binding
+from gnn_er.review.excerpt import ends_of
 from gnn_er.review.page import LARGEST_PAGE
+from gnn_er.review.shards import page_of_shards
 from gnn_er.runs.job import Job
-from gnn_er.runs.previous import Previous
-from gnn_er.runs.run import Run
+from gnn_er.runs.join import match_and_join
+from gnn_er.runs.previous import Previous, merge_with_previous_input
+from gnn_er.runs.resume import parts_folder, resumable
+from gnn_er.runs.run import Settings, StoredRun, read_rows, shard_folders, store_settings
+from gnn_er.runs.shard_steps import MatchShard
+from gnn_er.runs.shards import open_shards
 
-if TYPE_CHECKING:
-    from gnn_er.distributed.dask import Cluster
 
-_SENT_WHOLE = 10_000  # mentions in one batch, below which a cluster gains nothing by sharing them out
-
-
+@each_warning_once()
 def predict(
     inputs: Data,
     model: str | Path | Model | None = None,
@@ -72,56 +71,49 @@ def predict(
     if within and model is None:
         raise GnnErError("only a model finds duplicates within a source: leave out the method")
 
-    options = checked(read_options(config, model.card.config if model else {}))
+    trained_with = model.card.config if model else {}
+    options = checked(read_options(config, trained_with))
     options = with_kinds_of(earlier.reports, options) if earlier else options
     answers = pl.DataFrame(schema=SCHEMA) if decisions is None else read_decisions(decisions)
-    request = Request(matcher, model, method, config, options, answers, within)
-    with ExitStack() as stack:  # a cluster keeps its finished parts until the result is written
+
+    with nullcontext() if out is None else parts_folder(out) as parts, ExitStack() as pool:
         cluster = None
         if distributed:
-            from gnn_er.distributed.dask import connect
+            from gnn_er.execution.cluster import on_cluster
 
-            cluster = stack.enter_context(connect(scheduler, workers, out))
-        try:
-            if out is not None and not earlier and (tables := large_tables(inputs, options)):
-                from gnn_er.api.streamed import predict_streamed
+            cluster = pool.enter_context(on_cluster(scheduler, workers))
+            cluster = partial(resumable, cluster, parts) if parts else cluster
+        shards = open_shards(inputs, options, matcher, cluster, None if earlier else parts)
+        reports, folders, mapper = pool.enter_context(shards)
+        before = None
+        if earlier:
+            reports, answers = merge_with_previous_input(earlier, reports, answers)
+            before = Previous.of(earlier.assignments, earlier.candidates, reports.mentions["mention"])
+        reports = replace(reports, within=within)
+        if model:
+            has_estimates = earlier and earlier.model and earlier.model.card.uses_estimates
+            reports = estimated(reports, model.card, config, earlier.reports if earlier and has_estimates else None)
+        evidence = with_links(reports, trained_with)
+        matcher.check(evidence)
 
-                return predict_streamed(tables, request, Path(out), cluster, parquet, gedcom7)
-        except ReadWhole as cause:
-            if str(cause):
-                warn(f"the input is held in memory and not streamed, because {cause}")
-        result = _predict_whole(inputs, request, earlier, cluster, for_page=out is not None)
-        if out is not None:
-            result.write(out, parquet=parquet, gedcom7=gedcom7)
-    return result
+        named = pl.col("mention").is_in(ends_of(answers).implode())
+        mentions = read_rows(folders, "mentions", named) if folders and answers.height else reports.mentions
+        explains = out is not None and not folders and reports.mentions.height <= LARGEST_PAGE
+        job = Job(matcher, binding(answers, mentions) if answers.height else None, before, explains)
+        method_config = None if isinstance(matcher, NetworkMethod) else matcher.config.model_dump()
+        settings = Settings(answers, model, method, matcher.threshold, method_config)
+        if out is None or not folders:
+            result = Result(replace(job.run(evidence, settings, mapper), reports=reports))
+            if out is not None:
+                result.write(out, parquet=parquet, gedcom7=gedcom7)
+            return result
 
-
-def _predict_whole(
-    inputs: Data, request: Request, earlier: Run | None, cluster: "Cluster | None", for_page: bool
-) -> Result:
-    reports, answers, before = unlabelled(read_reports(inputs, request.options)), request.decisions, None
-    if earlier:
-        reports, answers = _carried_on(earlier, reports, answers)
-        before = Previous.of(earlier.assignments, earlier.candidates, reports.mentions["mention"])
-    reports, evidence = request.prepared(reports, earlier)
-    explains = for_page and reports.mentions.height <= LARGEST_PAGE
-    job = Job(request.matcher, binding(answers, reports.mentions) if answers.height else None, before, explains)
-    found = (
-        job.run(evidence, cluster.keeping_parts_of(job).map, _SENT_WHOLE) if cluster else job.run(evidence, on_threads)
-    )
-    run = replace(request, decisions=answers).run_of(reports, found)
-    return Result(run, before.changes(found.assignments) if before else None, found.reused)
-
-
-def _carried_on(earlier: Run, reports: Reports, answers: pl.DataFrame) -> tuple[Reports, pl.DataFrame]:
-    """Input that shares no mention with the earlier run adds to it. Other input replaces it."""
-    gone = earlier.reports.mentions.join(reports.mentions, "mention", "anti")["mention"]
-    if len(gone) == earlier.reports.mentions.height:
-        reports = read_reports([earlier.reports, reports])
-    elif len(gone):
-        warn(
-            f"{len(gone):,} mentions of the previous result, such as {gone[0]!r}, are not in the input and are left out"
-        )
-    present = reports.mentions["mention"].implode()
-    kept = earlier.decisions.filter(pl.col("left").is_in(present) & pl.col("right").is_in(present))
-    return reports, pl.concat([kept.join(answers, ["left", "right"], "anti", maintain_order="left"), answers])
+        reports, manifest = reports.only(reports.mentions.clear()), dict[str, Any]()
+        step = MatchShard(job, replace(settings, model=None), reports, trained_with, gedcom7)
+        with new_folder(out, "result", manifest) as folder:
+            whole = match_and_join(folders, step, mapper, folder, parquet)
+            pool.close()  # so that the workers' memory is free for the page
+            page = page_of_shards(shard_folders(folder, len(folders)), settings, reports, whole)
+            (folder / "review.html").write_bytes(page)
+            manifest |= store_settings(settings, reports, folder) | {"shards": len(folders), "counts": whole.counts}
+        return Result(StoredRun(Path(out)))

@@ -11,8 +11,8 @@ from gnn_er.execution.threads import meanwhile
 from gnn_er.formats.folder import new_folder
 from gnn_er.resolve.pedigree import pedigree
 from gnn_er.review.page import page
-from gnn_er.runs.files import TABLES, shown_table, write_tables, write_trees
-from gnn_er.runs.run import Run, StoredRun, load_run, store_run
+from gnn_er.runs.files import shown_table, write_shard
+from gnn_er.runs.run import Run, StoredRun, load_run, store_settings
 
 
 @dataclass(frozen=True, repr=False)
@@ -20,8 +20,16 @@ class Result:
     """The tables are polars frames, as `docs/output.md` describes them. A streamed run's are loaded on first use."""
 
     _run: Run | StoredRun
-    changes: pl.DataFrame | None = None  # merges and splits since the previous result, if there was one
-    reused: int = 0  # how many mentions kept the previous result's scores
+
+    @property
+    def changes(self) -> pl.DataFrame | None:
+        """The merges and splits since the previous result, if there was one."""
+        return self._run.changes
+
+    @property
+    def reused(self) -> int:
+        """How many mentions kept the previous result's scores."""
+        return self._run.reused
 
     @cached_property
     def assignments(self) -> pl.DataFrame:
@@ -56,29 +64,20 @@ class Result:
         With `parquet`, each table is also written as Parquet, and with `gedcom7` the tree also in GEDCOM 7.
         """
         run, manifest = open_run(self), dict[str, object]()
-        tables = {name: getattr(self, name) for name in [*TABLES] + ["changes"] * (self.changes is not None)}
+        tree = pedigree(run.family)
         with (
             new_folder(out, "result", manifest) as folder,
-            meanwhile(lambda: write_tables(tables, folder, parquet), lambda: manifest.update(store_run(run, folder))),
+            meanwhile(lambda: (folder / "review.html").write_bytes(page(run, tree=tree))),
         ):
-            tree = pedigree(run.family)
-            with meanwhile(lambda: (folder / "review.html").write_bytes(page(run, tree=tree))):
-                write_trees(run, tree, folder, gedcom7)
+            write_shard(run, tree, folder, parquet=parquet, gedcom7=gedcom7)
+            manifest |= store_settings(run, run.reports, folder)
 
     def __repr__(self) -> str:
-        counts = counts_of(self)
-        return f"<gnn-er result: {counts['mentions']:,} mentions of {counts['people']:,} people>"
-
-
-def counts_of(result: Result) -> dict[str, int]:
-    """How many mentions, people and conflicts, without loading any."""
-    if isinstance(run := result._run, StoredRun):
-        return run.counts
-    return {"mentions": run.assignments.height, "people": result.people.height, "conflicts": result.conflicts.height}
+        return f"<gnn-er result: {self._run.counts['mentions']:,} mentions of {self._run.counts['people']:,} people>"
 
 
 def open_run(result: str | Path | Result, about: Collection[str] | None = None) -> Run:
-    """With `about`, a streamed run is loaded only for the families of these mentions."""
+    """With `about`, a streamed run is loaded only for the shards of these mentions."""
     if not isinstance(result, Result):
         return load_run(result, about)
-    return result._run.load(about) if isinstance(result._run, StoredRun) else result._run
+    return load_run(result._run.folder, about) if isinstance(result._run, StoredRun) else result._run

@@ -3,9 +3,8 @@
 import io
 import os
 import sys
-import warnings
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -21,8 +20,8 @@ from gnn_er.cli.serve import serve
 from gnn_er.cli.simulate import simulate
 from gnn_er.cli.terminal import printable
 from gnn_er.cli.train import train
-from gnn_er.heap import tune_process
-from gnn_er.records.errors import GnnErError, GnnErWarning, gist
+from gnn_er.execution.heap import tune_process
+from gnn_er.records.errors import GnnErError, each_warning_once
 
 app = typer.Typer(cls=Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (predict, check, review, explain, train, evaluate, export, serve, simulate):
@@ -47,19 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows has a code page that lacks most letters
         sys.stdout.reconfigure(errors="backslashreplace")
-    shown: set[str] = set()
-    show_other = warnings.showwarning
-
-    def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
-        if not issubclass(category, GnnErWarning):
-            show_other(message, category, *where, **more)
-        elif gist(str(message)) not in shown:
-            shown.add(gist(str(message)))
-            typer.secho(f"warning: {printable(str(message))}", fg="yellow", err=True)
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", GnnErWarning)
-        warnings.showwarning = show
+    with each_warning_once(lambda message: typer.secho(f"warning: {printable(message)}", fg="yellow", err=True)):
         try:
             app(arguments, prog_name="gnn-er")
         except (GnnErError, MemoryError) as error:

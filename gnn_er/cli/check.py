@@ -5,14 +5,14 @@ from typing import Annotated
 
 import typer
 
-from gnn_er.cli.options import Inputs, option
+from gnn_er.cli.options import InputPaths, option
 from gnn_er.cli.terminal import count, print_section
 
 _SHOWN = 10  # rows for each cause
 
 
 def check(
-    inputs: Inputs,
+    inputs: InputPaths,
     config: Annotated[Path | None, option("FILE", "A YAML config of how to read the input.")] = None,
     show_all: Annotated[bool, option("", f"List every suspect row, not {_SHOWN} of a kind.", None, "--all")] = False,
 ) -> None:

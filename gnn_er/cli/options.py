@@ -14,7 +14,7 @@ def option(metavar: str, help: str, panel: str | None = None, *flags: str, **mor
     return typer.Option(*flags, metavar=metavar, help=help, rich_help_panel=panel, **more)
 
 
-Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files of reports, or a folder of them.")]
+InputPaths = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files of reports, or a folder of them.")]
 Labelled = Annotated[list[Path], typer.Argument(metavar="DATA...", help="Labelled files, or a folder of them.")]
 ResultFolder = Annotated[Path, typer.Argument(metavar="RESULT", help="A folder that `predict` wrote.")]
 Model = Annotated[

@@ -13,7 +13,7 @@ from gnn_er.cli.options import (
     OUTPUT,
     Config,
     Device,
-    Inputs,
+    InputPaths,
     Method,
     Model,
     Threshold,
@@ -24,7 +24,7 @@ from gnn_er.cli.terminal import count, print_section
 
 
 def predict(
-    inputs: Inputs,
+    inputs: InputPaths,
     out: Annotated[Path, option("DIR", "The folder for the result.", OUTPUT)],
     show: Annotated[bool, option("", "Print the merged family.", OUTPUT, "--show")] = False,
     parquet: Annotated[bool, option("", "Write each table as Parquet too.", OUTPUT, "--parquet")] = False,
@@ -42,7 +42,6 @@ def predict(
     workers: Annotated[int | None, option("N", "Run on a Dask cluster of N local processes.", HARDWARE)] = None,
 ) -> None:
     """Work out who is who, and write the merged family."""
-    from gnn_er.api.result import counts_of
     from gnn_er.formats.canrisk import NOTES, refused_people
 
     result = gnn_er.predict(
@@ -52,7 +51,7 @@ def predict(
     )  # fmt: skip
     if show:
         _print_family(result)
-    counts = counts_of(result)
+    counts = result._run.counts
     mentions, people = count(counts["mentions"], "mention"), count(counts["people"], "person", "people")
     typer.echo(f"{mentions} of {people}, with {count(counts['conflicts'], 'conflict')}. Wrote {out}.")
     if refused := refused_people(out):

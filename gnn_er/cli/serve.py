@@ -7,7 +7,7 @@ import socket
 from typing import Annotated
 
 from gnn_er.cli.options import Device, Model, option
-from gnn_er.heap import collect_garbage_often
+from gnn_er.execution.heap import collect_garbage_often
 from gnn_er.records.errors import GnnErError, missing_extra
 
 _TOKEN = "GNN_ER_TOKEN"

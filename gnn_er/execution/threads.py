@@ -6,14 +6,14 @@ cluster, so its work and items must be plain values that can be pickled.
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
 
+from gnn_er.execution.heap import return_freed_memory
 from gnn_er.execution.progress import progress
-from gnn_er.heap import return_freed_memory
 
 A = TypeVar("A")
 B = TypeVar("B")
@@ -68,9 +68,11 @@ def on_workers(work: Callable[[A], B], items: Iterable[A]) -> Iterable[B]:
     return _workers.get()(work, items)
 
 
-def each_batch(work: Callable[[A], B], batches: Sequence[A], mapper: Mapper = on_threads) -> Iterator[B]:
+def each_batch(
+    work: Callable[[A], B], batches: Sequence[A], mapper: Mapper = on_threads, what: str = "matching"
+) -> Generator[B, None, None]:
     """`map` over the batches, showing progress."""
-    with progress("matching", len(batches)) as advance:
+    with progress(what, len(batches)) as advance:
         for number, done in enumerate(mapper(work, batches), 1):
             advance()
             yield done

@@ -33,7 +33,7 @@ def new_folder(path: Path | str, kind: str, fields: Mapping[str, Any] | None = N
     """
     check_destination(path, kind)
     target = Path(path).resolve()
-    with _writing(path):
+    with writing(path):
         immovable = _is_immovable(target)
         scratch = _scratch_name(target / target.name if immovable else target)
         scratch.mkdir(parents=True)
@@ -55,7 +55,7 @@ def new_folder(path: Path | str, kind: str, fields: Mapping[str, Any] | None = N
 
 def check_destination(path: Path | str, kind: str) -> None:
     """Raise now what `new_folder` would raise, so that a long run fails before it starts."""
-    with _writing(path):
+    with writing(path):
         target = Path(path).resolve()
         nearest = next(folder for folder in (target, *target.parents) if folder.exists())
         if not nearest.is_dir():
@@ -91,7 +91,7 @@ def write_atomically(path: Path | str, data: bytes) -> None:
 @contextmanager
 def new_file(path: Path | str) -> Iterator[Path]:
     """Yield a scratch file, which takes the place of `path` if the block succeeds."""
-    with _writing(path):
+    with writing(path):
         target = Path(path).resolve()
         if Path(path).exists() and not target.is_file():
             raise GnnErError(f"cannot write {path}: it is {'a folder' if target.is_dir() else 'not a plain file'}")
@@ -113,12 +113,19 @@ def portable_name(name: str) -> str:
 
 
 @contextmanager
-def _writing(path: Path | str) -> Iterator[None]:
+def writing(path: Path | str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
         hint = ". Close any program that has a file of it open" if getattr(error, "winerror", 0) in _IN_USE else ""
         raise GnnErError(f"cannot write {path}: {error.strerror or error}{hint}") from error
+
+
+def hidden_beside(folder: Path | str, ending: str) -> Path:
+    """A place for what belongs with a folder while it is written: beside it or, failing that, in it."""
+    target = Path(folder).resolve()
+    is_alone = target.exists() and (os.path.ismount(target) or not os.access(target.parent, os.W_OK))
+    return (target if is_alone else target.parent) / f".{target.name}.{ending}"
 
 
 def _scratch_name(target: Path) -> Path:

@@ -11,10 +11,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from gnn_er.execution.heap import return_freed_memory
 from gnn_er.execution.threads import on_threads
 from gnn_er.graph.arrays import Floats
 from gnn_er.graph.pair_graph import NetworkInputs
-from gnn_er.heap import return_freed_memory
 from gnn_er.model.engine import CPU_PAIRS
 
 Arrays = Mapping[str, NDArray]

@@ -16,16 +16,17 @@ class GnnErWarning(UserWarning):
     """Something doubtful in the input that did not stop the run."""
 
 
-_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+def _issue(message: str) -> None:
+    warnings.warn(message, GnnErWarning, stacklevel=3)
+
+
+_listener: ContextVar[Callable[[str], None]] = ContextVar("listener", default=_issue)
 
 
 def warn(message: str, example: str | None = None) -> None:
     """Issue a GnnErWarning, or add it to `collected_warnings`. Warnings that differ only in `example` count as one."""
     message += "" if example is None else f"{_EXAMPLE}{example!r}"
-    if listener := _listener.get():
-        listener(message)
-    else:
-        warnings.warn(message, GnnErWarning, stacklevel=2)
+    _listener.get()(message)
 
 
 def gist(message: str) -> str:
@@ -34,14 +35,28 @@ def gist(message: str) -> str:
 
 
 @contextmanager
+def each_warning_once(listener: Callable[[str], None] | None = None) -> Iterator[None]:
+    """Pass on only the first warning of each gist, to `listener` if there is one."""
+    pass_on, seen = listener or _listener.get(), set[str]()
+
+    def listen(message: str) -> None:
+        if gist(message) not in seen:
+            seen.add(gist(message))
+            pass_on(message)
+
+    token = _listener.set(listen)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+@contextmanager
 def collected_warnings() -> Iterator[list[str]]:
     """Collect our warnings in a list, without repeats. Unlike `catch_warnings`, this is safe in threads."""
     kept: list[str] = []
-    token = _listener.set(lambda message: None if gist(message) in map(gist, kept) else kept.append(message))
-    try:
+    with each_warning_once(kept.append):
         yield kept
-    finally:
-        _listener.reset(token)
 
 
 def missing_extra(purpose: str, extra: str) -> GnnErError:

@@ -78,7 +78,7 @@ def _explained(run: Run, pairs: pl.DataFrame) -> pl.DataFrame:
     before = Previous.of(stale, run.candidates, mentions["mention"])
     reports = with_links(run.reports, run.model.card.config).only(mentions)
     method = network_method(run.model, run.threshold, "cpu")
-    found = Job(method, binding(run.decisions, run.reports.mentions), before, explains=True).run(reports)
+    found = Job(method, binding(run.decisions, run.reports.mentions), before, explains=True).run(reports, run)
     return pairs.update(found.candidates.select(*_ENDS, pl.col(parts).fill_nan(None)), _ENDS)
 
 

@@ -1,20 +1,17 @@
-"""The tables and trees of a result folder, and how those of several shards are joined."""
+"""The files that one shard adds to a result folder."""
 
 from collections.abc import Callable
 from pathlib import Path
 
 import polars as pl
 
+from gnn_er.execution.threads import meanwhile
 from gnn_er.formats import canrisk, gedcom, ped
 from gnn_er.formats.tables.writer import write_table
 from gnn_er.resolve.pedigree import Pedigree
-from gnn_er.runs.part import NEAR_MISS
-from gnn_er.runs.run import ORDER, Run
+from gnn_er.runs.run import FINDINGS, INPUT, NEAR_MISS, ORDER, RUN, Run, store_tables
 
 TABLES = ("assignments", "matches", "candidates", "people", "relations", "conflicts")
-
-_HEADER_LINES = {".csv": 1, ".bwa": 2, ".ped": 0, ".canrisk": 0}
-_FIRST_PERSON, _TRAILER = b"\n0 @I", b"0 TRLR\n"  # of GEDCOM
 
 
 def shown_table(name: str, kept: Callable[[str], pl.DataFrame]) -> pl.DataFrame:
@@ -29,31 +26,20 @@ def shown_table(name: str, kept: Callable[[str], pl.DataFrame]) -> pl.DataFrame:
     return pairs if name == "candidates" else pairs.drop("matched")
 
 
-def write_tables(tables: dict[str, pl.DataFrame], folder: Path, parquet: bool = False) -> None:
-    for name, table in tables.items():
-        for suffix in [".csv"] + [".parquet"] * parquet:
-            write_table(table, folder / (name + suffix))
+def write_shard(run: Run, tree: Pedigree, folder: Path, *, parquet: bool = False, gedcom7: bool = False) -> None:
+    """Write a run's tables and trees, and its rows for later commands. `tree` is the pedigree of its family."""
 
+    def write_tables() -> None:
+        tables = {name: shown_table(name, run.table) for name in TABLES}
+        for name, table in (tables | ({} if run.changes is None else {"changes": run.changes})).items():
+            for suffix in [".csv"] + [".parquet"] * parquet:
+                write_table(table, folder / (name + suffix))
+        store_tables({name: run.table(name) for name in (*INPUT, *FINDINGS)}, folder / RUN)
 
-def write_trees(run: Run, tree: Pedigree, folder: Path, gedcom7: bool) -> None:
-    for name, pieces in gedcom.files(run.reports, run.assignments, run.family, tree, gedcom7):
-        (folder / name).parent.mkdir(exist_ok=True)
-        with (folder / name).open("wb") as file:
-            file.writelines(pieces)
-    ped.write(run.family, tree, folder / "tree.ped")
-    canrisk.write(run.reports, run.assignments, run.family, tree, folder)
-
-
-def append(piece: Path, folder: Path) -> None:
-    """Add the rows or records of a text file to the file of that name in `folder`."""
-    data, whole = piece.read_bytes(), folder / piece.name
-    if not whole.exists():
-        whole.write_bytes(data)
-        return
-    is_gedcom = piece.suffix == ".ged"
-    start = data.index(_FIRST_PERSON) + 1 if is_gedcom else 0
-    for _ in range(0 if is_gedcom else _HEADER_LINES[piece.suffix]):
-        start = data.index(b"\n", start) + 1
-    with whole.open("r+b") as file:
-        file.seek(whole.stat().st_size - len(_TRAILER) * is_gedcom)
-        file.write(memoryview(data)[start:])
+    with meanwhile(write_tables):
+        for name, pieces in gedcom.files(run.reports, run.assignments, run.family, tree, gedcom7):
+            (folder / name).parent.mkdir(exist_ok=True)
+            with (folder / name).open("wb") as file:
+                file.writelines(pieces)
+        ped.write(run.family, tree, folder / "tree.ped")
+        canrisk.write(run.reports, run.assignments, run.family, tree, folder)

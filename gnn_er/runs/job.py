@@ -1,24 +1,45 @@
-"""A method with its settings, run over all the batches of an input."""
+"""A method with its settings, run over all the batches of a shard."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from gnn_er.execution.heap import return_freed_memory
 from gnn_er.execution.threads import Mapper, each_batch, on_threads, using_workers
 from gnn_er.formats.gedcom import with_conflicts
+from gnn_er.graph.arrays import Index
 from gnn_er.graph.batches import one_batch, shards_by_family, split
+from gnn_er.graph.mentions.kin import PARENT, SPOUSE, Kin, in_one_frame
 from gnn_er.graph.mentions.profiles import profile
 from gnn_er.matching.effects import with_effects
-from gnn_er.matching.method import Method
+from gnn_er.matching.explain import reasons, refused_pairs
+from gnn_er.matching.method import Matched, Method
 from gnn_er.matching.path import NetworkMethod
 from gnn_er.records.reports import Reports
+from gnn_er.resolve.family import MergedFamily
 from gnn_er.resolve.fostering import with_foster_kin
-from gnn_er.runs.part import Part, Unmerged, candidate_table, concatenated, default_ids, listed_kin, merged
+from gnn_er.resolve.merge import merge
 from gnn_er.runs.previous import Previous
 from gnn_er.runs.reuse import match_changed
+from gnn_er.runs.run import NEAR_MISS, Run, Settings
+
+_SENT_WHOLE = 10_000  # mentions in one batch, below which a cluster gains nothing by sharing them out
+_FEW_MENTIONS = 5_000  # whose matching frees too little to be worth a pass over the heap
+_LIKELY_KIN = 0.5  # a parent or spouse whom no report states is listed from this probability up
+
+
+class MatchedBatch(NamedTuple):
+    """What the merge and the result need of a batch, as tables that a worker can send back."""
+
+    mentions: pl.DataFrame
+    kin: pl.DataFrame  # between rows of `mentions`
+    assignments: pl.DataFrame  # as in a `Run`, in the order of `mentions`
+    candidates: pl.DataFrame
+    reused: int
 
 
 @dataclass(frozen=True)
@@ -28,26 +49,30 @@ class Job:
     previous: Previous | None = None
     explains: bool = False  # whether a model's doubtful pairs get their effects
 
-    def run(self, reports: Reports, mapper: Mapper | None = on_threads, uncut: int = 0) -> Part:
-        """`mapper` spreads the batches or, where there is only one, the connected components of its candidates.
+    def run(self, reports: Reports, settings: Settings, mapper: Mapper | None = on_threads) -> Run:
+        """Match and merge. `mapper` spreads the batches or, where there is only one, the steps within it.
 
-        A lone batch of up to `uncut` mentions goes to it whole. Without one, all runs here and shows no progress.
+        Without a mapper, all runs here and shows no progress.
         """
         batches = split(replace(reports, originals=None))
         if mapper is None:
-            matched: Iterator[Unmerged] = map(self, batches)
-        elif len(batches) == 1 and reports.mentions.height > uncut:
+            matched: Iterable[MatchedBatch] = map(self, batches)
+        elif len(batches) == 1 and (mapper is on_threads or reports.mentions.height > _SENT_WHOLE):
             with using_workers(mapper):
-                matched = iter([self(batches[0])])
+                matched = [self(batches[0])]
         else:
             matched = each_batch(self, batches, mapper)
+        # A streamed run's shards are merged one by one, and so are these: it bounds memory and gives the same order.
         shard = shards_by_family(reports.mentions["family"])
         by_shard = groupby(matched, lambda batch: shard.get(batch.mentions["family"].first()))
-        found = concatenated(merged(list(group)) for _, group in by_shard)
-        family = with_foster_kin(found.family, reports, found.assignments)
-        return found._replace(family=with_conflicts(family, reports, found.assignments))
+        people, pairs, families, reused = zip(*(_merged(list(group)) for _, group in by_shard), strict=True)
+        assignments, candidates = pl.concat(people), pl.concat(pairs, how="diagonal")
+        family = MergedFamily(*map(pl.concat, zip(*(vars(one).values() for one in families), strict=True)))
+        family = with_conflicts(with_foster_kin(family, reports, assignments), reports, assignments)
+        changes = self.previous.changes(assignments) if self.previous else None
+        return Run.of(settings, reports, assignments, candidates, family, changes, sum(reused))
 
-    def __call__(self, reports: Reports) -> Unmerged:
+    def __call__(self, reports: Reports) -> MatchedBatch:
         """Match one batch."""
         batch = one_batch(reports)
         if isinstance(self.method, NetworkMethod):
@@ -57,13 +82,51 @@ class Job:
             matched = self.method(batch, self.decisions)
             fingerprint, changed = np.zeros(len(batch), np.int64), np.ones(len(batch), bool)
 
-        person, candidates = matched.person, candidate_table(matched)
+        person, candidates = matched.person, _candidate_table(matched)
         if self.previous and not changed.all():
-            person, candidates = self.previous.completed(batch, changed, matched, candidates)
-        ids = default_ids(batch.mentions["mention"], person)
+            person, candidates = self.previous.fill_unchanged(batch, changed, matched, candidates)
+        ids = _default_ids(batch.mentions["mention"], person)
         ids = self.previous.ids(batch, ids) if self.previous else ids
         profiles = matched.profiles if len(matched.person) == len(batch) else profile(batch)
         assignments = pl.DataFrame({"mention": batch.mentions["mention"], "person": ids, "fingerprint": fingerprint})
-        return Unmerged(
+        return MatchedBatch(
             profiles.batch.mentions, listed_kin(profiles.kin), assignments, candidates, int((~changed).sum())
         )
+
+
+def _merged(batches: Sequence[MatchedBatch]) -> tuple[pl.DataFrame, pl.DataFrame, MergedFamily, int]:
+    """Merge several batches at once, since most of what a merge costs does not depend on its size."""
+    mentions, kin, assignments, candidates, reused = zip(*batches, strict=True)
+    if sum(map(len, mentions)) > _FEW_MENTIONS:
+        return_freed_memory()  # from here on the work is polars', which has a heap of its own
+    people = pl.concat(assignments, rechunk=True)
+    rows, edges = in_one_frame(mentions, kin)
+    return people, pl.concat(candidates, how="diagonal"), merge(rows, people["person"], edges), sum(reused)
+
+
+def _default_ids(mention: pl.Series, person: Index) -> pl.Series:
+    """Each person is named after the least of its mention ids, and so alike in any run that finds that person."""
+    frame = pl.DataFrame({"mention": mention, "person": person})
+    return frame.select(person="p:" + pl.col("mention").min().over("person")).to_series()
+
+
+def _candidate_table(matched: Matched) -> pl.DataFrame:
+    """The matches, the near misses and the plausible pairs that a constraint refused, by mention id."""
+    same, ids, reason = matched.same_person, matched.profiles.batch.mentions["mention"], reasons(matched)
+    kept = same | (matched.probability >= NEAR_MISS) | reason.is_not_null().to_numpy()
+    values = {"probability": matched.probability, "matched": same, **matched.details}
+    ends = {"left": ids.gather(matched.left[kept]), "right": ids.gather(matched.right[kept])}
+    table = pl.DataFrame(ends | {name: column[kept] for name, column in values.items()})
+    table = table.with_columns(reason=reason.filter(kept))
+    if matched.workings is None:
+        return table
+    left, right, reason = refused_pairs(matched.workings)
+    refused = pl.DataFrame({"left": ids.gather(left), "right": ids.gather(right), "reason": reason})
+    refused = refused.with_columns(probability=pl.zeros(pl.len()), matched=pl.repeat(False, pl.len()))
+    return pl.concat([table, refused], how="diagonal")
+
+
+def listed_kin(kin: Kin) -> pl.DataFrame:
+    """The ties that a merged family lists."""
+    derived = ((kin.relation == PARENT) | (kin.relation == SPOUSE)) & (kin.weight >= _LIKELY_KIN)
+    return kin.frame(kin.stated | derived)

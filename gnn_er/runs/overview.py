@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import polars as pl
 
-from gnn_er.formats.piles import detached
 from gnn_er.matching.effects import LEAST_DOUBT
 from gnn_er.records.reports import REPORT
 from gnn_er.runs.run import Run
+from gnn_er.runs.spill_files import detached
 
 _MOST_PAIRS = 5_000  # ten for each question of the review page, since many ask the same one
 
@@ -23,14 +23,9 @@ class Overview(NamedTuple):
 
 
 def overview_of(run: Run) -> Overview:
-    mentions, people = run.reports.mentions, run.family.people
-    counts = {
-        "mentions": mentions.height,
-        "reports": mentions.select(REPORT).n_unique(),
-        "people": people.height,
-        "conflicts": run.family.conflicts.height,
-    }
-    example = people.select(pl.coalesce("family", "person").first()).item()
+    mentions = run.reports.mentions
+    counts = {"mentions": mentions.height, "reports": mentions.select(REPORT).n_unique()} | run.counts
+    example = run.family.people.select(pl.coalesce("family", "person").first()).item()
     return Overview(counts, example, _most_doubtful(run.candidates.select("left", "right", "probability", "matched")))
 
 

@@ -5,37 +5,43 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from gnn_er.formats.read import read_reports
 from gnn_er.graph.arrays import Index, Mask
 from gnn_er.graph.batches import Batch
 from gnn_er.matching.method import Matched
+from gnn_er.records.errors import warn
+from gnn_er.records.reports import Reports
+from gnn_er.runs.run import Run
 
 
 @dataclass(frozen=True)
 class Previous:
     """What an earlier run found of the mentions that are still there."""
 
-    assignments: pl.DataFrame  # mention, person, fingerprint, heir: true for one mention of each person
+    assignments: pl.DataFrame  # mention, person, fingerprint, is_least: true for one mention of each person
     candidates: pl.DataFrame
     taken: pl.Series  # every id of that run
 
     @staticmethod
     def of(assignments: pl.DataFrame, candidates: pl.DataFrame, present: pl.Series) -> "Previous":
         staying = assignments.filter(pl.col("mention").is_in(present.implode()))
-        heir = pl.col("mention") == pl.col("mention").min().over("person")
-        return Previous(staying.with_columns(heir=heir), candidates, assignments["person"].unique())
+        is_least = pl.col("mention") == pl.col("mention").min().over("person")
+        return Previous(staying.with_columns(is_least=is_least), candidates, assignments["person"].unique())
 
-    def _of(self, batch: Batch) -> pl.DataFrame:
+    def _assignments_of(self, batch: Batch) -> pl.DataFrame:
         return batch.mentions.select("mention").join(self.assignments, "mention", "left", maintain_order="left")
 
     def changed(self, batch: Batch, fingerprint: Index) -> Mask:
         """Which mentions are new, or had another fingerprint."""
-        return self._of(batch)["fingerprint"].ne_missing(pl.Series(fingerprint)).to_numpy()
+        return self._assignments_of(batch)["fingerprint"].ne_missing(pl.Series(fingerprint)).to_numpy()
 
-    def completed(
+    def fill_unchanged(
         self, batch: Batch, changed: Mask, matched: Matched, candidates: pl.DataFrame
     ) -> tuple[Index, pl.DataFrame]:
         """Each mention's person and the table of candidates, with the earlier ones wherever nothing has changed."""
-        person = len(batch) + self._of(batch)["person"].rank("dense").fill_null(0).to_numpy().astype(np.int64)
+        person = len(batch) + self._assignments_of(batch)["person"].rank("dense").fill_null(0).to_numpy().astype(
+            np.int64
+        )
         person[changed] = matched.person[changed] if len(matched.person) == len(batch) else matched.person
         unchanged = pl.col("left").is_in(batch.mentions["mention"].filter(~changed).implode())
         earlier = self.candidates.filter(unchanged).select(
@@ -45,7 +51,7 @@ class Previous:
 
     def ids(self, batch: Batch, default: pl.Series) -> pl.Series:
         """An earlier id goes to the person with most of its mentions, and a new person gets one never used before."""
-        mentions = self._of(batch).with_columns(now=default).filter(pl.col("heir").any().over("person"))
+        mentions = self._assignments_of(batch).with_columns(now=default).filter(pl.col("is_least").any().over("person"))
         overlaps = (
             mentions.group_by("now", "person").len().sort("len", "person", "now", descending=[True, False, False])
         )
@@ -70,3 +76,17 @@ class Previous:
             for change, side in (("merged", "person"), ("split", "was"))
         )
         return pl.concat(kinds).sort("change", "person", "was")
+
+
+def merge_with_previous_input(earlier: Run, reports: Reports, answers: pl.DataFrame) -> tuple[Reports, pl.DataFrame]:
+    """Input that shares no mention with the earlier run adds to it. Other input replaces it."""
+    gone = earlier.reports.mentions.join(reports.mentions, "mention", "anti")["mention"]
+    if len(gone) == earlier.reports.mentions.height:
+        reports = read_reports([earlier.reports, reports])
+    elif len(gone):
+        warn(
+            f"{len(gone):,} mentions of the previous result, such as {gone[0]!r}, are not in the input and are left out"
+        )
+    present = reports.mentions["mention"].implode()
+    kept = earlier.decisions.filter(pl.col("left").is_in(present) & pl.col("right").is_in(present))
+    return reports, pl.concat([kept.join(answers, ["left", "right"], "anti", maintain_order="left"), answers])

@@ -1,10 +1,10 @@
-"""A whole run: its input, settings and findings. A result folder keeps these in `run/`, for later commands.
+"""A run: its settings, input and findings. A result folder keeps these in `run/`, for later commands.
 
-A streamed run keeps the tables of each shard in a numbered folder there.
+A held input is one shard, whose tables lie in `run/` itself. A streamed one has a numbered folder there for each.
 """
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,6 @@ import polars as pl
 
 from gnn_er.execution.threads import on_threads
 from gnn_er.formats.folder import MANIFEST, new_file, read_manifest
-from gnn_er.formats.piles import detached
 from gnn_er.formats.tables.writer import read_parquet
 from gnn_er.model.store import Model, keep_copy, load_copy
 from gnn_er.records.errors import GnnErError
@@ -21,72 +20,88 @@ from gnn_er.records.kinship import Step
 from gnn_er.records.originals import Originals
 from gnn_er.records.reports import MENTION_SCHEMA, Reports
 from gnn_er.resolve.family import MergedFamily
+from gnn_er.runs.spill_files import detached
 
+RUN = "run"
 INPUT = ("mentions", "kin", "pairs")
 FINDINGS = ("assignments", "candidates", "people", "relations", "conflicts")
 ORDER = "order"
-"""The table of the mention ids in the order of the input. A shard's has their `row` in it too."""
+"""The table of the mention ids in the order of the input. A streamed shard stores it, with their `row` in the input."""
 
-_FOLDER = "run"
-_FIRST_ID = {"pairs": "left", "candidates": "left", **dict.fromkeys(FINDINGS[2:], "person")}  # or else `mention`
+NEAR_MISS = 0.01
+"""Pairs below this probability are left out of a result, unless they are one person."""
 
 
 @dataclass(frozen=True)
-class Run:
-    reports: Reports
+class Settings:
+    """What a run was asked to do, which holds for the next one too."""
+
     decisions: pl.DataFrame  # left, right, decision, where
     model: Model | None  # None where a method needs none
     method: str | None
     threshold: float | None
-    assignments: pl.DataFrame  # mention, person, fingerprint
-    candidates: pl.DataFrame  # left, right, probability, matched, then the method's details
-    family: MergedFamily
-    config: dict[str, Any] | None = None  # that of the method
-
-    def table(self, name: str) -> pl.DataFrame:
-        """One of INPUT or FINDINGS, or ORDER."""
-        reports = self.reports
-        if name == ORDER:
-            return reports.mentions.select("mention")
-        tables = reports.mentions, reports.relations, reports.pairs, self.assignments, self.candidates
-        return (*tables, *vars(self.family).values())[(*INPUT, *FINDINGS).index(name)]
+    config: dict[str, Any] | None  # that of the method
 
 
 @dataclass(frozen=True)
-class StoredRun:
-    """A streamed run, whose tables stay in its folder until they are wanted."""
-
-    result: Path
-    manifest: dict[str, Any]
-    written: int  # the manifest's time, by which a later result in its place is told
+class Run(Settings):
+    reports: Reports
+    assignments: pl.DataFrame  # mention, person, fingerprint
+    candidates: pl.DataFrame  # left, right, probability, matched, the method's details, reason
+    family: MergedFamily
+    changes: pl.DataFrame | None = None  # merges and splits since the previous result, if there was one
+    reused: int = 0  # how many mentions kept that result's scores
 
     @staticmethod
-    def of(result: Path) -> "StoredRun":
-        return StoredRun(result.resolve(), read_manifest(result, "result"), (result / MANIFEST).stat().st_mtime_ns)
+    def of(settings: Settings, *others: Any) -> "Run":
+        return Run(*(getattr(settings, field.name) for field in fields(Settings)), *others)
+
+    @staticmethod
+    def of_tables(settings: Settings, reports: Reports, tables: Mapping[str, pl.DataFrame]) -> "Run":
+        """From INPUT and FINDINGS. `reports` gives all of the input but its rows."""
+        family = MergedFamily(tables["people"], tables["relations"], tables["conflicts"])
+        return Run.of(settings, with_rows(reports, tables), tables["assignments"], tables["candidates"], family)
+
+    def table(self, name: str) -> pl.DataFrame:
+        """One of INPUT or FINDINGS, or ORDER."""
+        if name == ORDER:
+            return self.reports.mentions.select("mention")
+        findings = {"assignments": self.assignments, "candidates": self.candidates, **vars(self.family)}
+        return (input_tables(self.reports) | findings)[name]
 
     @property
     def counts(self) -> dict[str, int]:
-        return self.manifest["counts"]
+        tables = {"mentions": self.assignments, "people": self.family.people, "conflicts": self.family.conflicts}
+        return {name: table.height for name, table in tables.items()}
+
+
+class StoredRun:
+    """A streamed run, whose tables stay in its folder until they are wanted."""
+
+    changes, reused = None, 0  # a run with a previous result is never streamed
+
+    def __init__(self, result: Path) -> None:
+        self.counts: dict[str, int] = read_manifest(result, "result")["counts"]
+        self._result, self._written = result.resolve(), (result / MANIFEST).stat().st_mtime_ns
 
     def table(self, name: str) -> pl.DataFrame:
-        table = rows_where(shard_folders(self._unchanged(), self.manifest), name, pl.lit(True))
+        table = read_rows(shard_folders(self.folder), name)
         return table.sort("row").drop("row") if name == ORDER else table
 
-    def load(self, about: Collection[str] | None = None) -> Run:
-        return load_run(self._unchanged(), about)
-
-    def _unchanged(self) -> Path:
-        manifest = self.result / MANIFEST
-        if not manifest.exists() or manifest.stat().st_mtime_ns != self.written:
-            raise GnnErError(f"a large result is read from its folder, and {self.result} has been removed or replaced")
-        return self.result
+    @property
+    def folder(self) -> Path:
+        manifest = self._result / MANIFEST
+        if not manifest.exists() or manifest.stat().st_mtime_ns != self._written:
+            raise GnnErError(f"a large result is read from its folder, and {self._result} has been removed or replaced")
+        return self._result
 
 
-def store_run(run: Run, result: Path) -> dict[str, Any]:
-    """Write the run's files into a result folder, and give its entries for the manifest."""
-    tables = {name: run.table(name) for name in (*INPUT, *FINDINGS)}
-    store_tables(tables | (run.reports.originals._asdict() if run.reports.originals else {}), result / _FOLDER)
-    return store_settings(run, result)
+def input_tables(reports: Reports) -> dict[str, pl.DataFrame]:
+    return dict(zip(INPUT, (reports.mentions, reports.relations, reports.pairs), strict=True))
+
+
+def with_rows(reports: Reports, tables: Mapping[str, pl.DataFrame]) -> Reports:
+    return replace(reports, mentions=tables["mentions"], relations=tables["kin"], pairs=tables["pairs"])
 
 
 def store_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
@@ -95,12 +110,12 @@ def store_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
             table.write_parquet(scratch, compression="lz4", statistics=False)
 
 
-def store_settings(run: Run, result: Path) -> dict[str, Any]:
-    """As `store_run`, but for the tables that a streamed run keeps by shard."""
-    reports, folder = run.reports, result / _FOLDER
-    store_tables({"decisions": run.decisions.drop("where")}, folder)
-    if run.model:
-        keep_copy(run.model, folder)
+def store_settings(settings: Settings, reports: Reports, result: Path) -> dict[str, Any]:
+    """Write what all shards share into a result folder, and give its entries for the manifest."""
+    originals = reports.originals._asdict() if reports.originals else {}
+    store_tables({"decisions": settings.decisions.drop("where"), **originals}, result / RUN)
+    if settings.model:
+        keep_copy(settings.model, result / RUN)
     if reports.estimates:  # as a config, for pinning them
         import yaml
 
@@ -108,9 +123,9 @@ def store_settings(run: Run, result: Path) -> dict[str, Any]:
         text = yaml.safe_dump({"version": 1, "evidence": {"estimates": pinned}}, allow_unicode=True, sort_keys=False)
         (result / "estimates.yaml").write_text(text, "utf-8")
     return {
-        "method": run.method,
-        "config": run.config,
-        "threshold": run.threshold,
+        "method": settings.method,
+        "config": settings.config,
+        "threshold": settings.threshold,
         "given": sorted(reports.given),
         "terms": dict(reports.terms),
         "originals": reports.originals is not None,
@@ -119,64 +134,35 @@ def store_settings(run: Run, result: Path) -> dict[str, Any]:
     }
 
 
-def shard_folder(result: Path, number: int) -> Path:
-    return result / _FOLDER / str(number)
-
-
-def shard_folders(result: Path, manifest: Mapping[str, Any]) -> list[Path]:
-    """A run that was not streamed has none."""
-    count = manifest.get("shards", 0)
-    if not isinstance(count, int) or (count and not shard_folder(result, count - 1).is_dir()):
+def shard_folders(result: Path, count: int | None = None) -> list[Path]:
+    """The folders of a result's tables. `count` is that of its streamed shards, by default from its manifest."""
+    count = read_manifest(result, "result").get("shards", 0) if count is None else count
+    if not isinstance(count, int) or (count and not (result / RUN / str(count - 1)).is_dir()):
         raise GnnErError(f"{result} is damaged: its manifest lists {count!r} shards, and the last is not there")
-    return [shard_folder(result, number) for number in range(count)]
+    return [result / RUN / str(number) for number in range(count)] or [result / RUN]
 
 
-def rows_where(shards: Sequence[Path], name: str, wanted: pl.Expr) -> pl.DataFrame:
-    """Some rows of a table that these folders share out. Only a few folders' rows are in memory at a time."""
-    found = on_threads(lambda shard: detached(read_parquet(shard / f"{name}.parquet").filter(wanted)), shards)
-    return pl.concat(found, how="diagonal")
+def read_rows(shards: Sequence[Path], name: str, wanted: pl.Expr | None = None) -> pl.DataFrame:
+    """A table that these folders share out, or its wanted rows. Then only a few folders' rows are held at a time."""
 
+    def of_shard(shard: Path) -> pl.DataFrame:
+        table = read_parquet(shard / f"{name}.parquet")
+        return table if wanted is None else detached(table.filter(wanted))
 
-def _of_shards(shards: Sequence[Path], about: Collection[str] | None) -> dict[str, pl.DataFrame]:
-    """The tables of a streamed run, whole or for the families of some mentions."""
-    named = pl.col("mention").is_in(pl.Series(list(about or ()), dtype=pl.String).implode())
-    found: list[dict[str, pl.DataFrame]] = []
-    for shard in shards:
-        order = read_parquet(shard / f"{ORDER}.parquet")
-        if found and about is not None and order.filter(named).is_empty():
-            continue
-        tables = {name: read_parquet(shard / f"{name}.parquet") for name in (*INPUT, *FINDINGS)}
-        tables["mentions"] = tables["mentions"].with_columns(order["row"])
-        if about is not None:
-            mention = tables["mentions"].filter(named.any().over("family"))["mention"].implode()
-            person = tables["assignments"].filter(pl.col("mention").is_in(mention))["person"].implode()
-            for name, table in tables.items():
-                column = _FIRST_ID.get(name, "mention")
-                tables[name] = table.filter(pl.col(column).is_in(person if column == "person" else mention))
-        found.append(tables)
-    whole = {name: pl.concat([tables[name] for tables in found], how="diagonal") for name in found[0]}
-    return whole | {"mentions": whole["mentions"].sort("row").drop("row")}
+    return pl.concat(on_threads(of_shard, shards, parallel=len(shards) > 1), how="diagonal")
 
 
 def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
-    """With `about`, a streamed run is loaded only for the families of these mentions."""
-    manifest = read_manifest(result, "result")
-    shards = shard_folders(Path(result), manifest)
-    return run_in(Path(result), manifest, _of_shards(shards, about) if shards else {})
-
-
-def run_in(result: Path, manifest: Mapping[str, Any], sharded: Mapping[str, pl.DataFrame]) -> Run:
-    """The run in a folder whose manifest may not be written yet, given the tables that it keeps by shard."""
-    folder = result / _FOLDER
-
-    def table(name: str) -> pl.DataFrame:
-        return sharded[name] if name in sharded else read_parquet(folder / f"{name}.parquet")
-
-    def completed(name: str, schema: Mapping[str, type[pl.DataType]]) -> pl.DataFrame:
-        """An earlier gnn-er wrote fewer columns, and the others are empty."""
-        stored = table(name)
-        return stored.with_columns(pl.lit(None, kind).alias(new) for new, kind in schema.items() if new not in stored)
-
+    """With `about`, only the shards of these mentions are loaded."""
+    manifest, folder, shards = read_manifest(result, "result"), Path(result, RUN), shard_folders(Path(result))
+    if about is not None and len(shards) > 1:
+        shards = [one for one in shards if read_rows([one], ORDER)["mention"].is_in(about).any()] or shards[:1]
+    tables = {name: read_rows(shards, name) for name in (*INPUT, *FINDINGS)}
+    if manifest.get("shards"):
+        tables["mentions"] = tables["mentions"][read_rows(shards, ORDER)["row"].arg_sort()]
+    for name, schema in (("mentions", MENTION_SCHEMA), ("candidates", {"reason": pl.String})):  # version 1 has fewer
+        lacking = (pl.lit(None, kind).alias(column) for column, kind in schema.items() if column not in tables[name])
+        tables[name] = tables[name].with_columns(lacking)
     try:
         terms = {
             word: tuple((tuple(Step(*step) for step in path), weight) for path, weight in term)
@@ -186,24 +172,9 @@ def run_in(result: Path, manifest: Mapping[str, Any], sharded: Mapping[str, pl.D
         estimates = tuple(Estimate(**fields) for fields in manifest.get("estimates", ()))
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise GnnErError(f"the manifest of {result} is damaged: {error!r}") from None
-    originals = Originals(*map(table, Originals._fields)) if manifest.get("originals") else None
-    return Run(
-        Reports(
-            completed("mentions", MENTION_SCHEMA),
-            table("kin"),
-            table("pairs"),
-            terms,
-            given,
-            within=bool(manifest.get("within")),
-            originals=originals,
-            estimates=estimates,
-        ),
-        table("decisions").with_columns(where=pl.lit(f"a decision kept in {result}")),
-        None if method else load_copy(folder),
-        method,
-        threshold,
-        table("assignments"),
-        completed("candidates", {"reason": pl.String}),
-        MergedFamily(table("people"), table("relations"), table("conflicts")),
-        manifest.get("config"),
-    )
+    kept = Originals(*(read_rows([folder], name) for name in Originals._fields)) if manifest.get("originals") else None
+    within = bool(manifest.get("within"))
+    reports = Reports(tables["mentions"], tables["kin"], tables["pairs"], terms, given, within, kept, estimates)
+    decisions = read_rows([folder], "decisions").with_columns(where=pl.lit(f"a decision kept in {result}"))
+    settings = Settings(decisions, None if method else load_copy(folder), method, threshold, manifest.get("config"))
+    return Run.of_tables(settings, reports, tables)

@@ -11,9 +11,9 @@ import pytest
 import gnn_er
 from gnn_er import GnnErError
 from gnn_er.api.review import review
-from gnn_er.formats import shards
 from gnn_er.formats.read import read_reports
 from gnn_er.records.errors import collected_warnings
+from gnn_er.runs import deal
 from gnn_er.runs.run import load_run
 
 pytestmark = [pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning"), pytest.mark.usefixtures("small_shards")]
@@ -234,14 +234,14 @@ def links(*rows):
     ],
 )
 def test_an_error_names_its_true_row_and_leaves_nothing_behind(both, tmp_path, monkeypatch, tables, message):
-    monkeypatch.setattr("gnn_er.api.predict.read_reports", None)  # the input is never read whole
+    monkeypatch.setattr("gnn_er.runs.shards.read_reports", None)  # the input is never read whole
     with pytest.raises(GnnErError, match=re.compile(message)):
         both(**tables)
     assert {path.name for path in tmp_path.iterdir()} == {f"{kind}.csv" for kind in tables}
 
 
 def test_a_file_that_grows_while_it_is_dealt_is_refused(tmp_path, monkeypatch):
-    path, survey = tmp_path / "rows.csv", shards._survey
+    path, survey = tmp_path / "rows.csv", deal._count_families
 
     def survey_and_grow(*arguments):
         found = survey(*arguments)
@@ -249,7 +249,7 @@ def test_a_file_that_grows_while_it_is_dealt_is_refused(tmp_path, monkeypatch):
         return found
 
     monkeypatch.setattr("gnn_er.graph.batches.SHARD_MENTIONS", 16)
-    monkeypatch.setattr(shards, "_survey", survey_and_grow)
+    monkeypatch.setattr(deal, "_count_families", survey_and_grow)
     households().write_csv(path)
     with pytest.raises(GnnErError, match=r"rows\.csv grew while it was being read"):
         gnn_er.predict(path, method="pairwise", out=tmp_path / "result")

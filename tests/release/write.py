@@ -18,11 +18,11 @@ PARISHES = ("Ashby", "Corby", "Dunmore", "Elton")
 # The command, with limits so low that two families are streamed, in a shard each.
 STREAMING = """
 from gnn_er.cli import main
-from gnn_er.formats import shards
 from gnn_er.graph import batches
 from gnn_er.review import page
+from gnn_er.runs import deal
 
-shards.LARGEST_WHOLE, page.LARGEST_PAGE, batches.SHARD_MENTIONS = 10, 10, 16
+deal.LARGEST_WHOLE, page.LARGEST_PAGE, batches.SHARD_MENTIONS = 10, 10, 16
 main()
 """
 

@@ -7,7 +7,7 @@ from gnn_er.formats import gedcom
 from gnn_er.formats.gedcom.merge.families import interleaved
 from gnn_er.resolve.merge import merge
 from gnn_er.resolve.pedigree import pedigree
-from gnn_er.runs.part import listed_kin
+from gnn_er.runs.job import listed_kin
 from tests.formats.gedcom.helpers import Merged, records_in, tree
 from tests.helpers import profiles_of
 

@@ -1,4 +1,4 @@
-"""Sorting more rows than memory holds into piles on disk. A pile is a file of Arrow tables, each after its length."""
+"""Sorting more rows than memory holds into files on disk. A spill file holds Arrow tables, each after its length."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -10,13 +10,13 @@ import polars as pl
 from gnn_er.graph.arrays import Index, firsts
 
 Pieces = dict[int, bytes]
-"""What to add to each pile, by its number."""
+"""What to add to each file, by its number."""
 
 _LENGTH_BYTES = 8
 
 
-def cut(table: pl.DataFrame, numbers: Index) -> Pieces:
-    """The rows of each number, in their order. This is the slow half of dealing, which any thread may do."""
+def partition(table: pl.DataFrame, numbers: Index) -> Pieces:
+    """The rows of each number, in their order. This is the slow half of spilling, which any thread may do."""
     if (numbers[1:] < numbers[:-1]).any():
         order = np.argsort(numbers, kind="stable")
         table, numbers = table[order], numbers[order]
@@ -27,15 +27,15 @@ def cut(table: pl.DataFrame, numbers: Index) -> Pieces:
     }
 
 
-def deal(pieces: Pieces, pile: Callable[[int], Path]) -> None:
+def append(pieces: Pieces, path_of: Callable[[int], Path]) -> None:
     for number, data in pieces.items():
-        with pile(number).open("ab") as file:
+        with path_of(number).open("ab") as file:
             file.writelines([len(data).to_bytes(_LENGTH_BYTES), data])
 
 
-def gathered(pile: Path) -> pl.DataFrame:
+def read(path: Path) -> pl.DataFrame:
     tables = []
-    with pile.open("rb") as file:
+    with path.open("rb") as file:
         while length := file.read(_LENGTH_BYTES):
             tables.append(pl.read_ipc_stream(file.read(int.from_bytes(length))))
     return pl.concat(tables, rechunk=True)

@@ -1,4 +1,4 @@
-"""Spreading shards over processes on this machine, since Python's lock lets threads gain little on them.
+"""Mapping work over processes on this machine, since Python's lock lets threads gain little on them.
 
 A worker imports this module before it has set its libraries' thread counts, so it must import none of them.
 """
@@ -12,16 +12,29 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from importlib import import_module
 from importlib.machinery import ModuleSpec
 from typing import Any
 
+from gnn_er.execution.heap import tune_process
 from gnn_er.execution.threads import Mapper, cores, in_order, on_threads, use_one_thread
-from gnn_er.heap import tune_process
-from gnn_er.records.errors import GnnErError
+from gnn_er.records.errors import GnnErError, collected_warnings, warn
 
 _THREAD_COUNTS = ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
-_AHEAD = 3  # shards for each worker that may be under way or done, so that one slow shard idles nobody
+_AHEAD = 3  # items for each worker that may be under way or done, so that one slow item idles nobody
+
+
+def call_with_warnings(work: Callable[[Any], Any], item: Any) -> tuple[Any, list[str]]:
+    """The work's value and its warnings, which nobody would see in another process."""
+    with collected_warnings() as warnings:
+        return work(item), warnings
+
+
+def reissue_warnings(answer: tuple[Any, list[str]]) -> Any:
+    """The value that `call_with_warnings` gave, after warning of the rest."""
+    value, warnings = answer
+    for message in warnings:
+        warn(message)
+    return value
 
 
 @contextmanager
@@ -36,22 +49,28 @@ def without_main_script() -> Iterator[None]:
 
 
 @contextmanager
-def on_processes() -> Iterator[Mapper]:
-    """A `map` on a process for each core, or on threads where this process can start no others."""
+def on_processes(preload: str = __name__) -> Iterator[Mapper]:
+    """A `map` on a process for each core, or on threads where this process can start no others.
+
+    The workers import the module `preload` while the caller prepares their items.
+    """
     if not (pool := _pool()):
         yield on_threads
         return
 
     def mapper(work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-        return in_order((pool.submit(work, item) for item in items), _AHEAD * cores())
+        futures = (pool.submit(call_with_warnings, work, item) for item in items)
+        return map(reissue_warnings, in_order(futures, _AHEAD * cores()))
 
     try:
-        with without_main_script(), pool:
-            for _ in range(cores()):  # each task starts a worker, which gets ready while the caller deals the rows
-                pool.submit(_import_steps)
+        with without_main_script():
+            for _ in range(cores()):  # each task starts a worker
+                pool.submit(_import, preload)
             yield mapper
     except BrokenProcessPool:
         raise GnnErError("a worker process was killed, perhaps for lack of memory: run on fewer cores") from None
+    finally:
+        pool.shutdown(cancel_futures=True)  # which waits for any worker that is still writing
 
 
 def _pool() -> ProcessPoolExecutor | None:
@@ -77,5 +96,5 @@ def _exit_with_caller() -> None:
         os._exit(1)
 
 
-def _import_steps() -> None:
-    import_module("gnn_er.runs.shard")
+def _import(module: str) -> None:
+    __import__(module)  # and return nothing, since a module cannot be sent back

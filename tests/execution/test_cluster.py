@@ -3,15 +3,18 @@ import signal
 import socket
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 from distributed import Client, LocalCluster
 
 import gnn_er
 from gnn_er import GnnErError, GnnErWarning
-from gnn_er.distributed import dask
+from gnn_er.execution import cluster
 from gnn_er.graph import batches
 from gnn_er.matching import backends
+from gnn_er.runs import resume
+from tests.api.test_streamed import households
 
 pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
 
@@ -27,18 +30,18 @@ def client():
 def small_parts(monkeypatch):
     monkeypatch.setattr(batches.split, "__defaults__", (3000,))
     monkeypatch.setattr(backends, "CPU_PAIRS", 20)
-    monkeypatch.setattr("gnn_er.api.predict._SENT_WHOLE", 100)
+    monkeypatch.setattr("gnn_er.runs.job._SENT_WHOLE", 100)
 
 
 def spy(monkeypatch, name, after=lambda count: None):
-    calls, real = [], getattr(dask, name)
+    calls, real = [], getattr(resume, name)
 
     def counted(*arguments):
         calls.append(real(*arguments))
         after(len(calls))
         return calls[-1]
 
-    monkeypatch.setattr(dask, name, counted)
+    monkeypatch.setattr(resume, name, counted)
     return calls
 
 
@@ -52,8 +55,10 @@ def test_a_cluster_finds_the_people_of_one_process_and_opens_the_model_once_a_wo
 
 
 def test_workers_block_compare_and_score_a_town_and_take_a_small_input_whole(client, town, example, monkeypatch):
-    sent, real = set(), dask.Cluster.map
-    monkeypatch.setattr(dask.Cluster, "map", lambda self, work, items: sent.add(type(work)) or real(self, work, items))
+    sent, real = set(), cluster.Cluster.map
+    monkeypatch.setattr(
+        cluster.Cluster, "map", lambda self, work, items: sent.add(type(work)) or real(self, work, items)
+    )
     for inputs, wanted in ((town, {"_Search", "_CompareSlice", "ScoringTask"}), (example, {"Job"})):
         sent.clear()
         gnn_er.predict(inputs, scheduler=client.scheduler.address)
@@ -91,6 +96,26 @@ def test_a_rerun_resumes_from_its_own_parts_and_then_removes_them(client, data, 
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
 
 
+@pytest.mark.parametrize("shares_disk", [True, False])
+def test_a_streamed_run_resumes_from_its_finished_shards(client, shares_disk, small_shards, tmp_path, monkeypatch):
+    monkeypatch.setattr("gnn_er.graph.batches.SHARD_MENTIONS", 16)
+    monkeypatch.setattr(cluster, "Cluster", partial(cluster.Cluster, shares_disk=shares_disk))
+    households().write_csv(path := tmp_path / "rows.csv")
+    options = {"method": "pairwise", "scheduler": client.scheduler.address, "out": tmp_path / "out"}
+
+    def interrupt(count):
+        if count == 2:
+            raise KeyboardInterrupt
+
+    stored = spy(monkeypatch, "_store", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        gnn_er.predict(path, **options)
+    assert gnn_er.predict(path, **options).assignments.equals(gnn_er.predict(path, method="pairwise").assignments)
+    assert len(stored) == 3  # each shard once
+    assert len((tmp_path / "out" / "people.csv").read_text().splitlines()) == 1 + 24
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["out", "rows.csv"]
+
+
 def test_the_command_starts_local_workers(run, interviews, tmp_path):
     interviews.mentions.write_csv(tmp_path / "mentions.csv")
     done = run("predict", tmp_path / "mentions.csv", "--workers", 2, "--out", tmp_path / "out")
@@ -108,8 +133,8 @@ def test_a_script_needs_no_guard_to_start_local_workers(example, tmp_path):
 
 
 def test_a_scheduler_with_no_worker_gets_a_warning_and_then_an_error(example, monkeypatch):
-    monkeypatch.setattr(dask, "_QUIET_SECONDS", 0.05)
-    monkeypatch.setattr(dask, "_PATIENT_SECONDS", 2)
+    monkeypatch.setattr(cluster, "_QUIET_SECONDS", 0.05)
+    monkeypatch.setattr(cluster, "_PATIENT_SECONDS", 2)
     with (
         LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as empty,
         pytest.warns(GnnErWarning, match="has no worker; waiting"),
@@ -138,7 +163,7 @@ def test_the_scheduler_needs_no_gnn_er(example, tmp_path):
 
 
 def test_a_scheduler_that_does_not_answer_is_a_clear_error(example, monkeypatch):
-    monkeypatch.setattr(dask, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as own:
         own.bind(("127.0.0.1", 0))
         with pytest.raises(GnnErError, match="cannot reach a Dask scheduler"):

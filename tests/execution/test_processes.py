@@ -11,25 +11,25 @@ import pytest
 
 import gnn_er
 from gnn_er import GnnErError
-from gnn_er.runs.processes import on_processes
+from gnn_er.execution.processes import on_processes
 
 pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
 UNGUARDED = """
 import sys
 import gnn_er
-from gnn_er.formats import shards
+from gnn_er.execution import processes
 from gnn_er.graph import batches
-from gnn_er.runs import processes
+from gnn_er.runs import deal
 
 print("started")
-shards.LARGEST_WHOLE, batches.SHARD_MENTIONS, processes.cores = 10, 130, lambda: 2
+deal.LARGEST_WHOLE, batches.SHARD_MENTIONS, processes.cores = 10, 130, lambda: 2
 gnn_er.predict(sys.argv[1], out=sys.argv[2])
 """
 
 
 @pytest.fixture(autouse=True)
 def two_cores(monkeypatch):
-    monkeypatch.setattr("gnn_er.runs.processes.cores", lambda: 2)
+    monkeypatch.setattr("gnn_er.execution.processes.cores", lambda: 2)
 
 
 def test_a_script_with_no_main_guard_runs_once_and_gets_the_same_people(tmp_path, interviews):

@@ -1,0 +1,82 @@
+"""Joining the results of a streamed input's shards into one, as they finish."""
+
+import shutil
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import partial, reduce
+from itertools import starmap
+from pathlib import Path
+
+import polars as pl
+
+from gnn_er.execution.threads import Mapper, each_batch
+from gnn_er.formats.tables.writer import EXACT, write_table
+from gnn_er.runs import spill_files
+from gnn_er.runs.files import TABLES, shown_table
+from gnn_er.runs.overview import Overview
+from gnn_er.runs.resume import digest
+from gnn_er.runs.run import ORDER, RUN, read_rows, shard_folders, store_tables
+from gnn_er.runs.shard_steps import MatchShard
+
+_ROWS_SORTED_AT_ONCE = 200_000  # of the assignments, which are put back in the order of the input
+_HEADER_LINES = {".csv": 1, ".bwa": 2, ".ped": 0, ".canrisk": 0, ".ged": 0}  # for each kind of text file
+_FIRST_PERSON, _TRAILER = b"\n0 @I", b"0 TRLR\n"  # of GEDCOM
+
+
+def match_and_join(shards: Sequence[Path], step: MatchShard, mapper: Mapper, out: Path, parquet: bool) -> Overview:
+    """Fill the folder `out`, but for its page and settings."""
+    step, scratch = replace(step, name=digest(step)), out / "scratch"
+    scratch.mkdir()
+
+    def add(shard: Path, overview: Overview) -> Overview:
+        for piece in (shard / step.name).iterdir():
+            if piece.suffix in _HEADER_LINES and piece.stem != "assignments":
+                _append(piece, out)
+        kept = shutil.copytree(shard / step.name / RUN, out / RUN / shard.name)
+        shutil.copy(shard / f"{ORDER}.parquet", kept)
+        rows = shown_table("assignments", partial(read_rows, [kept]))
+        pieces = spill_files.partition(rows, rows["row"].to_numpy() // _ROWS_SORTED_AT_ONCE)
+        spill_files.append(pieces, lambda number: scratch / f"{number:09}.spill")
+        return overview
+
+    with closing(each_batch(step, shards, mapper)) as overviews:  # so that after an error no thread writes on
+        whole = reduce(Overview.joined, starmap(add, zip(shards, overviews, strict=True)))
+    for spilled in sorted(scratch.glob("*.spill")):
+        write_table(_in_order(spilled), scratch / "assignments.csv")
+        _append(scratch / "assignments.csv", out)
+    for name in TABLES:
+        has_guarded_ids = any((shard / step.name / (name + EXACT)).exists() for shard in shards)
+        for suffix in [".parquet"] * parquet + [EXACT] * has_guarded_ids:
+            _join_as_parquet(name, shard_folders(out, len(shards)), scratch, out / (name + suffix))
+    shutil.rmtree(scratch)
+    return whole
+
+
+def _in_order(spilled: Path) -> pl.DataFrame:
+    return spill_files.read(spilled).sort("row").drop("row")
+
+
+def _append(piece: Path, folder: Path) -> None:
+    """Add the rows or records of a text file to the file of that name in `folder`."""
+    data, whole = piece.read_bytes(), folder / piece.name
+    if not whole.exists():
+        whole.write_bytes(data)
+        return
+    is_gedcom = piece.suffix == ".ged"
+    start = data.index(_FIRST_PERSON) + 1 if is_gedcom else 0
+    for _ in range(_HEADER_LINES[piece.suffix]):
+        start = data.index(b"\n", start) + 1
+    with whole.open("r+b") as file:
+        file.seek(whole.stat().st_size - len(_TRAILER) * is_gedcom)
+        file.write(memoryview(data)[start:])
+
+
+def _join_as_parquet(name: str, shards: Sequence[Path], scratch: Path, path: Path) -> None:
+    of_shards = (shown_table(name, partial(read_rows, [shard])) for shard in shards)
+    tables = map(_in_order, sorted(scratch.glob("*.spill"))) if name == "assignments" else of_shards
+    pieces = []
+    for number, table in enumerate(tables):
+        store_tables({str(number): table}, scratch)
+        pieces.append(scratch / f"{number}.parquet")
+    pl.scan_parquet(pieces, glob=False, hive_partitioning=False).sink_parquet(path)

@@ -1,0 +1,102 @@
+"""Keeping each finished part of a run, under a hash of all that it depends on, so that an interrupted run resumes."""
+
+import hashlib
+import shutil
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, ValuesView
+from contextlib import contextmanager
+from dataclasses import is_dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from gnn_er import __version__
+from gnn_er.execution.processes import call_with_warnings, reissue_warnings
+from gnn_er.execution.threads import Mapper
+from gnn_er.formats.folder import MANIFEST, hidden_beside, new_folder, read_manifest, writing
+from gnn_er.formats.tables.writer import read_parquet
+from gnn_er.matching.scoring import ScoringTask
+from gnn_er.model.engine import Scores
+from gnn_er.runs.job import Job, MatchedBatch
+from gnn_er.runs.overview import Overview
+from gnn_er.runs.run import store_tables
+from gnn_er.runs.shard_steps import MatchShard
+
+_DIGITS = 32
+_KEPT = {Job: MatchedBatch, ScoringTask: Scores, MatchShard: Overview}  # work that is worth keeping, and its value
+
+
+@contextmanager
+def parts_folder(out: str | Path) -> Iterator[Path]:
+    """Where the shards and finished parts of a result lie. It outlives the block only if a rerun could use it."""
+    parts, is_wanted = hidden_beside(out, "parts"), False
+    try:
+        with writing(out):
+            yield parts
+    except BaseException:
+        is_wanted = any(parts.glob(f"*/{MANIFEST}"))
+        raise
+    finally:
+        if not is_wanted:
+            shutil.rmtree(parts, ignore_errors=True)
+
+
+def resumable(mapper: Mapper, parts: Path, work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+    """`mapper(work, items)`, which keeps each value in the folder `parts`, and skips the items that it finds there."""
+    if type(work) not in _KEPT:
+        yield from mapper(work, items)
+        return
+    key, waiting = digest((__version__, work)), deque[tuple[Path, bool]]()  # each item's folder, and whether it is done
+
+    def unfinished() -> Iterator[Any]:
+        for item in items:
+            folder = parts / digest((key, item))
+            waiting.append((folder, is_done := (folder / MANIFEST).exists()))
+            if not is_done:
+                yield item
+
+    def finished_earlier() -> Iterator[Any]:
+        while waiting and waiting[0][1]:
+            yield reissue_warnings(_load(_KEPT[type(work)], waiting.popleft()[0]))
+
+    for value, warnings in mapper(partial(call_with_warnings, work), unfinished()):
+        yield from finished_earlier()
+        _store(value, warnings, waiting.popleft()[0])
+        yield reissue_warnings((value, warnings))
+    yield from finished_earlier()
+
+
+def _store(value: Any, warnings: list[str], folder: Path) -> None:
+    """Tables and arrays are stored as Parquet, and the other fields in the manifest."""
+    fields = value._asdict()
+    tables = {name: pl.DataFrame(one) for name, one in fields.items() if isinstance(one, pl.DataFrame | np.ndarray)}
+    others = {name: one for name, one in fields.items() if name not in tables}
+    with new_folder(folder, "part", {"warnings": warnings, "fields": others}) as scratch:
+        store_tables(tables, scratch)
+
+
+def _load(kind: type, folder: Path) -> tuple[Any, list[str]]:
+    manifest = read_manifest(folder, "part")
+    tables = {Path(name).stem: read_parquet(folder / name) for name in manifest["files"]}
+    values = {name: table.to_series().to_numpy() if kind is Scores else table for name, table in tables.items()}
+    return kind(**values, **manifest["fields"]), manifest["warnings"]
+
+
+def digest(value: Any) -> str:
+    """A hash of nested dataclasses, tables and arrays that is the same in another process."""
+    if isinstance(value, pl.Series):
+        value = value.to_frame()
+    if isinstance(value, pl.DataFrame):
+        value = value.columns, np.sort(value.hash_rows().to_numpy())
+    elif is_dataclass(value):
+        value = vars(value).values()
+    elif isinstance(value, frozenset):
+        value = sorted(value)
+    if isinstance(value, tuple | ValuesView):
+        value = "".join(map(digest, value))
+    if isinstance(value, np.ndarray):
+        value = value.tobytes()
+    return hashlib.sha256(value if isinstance(value, bytes) else repr(value).encode()).hexdigest()[:_DIGITS]

@@ -1,0 +1,120 @@
+"""The two steps that a worker takes on each shard of a streamed input. Both call what a held input goes through.
+
+A step finds its input in the shard's folder, and adds to that folder.
+"""
+
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial, reduce
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from gnn_er.execution.heap import return_freed_memory
+from gnn_er.execution.threads import Mapper, each_batch
+from gnn_er.formats.folder import new_folder
+from gnn_er.formats.options import ReadOptions
+from gnn_er.formats.read import EXAMPLES, read, warn_of
+from gnn_er.formats.tables.blocks import ReadWhole
+from gnn_er.formats.tables.cells import Cells, Doubt, Rows
+from gnn_er.graph.features.column_estimates import sampled_families
+from gnn_er.matching.choose import unlabelled, with_links
+from gnn_er.records.errors import collected_warnings, gist, warn
+from gnn_er.records.extra_columns import headers_for
+from gnn_er.records.reports import CARRIED, Reports
+from gnn_er.resolve.pedigree import pedigree
+from gnn_er.runs.deal import InputFile, sheets_in
+from gnn_er.runs.files import write_shard
+from gnn_er.runs.job import Job
+from gnn_er.runs.overview import Overview, overview_of
+from gnn_er.runs.run import INPUT, ORDER, Settings, input_tables, read_rows, store_tables, with_rows
+
+
+class _Summary(NamedTuple):
+    """What the whole run needs to know of the input of some shards."""
+
+    reports: Reports  # with no rows
+    sizes: pl.DataFrame  # family, size: at least those that the estimates rest on
+    doubts: list[Doubt]
+    warnings: dict[str, str]  # by their gist; they wait until it is sure that the input is streamed
+
+    def joined(self, later: "_Summary") -> "_Summary":
+        one, other = self.reports, later.reports
+        if (one.mentions.schema, one.pairs.schema) != (other.mentions.schema, other.pairs.schema):
+            raise ReadWhole("a column is of one kind in some rows and of another in others")
+        return _Summary(
+            replace(one, terms=dict(sorted({**one.terms, **other.terms}.items()))),
+            sampled_families(pl.concat([self.sizes, later.sizes])),
+            self.doubts + later.doubts,
+            later.warnings | self.warnings,
+        )
+
+
+def read_shards(shards: Sequence[Path], files: Sequence[InputFile], options: ReadOptions, mapper: Mapper) -> Reports:
+    """Read and check every shard. Returns enough of the mentions to give the estimates of them all."""
+    return_freed_memory()
+    with closing(each_batch(partial(_read_shard, files, options), shards, mapper, "reading")) as summaries:
+        whole = reduce(_Summary.joined, summaries)
+    for shard, file in product(shards, files):
+        file.spill_file(shard).unlink(missing_ok=True)
+    for message in whole.warnings.values():
+        warn(message)
+    warn_of(sorted(whole.doubts, key=lambda doubt: (doubt.rows.file, doubt.rows.labels[0])))
+    # The estimates also ask whether a column has any value, and some methods whether there is any relation.
+    chosen = pl.col("family").is_in(whole.sizes["family"].implode(), nulls_equal=True)
+    filled = (pl.col(CARRIED + name).is_not_null() for name in whole.reports.carried)
+    wanted = pl.any_horizontal(chosen, *(one & one.is_first_distinct() for one in filled))
+    relations = read_rows(shards, "kin", pl.int_range(pl.len()) == 0)
+    return replace(whole.reports, mentions=read_rows(shards, "mentions", wanted), relations=relations)
+
+
+def _read_shard(files: Sequence[InputFile], options: ReadOptions, shard: Path) -> _Summary:
+    sheets = list(sheets_in(shard, files))
+    with collected_warnings() as warnings:
+        reading = read(sheets, options)
+    reports, rows, written = unlabelled(reading.reports), reading.origins[0], Cells(sheets[0], options.columns)
+    mentions = reports.mentions
+    # Ditto marks, numbers that restart, registers and the like: the reader notes these, or changes the reports.
+    if (
+        reading.tables[0].columns != written.meanings
+        or not mentions["report"].equals(written.columns["report"])
+        or headers_for("event", reports.carried)
+    ):
+        raise ReadWhole(f"in {rows.file}, what a row means depends on other rows")
+    store_tables(input_tables(reports) | {ORDER: mentions.select("mention", row=rows.labels)}, shard)
+    return _Summary(
+        with_rows(reports, {name: table.clear() for name, table in input_tables(reports).items()}),
+        mentions["family"].value_counts(name="size"),
+        list(map(_shortened, reading.doubts)),
+        {gist(message): message for message in warnings},
+    )
+
+
+def _shortened(doubt: Doubt) -> Doubt:
+    """Only as many rows as a warning quotes."""
+    kept = doubt.values.is_first_distinct().arg_true().head(EXAMPLES + 1)
+    rows = Rows(doubt.rows.file, doubt.rows.labels.gather(kept))
+    return Doubt(doubt.cause, rows, pl.Series(doubt.values.gather(kept).to_list()), len(doubt.values) - len(kept))
+
+
+@dataclass(frozen=True)
+class MatchShard:
+    """Writes the shard's own result, whole or not at all, to the folder `name` within it."""
+
+    job: Job
+    settings: Settings
+    reports: Reports  # with no rows: what is true of the whole input
+    trained_with: Mapping[str, Any]
+    gedcom7: bool
+    name: str = ""
+
+    def __call__(self, shard: Path) -> Overview:
+        reports = with_rows(self.reports, {name: read_rows([shard], name) for name in INPUT})
+        run = replace(self.job.run(with_links(reports, self.trained_with), self.settings, None), reports=reports)
+        with new_folder(shard / self.name, "part") as folder:
+            write_shard(run, pedigree(run.family, f"{int(shard.name) + 1}_"), folder, gedcom7=self.gedcom7)
+        return_freed_memory()
+        return overview_of(run)
