@@ -11,24 +11,32 @@ _EVENTS = {
     "marriage": "marriage marr married wedding matrimonio matrimoni casament mariage heirat heiraten trauung trauungen"
     " hochzeit eheschliessung getraut huwelijk huwelijken trouw trouwen getrouwd casamento casamiento boda",
     "burial": "burial buried buri bur funeral interment entierro enterrament sepulture sepultura inhumation begrabnis"
-    " begrabnisse beerdigung beerdigungen bestattung begraben begrafenis begraaf begraven enterro sepoltura",
+    " begrabnisse beerdigung beerdigungen bestattung begraben begrafenis begraaf begraven enterro sepoltura"
+    " sepultamento",
     "death": "death deat defuncion defunciones defuncio defuncions deces tod sterbefall sterbefalle overlijden obito"
-    " morte",
+    " morte fallecimiento falecimento",
     "other": "other",
 }
 # Each role's words for either sex, for a man and for a woman.
 _ROLES = {
     "child": (
-        "child infant baptised baptized newborn enfant kind taufling dopeling baptise bautizado batizado battezzato",
+        "child infant newborn enfant kind nino parvulo crianca baptised baptized christened taufling getaufte getaufter"
+        " dopeling gedoopte baptise bautizado batizado baptizado batizando battezzato",
         "",
-        "bautizada batizada baptisee battezzata",
+        "nina parvula bautizada batizada baptizada batizanda baptisee battezzata",
     ),
-    "groom": ("", "groom bridegroom novio contrayente nuvi marie brautigam braeutigam bruidegom noivo sposo", ""),
+    "groom": (
+        "",
+        "groom bridegroom novio contrayente nuvi contraent marie brautigam braeutigam bruidegom noivo contraente"
+        " nubente sposo",
+        "",
+    ),
     "bride": ("", "", "bride novia nuvia mariee braut bruid noiva sposa"),
     "deceased": (
-        "deceased decedent buried difunto difunt defunt verstorbener verstorbene overledene defunto falecido",
+        "deceased decedent buried difunto fallecido finado difunt defunt decede verstorbener verstorbene overledene"
+        " defunto falecido",
         "",
-        "difunta defunte defunta falecida",
+        "difunta fallecida finada defunte decedee defunta falecida",
     ),
     "godparent": (
         "godparent sponsor doopgetuige paten taufpaten taufzeuge padrinos padrins padrinhos",

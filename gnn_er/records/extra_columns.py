@@ -8,13 +8,14 @@ from gnn_er.records.reports import CARRIED
 from gnn_er.records.values import squash
 
 _HEADERS = {
-    "event": "event, event type, act, act type, record type, type of event",
+    "event": "event, event type, act, act type, record type, type of event, tipo de acta, tipo de evento,"
+    " type d acte, soort akte",
     "role": "role, event role, role in event",
     "other_names": "other names, other name, alias, aliases, aka, also known as, alternative names, alternate names",
     "birth_place": "birth place, place of birth, where born, born in, born at, birth parish, birth town, birth city,"
     " birth county, birth state, birth country, country of birth, native of, bpl, pob, lugar de nacimiento,"
     " lloc de naixement, lieu de naissance, geburtsort, geboorteplaats, naturalidade, luogo di nascita,"
-    " verbatim birth place",
+    " natural de, verbatim birth place",
     "death_place": "death place, place of death, where died, died in, died at, burial place, lugar de defuncion,"
     " lieu de deces, sterbeort, overlijdensplaats",
     "residence": "residence, place of residence, abode, domicile, lives in, residencia, wohnort, woonplaats, residenza",

@@ -83,7 +83,7 @@ def _participant(said: list[str], event: str | None) -> Participant | None:
     if principal := _principal("".join(said), event):
         return principal
     for k, word in enumerate(said):
-        role, sex = _role(word)
+        role, sex = role_in(word)
         if role in ATTENDANTS and event:
             rest = trimmed(said[:k] + said[k + 1 :])
             if rest and not _principal("".join(rest), event) and parse_term(" ".join(rest)):
@@ -93,7 +93,7 @@ def _participant(said: list[str], event: str | None) -> Participant | None:
     return _kin_of_principal(said, event) or _kin(said)
 
 
-def _role(word: str) -> tuple[str | None, str | None]:
+def role_in(word: str) -> tuple[str | None, str | None]:
     """The role that a word names, though it be a plural or a genitive: "brides", "Kindes", "Verstorbenen"."""
     stems = (word.removesuffix(ending) for ending in ("", "s", "es", "n"))
     return next((found for stem in stems if (found := role_and_sex(stem))[0]), (None, None))
@@ -101,7 +101,7 @@ def _role(word: str) -> tuple[str | None, str | None]:
 
 def _principal(word: str, event: str | None) -> Participant | None:
     """The child, the deceased, the groom or the bride, if the word names one of them."""
-    role, sex = _role(word)
+    role, sex = role_in(word)
     subject = SUBJECT.get(event or "")
     if event == "marriage" and (term := parse_term(word)) and moves(term[0][0]) == "S" and not term[0][0][0].tag:
         role = {"M": "groom", "F": "bride"}.get(sex_of(term))
@@ -122,7 +122,7 @@ def _kin_of_principal(said: list[str], event: str | None) -> Participant | None:
             principal, kin = _principal("".join(owner), event), _term(trimmed(rest))
             if principal is None or kin is None or kin == SELF:
                 continue
-            if moves(kin[0][0]) == "S" and not _role(owner[0])[0] and len(trimmed(rest)) == 1:
+            if moves(kin[0][0]) == "S" and not role_in(owner[0])[0] and len(trimmed(rest)) == 1:
                 continue  # "former wife" is not the wife's former spouse
             if principal != _BRIDE or kin == GENERIC:
                 return _kin(trimmed(rest))

@@ -145,6 +145,14 @@ _SEXES = {
 }
 
 
+OTHER_SEX_CODES: list[dict[str, str | None]] = [
+    {"1": "F", "2": "M"},
+    {"0": "F", "1": "M", "2": None},
+    {"0": "M", "1": "F", "2": None},
+]
+"""What studies use in place of the usual 1 for male and 2 for female."""
+
+
 def code_of(text: str) -> str:
     """The key under which a coded value is looked up: "Male." gives "male", and "-1.0" gives "-1"."""
     number = re.fullmatch(r"(-?\d+)(?:[.,]0+)?", text)
@@ -162,7 +170,7 @@ def sex_codings(values: Collection[str]) -> list[dict[str, str | None]]:
         if "v" in codes:
             return [_SEXES, _SEXES | {"v": "M", "m": "F"}]
     if {"0", "1"} <= codes and "2" not in codes:
-        return [_SEXES | {"0": "F"}, _SEXES | {"0": "M", "1": "F"}]
+        return [_SEXES | coding for coding in OTHER_SEX_CODES[1:]]
     return [_SEXES if "h" in codes else _SEXES | {"d": None}]  # German "divers", unless beside Catalan "home"
 
 

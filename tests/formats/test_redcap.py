@@ -1,5 +1,6 @@
 """Family history forms, wide or with repeating instruments."""
 
+import polars as pl
 import pytest
 
 from gnn_er.api.options import read_options
@@ -51,6 +52,45 @@ def test_each_instance_of_a_form_about_kin_is_a_relative(prefix):
         ("2", "self", None, None, None, None),
         ("2", "son", "Tom", None, None, None),
     ]
+
+
+@pytest.mark.parametrize(
+    "own",
+    ["redcap_data_access_group", "redcap_survey_identifier", "kin_timestamp", "Data Access Group", "Survey Timestamp"],
+)
+def test_redcaps_own_columns_change_nothing(own):
+    rows = table(REPEATING.format("fh"))
+    assert read_reports(rows.with_columns(pl.lit("x").alias(own))).mentions.equals(read_reports(rows).mentions)
+
+
+def test_the_status_of_a_form_that_was_not_filled_in_lists_nobody():
+    text = "record_id,name,mother_name,father_timestamp,father_name,father_complete\n1,Ann,Eve,2024-01-02 10:00,,2"
+    assert read_rows(text, "relation") == [("self",), ("mother",)]
+
+
+@pytest.mark.parametrize(
+    "fields", ["fh_relation,fh_name,fh_sex", "relationship,fh_name,fh_sex", "relationship,name,sex"]
+)
+def test_some_fields_of_a_form_may_lack_its_prefix(fields):
+    text = f"""
+        record_id,redcap_repeat_instrument,your_name,{fields},notes,cancer_site,cancer_side,cancer_age
+        1,,Ann,,,,,,,
+        1,history,,mother,Eve,F,seen,breast,left,44
+    """
+    assert read_rows(text, "relation", "first_name", "age")[1] == ("mother", "Eve", None)
+
+
+@pytest.mark.parametrize(("codes", "meant"), [("1 2 1", "1 as F and 2 as M"), ("0 1 2", "0 as F and 1 as M")])
+def test_the_relations_show_a_projects_own_sex_codes(codes, meant):
+    text = "report,relation,sex\n1,mother,{0}\n1,father,{1}\n1,sister,{0}\n1,cousin,{0}\n1,self,{2}"
+    with pytest.warns(GnnErWarning, match=f"unusual sex codes, which are read so: {meant}"):
+        sexes = [sex for (sex,) in read_rows(text.format(*codes.split()), "sex")]
+    assert sexes == ["F", "M", "F", "F", "F" if codes[0] == codes[-1] else None]
+
+
+def test_one_row_does_not_turn_the_sex_codes_round():
+    with pytest.warns(GnnErWarning, match="the relations contradict the sex codes"):
+        assert read_rows("report,relation,sex\n1,self,1\n1,mother,1", "sex")[0] == ("M",)
 
 
 def test_the_records_id_need_not_come_first():

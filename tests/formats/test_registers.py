@@ -39,6 +39,56 @@ def test_a_baptism_reads_the_same_under_any_headers(headers):
     ]
 
 
+@pytest.mark.parametrize(
+    "headers",
+    [
+        "Date,baptized_name,baptized_lastname,godfather_name,godfather_lastname,godfather_social_condition",
+        "Fecha,Nombre del bautizado/a,Apellido paterno,Nombre del padrino,Apellido del padrino,Calidad del padrino",
+        "Data,Nome da criança,Apelido da criança,Nome do padrinho,Apelido do padrinho,Condição do padrinho",
+        "Date de l'acte,Prénom du baptisé,Nom du baptisé,Prénom du parrain,Nom du parrain,Qualité du parrain",
+        "Getauft am,Taufname,Zuname,Vorname des Paten,Name des Paten,Stand des Paten",
+        "Gedoopt op,Voornaam gedoopte,Geslachtsnaam,Voornaam eerste doopgetuige,Naam doopgetuige 1,Stand doopgetuige 1",
+    ],
+)
+def test_a_godparents_name_is_read_in_any_language_and_their_standing_is_no_name(headers):
+    text = f"{headers}\n1801,Rufina,Huarca,Isidro,Llanos,tributario\n1803,Basilio,Ccori,,,forastero"
+    assert read_rows(text, *WHO, "report_year", "+event") == [
+        ("self", "Rufina", "Huarca", 1801, "baptism"),
+        ("other", "Isidro", "Llanos", 1801, "baptism"),
+        ("self", "Basilio", "Ccori", 1803, "baptism"),
+        ("other", None, None, 1803, "baptism"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("headers", "event", "relation"),
+    [
+        ("Fecha,Nombre del bautizado,Nombre y apellidos de la madre", "baptism", "mother"),
+        ("Fecha,Nombre del contrayente,Nombre de la contrayente", "marriage", "wife"),
+        ("Data do óbito,Nome do falecido,Mãe", "death", "mother"),
+        ("Date du décès,Nom et prénom du décédé,2e témoin", "death", "other"),
+    ],
+)
+def test_the_word_for_the_subject_tells_the_kind_of_act(headers, event, relation):
+    assert read_rows(f"{headers}\n1790,Juan Gil,Ana Paz", *WHO, "report_year", "+event") == [
+        ("self", "Juan", "Gil", 1790, event),
+        (relation, "Ana", "Paz", 1790, event),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "missing"),
+    [
+        ("Döpt,Child,Father\n1790,Ann,Job Lee", "date"),
+        ("Baptised,Barn,Father\n1790,Ann,Job Lee", "name of a child"),
+        ("report,event,role,name\n1,burial,deceased,Job Lee", "date"),
+    ],
+)
+def test_a_register_with_no_date_or_no_subject_is_warned_of(text, missing):
+    with pytest.warns(GnnErWarning, match=f"the input is read as a register, but no {missing}"):
+        read_reports(table(text))
+
+
 def test_a_baptism_shares_out_its_abode_and_trade_and_parts_its_godparents():
     text = """
         Baptism Date,Name,Parents,Surname,Abode,Trade,Sponsors,Parish,Source
@@ -191,8 +241,8 @@ def test_check_shows_whose_each_column_is_and_the_config_maps_others():
 
 def test_the_config_maps_a_header_to_a_further_meaning():
     columns = {"Född i": "birth_place", "Roll": "role"}
-    found = read_rows("report,Född i,Roll\n1,Vik,bride", "+birth_place", "relation", columns=columns)
-    assert found == [("Vik", "wife")]
+    text = "report,date,name,Född i,Roll\n1,1790,Eva,Vik,bride\n1,1790,Per,,groom"
+    assert read_rows(text, "+birth_place", "relation", columns=columns) == [("Vik", "wife"), (None, "self")]
 
 
 @pytest.mark.parametrize(
@@ -250,9 +300,12 @@ def test_roles_give_the_relations_of_a_long_table(headers, with_events):
 
 
 def test_a_long_registers_source_is_a_citation_unless_the_config_says_otherwise():
-    text = (
-        "source,report,event,role,parish\nB1,1,burial,deceased,Ashby\nB1,2,burial,deceased,Ashby\nB2,1,burial,deceased,"
-    )
+    text = """
+        source,report,event,date,role,name,parish
+        B1,1,burial,1790,deceased,Job,Ashby
+        B1,2,burial,1790,deceased,Ann,Ashby
+        B2,1,burial,1820,deceased,Tom,
+    """
     found = read_rows(text, "source", "+source", "+event_place")
     assert found == [("B1: 1", "B1", "Ashby"), ("B1: 2", "B1", "Ashby"), ("B2: 1", "B2", None)]
     assert read_rows(text, "source", columns={"source": "source"}) == [("B1",), ("B1",), ("B2",)]

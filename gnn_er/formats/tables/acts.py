@@ -7,11 +7,12 @@ import polars as pl
 from gnn_er.formats.tables.cells import Cells, Distinct, text_of
 from gnn_er.formats.tables.mentions import IMPLIED_LIVING, IMPLIED_SEX
 from gnn_er.formats.tables.wide_headers import PLACE, Heading, parse_heading
+from gnn_er.records.errors import warn
 from gnn_er.records.events import SUBJECT, event_named_in, parse_event, parse_role
 from gnn_er.records.extra_columns import headers_for
-from gnn_er.records.kinship import SELF
+from gnn_er.records.kinship import SELF, Term
 from gnn_er.records.names import is_given_name
-from gnn_er.records.reports import CARRIED
+from gnn_er.records.reports import CARRIED, NAME_PARTS
 from gnn_er.records.roles import parse_participant
 from gnn_er.records.terms import parse_term
 
@@ -196,6 +197,19 @@ def read_late(cells: Cells) -> None:
             dead.append(text_of(column).str.contains(r"(?i)\b(?:deceased|dec'?d|dead)\b"))
     if dead and (marked := pl.select(pl.any_horizontal(dead)).to_series().fill_null(False)).any():
         cells.columns[IMPLIED_LIVING] = cells.columns.get(IMPLIED_LIVING, cells.nothing()).set(marked, "no")
+
+
+def warn_if_incomplete(mentions: pl.DataFrame, cells: Cells, terms: Mapping[str, Term]) -> None:
+    """A register with no dates or no named subjects most likely has a header that we do not know."""
+    is_subject = pl.col("relation").is_in([key for key, term in terms.items() if term == SELF])
+    is_named = pl.any_horizontal(pl.col(NAME_PARTS).is_not_null())
+    found = {"date": pl.col("report_date").is_not_null(), "name of a child, groom or deceased": is_subject & is_named}
+    for what, rows in found.items():
+        if not mentions.select(rows.any()).item():
+            warn(
+                f"{cells.rows.file} is read as a register, but no {what} was found in it. `gnn-er check` shows how each"
+                " column was read; map yours under `input: columns:` in the config"
+            )
 
 
 def with_fathers_surnames(mentions: pl.DataFrame, events: pl.Series, acts: pl.Series) -> pl.DataFrame:

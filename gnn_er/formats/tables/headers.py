@@ -36,9 +36,9 @@ _SYNONYMS = {
         "middle_name": "middle names, middle, middle initial, mname, segundo nombre",
         "last_name": "surname, family name, last, lname, married name, apellido, primer apellido, apellido 1,"
         " apellidos, cognom, primer cognom, cognom 1, cognoms, nom de famille, nachname, familienname, achternaam,"
-        " sobrenome, apelido",
+        " sobrenome, apelido, apellido paterno",
         "second_last_name": "second surname, surname 2, last name 2, segundo apellido, apellido 2, segon cognom,"
-        " cognom 2",
+        " cognom 2, apellido materno",
         "maiden_name": "maiden, birth surname, birth name, nee, nom de jeune fille, nom de naissance, geburtsname,"
         " meisjesnaam, apellido de soltera",
         "nickname": "known as, preferred name, apodo, surnom, spitzname, roepnaam",

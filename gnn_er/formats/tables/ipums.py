@@ -140,7 +140,7 @@ def _read_pointers(cells: Cells, headers: dict[str, str]) -> Cells | None:
     cells.columns["mention"] = ids = text_of(cells.columns.get("mention", place)).fill_null(place)
     relation = text_of(cells.columns.get("relation", cells.nothing())).str.to_lowercase()
     listed = pl.DataFrame({"place": place, "id": ids, "relation": relation}).unique("place")
-    targets = {}
+    targets: dict[str, pl.Series] = {}
     for key, (tie, step_key) in _POINTERS.items():
         if key not in headers:
             continue

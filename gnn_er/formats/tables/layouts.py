@@ -54,6 +54,7 @@ def _read_long(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> pl
         acts.part_sources(cells, events)
     acts.read_late(cells)
     mentions = read_mentions(cells, options, terms)
+    acts.warn_if_incomplete(mentions, cells, terms)
     return _with_surnames(mentions, cells, events, keys) if by_role else mentions
 
 
@@ -65,6 +66,7 @@ def _read_wide(cells: Cells, people: pl.DataFrame, options: ReadOptions, terms: 
     acts.read_late(cells)
     mentions = read_mentions(cells, options, terms)
     if events is not None:
+        acts.warn_if_incomplete(mentions, cells, terms)
         mentions = _with_surnames(mentions, cells, events, rows)
     return mentions if named else ids.with_report_ids(mentions, cells, events)
 

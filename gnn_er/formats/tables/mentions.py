@@ -23,6 +23,7 @@ NO_ID = ["NA", "N/A", "n/a", "#N/A", "nan", "NaN", "<NA>", "NULL", "null", "None
 _NAME_COLUMNS = ("suffix", "nickname", "maiden_name", "second_last_name", "middle_name", "last_name", "first_name")
 _MANY_NAMES = 2_000  # rows, from which it pays to set aside the names that need no parsing
 _CLEAR_MAJORITY = 0.9  # with more dissent than this, the file probably mixes two habits
+_CLEAR_LEAD = 2  # rows, by which other sex codes must fit better than the usual ones: one may be a typo
 _SET_ORDER = "(set `date_order` under `input:` in the config)"
 _BIRTH = ("birth_year", "birth_month", "birth_day", "birth_slack", "birth_date")
 _DEATH = ("death_year", None, None, None, "death_date")
@@ -156,20 +157,36 @@ def _read_sex(cells: Cells, found: _Columns, implied: pl.Series | None) -> None:
     distinct = cells.distinct("sex")
     coding = cells.habit("sex", partial(_sex_coding, distinct, implied))
     found.offer_each("sex", *cells.parse("sex", partial(values.parse_sex, coding=coding), distinct))
+    figures = {value: code for value in distinct.values if (code := values.code_of(value)) in ("0", "1", "2")}
+    meant = " and ".join(f"{code} as {coding[code]}" for code in "012" if coding.get(code))
+    is_usual = coding.get("2") == "F" or set(figures.values()) == {"0", "1"}  # for which there is no custom
+    if figures and not is_usual:
+        cells.doubt_values(f"the relations show unusual sex codes, which are read so: {meant}", distinct, set(figures))
+    elif figures and _fit(coding, distinct, implied) < 0:
+        cells.doubt_values(
+            f"the relations contradict the sex codes, which are read so: {meant}", distinct, set(figures)
+        )
 
 
 def _sex_coding(distinct: Distinct, implied: pl.Series | None) -> dict[str, str | None]:
-    """The codes whose meaning is certain."""
+    """The codes whose meaning is certain. Mothers and sons show which way round they go."""
+    fit = partial(_fit, distinct=distinct, implied=implied)
     codings = values.sex_codings(distinct.values)
-    if len(codings) > 1 and implied is not None:  # mothers and sons show which way round the codes go
-
-        def agreement(coding: dict[str, str | None]) -> float:
-            sexes = [coding.get(values.code_of(value)) for value in distinct.values]
-            return float((distinct.spread(sexes, pl.String) == implied).sum())
-
-        scores = list(map(agreement, codings))
-        codings = [coding for coding, score in zip(codings, scores, strict=True) if score == max(scores)]
+    if len(codings) == 1 and not {"0", "1", "2"}.isdisjoint(map(values.code_of, distinct.values)):
+        least = max(fit(codings[0]), 0) + _CLEAR_LEAD
+        codings = [one for other in values.OTHER_SEX_CODES if fit(one := codings[0] | other) >= least] or codings
+    if len(codings) > 1:
+        best = max(map(fit, codings))
+        codings = [coding for coding in codings if fit(coding) == best]
     return {code: sex for code, sex in codings[0].items() if all(other[code] == sex for other in codings)}
+
+
+def _fit(coding: dict[str, str | None], distinct: Distinct, implied: pl.Series | None) -> int:
+    """The rows whose relation agrees with their sex in this coding, less those where it does not."""
+    if implied is None:
+        return 0
+    agrees = distinct.spread([coding.get(values.code_of(value)) for value in distinct.values], pl.String) == implied
+    return 2 * int(agrees.sum()) - agrees.count()
 
 
 def _read_dates(cells: Cells, found: _Columns, order: str | None) -> None:

@@ -58,7 +58,7 @@ class Person:
         """The rows that say anything of this person."""
         listed = pl.repeat(False, size, eager=True)
         for field, column in self.fields.items():
-            if (self._by_relation or field != "relation") and not field.endswith(("_complete", CARRIED + "complete")):
+            if self._by_relation or field != "relation":
                 distinct, unticked = Distinct(column), _UNTICKED if field.startswith(CARRIED) else ()
                 says = [not is_placeholder(value) and squash(value) not in unticked for value in distinct.values]
                 listed |= distinct.spread(says, pl.Boolean)

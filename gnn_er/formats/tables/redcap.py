@@ -1,6 +1,7 @@
 """REDCap exports with repeating instruments or events, where one record takes several rows."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from itertools import takewhile
 
@@ -12,7 +13,7 @@ from gnn_er.formats.tables.headers import CARRY
 from gnn_er.formats.tables.people import NAMES, ROW, Person, holds_kin_terms, stacked
 from gnn_er.formats.tables.sheets import Sheet
 from gnn_er.formats.tables.wide import Wide
-from gnn_er.formats.tables.wide_headers import TABLE_FIELDS, Heading, parse_heading, possible_owners
+from gnn_er.formats.tables.wide_headers import TABLE_FIELDS, Heading, is_form_status, parse_heading, possible_owners
 from gnn_er.records.kinship import SELF
 from gnn_er.records.reports import CARRIED
 from gnn_er.records.roles import Participant, is_relative, names_a_relative, parse_participant, words_of
@@ -52,7 +53,8 @@ def people(cells: Cells, options: ReadOptions) -> pl.DataFrame:
     structure = _structure(cells)
     instrument, instance, event = (columns.pop(structure.get(name, ""), cells.nothing()) for name in _STRUCTURE)
     forms = instrument.fill_null(event.set(instance.is_null(), None))
-    status = [header for header in columns if re.search(r"(?i)_complete$|^complete\?", header)]
+    mapped = set(map(squash, options.columns))
+    status = [header for header in columns if is_form_status(header) and squash(header) not in mapped]
     columns = {header: column for header, column in columns.items() if header not in status}
     cells.meanings = dict.fromkeys(cells.meanings, CARRY) | dict.fromkeys(status, "ignored")
     cells.meanings |= dict.fromkeys(structure.values(), "which form a row is")
@@ -106,8 +108,7 @@ def _relatives(
     """The people whom a repeating form describes. There are none if it is about the informant, as their drugs are."""
     mapped = {squash(header): meaning for header, meaning in options.columns.items()}
     plain = {header: re.sub(r" \(\d+\)$", "", header) for header in columns}  # labels repeat from form to form
-    aligned = zip(*(words_of(header)[:-1] for header in plain.values()), strict=False)
-    prefix = len(list(takewhile(lambda words: len(words) > len(set(words)) == 1, aligned)))
+    prefix = _shared_prefix(list(plain.values()))
     headings = {header: _heading(name, mapped.get(squash(name)), prefix) for header, name in plain.items()}
     for header, its in headings.items():
         if its.field == "name" and names_a_relative(its.who) and holds_kin_terms(columns[header], options.terms):
@@ -133,12 +134,34 @@ def _relatives(
     return list(found.values())
 
 
-def _heading(header: str, mapped: str | None, prefix: int) -> Heading:
-    """The meaning of a field in a form whose fields share their first `prefix` words, as "fh_name" and "fh_age" do."""
+def _shared_prefix(headers: list[str]) -> list[str]:
+    """The words that start a form's fields, as "fh" does in "fh_name" and "fh_age".
+
+    Where some fields lack them, the rest must add a name or a relation: "cancer_age" beside "name" is not an age.
+    """
+    groups = defaultdict(list)
+    for header in headers:
+        groups[tuple(words_of(header)[:1])].append(header)
+    for group in sorted(groups.values(), key=len, reverse=True):
+        aligned = zip(*(words_of(header)[:-1] for header in group), strict=False)
+        prefix = [words[0] for words in takewhile(lambda words: len(words) > len(set(words)) == 1, aligned)]
+        if len(group) == len(headers) or _identifying(headers, prefix) > _identifying(headers, []):
+            return prefix
+    return []
+
+
+def _identifying(headers: list[str], prefix: list[str]) -> set[str]:
+    fields = (_heading(header, None, prefix).field for header in headers)
+    return {"name" if field in NAMES else field for field in fields} & {"name", "relation"}
+
+
+def _heading(header: str, mapped: str | None, prefix: list[str]) -> Heading:
+    """The meaning of a field of a repeating form, with or without the form's prefix."""
     if mapped == CARRY:
         return Heading(CARRIED + header)
-    rest = "_".join(words_of(header)[prefix:])
+    said = words_of(header)
+    rest = "_".join(said[len(prefix) :]) if prefix and said[: len(prefix)] == prefix else ""
     for heading in map(parse_heading, [mapped] if mapped else [header, rest]):
         if heading and heading.field not in TABLE_FIELDS and not heading.event:
             return heading._replace(field="name") if heading.field == "title" else heading
-    return Heading(CARRIED + rest) if prefix else next(possible_owners(header), Heading(CARRIED + header))
+    return Heading(CARRIED + rest) if rest else next(possible_owners(header), Heading(CARRIED + header))

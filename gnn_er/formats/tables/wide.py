@@ -11,14 +11,24 @@ from gnn_er.formats.tables.cells import Cells, Distinct, text_of
 from gnn_er.formats.tables.headers import CARRY
 from gnn_er.formats.tables.people import NAMES, ROW, Key, Person, holds_kin_terms, holds_names, stacked
 from gnn_er.formats.tables.sharing import share_out, take_shared
-from gnn_er.formats.tables.wide_headers import EVENT, PLACE, TABLE_FIELDS, Heading, parse_heading, possible_owners
+from gnn_er.formats.tables.wide_headers import (
+    EVENT,
+    PLACE,
+    TABLE_FIELDS,
+    Heading,
+    has_spare_words,
+    is_form_status,
+    parse_heading,
+    possible_owners,
+)
 from gnn_er.records.events import SUBJECT, event_named_in, parse_role
 from gnn_er.records.reports import CARRIED
-from gnn_er.records.roles import Participant, names_a_relative, parse_participant, trimmed, words_of
+from gnn_er.records.roles import Participant, names_a_relative, parse_participant, role_in, trimmed, words_of
 from gnn_er.records.values import squash
 
 _IN_PRECEDENCE = ("baptism", "burial", "marriage")  # a baptism may note a later burial, and either a marriage
 _ANCESTOR = re.compile(r"(?:(?:wife|father|mother)'s )*(?:father|mother)")  # of whom everyone has exactly one
+_BAPTISED = re.compile("ba[ptu]|christ|(?:ge)?(?:tauf|doop)|dopel")  # "bautizado" and "Täufling", unlike "child"
 _AGE_AT_DEATH = ("ageatdeath", "ageatburial", "deathage")
 
 
@@ -29,7 +39,7 @@ class Wide:
         self.cells = cells
         self.columns = cells.as_written()
         self._mapped = {squash(header): meaning for header, meaning in mapping.items()}
-        self.headings = {header: self._heading(header) for header in self.columns}
+        self.headings = _without_false_names({header: self._heading(header) for header in self.columns})
         self._known = [heading for heading in self.headings.values() if heading]
         # A questionnaire may well ask for the date of a marriage, which does not make it an act.
         self._is_form = (
@@ -40,7 +50,7 @@ class Wide:
 
     def _heading(self, header: str) -> Heading | None:
         meaning = self._mapped.get(squash(header))
-        if meaning == CARRY:
+        if meaning == CARRY or (not meaning and is_form_status(header)):
             return Heading(CARRIED + header)
         heading = parse_heading(meaning or header)
         if heading and heading.field == "title":
@@ -117,15 +127,18 @@ class Wide:
     def _event_by_people(self) -> str | None:
         """The act that is shown by whom the table is about: a husband and a wife, the deceased, or the child."""
         own = {heading.field for heading in self._known if not heading.who}
-        roles = {
-            parse_role(heading.who) or parse_role(heading.who[:-1]) for heading in self._known if not heading.number
-        }
+        roles = {heading.who: role_in(heading.who)[0] for heading in self._known if not heading.number}
         spouses = {parse_participant(heading.who, "marriage") for heading in self._known}
         if {"groom", "bride"} <= {who.role for who in spouses if who} and not own & NAMES:
             return "marriage"
-        if "deceased" in roles or ({"death_date", "age"} <= own and self._first("death_date").null_count() == 0):
+        if "deceased" in roles.values() or (
+            {"death_date", "age"} <= own and self._first("death_date").null_count() == 0
+        ):
             return "death"
-        return "birth" if "child" in roles and not own & NAMES and "report" not in own else None
+        children = [who for who, role in roles.items() if role == "child"]
+        if any(map(_BAPTISED.match, children)):
+            return "baptism"
+        return "birth" if children and not own & NAMES and "report" not in own else None
 
     def people(self) -> pl.DataFrame:
         """One row for each person, under our column names and with the row that they came from."""
@@ -207,6 +220,16 @@ class Wide:
                 ):
                     return self.cells.headers[column]
         return None
+
+
+def _without_false_names(headings: dict[str, Heading | None]) -> dict[str, Heading | None]:
+    """Beside "godfather_name", "godfather_social_condition" is no name, though alone "Officiating minister" is one."""
+    names = {header: its for header, its in headings.items() if its and its.who and its.field in NAMES}
+    who = {header: (parse_participant(its.who, "baptism"), its.number) for header, its in names.items()}
+    plainly_named = {who[header] for header, its in names.items() if not has_spare_words(its.who)}
+    return headings | {
+        header: None for header, its in names.items() if has_spare_words(its.who) and who[header] in plainly_named
+    }
 
 
 def _is_numbered_kin(heading: Heading) -> bool:

@@ -6,11 +6,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from gnn_er.formats.tables.headers import column_of
-from gnn_er.records.events import SUBJECT, parse_event
+from gnn_er.records.events import SUBJECT, parse_event, parse_role
 from gnn_er.records.extra_columns import meaning_of
 from gnn_er.records.reports import CARRIED
 from gnn_er.records.roles import is_relative, parse_participant, trimmed, words_of
-from gnn_er.records.values import squash
+from gnn_er.records.values import squash, words
 
 _LONGEST = 12  # words; a longer header is a question, and slow to parse
 EVENT, PLACE = CARRIED + "event", CARRIED + "event_place"
@@ -23,16 +23,17 @@ _ACT_WORDS = {
     " kirchspiel plaats parochie gemeente local freguesia paroquia luogo parrocchia",
 }
 _ACT_FIELDS = {word: field for field, listed in _ACT_WORDS.items() for word in listed.split()}
-_OF_THE_ACT = frozenset({"event", "act", "acte", "acta", "entry", "registration", "register", "ceremony"})
+_OF_THE_ACT = words("event act acte acta akte entry registration register registro ceremony on am op em")
 _MORE_FIELDS = {  # too loose for a table of mentions, where they stay carried under their own headers
-    "name": "names, nombres, namen",
-    "first_name": "christian names, fore name, nomes, nome proprio, nomi",
-    "last_name": "surnames, apelidos, cognome, zuname, familienaam",
+    "name": "names, nombres, namen, nombre y apellidos, nombres y apellidos, apellidos y nombre, nome e apelido,"
+    " nom et prenom, nom et prenoms, vor und nachname, vor und zuname, voor en achternaam",
+    "first_name": "christian names, fore name, nomes, nome proprio, nomi, taufname, rufname, doopnaam",
+    "last_name": "surnames, apelidos, cognome, zuname, familienaam, geslachtsnaam, patronyme",
     "maiden_name": "maiden surname",
     "sex": "son or daughter, son/daughter, son/dau, boy or girl",
     "age": "aged, eta",
-    "birth_date": "when born, geboren, nacimiento, naissance, nascimento",
-    "death_date": "when died, gestorben, todesdatum, todestag, sterbetag, fecha de fallecimiento",
+    "birth_date": "when born, geboren, geboren am, geboren op, ne le, nee le, nacimiento, naissance, nascimento",
+    "death_date": "when died, gestorben, gestorben am, overleden op, decede le, todesdatum, todestag, sterbetag",
     "deceased": "late, decd",
     CARRIED + "residence": "address, vecindad, vecino de, morada, demeure, usual residence",
     CARRIED + "occupation": "occupation, profession, trade, rank or profession, quality trade or profession,"
@@ -41,7 +42,19 @@ _MORE_FIELDS = {  # too loose for a table of mentions, where they stay carried u
 }
 _FIELDS = {squash(header): field for field, headers in _MORE_FIELDS.items() for header in headers.split(", ")}
 _OF_A_PERSON = {"type": "relation", "parish": CARRIED + "residence", "id": CARRIED + "id"}
-_ORDINALS = {"first": "1", "second": "2", "third": "3", "fourth": "4"}
+_ORDINAL_WORDS = (
+    "first primer primero primera primeiro primeira premier premiere erste erster eerste",
+    "second segundo segunda segon segona deuxieme seconde zweite zweiter tweede",
+    "third tercer tercero tercera terceiro terceira troisieme dritte dritter derde",
+    "fourth cuarto cuarta quarto quarta quatrieme vierte vierter vierde",
+)
+_ORDINALS = {word: str(number) for number, listed in enumerate(_ORDINAL_WORDS, 1) for word in listed.split()}
+_REWORDED = {
+    r"^(?:what )?(?:is |was )?your | still(?= alive| living)": " ",  # a form's question: "Is your mother still alive?"
+    r"(?<=\d)(?:st|nd|rd|th|er|re|e|[eè]me|[oaºª])\b": " ",  # "2nd witness"
+    r"(?<=izado|funto|ecido) ?[/(]a\b": " ",  # "bautizado/a"
+    r"\b(?:la|da)[ _](?:contrayente|contraente?|nubente)": "novia",  # only the article tells her from the groom
+}
 TABLE_FIELDS = ("report", "mention", "family", "source", "report_date", "year", "month", "day")
 """The fields that describe a whole row, not one of its people."""
 
@@ -63,14 +76,21 @@ def parse_heading(header: str) -> Heading | None:
         return act
     if field := field_of(said):
         return Heading(field)
-    if parse_event(said[0]) and not parse_participant(said[0], "burial") and len(said) > 1:  # burial_person_forename
+    if parse_event(said[0]) and not parse_role(said[0]) and len(said) > 1:  # burial_person_forename
         return parse_heading(" ".join(said[1:])) if said[1] == "person" else None
-    return next(_of_person(said), None)
+    return min(_of_person(said), key=lambda heading: has_spare_words(heading.who), default=None)
+
+
+def has_spare_words(who: str) -> bool:
+    """Whether the words for a godparent or a witness include others, which may name a field: "godfather condition"."""
+    meant = parse_participant(who, "baptism") if " " in who else None
+    return meant is not None and meant.relation == "other" and meant.role is not None
 
 
 def _words(header: str) -> list[str]:
-    """Less those that make it a form's question: "Is your mother still alive?"."""
-    return words_of(re.sub(r"(?i)^(?:what )?(?:is |was )?your | still(?= alive| living)", " ", header))
+    for pattern, replacement in _REWORDED.items():
+        header = re.sub(pattern, replacement, header, flags=re.IGNORECASE)
+    return words_of(header)
 
 
 def field_of(said: list[str]) -> str | None:
@@ -79,6 +99,9 @@ def field_of(said: list[str]) -> str | None:
     meaning = meaning_of(key)
     if meaning and meaning != "event_place":
         return CARRIED + meaning
+    bare = [word for word in said if trimmed([word])]
+    if len(bare) == 2 and _ACT_FIELDS.get(bare[0]) == "report_date" and parse_event(bare[1]) in ("birth", "death"):
+        return f"{parse_event(bare[1])}_date"  # "Datum overlijden", "Date du décès"
     return column_of(key) or _FIELDS.get(key)
 
 
@@ -122,8 +145,8 @@ def _field_of_person(said: list[str]) -> str | None:
 def _person(said: list[str]) -> tuple[str, str] | None:
     """The words for someone and their number, if these words name someone."""
     number = "".join(word for word in said if word.isdigit())
-    said = trimmed([word for word in said if not word.isdigit() and word not in ("st", "nd", "rd", "th")])
-    if len(said) == 2 and said[0] in _ORDINALS and not said[1].startswith("cousin"):
+    said = trimmed([word for word in said if not word.isdigit()])
+    if len(said) == 2 and said[0] in _ORDINALS and not said[1].startswith(("cousin", "prim")):
         number, said = _ORDINALS[said[0]], said[1:]
     who = " ".join(said)
     meanings = (parse_participant(who, event) for event in (*SUBJECT, None))
@@ -148,3 +171,9 @@ def is_wide_header(header: str) -> bool:
     """Whether this is surely a header of a wide table, and no value such as "father" or "married"."""
     heading = parse_heading(header) if " " in " ".join(words_of(header)) else None
     return heading is not None and heading.field != "title" and bool(heading.who or heading.event)
+
+
+def is_form_status(header: str) -> bool:
+    """Whether it is a column that REDCap adds to an export, raw or labelled. It says nothing of any person."""
+    labels = r"complete\?|data access group|survey identifier|survey timestamp"
+    return bool(re.fullmatch(rf"(?i)(?:redcap_\w+|\w+_complete|\w+_timestamp|{labels})(?: \(\d+\))?", header))
