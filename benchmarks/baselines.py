@@ -10,7 +10,7 @@ from sklearn.preprocessing import StandardScaler
 
 from gnn_er.api.evaluate import outcomes
 from gnn_er.graph.candidates.pairs import candidates
-from gnn_er.graph.features.layout import all_features, matrix
+from gnn_er.graph.features.layout import all_features, feature_matrix
 from gnn_er.graph.features.trained_columns import fit_columns
 from gnn_er.graph.mentions.profiles import kin_counts, profile
 from gnn_er.graph.pair_graph import slots
@@ -58,7 +58,7 @@ class Baseline:
     def __call__(self, batch, decisions):
         profiles = profile(batch)
         left, right = candidates(profiles)
-        inputs = matrix(features(profiles, self.columns, left, right), self.names, len(left))
+        inputs = feature_matrix(features(profiles, self.columns, left, right), self.names, len(left))
         probability = self.classifier.predict_proba(inputs)[:, 1].astype(float) if len(left) else np.zeros(0)
         person = people(profiles.batch.source, left, right, probability, self.threshold)
         return Matched(profiles, (left, right), left, right, probability, person)
@@ -75,7 +75,7 @@ def fit_baseline(name, train, valid):
             (features(batch.profiles, columns, batch.left[rows], batch.right[rows]), batch.verdict[rows] > 0)
         )
     names = sorted({name for found, _ in samples for name, values in found.items() if values.any()})
-    inputs = np.concatenate([matrix(found, names, len(true)) for found, true in samples])
+    inputs = np.concatenate([feature_matrix(found, names, len(true)) for found, true in samples])
     true = np.concatenate([true for _, true in samples])
     weights = {} if share == 1 else {"sample_weight": np.where(true, 1, 1 / share)}
     method = Baseline(CLASSIFIERS[name]().fit(inputs, true, **weights), columns, names)

@@ -22,7 +22,7 @@ STAGES = {
     "screen": ["matching.path:apply_screen"],
     "features": ["matching.path:compare", "matching.path:pair_graph"],
     "fingerprints": ["runs.reuse:_family_fingerprints", "runs.reuse:_component_fingerprints"],
-    "index": ["matching.scoring:index", "matching.path:score_graph"],
+    "index": ["matching.scoring:network_inputs", "matching.path:score_graph"],
     "network": ["matching.scoring:ScoringTask.run"],
     "assignment": ["matching.path:people_from", "model.runtime:accept"],
     "explanations": ["runs.job:with_effects"],

@@ -8,7 +8,7 @@ import numpy as np
 
 from gnn_er.classic.references import Scored
 from gnn_er.classic.similarity import Similarities
-from gnn_er.graph.arrays import Floats, Index, Mask, components, distinct, find, spans, unpack
+from gnn_er.graph.arrays import Floats, Index, Mask, components, distinct, expand_ranges, find, unpack
 from gnn_er.resolve.known import Known
 
 _DIGITS = 9  # of a score, so that the order of a sum cannot decide a tie
@@ -73,7 +73,7 @@ class _Meetings:
 
     def settle(self, ours: Index, theirs: Index) -> tuple[Index, Floats]:
         """Record that the incidents `ours` share a person with `theirs`. Return the pairs that gain, and how much."""
-        at = spans(self.starts[ours], self.counts[ours])[1]
+        at = expand_ranges(self.starts[ours], self.counts[ours])[1]
         rows = distinct(self.row[at[find(theirs, self.far[at])[0]]])
         rows = rows[self.waiting[rows]]
         self.waiting[rows] = False

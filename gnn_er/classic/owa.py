@@ -7,7 +7,7 @@ import polars as pl
 
 from gnn_er.classic.link_graph import LinkGraph
 from gnn_er.classic.references import Scored, check_pairs
-from gnn_er.graph.arrays import Floats, Index, firsts, pack, spans, unpack
+from gnn_er.graph.arrays import Floats, Index, expand_ranges, firsts, pack, unpack
 
 _DENSEST = 0.1  # the paper's bound on the share of pairs with at least beta shared neighbours
 
@@ -31,7 +31,7 @@ def shared_neighbours(graph: LinkGraph) -> Shared:
     links = np.arange(len(end))
     later = (frequency.indptr[middle + 1] - links - 1) * (graph.degree[middle] <= graph.most_shared)
     check_pairs(int(later.sum()))
-    one, other = spans(links + 1, later)  # each two links of one node
+    one, other = expand_ranges(links + 1, later)  # each two links of one node
     apart = ~graph.linked(end[one], end[other])
     one, other = one[apart], other[apart]
     uniqueness = (frequency.data[one] + frequency.data[other]) / frequency.sum(1)[middle[one]]

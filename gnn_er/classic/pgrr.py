@@ -16,7 +16,7 @@ from gnn_er.resolve.known import Known
 DIMENSIONS = 32  # principal axes kept as a vertex's features; the solver's time grows in proportion
 RIDGE = 0.1  # it shrinks every centre by one factor, and so cannot change which of them fuse
 _CATEGORIES = 1000  # only the commonest are kept, or MCA would spend its axes on categories of a few vertices
-_EDGES_A_CALL = 20_000  # the size of one task for a thread or a worker; it does not affect the result
+_EDGES_PER_CALL = 20_000  # the size of one task for a thread or a worker; it does not affect the result
 _SIMILARITY_POWER = 4  # so that the many weak edges of a cloned identifier do not outweigh the few true ones
 _ROUNDS = 2  # of the semi-supervised loop, each of which solves the lasso again
 _FEWEST_DECIDED = 10  # edges decided "same", and as many "different", before the threshold is fitted to them
@@ -93,7 +93,7 @@ def fuse(features: Floats, left: Index, right: Index, pull: Floats, ridge: float
     """The closeness of each edge's centres. Components are independent, so workers solve them in groups."""
     component = components(len(features), left, right)[left]
     sizes = np.bincount(component)
-    call = ((np.cumsum(sizes) - sizes) // _EDGES_A_CALL)[component]
+    call = ((np.cumsum(sizes) - sizes) // _EDGES_PER_CALL)[component]
     order = np.argsort(call, kind="stable")
 
     def problems() -> Iterator[Problem]:

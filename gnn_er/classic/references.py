@@ -71,8 +71,8 @@ def references(batch: Batch, written: Sequence[Index], known: Known | None) -> R
     for part in written:
         key = codes(pack(key, part))
     blank = np.all([everyone >= 0, *(part == 0 for part in written)], 0)
-    doubtful = blank | (np.bincount(key, occurrences(pack(key, batch.source)) > 1) > 0)[key]
-    lowest = np.where(doubtful, everyone, _lowest(key))
+    ambiguous = blank | (np.bincount(key, occurrences(pack(key, batch.source)) > 1) > 0)[key]
+    lowest = np.where(ambiguous, everyone, _lowest(key))
     if known is not None:
         lowest = _lowest(pack(lowest, join_unless_apart(known, lowest, everyone)))
     first, of = np.unique(lowest, return_inverse=True)

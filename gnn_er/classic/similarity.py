@@ -12,7 +12,7 @@ from gnn_er.graph.arrays import Floats, Index, Mask, codes, distinct, firsts, pa
 from gnn_er.graph.batches import FEMALE, MALE, Batch, one_batch
 from gnn_er.graph.candidates.pairs import candidates, is_blocked
 from gnn_er.graph.features.column_values import ColumnValues, column_numbers
-from gnn_er.graph.features.string_similarity import likeness_of
+from gnn_er.graph.features.string_similarity import word_similarity
 from gnn_er.graph.features.trained_columns import Column
 from gnn_er.graph.mentions.profiles import Profiles, profile
 from gnn_er.resolve.known import Known, pairs_within
@@ -120,20 +120,20 @@ def _name_similarity(profiles: Profiles, left: Index, right: Index) -> Floats:
     def alike(part: str, shortened: bool) -> Floats:
         word, length = profiles.words[part], profiles.trait(part, "length")
         rows = np.flatnonzero((word[left] > 0) & (word[right] > 0))
-        likeness, where = likeness_of(profiles.vocabulary, word[left[rows]], word[right[rows]])
-        spelt = ((likeness.levenshtein + likeness.jaro_winkler) / 2)[where]
+        similarity, where = word_similarity(profiles.vocabulary, word[left[rows]], word[right[rows]])
+        spelt = ((similarity.levenshtein + similarity.jaro_winkler) / 2)[where]
         if shortened:
             spelt *= np.minimum(length[left[rows]], length[right[rows]]) > 1
-            short_form = _SHORTENED * np.maximum(likeness.prefix == 1, likeness.variant)
-            spelt = np.maximum(spelt, np.maximum(short_form, likeness.exact)[where])
+            short_form = _SHORTENED * np.maximum(similarity.prefix == 1, similarity.variant)
+            spelt = np.maximum(spelt, np.maximum(short_form, similarity.exact)[where])
         values = np.full(len(left), np.nan)
         values[rows] = spelt
         return values
 
     first, last = alike("first", True), np.fmax(alike("last", False), alike("surname", False))
     middle = np.nan_to_num((2 + alike("middle", True)) / 3, nan=1)
-    likeness = np.nan_to_num(first, nan=_MISSING_PART) * np.nan_to_num(last, nan=_MISSING_PART) * middle
-    return np.where(np.isnan(first) & np.isnan(last), np.nan, likeness)
+    similarity = np.nan_to_num(first, nan=_MISSING_PART) * np.nan_to_num(last, nan=_MISSING_PART) * middle
+    return np.where(np.isnan(first) & np.isnan(last), np.nan, similarity)
 
 
 def _column_similarity(batch: Batch, column: Column, left: Index, right: Index) -> Floats:

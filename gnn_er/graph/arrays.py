@@ -49,7 +49,7 @@ def rows_of(kept: Mask | Index) -> Index:
     return np.flatnonzero(kept) if kept.dtype == bool else np.asarray(kept)
 
 
-def spans(starts: Index, counts: Index) -> tuple[Index, Index]:
+def expand_ranges(starts: Index, counts: Index) -> tuple[Index, Index]:
     """Unroll the ranges `start:start + count`: for each element, the range it came from and its value."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) + np.repeat(starts - (np.cumsum(counts) - counts), counts)
@@ -58,7 +58,7 @@ def spans(starts: Index, counts: Index) -> tuple[Index, Index]:
 def join(keys: Index, sorted_keys: Index, size: int) -> tuple[Index, Index]:
     """Every (i, j) with `keys[i] == sorted_keys[j]`, for keys below `size`."""
     counts = np.bincount(sorted_keys, minlength=size)
-    return spans((np.cumsum(counts) - counts)[keys], counts[keys])
+    return expand_ranges((np.cumsum(counts) - counts)[keys], counts[keys])
 
 
 def find(sorted_keys: Index, keys: Index) -> tuple[Index, Index]:
@@ -102,7 +102,7 @@ def neighbours(sorted_keys: Index, most: int) -> tuple[Index, Index]:
     """Every (i, j) with equal keys and i < j <= i + `most`."""
     place = np.arange(len(sorted_keys))
     following = np.searchsorted(sorted_keys, sorted_keys, "right") - place - 1
-    return spans(place + 1, np.minimum(following, most))
+    return expand_ranges(place + 1, np.minimum(following, most))
 
 
 def distinct(keys: Index) -> Index:

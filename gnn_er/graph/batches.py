@@ -27,6 +27,7 @@ MANY_SOURCES = 24
 
 MALE, FEMALE = 1, 2
 _LARGEST_HOUSEHOLD = 16  # mentions
+_MENTION_COST = 20  # added to a family's size when its pairs are estimated, for the work on each mention itself
 _SCRAMBLE = np.uint32(2654435761)  # Knuth's multiplicative hash, since the checksums of like ids are alike
 
 
@@ -120,7 +121,7 @@ def split(reports: Reports, budget: int = PAIR_BUDGET) -> Sequence[Reports]:
     sizes = reports.mentions["family"].value_counts(name="size").sort("family")
     size = sizes["size"].to_numpy().astype(np.int64)
     alone = size > LARGEST_UNBLOCKED
-    pairs = size * (size + 20) // 3 * ~alone  # roughly, for a few sources; the 20 stands for each mention's own cost
+    pairs = size * (size + _MENTION_COST) // 3 * ~alone  # with a few sources, about a third of all ordered pairs
     shard, total = shard_numbers(size), np.cumsum(pairs)
     part = (total - (total - pairs)[firsts(shard)][shard]) // budget
     part[alone] = -1 - np.arange(alone.sum())

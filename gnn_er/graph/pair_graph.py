@@ -7,22 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnn_er.graph.arrays import (
-    Floats,
-    Index,
-    Mask,
-    codes,
-    components,
-    find,
-    join,
-    pack,
-    rows_of,
-    spans,
-    unpack,
-)
+from gnn_er.graph.arrays import Floats, Index, Mask, codes, components, expand_ranges, find, join, pack, rows_of, unpack
 from gnn_er.graph.candidates.screen import ScreenedPairs
 from gnn_er.graph.features.attributes import birth_gap
-from gnn_er.graph.features.layout import Layout, matrix
+from gnn_er.graph.features.layout import Layout, feature_matrix
 from gnn_er.graph.mentions.kin import INVERSE, RELATIONS
 from gnn_er.graph.mentions.profiles import Profiles, kin_counts, mention_features
 
@@ -35,6 +23,7 @@ KINDS = {
 }
 """The kinds of evidence that can be hidden from the network, with the prefixes of their features."""
 
+_WIDEST_GAP = 40  # years between two births; a wider one says no more, and would swamp the mean gap of a household
 _TRIES_AT_ONCE = 100_000  # possible squares whose arrays stay in the cache together
 
 
@@ -59,7 +48,7 @@ class NetworkInputs(NamedTuple):
 
 @dataclass(frozen=True)
 class PairGraph:
-    """Mentions, kin and pairs with their features. Any part of it can be indexed on its own."""
+    """Mentions, kin and pairs with their features. Any part of it can be scored on its own."""
 
     source: Index  # [mentions], ascending
     report: Index  # [mentions]
@@ -107,7 +96,9 @@ def pair_graph(
     return PairGraph(
         source=batch.source,
         report=batch.report,
-        mention_features=matrix(mention_features(profiles), layout.mention_features, len(batch), features.dtype),
+        mention_features=feature_matrix(
+            mention_features(profiles), layout.mention_features, len(batch), features.dtype
+        ),
         kin_counts=kin_counts(profiles),
         kin=kin.edges,
         kin_weight=kin.weight,
@@ -115,7 +106,7 @@ def pair_graph(
         right=right,
         pair_features=features,
         has_own_evidence=reduce(np.logical_or, (features[:, k] for k in named), np.zeros(len(left), bool)),
-        birth_gap=np.stack([~np.isnan(gap), np.nan_to_num(gap).clip(-40, 40)], 1, dtype=np.float32),
+        birth_gap=np.stack([~np.isnan(gap), np.nan_to_num(gap).clip(-_WIDEST_GAP, _WIDEST_GAP)], 1, dtype=np.float32),
         decided=decided(left, right) if decided else np.zeros(len(left), np.float32),
     )
 
@@ -126,8 +117,8 @@ def slots(source: Index, left: Index, right: Index) -> tuple[Index, Index]:
     return keys, slot.reshape(2, -1)
 
 
-def index(graph: PairGraph) -> NetworkInputs:
-    """Add the slots, squares and triangles."""
+def network_inputs(graph: PairGraph) -> NetworkInputs:
+    """The graph with its slots, squares and triangles, which `docs/model.md` defines."""
     slot_keys, slot = slots(graph.source, graph.left, graph.right)
     link = codes(pack(graph.report[graph.left], graph.report[graph.right]))  # pairs that join the same two reports
     slot_kin, slot_kin_weight = _slot_kin(graph, slot_keys)
@@ -176,10 +167,10 @@ def _squares(graph: PairGraph, slot: Index, slots: int, slot_kin: Index, weight:
     start = np.cumsum(size) - size
 
     def among(edge: Index) -> tuple[Index, Floats]:
-        each, pair = spans(start[slot_kin[0][edge]], size[slot_kin[0][edge]])
+        each, pair = expand_ranges(start[slot_kin[0][edge]], size[slot_kin[0][edge]])
         edge = edge[each]
         wanted = pack(right[pair], slot_kin[2][edge])
-        each, other = spans(start[slot_kin[1][edge]], size[slot_kin[1][edge]])
+        each, other = expand_ranges(start[slot_kin[1][edge]], size[slot_kin[1][edge]])
         found, at = find(kin_keys, wanted[each] + right[other] * len(RELATIONS))
         each = each[found]
         pair, other, edge = row[pair[each]], row[other[found]], edge[each]

@@ -18,6 +18,7 @@ from gnn_er.records.errors import GnnErError
 
 DEVICES = ("auto", "cpu", "cuda", "mps")
 BACKENDS = ("auto", "onnx", "torch", "torch-bf16")
+_PAIRS_PER_TASK = 5 * CPU_PAIRS  # more than in a local call, since sending a task has a cost of its own
 
 
 def need_torch(purpose: str) -> None:
@@ -114,8 +115,8 @@ class WorkerEngine:
     backend: str
 
     @property
-    def pairs_a_call(self) -> int:
-        return GPU_PAIRS if self.device in ("cuda", "mps") else 5 * CPU_PAIRS  # sending a task has a cost of its own
+    def pairs_per_call(self) -> int:
+        return GPU_PAIRS if self.device in ("cuda", "mps") else _PAIRS_PER_TASK
 
     @staticmethod
     def of(model: Model, device: str, backend: str) -> "WorkerEngine":

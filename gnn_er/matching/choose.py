@@ -1,4 +1,4 @@
-"""From a model or a method's name to the thing that matches, and the input that it needs."""
+"""Setting a model up to match, and adding the link evidence and the estimates that it reads to the input."""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -17,8 +17,8 @@ from gnn_er.resolve.identifiers import known_in, shared_kind
 from gnn_er.resolve.known import decisions_in
 from gnn_er.resolve.people import why_apart
 
-_WORTH_SHOWING = -4.0  # the screen's logit: about one chance in fifty
-_WORDS = pl.Series([None, *(reason.value for reason in REASONS)], dtype=pl.String)
+_LEAST_SHOWN = -4.0  # the screen's logit: about one chance in fifty
+_REASON_TEXTS = pl.Series([None, *(reason.value for reason in REASONS)], dtype=pl.String)
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def explain_pair(
 def reasons(matched: Matched) -> pl.Series:
     """For each scored pair, the constraint that kept it apart or the identifier that joined it, or null."""
     batch = matched.profiles.batch
-    found = _WORDS.gather(np.zeros_like(matched.left) if matched.refusal is None else matched.refusal + 1)
+    found = _REASON_TEXTS.gather(np.zeros_like(matched.left) if matched.refusal is None else matched.refusal + 1)
     if batch.mentions["identifiers"].count():
         found = _joined_by(batch, matched.left, matched.right).zip_with(pl.Series(matched.same_person), found)
     return found
@@ -75,10 +75,10 @@ def reasons(matched: Matched) -> pl.Series:
 
 def refused_pairs(workings: Workings) -> tuple[Index, Index, pl.Series]:
     """Each mention's most plausible pair among those that a constraint refused unscored, and the reason."""
-    refused = workings.refused.only(workings.refused.logit > _WORTH_SHOWING)
+    refused = workings.refused.only(workings.refused.logit > _LEAST_SHOWN)
     best = ranks(np.append(refused.left, refused.right), np.tile(refused.logit, 2)).reshape(2, -1).min(0) == 0
     left, right, _ = refused.only(best)
-    return left, right, _WORDS.gather(workings.candidates.rules.refusal(left, right) + 1)
+    return left, right, _REASON_TEXTS.gather(workings.candidates.rules.refusal(left, right) + 1)
 
 
 def _joined_by(batch: Batch, left: Index, right: Index) -> pl.Series:

@@ -21,8 +21,8 @@ class FallbackEngine:
         self._tried = threading.Lock()  # taken once and never released
 
     @property
-    def pairs_a_call(self) -> int:
-        return self._gpu_pairs if self._gpu else self._cpu.pairs_a_call
+    def pairs_per_call(self) -> int:
+        return self._gpu_pairs if self._gpu else self._cpu.pairs_per_call
 
     def start_gpu(self) -> None:
         """Only the first call tries. Other threads carry on with the CPU meanwhile."""
@@ -32,7 +32,7 @@ class FallbackEngine:
             except Exception as error:  # drivers and their libraries fail in many ways
                 warn(f"the GPU could not be started, so the CPU does its work: {error}")
             else:
-                self._gpu_pairs, self._gpu = gpu.pairs_a_call, gpu
+                self._gpu_pairs, self._gpu = gpu.pairs_per_call, gpu
 
     def __call__(self, inputs: NetworkInputs, cut: float) -> Scores:
         pairs = len(inputs.decided)
@@ -43,7 +43,7 @@ class FallbackEngine:
             try:
                 return gpu(inputs, cut)
             except MemoryError:
-                self._gpu_pairs = max(min(self._gpu_pairs, pairs) // 2, self._cpu.pairs_a_call)
+                self._gpu_pairs = max(min(self._gpu_pairs, pairs) // 2, self._cpu.pairs_per_call)
                 warn("the GPU ran out of memory, so the CPU scores what does not fit")
             except Exception as error:
                 self._gpu = None

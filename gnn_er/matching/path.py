@@ -18,7 +18,7 @@ from gnn_er.graph.candidates.full_comparison import compare
 from gnn_er.graph.candidates.pairs import candidates, is_blocked
 from gnn_er.graph.candidates.screen import apply_screen
 from gnn_er.graph.features.trained_columns import Column
-from gnn_er.graph.mentions.mistyped_years import allow_for_slips
+from gnn_er.graph.mentions.mistyped_years import allow_for_mistyped_years
 from gnn_er.graph.mentions.profiles import profile
 from gnn_er.graph.pair_graph import PairGraph, pair_graph
 from gnn_er.matching.method import Candidates, Matched, Workings
@@ -45,7 +45,7 @@ def find_candidates(batch: Batch, known: Known, columns: Sequence[Column]) -> Ca
     with meanwhile(load_search) if is_blocked(batch) else nullcontext():
         profiles = profile(batch)
     left, right = candidates(profiles, columns)
-    profiles = allow_for_slips(profiles, left, right)
+    profiles = allow_for_mistyped_years(profiles, left, right)
     return Candidates(profiles, constraints_of(profiles, known), left, right)
 
 

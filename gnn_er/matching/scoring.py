@@ -7,7 +7,7 @@ import numpy as np
 
 from gnn_er.execution.threads import on_workers, using_workers
 from gnn_er.graph.arrays import Index, codes
-from gnn_er.graph.pair_graph import PairGraph, graph_components, index
+from gnn_er.graph.pair_graph import PairGraph, graph_components, network_inputs
 from gnn_er.model.engine import Engine, Scores
 from gnn_er.records.errors import GnnErError
 
@@ -27,13 +27,13 @@ class ScoringTask:
     def __call__(self, graph: PairGraph) -> Scores:
         # A part may overshoot by a component, and up to twice the best size is not worth cutting again.
         with using_workers(map):  # this already is a worker's task
-            return _in_parts(graph, self.run, 2 * self.engine.pairs_a_call)
+            return _in_parts(graph, self.run, 2 * self.engine.pairs_per_call)
 
     def run(self, graph: PairGraph) -> Scores:
         """One call of the back end, or several smaller ones if it runs out of memory."""
         switches = np.array([self.use_kin, self.use_rivals], np.float32)
         try:
-            return self.engine(index(graph)._replace(switches=switches), self.cut)
+            return self.engine(network_inputs(graph)._replace(switches=switches), self.cut)
         except MemoryError:
             sizes = np.bincount(graph_components(graph)[graph.left])
             if np.count_nonzero(sizes) < 2:
@@ -47,7 +47,7 @@ class ScoringTask:
 
 def score_graph(task: ScoringTask, graph: PairGraph) -> Scores:
     """Score a whole graph, with its parts spread over the workers."""
-    return _in_parts(graph, task, max(task.engine.pairs_a_call, len(graph.left) // _MOST_TASKS))
+    return _in_parts(graph, task, max(task.engine.pairs_per_call, len(graph.left) // _MOST_TASKS))
 
 
 def _in_parts(graph: PairGraph, run: Callable[[PairGraph], Scores], most: int) -> Scores:

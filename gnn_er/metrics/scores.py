@@ -34,14 +34,14 @@ def blocking_counts(known: Known, left: Index, right: Index) -> tuple[int, int]:
 
 
 def pair_counts(known: Known, person: Index) -> tuple[int, int, int]:
-    """The pairs that are right, that are claimed, and that are true."""
+    """The numbers of true positives, of predicted pairs and of true pairs."""
     verdict = known.verdict(*pairs_within(person))
     sizes = np.bincount(known.group)
     return int((verdict > 0).sum()), int((verdict != 0).sum()), int((sizes * (sizes - 1) // 2).sum())
 
 
-def f1(right: float, claimed: float, true: float) -> float:
-    return 2 * right / (claimed + true) if claimed + true else 1.0
+def f1(right: float, predicted: float, true: float) -> float:
+    return 2 * right / (predicted + true) if predicted + true else 1.0
 
 
 def labelled_pairs(outcomes: Iterable[Outcome]) -> tuple[Floats, Mask]:
@@ -80,7 +80,7 @@ def summarise(outcomes: list[Outcome]) -> dict[str, float]:
     sums: Counter[str] = Counter()
     for outcome in outcomes:
         known = outcome.known
-        sums.update(dict(zip(("right", "claimed", "true"), pair_counts(known, outcome.person), strict=True)))
+        sums.update(dict(zip(("right", "predicted", "true"), pair_counts(known, outcome.person), strict=True)))
         has_label = known.labelled | known.linked
         group, person = known.group[has_label], outcome.person[has_label]
         both = occurrences(pack(group, person))
@@ -98,9 +98,9 @@ def summarise(outcomes: list[Outcome]) -> dict[str, float]:
     psir, exact = share(sums["both"], sums["either"]), share(sums["exact"], sums["sets"])
     by_sets = {"psir": psir, "sir_recall": exact, "sir_f1": 2 * psir * exact / (psir + exact)}
     return {
-        "precision": share(sums["right"], sums["claimed"]),
+        "precision": share(sums["right"], sums["predicted"]),
         "recall": share(sums["right"], sums["true"]),
-        "f1": f1(sums["right"], sums["claimed"], sums["true"]),
+        "f1": f1(sums["right"], sums["predicted"], sums["true"]),
         "bcubed_precision": b_precision,
         "bcubed_recall": b_recall,
         "bcubed_f1": 2 * b_precision * b_recall / (b_precision + b_recall),

@@ -19,6 +19,8 @@ VERSION = 2
 ATTRIBUTES = {"names": NAME_PARTS, "ages or birth dates": ("age", "birth_year", "birth_date")}
 """The kinds of built-in evidence that a model may come to depend on, with the columns that give each."""
 
+_MOST_NAMED = 4  # of the missing columns, in an error
+
 
 @dataclass(frozen=True)
 class Card:
@@ -95,9 +97,9 @@ class Card:
             if column.name in self.required and not column.is_in(reports):
                 lacking.append(f"the column {column.name!r} of {'pairs' if column.kind == 'pair' else 'mentions'}")
         if lacking:
-            more = f" and {len(lacking) - 4} more" if len(lacking) > 4 else ""
+            more = f" and {len(lacking) - _MOST_NAMED} more" if len(lacking) > _MOST_NAMED else ""
             raise GnnErError(
-                f"the model was trained with evidence that this input lacks: {', '.join(lacking[:4])}{more}. "
+                f"the model was trained with evidence that this input lacks: {', '.join(lacking[:_MOST_NAMED])}{more}. "
                 "Add it, train on data like this input, or use the default model"
             )
 

@@ -27,7 +27,7 @@ class Scores(NamedTuple):
 
 class Engine(Protocol):
     @property
-    def pairs_a_call(self) -> int:
+    def pairs_per_call(self) -> int:
         """About how many pairs it is quickest with."""
 
     def __call__(self, inputs: NetworkInputs, cut: float) -> Scores:

@@ -34,7 +34,7 @@ class OnnxEngine:
     """Runs on one thread a call, so that its sums have one order; batches run side by side."""
 
     def __init__(self, onnx: bytes, path: Path, cuda: bool = False) -> None:
-        self.path, self.cuda, self.pairs_a_call = path, cuda, GPU_PAIRS if cuda else CPU_PAIRS
+        self.path, self.cuda, self.pairs_per_call = path, cuda, GPU_PAIRS if cuda else CPU_PAIRS
         self.onnx, self.session = onnx, self._open(onnx)
         self.metadata = self.session.get_modelmeta().custom_metadata_map
 

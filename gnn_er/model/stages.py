@@ -20,7 +20,7 @@ from gnn_er.model.engine import CPU_PAIRS
 Arrays = Mapping[str, NDArray]
 RunStage = Callable[[str, Arrays], list[Floats]]
 
-_KIN_A_CALL = 16_000  # whose messages take about as much memory as CPU_PAIRS pairs
+_KIN_PER_CALL = 16_000  # whose messages take about as much memory as CPU_PAIRS pairs
 _FIRST = ("state_0", "logit_0", "in_common")
 _MESSAGES = ("agree_0", "matched_0", "scalars_0")
 _PER_MENTION = ("mention_features", "kin_counts")
@@ -104,5 +104,5 @@ def _next_layer(run: RunStage, whole: Arrays, layer: int, encoded: Floats) -> Fl
         some["kin"] = np.stack([kin[0, edges] - bounds[0], len(own) + relative, kin[2, edges]])
         return run(f"layer_{layer}", {**whole, **some, "kin_weight": whole["kin_weight"][edges]})[0][: len(own)]
 
-    starts = np.union1d(kin[0, ::_KIN_A_CALL], np.arange(0, size, _KIN_A_CALL))
+    starts = np.union1d(kin[0, ::_KIN_PER_CALL], np.arange(0, size, _KIN_PER_CALL))
     return np.concatenate(list(on_threads(of_mentions, pairwise([*starts.tolist(), size]))))

@@ -114,7 +114,7 @@ class TorchEngine:
         self.device, self.mixed = device, mixed
         with _sole_use(device):
             self.model = Calibrated(network, card).to(device).eval()
-        self.pairs_a_call = _CPU_PAIRS if device.type == "cpu" else GPU_PAIRS
+        self.pairs_per_call = _CPU_PAIRS if device.type == "cpu" else GPU_PAIRS
 
     def __call__(self, inputs: NetworkInputs, cut: float) -> Scores:
         with _sole_use(self.device):

@@ -1,4 +1,4 @@
-"""What is true of every person, as tests on pairs of mentions. `groups.py` applies the same to whole groups.
+"""The rules that hold for every person, as tests on pairs of mentions. `groups.py` applies them to whole groups.
 
 To add a constraint that is a range, such as the year of a birth, give `Lifetimes` a row before its rows for acts, and
 `Reason` a member at the same position. Any other needs a `Reason` and three checks: on pairs in `Constraints.refusal`,
@@ -57,12 +57,12 @@ class Constraints:
     reasons: list[Reason]  # [ranges]
     ties: Ties
     related: Index  # sorted keys of the pairs that a report relates, and that their source does not keep apart already
-    bore: Floats  # [mentions]: for the mother in a baptism or birth, its date; else NaN
-    bore_in: Index  # [mentions]: the kind of that event
-    readings: dict[int, tuple[float, ...]] = field(default_factory=dict)  # see `Profiles`
+    delivery: Floats  # [mentions]: for the mother in a baptism or birth, its date; else NaN
+    delivery_event: Index  # [mentions]: the kind of that event
+    alternative_birth_years: dict[int, tuple[float, ...]] = field(default_factory=dict)  # see `Profiles`
 
     @staticmethod
-    def bare(known: Known) -> "Constraints":
+    def only_known(known: Known) -> "Constraints":
         """No rules but the sources and what is known, as for the classic methods."""
         size, nothing = len(known.group), np.zeros(0)
         low, ties = np.full((2, size), -np.inf), Ties(NO_PAIRS, NO_PAIRS, nothing, nothing, nothing > 0, nothing)
@@ -73,9 +73,10 @@ class Constraints:
         reason = np.full(len(left), -1)
         if len(self.related):
             reason[find(self.related, pair_keys(left, right))[0]] = REASONS.index(Reason.RELATED)
-        if not np.isnan(self.bore).all():
-            gap = np.abs(self.bore[left] - self.bore[right])
-            close = (TOO_CLOSE[0] < gap) & (gap < TOO_CLOSE[1]) & (self.bore_in[left] == self.bore_in[right])
+        if not np.isnan(self.delivery).all():
+            gap = np.abs(self.delivery[left] - self.delivery[right])
+            same_event = self.delivery_event[left] == self.delivery_event[right]
+            close = same_event & (TOO_CLOSE[0] < gap) & (gap < TOO_CLOSE[1])
             reason[close] = REASONS.index(Reason.SPACING)
         for low, high, broken in zip(self.low[::-1], self.high[::-1], self.reasons[::-1], strict=True):
             if np.isfinite(high).any():
@@ -89,12 +90,12 @@ class Constraints:
 def constraints_of(profiles: Profiles, known: Known) -> Constraints:
     lives, events = profiles.lifetimes, profiles.events
     low, high, reasons = lives.low, lives.high, REASONS[: len(lives.low)]
-    if known.serials is not None:  # as a range of one value, which meets only itself
-        low = np.concatenate([low, np.nan_to_num(known.serials, nan=-np.inf)])
-        high = np.concatenate([high, np.nan_to_num(known.serials, nan=np.inf)])
-        reasons += [Reason.IDENTIFIERS] * len(known.serials)
+    if known.unique_ids is not None:  # as a range of one value, which meets only itself
+        low = np.concatenate([low, np.nan_to_num(known.unique_ids, nan=-np.inf)])
+        high = np.concatenate([high, np.nan_to_num(known.unique_ids, nan=np.inf)])
+        reasons += [Reason.IDENTIFIERS] * len(known.unique_ids)
     if known.linked.any():
-        low, high = pooled(low, high, known.group)
+        low, high = bounds_of_people(low, high, known.group)
         overruled = low > high  # by a reviewer or an identifier, so that either mention's dates may be the right ones
         low, high = np.where(overruled, high, low), np.where(overruled, low, high)
         slack = np.where(overruled & (np.arange(len(low)) <= CHILDBEARING)[:, None], 2 * WRONG_YEAR, 0)
@@ -102,14 +103,13 @@ def constraints_of(profiles: Profiles, known: Known) -> Constraints:
 
     ties = lives.ties
     mother = ties.elder[ties.parent & (ties.outlives == 0) & events.are("child")[ties.younger]]
-    bore = np.full(len(known.group), np.nan)
-    bore[mother] = np.where(lives.when.start == lives.when.end, lives.when.start, np.nan)[mother]
-    return Constraints(
-        known, low, high, reasons, ties, _related(profiles, known.source), bore, events.event, profiles.readings
-    )
+    delivery = np.full(len(known.group), np.nan)
+    delivery[mother] = np.where(lives.when.start == lives.when.end, lives.when.start, np.nan)[mother]
+    related, alternatives = _related(profiles, known.source), profiles.alternative_birth_years
+    return Constraints(known, low, high, reasons, ties, related, delivery, events.event, alternatives)
 
 
-def pooled(low: Floats, high: Floats, person: Index) -> tuple[Floats, Floats]:
+def bounds_of_people(low: Floats, high: Floats, person: Index) -> tuple[Floats, Floats]:
     """For each mention, the tightest bounds among the mentions of its person."""
     lows, highs = np.full_like(low, -np.inf), np.full_like(high, np.inf)
     for row in range(len(low)):

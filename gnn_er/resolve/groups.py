@@ -7,7 +7,7 @@ import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, Mask, unpack
 from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH, WRONG_YEAR
-from gnn_er.resolve.constraints import TOO_CLOSE, Constraints, Reason, pooled
+from gnn_er.resolve.constraints import TOO_CLOSE, Constraints, Reason, bounds_of_people
 
 
 class Votes(NamedTuple):
@@ -25,20 +25,20 @@ class _Group:
     low: list[float]  # for each row of `Lifetimes`
     high: list[float]
     sources: set[int]
-    bans: dict[int, Reason] = field(default_factory=dict)  # by the number of a pair that must stay apart
-    bore: list[tuple[int, float]] = field(default_factory=list)  # the kind and date of each act that she is mother in
-    readings: list[tuple[float, ...]] = field(default_factory=list)  # of each birth year that is in doubt
+    must_differ: dict[int, Reason] = field(default_factory=dict)  # by the number of a pair that must stay apart
+    delivery: list[tuple[int, float]] = field(default_factory=list)  # the event and date of each of her deliveries
+    alternatives: list[tuple[float, ...]] = field(default_factory=list)  # for each birth year that may be mistyped
     ties: list[int] = field(default_factory=list)
     votes: dict["_Group", list[float]] = field(default_factory=dict)  # the sum and the number, with each other group
 
 
 def _have_one_birth(a: _Group, b: _Group) -> bool:
-    """Whether some year is a reading of every birth that is in doubt, and fits all the others."""
-    readings = a.readings + b.readings
+    """Whether one year fits every birth. One typo may join mentions, but a chain may not: 1851, 1815, 1915."""
+    alternatives = a.alternatives + b.alternatives
     low, high = max(a.low[BIRTH], b.low[BIRTH]) - WRONG_YEAR, min(a.high[BIRTH], b.high[BIRTH]) + WRONG_YEAR
     return any(
-        low <= year <= high and all(any(abs(year - other) <= 2 * WRONG_YEAR for other in each) for each in readings)
-        for year in readings[0]
+        low <= year <= high and all(any(abs(year - other) <= 2 * WRONG_YEAR for other in each) for each in alternatives)
+        for year in alternatives[0]
     )
 
 
@@ -53,7 +53,8 @@ class Groups:
 
     def __init__(self, constraints: Constraints, start: Index, included: Mask, ties: Mask | None = None) -> None:
         self.constraints, rows = constraints, np.flatnonzero(included)
-        low, high = (bounds[:, rows].T.tolist() for bounds in pooled(constraints.low, constraints.high, start))
+        bounds = bounds_of_people(constraints.low, constraints.high, start)
+        low, high = (bound[:, rows].T.tolist() for bound in bounds)
         self.least = 0.0
         groups: dict[int, _Group] = {}
         self.group: dict[int, _Group] = {}
@@ -63,15 +64,15 @@ class Groups:
             group = self.group[mention] = groups.get(home) or groups.setdefault(home, _Group([], lows, highs, set()))
             group.members.append(mention)
             group.sources.add(source)
-        for mention in rows[~np.isnan(constraints.bore[rows])].tolist():
-            self.group[mention].bore.append((constraints.bore_in[mention], constraints.bore[mention]))
-        for mention in constraints.readings.keys() & self.group.keys():
-            self.group[mention].readings.append(constraints.readings[mention])
+        for mention in rows[~np.isnan(constraints.delivery[rows])].tolist():
+            self.group[mention].delivery.append((constraints.delivery_event[mention], constraints.delivery[mention]))
+        for mention in constraints.alternative_birth_years.keys() & self.group.keys():
+            self.group[mention].alternatives.append(constraints.alternative_birth_years[mention])
         for keys, reason in ((constraints.related, Reason.RELATED), (constraints.known.apart, Reason.DIFFERENT)):
             keys = keys[np.logical_and(*(included[end] for end in unpack(keys)))]
             for key, *ends in zip(keys.tolist(), *(end.tolist() for end in unpack(keys)), strict=True):
                 for end in ends:
-                    self.group[end].bans[key] = reason
+                    self.group[end].must_differ[key] = reason
         for tie in [] if ties is None else np.flatnonzero(ties).tolist():
             for end in (constraints.ties.younger[tie], constraints.ties.elder[tie]):
                 self.group[end].ties.append(tie)
@@ -92,11 +93,11 @@ class Groups:
         ):
             if a_low > b_high or b_low > a_high:
                 return reason
-        if (a.readings or b.readings) and not _have_one_birth(a, b):
+        if (a.alternatives or b.alternatives) and not _have_one_birth(a, b):
             return Reason.BIRTHS
-        if a.bans and (banned := a.bans.keys() & b.bans.keys()):
-            return a.bans[min(banned)]
-        if any(x == y and TOO_CLOSE[0] < abs(s - t) < TOO_CLOSE[1] for x, s in a.bore for y, t in b.bore):
+        if a.must_differ and (banned := a.must_differ.keys() & b.must_differ.keys()):
+            return a.must_differ[min(banned)]
+        if any(x == y and TOO_CLOSE[0] < abs(s - t) < TOO_CLOSE[1] for x, s in a.delivery for y, t in b.delivery):
             return Reason.SPACING
         if (a.ties or b.ties) and (of_kin := self._kin_refusal(a, b)):
             return of_kin
@@ -113,10 +114,10 @@ class Groups:
         kept.members += gone.members
         kept.low, kept.high = list(map(max, kept.low, gone.low)), list(map(min, kept.high, gone.high))
         kept.sources |= gone.sources
-        kept.bans |= gone.bans
-        kept.bore = list({*kept.bore, *gone.bore})
+        kept.must_differ |= gone.must_differ
+        kept.delivery = list({*kept.delivery, *gone.delivery})
         kept.ties += gone.ties
-        kept.readings = list({*kept.readings, *gone.readings})
+        kept.alternatives = list({*kept.alternatives, *gone.alternatives})
         for third, (total, count) in gone.votes.items():
             del third.votes[gone]
             if third is not kept:

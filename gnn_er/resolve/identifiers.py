@@ -11,7 +11,7 @@ from gnn_er.records.identifiers import listed
 from gnn_er.resolve.known import Known, decisions_in
 from gnn_er.resolve.people import join_unless_apart
 
-_HOLDERS_TRIED = 4  # each holder is joined to the next few, so that one whom a reviewer parts breaks no chain
+_NEXT_HOLDERS = 4  # each holder is joined to the next few, so that one whom a reviewer parts breaks no chain
 
 
 def known_in(batch: Batch, decisions: pl.DataFrame | None) -> Known:
@@ -21,14 +21,12 @@ def known_in(batch: Batch, decisions: pl.DataFrame | None) -> Known:
         return known
     held = listed(batch.mentions["identifiers"])
     held = held.with_columns(family=batch.family[held["row"].to_numpy()]).sort("family", "kind", "value", "row")
-    row, value = (
-        held["row"].to_numpy(),
-        held.select(pl.struct("family", "kind", "value").rle_id()).to_series().to_numpy(),
-    )
-    one, other = neighbours(value, _HOLDERS_TRIED)
+    row = held["row"].to_numpy()
+    value = held.select(pl.struct("family", "kind", "value").rle_id()).to_series().to_numpy()
+    one, other = neighbours(value, _NEXT_HOLDERS)
     group = join_unless_apart(known, row[one], row[other])
     apart = distinct(pair_keys(*(group[end] for end in unpack(known.apart))))
-    return replace(known, group=group, apart=apart, serials=_serials(held.filter("unique"), len(batch)))
+    return replace(known, group=group, apart=apart, unique_ids=_unique_ids(held.filter("unique"), len(batch)))
 
 
 def shared_kind(batch: Batch, left: Index, right: Index) -> pl.Series:
@@ -40,8 +38,8 @@ def shared_kind(batch: Batch, left: Index, right: Index) -> pl.Series:
     return pairs.join(kinds, "pair", "left", maintain_order="left")["kind"]
 
 
-def _serials(held: pl.DataFrame, size: int) -> np.ndarray:
-    serials = np.full((held["kind"].n_unique(), size), np.nan)
+def _unique_ids(held: pl.DataFrame, size: int) -> np.ndarray:
+    unique_ids = np.full((held["kind"].n_unique(), size), np.nan)
     kind, value = (held[name].rank("dense").to_numpy() - 1 for name in ("kind", "value"))
-    serials[kind, held["row"].to_numpy()] = value
-    return serials
+    unique_ids[kind, held["row"].to_numpy()] = value
+    return unique_ids

@@ -32,7 +32,7 @@ class Known:
     group: Index  # [mentions]: the lowest mention known to be the same person
     labelled: Mask  # [mentions]: the group has a `person` label, and so differs from every other that has one
     apart: Index  # sorted keys of the pairs of groups that are said to differ
-    serials: Floats | None = None  # [kinds, mentions]: identifiers of which a person has only one, numbered, or NaN
+    unique_ids: Floats | None = None  # [kinds, mentions]: identifiers of which a person has only one, numbered, or NaN
 
     @staticmethod
     def nothing(source: Index) -> "Known":

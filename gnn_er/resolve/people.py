@@ -7,9 +7,9 @@ from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH
 from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.graph.pair_graph import PairGraph
 from gnn_er.records.errors import warn
-from gnn_er.resolve.constraints import REASONS, Constraints, Reason, pooled
-from gnn_er.resolve.grounds import has_grounds
+from gnn_er.resolve.constraints import REASONS, Constraints, Reason, bounds_of_people
 from gnn_er.resolve.groups import Groups, Votes
+from gnn_er.resolve.identifying_evidence import has_identifying_evidence
 from gnn_er.resolve.known import Known
 
 
@@ -28,8 +28,9 @@ def people_from(
     """
     refusals = np.full(len(graph.left), -1)
     left, right = graph.left[accepted], graph.right[accepted]
-    stands = has_grounds(profiles, left, right, graph.has_own_evidence[accepted] | (graph.decided[accepted] > 0))
-    if len(stands) and not stands.any():
+    other_evidence = graph.has_own_evidence[accepted] | (graph.decided[accepted] > 0)
+    has_evidence = has_identifying_evidence(profiles, left, right, other_evidence)
+    if len(has_evidence) and not has_evidence.any():
         warn("mentions with no name are matched only within a family: say which belong together in a `family` column")
     refusals[accepted] = REASONS.index(Reason.NO_GROUNDS)
     votes = None
@@ -40,7 +41,7 @@ def people_from(
         dropped = dropped[0][counted], dropped[1][counted]
         probability = np.append(sigmoid(logit).astype(np.float32), np.zeros(len(dropped[0]), np.float32))
         votes = Votes(np.append(graph.left, dropped[0]), np.append(graph.right, dropped[1]), probability, least)
-    person, refusals[accepted[stands]] = join_people(constraints, left[stands], right[stands], votes)
+    person, refusals[accepted[has_evidence]] = join_people(constraints, left[has_evidence], right[has_evidence], votes)
     return person, np.where(person[graph.left] == person[graph.right], -1, refusals)
 
 
@@ -87,7 +88,7 @@ def _linked(constraints: Constraints, left: Index, right: Index) -> Index:
 
 def join_unless_apart(known: Known, left: Index, right: Index) -> Index:
     """As `join_people`, with no rule but that a source lists a person once and that decisions hold."""
-    return join_people(Constraints.bare(known), left, right)[0]
+    return join_people(Constraints.only_known(known), left, right)[0]
 
 
 def why_apart(constraints: Constraints, person: Index, one: int, other: int) -> Reason | None:
@@ -100,10 +101,10 @@ def why_apart(constraints: Constraints, person: Index, one: int, other: int) -> 
 
 def _impossible(constraints: Constraints, person: Index) -> Mask:
     """The mentions of people who break a constraint, or who need the checks that only `Groups` makes."""
-    low, high = pooled(constraints.low, constraints.high, person)
+    low, high = bounds_of_people(constraints.low, constraints.high, person)
     broken = (low > high).any(0) | (occurrences(pack(person, constraints.known.source)) > 1)
-    broken |= np.bincount(person, ~np.isnan(constraints.bore))[person] > 1
-    broken[list(constraints.readings)] = True
+    broken |= np.bincount(person, ~np.isnan(constraints.delivery))[person] > 1
+    broken[list(constraints.alternative_birth_years)] = True
     one, other = unpack(np.append(constraints.known.apart, constraints.related))
     broken[one[person[one] == person[other]]] = True
     return np.isin(person, person[broken])
@@ -118,7 +119,7 @@ def _new_faults(constraints: Constraints, before: Index, after: Index) -> Mask:
 def _impossible_ties(constraints: Constraints, person: Index) -> Mask:
     """The ties whose two people do not fit each other in age, or that lie on a cycle of ancestors."""
     younger, elder, least, most, parent, outlives = constraints.ties
-    low, high = pooled(constraints.low[: DEATH + 1], constraints.high[: DEATH + 1], person)
+    low, high = bounds_of_people(constraints.low[: DEATH + 1], constraints.high[: DEATH + 1], person)
     faulty = (high[BIRTH, younger] - low[BIRTH, elder] < least) | (low[BIRTH, younger] - high[BIRTH, elder] > most)
     faulty |= low[BIRTH, younger] + outlives > high[DEATH, elder]
     faulty[parent] |= cycles(person[younger[parent]], person[elder[parent]]) >= 0

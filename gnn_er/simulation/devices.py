@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Index, codes, spans
+from gnn_er.graph.arrays import Index, codes, expand_ranges
 from gnn_er.records.tables import Tables
 
 # Invented rates and sizes. The first six are shares of the devices.
@@ -33,7 +33,7 @@ def simulate_devices(devices: int, seed: int) -> Tables:
         some(_REINSTALLED) * rng.geometric(0.7, devices),
         emulator * rng.integers(3, 16, devices),
     ])  # fmt: skip
-    device, step = spans(np.zeros(devices, np.int64), shifts.sum(0) + 1)
+    device, step = expand_ranges(np.zeros(devices, np.int64), shifts.sum(0) + 1)
     shift = (step > np.cumsum(shifts, 0)[:, device]).sum(0)
     sets = len(device)
     swapped, new_sim, reinstalled, emulated = ((shift == kind) & (step > 0) for kind in range(4))

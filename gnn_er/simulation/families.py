@@ -13,7 +13,7 @@ import polars as pl
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import Reports
 from gnn_er.records.tables import RELATIONS_SCHEMA, Tables
-from gnn_er.simulation import further
+from gnn_er.simulation import extra_columns
 from gnn_er.simulation.census import observe_census
 from gnn_er.simulation.clerk import Row
 from gnn_er.simulation.customs import CUSTOMS
@@ -51,7 +51,7 @@ _ERAS = {"registers": (1600, 1880), "testimonies": (1880, 1945), "lists": (1400,
 _COLUMNS = (
     "family", "source", "report", "mention", "relation", "name", "first_name", "middle_name", "last_name",
     "second_last_name", "maiden_name", "sex", "age", "report_date", "birth_date", "birth_year", "death_date", "living",
-    "event", "role", *further.COLUMNS, "person", "sim_kind", "sim_custom", "sim_noise", "sim_names", "paired",
+    "event", "role", *extra_columns.COLUMNS, "person", "sim_kind", "sim_custom", "sim_noise", "sim_names", "paired",
 )  # fmt: skip
 _TOWN_OBSERVERS = dict(zip(TOWNS, (observe_census, observe_registers, observe_testimonies, observe_lists), strict=True))
 _COPIED_TREES, _COPIED_BELOW = 0.6, 0.5  # the share of trees that copy each other, of those below this noise level

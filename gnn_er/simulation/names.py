@@ -78,9 +78,8 @@ class NamePool:
             name = rng.choice(self.commonest if rank < self.common else self.all)
             if rank < len(self.famous) and rng.random() > self.local:
                 name = self.famous[rank]
-            elif self.invents and (
-                rank > len(self.all) / 2 or rng.random() < 0.5
-            ):  # a city has more surnames than any list
+            elif self.invents and (rank > len(self.all) / 2 or rng.random() < 0.5):
+                # A city has more surnames than any list.
                 other = rng.choice(self.all).split()[-1]
                 name = name[: len(name) // 2 + 1] + other[len(other) // 2 :].lower()
             self.by_rank[rank] = name

@@ -6,42 +6,11 @@ from typing import NamedTuple
 
 from gnn_er.simulation.pedigree import Person
 
-_SYLLABLES = [
-    "ab",
-    "al",
-    "an",
-    "ar",
-    "bal",
-    "ber",
-    "bro",
-    "cal",
-    "car",
-    "dal",
-    "dor",
-    "el",
-    "fen",
-    "gar",
-    "hal",
-    "ing",
-    "kir",
-    "lan",
-    "lod",
-    "mar",
-    "mel",
-    "nor",
-    "os",
-    "pen",
-    "quin",
-    "ros",
-    "sal",
-    "sten",
-    "tor",
-    "ul",
-    "val",
-    "wes",
-    "yar",
+_SYLLABLES = (
+    "ab", "al", "an", "ar", "bal", "ber", "bro", "cal", "car", "dal", "dor", "el", "fen", "gar", "hal", "ing", "kir",
+    "lan", "lod", "mar", "mel", "nor", "os", "pen", "quin", "ros", "sal", "sten", "tor", "ul", "val", "wes", "yar",
     "zel",
-]
+)  # fmt: skip
 _ENDINGS = ("ton", "by", "ford", "ia", "os", "berg", "heim", "ac", "ino", "ville", "ow", "ei", " Green", " de Cima")
 _STREETS = ("Street", "Road", "Lane", "Avenue", "Drive", "Way")
 _LEAVES_HOME = 22  # the age at which a single person stops following their parents

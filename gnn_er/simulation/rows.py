@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from gnn_er.simulation.clerk import Clerk, Row
-from gnn_er.simulation.further import Traits
+from gnn_er.simulation.extra_columns import Traits
 from gnn_er.simulation.look_alikes import estrange, repeated
 from gnn_er.simulation.names import Namer
 from gnn_er.simulation.pedigree import Person

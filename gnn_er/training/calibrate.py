@@ -60,7 +60,7 @@ def fit_by_sources(logit: Floats, verdict: Floats, many_sources: Mask) -> tuple[
 
 
 def choose_threshold(counts_at: Callable[[float], Sequence[int]]) -> float:
-    """The threshold with the best smoothed F1, given the pairs that are right, claimed and true at each."""
+    """The threshold with the best smoothed F1, given the pairs that are right, predicted and true at each."""
     counts = [counts_at(threshold) for threshold in _THRESHOLDS]
     kernel = np.exp(-(((_THRESHOLDS[:, None] - _THRESHOLDS) / _BANDWIDTH) ** 2))
     smooth = kernel @ np.array([f1(*count) for count in counts]) / kernel.sum(1)

@@ -16,7 +16,7 @@ from gnn_er.graph.arrays import Floats, Mask, codes, pack
 from gnn_er.graph.batches import one_batch, split
 from gnn_er.graph.features.layout import Layout
 from gnn_er.graph.features.trained_columns import Column
-from gnn_er.graph.pair_graph import KINDS, PairGraph, graph_components, hide, index
+from gnn_er.graph.pair_graph import KINDS, PairGraph, graph_components, hide, network_inputs
 from gnn_er.matching.choose import with_estimates
 from gnn_er.matching.method import Candidates
 from gnn_er.matching.path import find_candidates
@@ -138,7 +138,7 @@ def mini_batch(
         if draw > 1 - _DECIDED_STEPS:
             revealed = rng.random(len(verdict)) < _MOST_DECIDED * rng.random()
             graph, verdict = replace(graph, decided=verdict * revealed), verdict * ~revealed
-        graphs.append(Graph.of(tensors(index(graph))))
+        graphs.append(Graph.of(tensors(network_inputs(graph))))
         verdicts.append(verdict)
     batch = Batch.from_data_list(graphs).to(device)
     batch.pair_features += config.feature_noise * torch.randn_like(batch.pair_features) * (batch.pair_features != 0)
@@ -160,9 +160,7 @@ def _with_dropout(
     if not config.evidence_dropout:
         return graph, kept
     blank = random_mask(config.evidence_dropout, len(graph.source))
-    hidden, bare = (
-        (blank[graph.left] | blank[graph.right])[:, None],
-        hide(graph, layout, [kind for kind in KINDS if kind != "kin"]),
-    )
+    hidden = (blank[graph.left] | blank[graph.right])[:, None]
+    bare = hide(graph, layout, [kind for kind in KINDS if kind != "kin"])
     features = np.where(hidden, bare.pair_features, graph.pair_features)
     return replace(graph, pair_features=features, birth_gap=np.where(hidden, bare.birth_gap, graph.birth_gap)), kept

@@ -15,7 +15,7 @@ from gnn_er.formats.folder import new_folder
 from gnn_er.graph.arrays import distinct, pack, unpack
 from gnn_er.graph.features.layout import Layout
 from gnn_er.graph.mentions.kin import RELATIONS
-from gnn_er.graph.pair_graph import NetworkInputs, PairGraph, index
+from gnn_er.graph.pair_graph import NetworkInputs, PairGraph, network_inputs
 from gnn_er.model.card import Card
 from gnn_er.model.runtime import METADATA_KEY, OUTPUTS, STAGE_KEY, OnnxEngine
 from gnn_er.model.stages import cuts
@@ -126,7 +126,7 @@ def random_inputs(layout: Layout, sources: int, size: int, kin: int, seed: int =
     def noise(*shape: int) -> np.ndarray:
         return rng.random(shape, np.float32)
 
-    return index(
+    return network_inputs(
         PairGraph(
             source=source,
             report=source,

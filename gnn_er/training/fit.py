@@ -14,7 +14,7 @@ from gnn_er.graph.arrays import Floats
 from gnn_er.graph.features.layout import Layout, all_features
 from gnn_er.graph.features.trained_columns import Column, fit_columns
 from gnn_er.graph.mentions.profiles import mention_features
-from gnn_er.graph.pair_graph import index, of_kind
+from gnn_er.graph.pair_graph import network_inputs, of_kind
 from gnn_er.matching.choose import with_links
 from gnn_er.matching.method import Matched
 from gnn_er.matching.path import assign_people, build_graph
@@ -36,10 +36,10 @@ from gnn_er.training.screening import fit_screen
 from gnn_er.training.splits import hold_out
 
 _FEWEST_FAMILIES = 200  # to learn what a feature of whole families means; with fewer it tells which family this is
-_OF_FAMILIES = {"pool", "many_sources", "overlap"}  # such features, besides the rates of slips
+_OF_FAMILIES = {"pool", "many_sources", "overlap"}  # such features, besides the typo rates
 _SAMPLED_PAIRS = 20_000  # of a batch, besides its true pairs: enough to see which features have values
 _SURE_LOGIT = 9  # stands in for the screen's score of a labelled pair
-_USUAL_SHARE = 0.9  # evidence that this share of the training families has is required of later input
+_REQUIRED_SHARE = 0.9  # evidence that this share of the training families has is required of later input
 
 
 def fit(
@@ -99,7 +99,7 @@ class _Validation:
         self.batches, self.card, self.device = batches, card, device
         self.workings = [build_graph(batch, card) for batch in batches]
         self.examples = [example(batch, built.graph) for batch, built in zip(batches, self.workings, strict=True)]
-        self.inputs = [index(whole.graph) for whole in self.examples]
+        self.inputs = [network_inputs(whole.graph) for whole in self.examples]
         self.verdict = np.concatenate([whole.verdict for whole in self.examples])
 
     @torch.no_grad()
@@ -136,8 +136,8 @@ class _Validation:
 
 def _shortened(config: TrainingConfig, examples: Sequence[Example]) -> TrainingConfig:
     """Small data gets fewer steps, so that the learning rate has fallen before the network overfits."""
-    steps_an_epoch = -(-sum(len(piece.verdict) for piece in examples) // config.batch_pairs)
-    return config.model_copy(update={"steps": min(config.steps, config.epochs * max(steps_an_epoch, 2))})
+    steps_per_epoch = -(-sum(len(piece.verdict) for piece in examples) // config.batch_pairs)
+    return config.model_copy(update={"steps": min(config.steps, config.epochs * max(steps_per_epoch, 2))})
 
 
 def _need_labels(data: Sequence[Labelled], role: str, signs: Sequence[int]) -> None:
@@ -175,7 +175,7 @@ def _required(train: Reports, columns: Sequence[Column]) -> list[str]:
     mentions = train.mentions
 
     def usual(families: pl.Series) -> bool:
-        return families.n_unique() >= _USUAL_SHARE * mentions["family"].n_unique()
+        return families.n_unique() >= _REQUIRED_SHARE * mentions["family"].n_unique()
 
     def having(*names: str) -> pl.Series:
         return mentions.filter(pl.any_horizontal(pl.col(names).is_not_null()))["family"]

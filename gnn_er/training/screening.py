@@ -10,15 +10,15 @@ from gnn_er.config import TrainingConfig
 from gnn_er.graph.arrays import Floats, Index
 from gnn_er.graph.candidates.screen import (
     PASS_ALL,
+    QuickFeatures,
     Screen,
     ScreenStage,
-    Sketches,
     apply_screen,
     context_features,
     first_stage,
 )
 from gnn_er.graph.features.attributes import Features
-from gnn_er.graph.features.layout import matrix, own_features
+from gnn_er.graph.features.layout import feature_matrix, own_features
 from gnn_er.graph.features.trained_columns import Column, column_features, with_columns
 from gnn_er.model.card import logit_of
 from gnn_er.training.examples import Labelled
@@ -51,7 +51,7 @@ def fit_screen(
         def features_of(rows: Index) -> Features:
             ends = batch.left[rows], batch.right[rows]
             own = column_features(batch.profiles.batch, columns, *ends)
-            return with_columns(Sketches(batch.profiles).features(*ends), own)
+            return with_columns(QuickFeatures(batch.profiles).features(*ends), own)
 
         return batch.verdict, features_of
 
@@ -94,7 +94,7 @@ def _fit_stage(batches: Iterable[_Pairs], seed: int, below: float, loss: float, 
         rows = np.flatnonzero(rng.random(len(chance)) < chance)
         samples.append((features_of(rows), verdict[rows]))
     names = sorted({name for features, _ in samples for name, values in features.items() if values.any()})
-    inputs = np.concatenate([matrix(features, names, len(verdict)) for features, verdict in samples])
+    inputs = np.concatenate([feature_matrix(features, names, len(verdict)) for features, verdict in samples])
     true, false = (torch.from_numpy(inputs[np.concatenate([v for _, v in samples]) == sign]) for sign in counts)
 
     hidden, output = nn.Linear(len(names), units), nn.Linear(units, 1)

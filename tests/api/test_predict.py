@@ -64,7 +64,7 @@ def test_a_family_gives_the_same_people_alone_and_in_a_batch(interviews, hidden)
 
 def test_scoring_a_large_graph_in_parts_changes_nothing(town, monkeypatch):
     whole = gnn_er.predict(town)
-    monkeypatch.setattr(gnn_er.load_model().engine, "pairs_a_call", 5)
+    monkeypatch.setattr(gnn_er.load_model().engine, "pairs_per_call", 5)
     assert gnn_er.predict(town).assignments.equals(whole.assignments)
 
 

@@ -93,7 +93,7 @@ def devices():
 
 def test_how_components_are_dealt_into_calls_changes_nothing(devices, monkeypatch):
     whole = gnn_er.predict(devices, method="pgrr", config=CONFIG)
-    monkeypatch.setattr(pgrr, "_EDGES_A_CALL", 100)
+    monkeypatch.setattr(pgrr, "_EDGES_PER_CALL", 100)
     assert gnn_er.predict(devices, method="pgrr", config=CONFIG).candidates.equals(whole.candidates)
 
 

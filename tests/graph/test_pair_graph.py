@@ -12,7 +12,7 @@ from gnn_er.graph.arrays import components
 from gnn_er.graph.candidates.pairs import candidates
 from gnn_er.graph.candidates.screen import ScreenedPairs
 from gnn_er.graph.features.layout import Layout
-from gnn_er.graph.pair_graph import index, pair_graph
+from gnn_er.graph.pair_graph import network_inputs, pair_graph
 from tests.helpers import profiles_of
 
 
@@ -23,7 +23,7 @@ def test_slots_squares_and_triangles_are_those_of_their_definitions(example):
         profiles, Layout([], [], []), ScreenedPairs(left, right, np.zeros(len(left))), np.zeros((len(left), 0))
     )
     graph = graph.only_pairs(np.random.default_rng(0).random(len(graph.left)) < 0.7)
-    inputs = index(graph)
+    inputs = network_inputs(graph)
     number = {ends: k for k, ends in enumerate(zip(graph.left, graph.right, strict=True))}
     kin = defaultdict(set)
     for mention, relative, relation in graph.kin.T:

@@ -119,8 +119,8 @@ def test_the_drivers_program_is_not_run_and_torch_for_the_cpu_is_not_imported(ex
 class Mock:
     """An engine that answers with its name, after raising each of `errors` once."""
 
-    def __init__(self, name, pairs_a_call, *errors):
-        self.name, self.pairs_a_call, self.errors = name, pairs_a_call, list(errors)
+    def __init__(self, name, pairs_per_call, *errors):
+        self.name, self.pairs_per_call, self.errors = name, pairs_per_call, list(errors)
 
     def __call__(self, inputs, cut):
         if self.errors:
@@ -132,7 +132,7 @@ def test_the_gpu_starts_once_and_only_after_enough_work(monkeypatch, inputs):
     monkeypatch.setattr(fallback, "PAIRS_BEFORE_GPU", 3 * len(inputs.decided))
     engine = FallbackEngine(Mock("cpu", 5), [Mock("gpu", 100)].pop)
     with collected_warnings() as warnings:
-        assert [(engine(inputs, 0), engine.pairs_a_call) for _ in range(4)] == [("cpu", 5)] * 2 + [("gpu", 100)] * 2
+        assert [(engine(inputs, 0), engine.pairs_per_call) for _ in range(4)] == [("cpu", 5)] * 2 + [("gpu", 100)] * 2
     assert warnings == []
 
 
@@ -144,7 +144,7 @@ def test_the_cpu_takes_what_the_gpu_fails_at(driver, inputs, error, warning, aft
     engine = FallbackEngine(Mock("cpu", 5), lambda: Mock("gpu", 100, error))
     with pytest.warns(GnnErWarning, match=warning):
         assert engine(inputs, 0) == "cpu"
-    assert (engine(inputs, 0), engine.pairs_a_call) == afterwards
+    assert (engine(inputs, 0), engine.pairs_per_call) == afterwards
 
 
 @pytest.fixture

@@ -55,7 +55,7 @@ def test_onnx_agrees_with_torch_on_odd_graphs_and_with_itself(model, network, sh
 
 def test_the_stages_give_the_scores_of_one_call(model, monkeypatch):
     monkeypatch.setattr("gnn_er.model.stages.CPU_PAIRS", 7)
-    monkeypatch.setattr("gnn_er.model.stages._KIN_A_CALL", 11)
+    monkeypatch.setattr("gnn_er.model.stages._KIN_PER_CALL", 11)
     inputs, engine = random_inputs(model.card.layout, 4, 9, 5, seed=5), OnnxEngine(model.onnx, model.path)
     whole = engine.outputs(inputs)
     monkeypatch.setattr(engine.session, "run", None)  # so that nothing but the stages can run

@@ -11,7 +11,7 @@ from gnn_er.formats.read import read_reports
 from gnn_er.graph.arrays import cycles
 from gnn_er.graph.batches import one_batch, split
 from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH
-from gnn_er.graph.mentions.mistyped_years import allow_for_slips, is_typing_slip
+from gnn_er.graph.mentions.mistyped_years import allow_for_mistyped_years, is_mistyped_year
 from gnn_er.graph.mentions.profiles import profile
 from gnn_er.resolve.constraints import REASONS, Reason, constraints_of
 from gnn_er.resolve.known import decisions_in, labels, pairs_within
@@ -33,7 +33,7 @@ def trees(folder, ours, theirs, parents=PARENTS):
 
 def rules_of(inputs):
     profiles = profiles_of(inputs)
-    profiles = allow_for_slips(profiles, *np.triu_indices(len(profiles.batch), 1))
+    profiles = allow_for_mistyped_years(profiles, *np.triu_indices(len(profiles.batch), 1))
     return profiles.batch, constraints_of(profiles, decisions_in(profiles.batch, None))
 
 
@@ -140,7 +140,7 @@ def test_of_kin_who_share_a_name_one_that_fits_vouches_for_a_slip(tmp_path, sons
 
 def test_typing_slips_are_one_digit_or_a_swap():
     others = np.array([1950, 1580, 1805, 1857, 1851, 1961, 8051, np.nan])
-    assert is_typing_slip(np.full(8, 1850.0), others).tolist() == [True] * 4 + [False] * 4
+    assert is_mistyped_year(np.full(8, 1850.0), others).tolist() == [True] * 4 + [False] * 4
 
 
 ACTS = """
@@ -271,7 +271,7 @@ def test_true_people_with_ordinary_noise_are_almost_never_refused():
             batch = one_batch(part)
             truth = labels(batch).group
             pairs = pairs_within(truth)
-            rules = constraints_of(allow_for_slips(profile(batch), *pairs), decisions_in(batch, None))
+            rules = constraints_of(allow_for_mistyped_years(profile(batch), *pairs), decisions_in(batch, None))
             people += len(set(truth[pairs[0]]))
             refused += len(set(truth[join_people(rules, *pairs)[0] != truth]))
     assert people > 8000

@@ -23,9 +23,9 @@ from gnn_er.graph.mentions.profiles import Profiles
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
 
-_PER_SOURCE = 8  # candidates that a mention keeps in each other source
+PER_SOURCE = 8  # candidates that a mention keeps in each other source
 _MOST_SOURCES = 8  # past this many, the search is made once for all sources together
-_IN_ALL_SOURCES = 40  # candidates that a mention then keeps
+IN_ALL_SOURCES = 40  # candidates that a mention then keeps
 _MOST_KIN = 12  # of one relation, to pair off around an anchor
 _SEARCHES_AT_ONCE = 20_000  # mentions
 
@@ -53,7 +53,7 @@ def _top_pairs(profiles: Profiles, columns: Sequence[Column]) -> tuple[list[Inde
     found, choices = [], []
     for start, stop in pairwise(cuts):
         rows = np.r_[:start, stop : len(batch)] if few and not batch.reports.within else np.arange(len(batch))
-        search = partial(_search, keys[start:stop].T.tocsr(), start, _PER_SOURCE if few else _IN_ALL_SOURCES, own)
+        search = partial(_search, keys[start:stop].T.tocsr(), start, PER_SOURCE if few else IN_ALL_SOURCES, own)
         slices = np.array_split(rows, len(rows) // _SEARCHES_AT_ONCE + 1)
         for pairs, chosen in on_workers(search, ((some, keys[some]) for some in slices)):
             found.append(pairs)

@@ -21,9 +21,9 @@ from gnn_er.records.errors import warn
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
 
-_COMMONEST_KEY = 150  # holders; the work on a key is the square of their number
+_COMMONEST_KEY = 150  # mentions that have it; the work on a key is the square of their number
 _RUN = 16  # mentions in a run of a common key
-_HOLDINGS_AT_ONCE = 250_000
+_ENTRIES_AT_ONCE = 250_000
 
 
 def key_weights(profiles: Profiles, columns: Sequence[Column]) -> "csr_matrix":  # [mentions, keys]
@@ -31,15 +31,15 @@ def key_weights(profiles: Profiles, columns: Sequence[Column]) -> "csr_matrix": 
 
     size = len(profiles.batch)
     bits = size.bit_length()
-    held = _holdings(profiles, columns, bits)
-    if not len(held) and profiles.batch.reports.pairs.is_empty():
+    entries = _inverted_index(profiles, columns, bits)
+    if not len(entries) and profiles.batch.reports.pairs.is_empty():
         warn(f"{size:,} mentions have no names to find candidates by: give them smaller families, or a `pairs` table")
-    key_starts = np.searchsorted(held, held[_HOLDINGS_AT_ONCE::_HOLDINGS_AT_ONCE] >> bits << bits)
-    parts = list(on_threads(partial(_usable, profiles, bits=bits), np.split(held, key_starts)))
-    del held
-    mention, count, holders = map(np.concatenate, zip(*parts, strict=True))
+    key_starts = np.searchsorted(entries, entries[_ENTRIES_AT_ONCE::_ENTRIES_AT_ONCE] >> bits << bits)
+    parts = list(on_threads(partial(_blocks, profiles, bits=bits), np.split(entries, key_starts)))
+    del entries
+    mention, count, frequency = map(np.concatenate, zip(*parts, strict=True))
     del parts
-    weight = np.log1p(2 * _COMMONEST_KEY / holders).astype(np.float32)
+    weight = np.log1p(2 * _COMMONEST_KEY / frequency).astype(np.float32)
     by_key = np.repeat(weight, count), mention, np.append(0, np.cumsum(count))
     keys = csc_matrix(by_key, shape=(size, len(count))).tocsr()
     length = keys @ weight  # squared
@@ -47,37 +47,40 @@ def key_weights(profiles: Profiles, columns: Sequence[Column]) -> "csr_matrix": 
     return keys
 
 
-def _holdings(profiles: Profiles, columns: Sequence[Column], bits: int) -> Index:
-    """Sorted: each a key's hash in the high bits, then 1 for a single word, then the mention in the low `bits`."""
+def _inverted_index(profiles: Profiles, columns: Sequence[Column], bits: int) -> Index:
+    """A sorted entry for each key of each mention: the key's hash, 1 for a single word, and the mention in `bits`."""
 
-    def holdings(keys: tuple[Index, ...], is_word: bool) -> Index:
+    def entries_of(keys: tuple[Index, ...], is_word: bool) -> Index:
         known = np.flatnonzero(np.logical_and.reduce([part != 0 for part in keys[1:]]))
         mention, *parts = (column[known] for column in keys)
         return (mixed(*parts) >> bits + 1 << 1 | is_word) << bits | mention
 
-    words = on_threads(partial(holdings, is_word=True), _word_keys(profiles))
-    held = np.concatenate([*words, *on_threads(partial(holdings, is_word=False), _keys(profiles, columns))])
-    held.sort()
-    return held
+    words = on_threads(partial(entries_of, is_word=True), _word_keys(profiles))
+    entries = np.concatenate([*words, *on_threads(partial(entries_of, is_word=False), _keys(profiles, columns))])
+    entries.sort()
+    return entries
 
 
-def _usable(profiles: Profiles, held: Index, bits: int) -> tuple[Index, Index, Index]:
-    """The mentions of these holdings by usable key or run; how many each has; and the holders that set its weight."""
-    held = held.compress(firsts(held))
-    mention, key = held & (1 << bits) - 1, np.cumsum(firsts(held >> bits)) - 1
-    holders = np.bincount(key)[key]
-    usable = np.flatnonzero((holders > 1) & (holders <= _COMMONEST_KEY))
+def _blocks(profiles: Profiles, entries: Index, bits: int) -> tuple[Index, Index, Index]:
+    """The blocks of these entries: a block is a key that is rare enough, or a run of a common one.
 
-    # Among many sources even a key of some dozens has more holders than a mention keeps, so runs break the ties.
+    Returns their mentions block by block, the size of each block, and how many mentions have its key.
+    """
+    entries = entries.compress(firsts(entries))
+    mention, key = entries & (1 << bits) - 1, np.cumsum(firsts(entries >> bits)) - 1
+    frequency = np.bincount(key)[key]
+    usable = np.flatnonzero((frequency > 1) & (frequency <= _COMMONEST_KEY))
+
+    # Among many sources even a key of some dozens offers more candidates than a mention keeps, so runs break the ties.
     most = 2 * _RUN if profiles.batch.has_many_sources[0] else _COMMONEST_KEY
-    common = np.flatnonzero((holders > most) & (held >> bits & 1 == 0))
+    common = np.flatnonzero((frequency > most) & (entries >> bits & 1 == 0))
     place = ranks(key[common], -profiles.time_order[mention[common]])
     runs = [pack(key[common], 2 * ((place + shift) // _RUN) + (shift > 0) + 1) for shift in (0, _RUN // 2)]  # staggered
     key = np.concatenate([key[usable] << 32, *runs])
     order = sort_order(key)
     rows, starts = np.concatenate([usable, common, common])[order], np.flatnonzero(firsts(key[order]))
     count = np.diff(starts, append=len(rows))
-    return mention[rows].astype(np.int32), count, np.minimum(holders[rows[starts]], _COMMONEST_KEY).astype(np.int16)
+    return mention[rows].astype(np.int32), count, np.minimum(frequency[rows[starts]], _COMMONEST_KEY).astype(np.int16)
 
 
 def _word_keys(profiles: Profiles) -> Iterator[tuple[Index, ...]]:
@@ -92,7 +95,7 @@ def _word_keys(profiles: Profiles) -> Iterator[tuple[Index, ...]]:
 
 
 def _birth_cells(profiles: Profiles) -> list[Index]:
-    """Two grids of six years, so that births up to three years apart share a cell."""
+    """Two staggered grids of six years, so that births up to three years apart share a cell."""
     year = np.nan_to_num(profiles.numbers["birth_year"]).astype(np.int64)
     return [((year + shift) // 6 * 2 + (shift > 0)) * (year > 0) for shift in (0, 3)]
 
@@ -144,13 +147,9 @@ def _keys(profiles: Profiles, columns: Sequence[Column]) -> Iterator[tuple[Index
     mention, other = (small[end] for end in join(report[small], report[small], len(report)))
     mention, other = mention[mention != other], other[mention != other]
     yield mention, first[mention], first[other], last[mention]
-    yield (
-        mention,
-        first[mention],
-        first[other],
-        (year[mention] + 3) // 6,
-        2 * (year[mention] - year[other] + 2) // 8 * 2 + 1,
-    )
+    # With the birth in cells of six years, and the gap to the housemate's in cells of four: odd, so that it is never 0.
+    age_gap = (year[mention] - year[other] + 2) // 4 * 2 + 1
+    yield mention, first[mention], first[other], (year[mention] + 3) // 6, age_gap
     for column in columns:
         if column.kind in ("text", "category") and column.is_in(profiles.batch.reports):
             code = ColumnValues.whole(profiles.batch.mentions, column.name).codes

@@ -8,7 +8,7 @@ from gnn_er.execution.threads import on_workers
 from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask
 from gnn_er.graph.candidates.screen import ScreenedPairs, ScreenStage, context_features
 from gnn_er.graph.features.attributes import Features
-from gnn_er.graph.features.layout import Layout, matrix, own_features
+from gnn_er.graph.features.layout import Layout, feature_matrix, own_features
 from gnn_er.graph.features.typo_rates import family_features
 from gnn_er.graph.mentions.profiles import Profiles
 
@@ -26,7 +26,7 @@ def _compare_slice(
     rows = np.flatnonzero(passes | wanted)
     if len(rows) < len(left):
         own = {name: values[rows] for name, values in own.items()}
-    return passes, matrix(own, layout.pair_features, len(rows))
+    return passes, feature_matrix(own, layout.pair_features, len(rows))
 
 
 def compare(

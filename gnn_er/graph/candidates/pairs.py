@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gnn_er.graph.arrays import Index, firsts, pair_keys, spans
+from gnn_er.graph.arrays import Index, expand_ranges, firsts, pair_keys
 from gnn_er.graph.batches import Batch
-from gnn_er.graph.candidates.blocking import blocked_pairs
+from gnn_er.graph.candidates.blocking import IN_ALL_SOURCES, PER_SOURCE, blocked_pairs
 from gnn_er.graph.features.trained_columns import Column
 from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.records.errors import GnnErError
@@ -18,7 +18,7 @@ MOST_CANDIDATES = 50_000_000
 
 
 def is_blocked(batch: Batch) -> bool:
-    """Whether the batch is one large family. Blocking needs names or `pairs`, so without them more get all pairs."""
+    """Whether the batch is one large family. Blocking needs names or `pairs`, so without them the limit is higher."""
     if not batch.is_one_large_family:
         return False
     named = any(batch.mentions[part].count() for part in NAME_PARTS)
@@ -29,7 +29,7 @@ def candidates(profiles: Profiles, columns: Sequence[Column] = ()) -> tuple[Inde
     """Sorted pairs (left < right) of one family and, unless duplicates are sought, of two sources."""
     batch = profiles.batch
     if is_blocked(batch):
-        if (least := len(batch) * 8 * min(int(batch.source[-1]), 5)) > MOST_CANDIDATES:
+        if (least := len(batch) * min(PER_SOURCE * int(batch.source[-1]), IN_ALL_SOURCES)) > MOST_CANDIDATES:
             raise GnnErError(
                 f"{len(batch):,} mentions in one family would give about {least:,} candidate pairs, and the limit is "
                 f"{MOST_CANDIDATES:,}: add a `family` column that divides them, such as a parish or a district"
@@ -43,4 +43,4 @@ def candidates(profiles: Profiles, columns: Sequence[Column] = ()) -> tuple[Inde
         return left[apart], right[apart]
     # The mentions are sorted, so a mention's candidates run from the end of its source to the end of its family.
     start = np.arange(1, len(batch) + 1) if batch.reports.within else np.cumsum(np.bincount(batch.source))[batch.source]
-    return spans(start, np.cumsum(np.bincount(batch.family))[batch.family] - start)
+    return expand_ranges(start, np.cumsum(np.bincount(batch.family))[batch.family] - start)

@@ -2,7 +2,7 @@
 
 The first stage scores a pair from its two mentions alone. The second adds the first stage's scores of competing
 candidates and of the other pairs between the same two reports. A third, in `full_comparison.py`, also reads the
-features.
+features. The numbers in the formulas only bring each feature to about -1 to 1, and trained models depend on them.
 """
 
 from collections.abc import Callable, Sequence
@@ -72,7 +72,7 @@ class ScreenedPairs(NamedTuple):
         return ScreenedPairs(self.left[rows], self.right[rows], self.logit[rows])
 
 
-class Sketches:
+class QuickFeatures:
     """The first stage's features. Names are sets of bits, so that comparing two costs one AND and one count."""
 
     def __init__(self, profiles: Profiles) -> None:
@@ -148,12 +148,12 @@ class Sketches:
 def first_stage(
     stage: ScreenStage, profiles: Profiles, columns: Sequence[Column], left: Index, right: Index
 ) -> ScreenedPairs:
-    sketches, own = Sketches(profiles), column_features(profiles.batch, columns, left, right)
+    quick, own = QuickFeatures(profiles), column_features(profiles.batch, columns, left, right)
 
     def passing(start: int) -> ScreenedPairs:
         rows = slice(start, start + _CHUNK)
         one, other = left[rows].astype(np.int64), right[rows].astype(np.int64)  # which index twice as fast
-        features = with_columns(sketches.features(one, other), {name: own[name][rows] for name in own})
+        features = with_columns(quick.features(one, other), {name: own[name][rows] for name in own})
         logit = stage.logits(features, len(one))
         return ScreenedPairs(one, other, logit).only(logit >= stage.cut)
 

@@ -1,4 +1,4 @@
-"""Bounding the pairs of the often-mentioned, so that triangles stay linear in the mentions and nobody is cut off."""
+"""Limiting the pairs of people with many mentions, so that the graph grows linearly and stays connected."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from gnn_er.graph.arrays import Floats, Index, Mask, ranks, rows_of, sort_order
 from gnn_er.graph.mentions.profiles import Profiles
 
 _MOST_PER_MENTION = 32  # in a family of few sources, where a mention's pairs are mostly rivals
-_MOST_UNRANKED = 100
+_MOST_UNRANKED = 100  # where no fitted screen has ranked them
 _BEST, _NEAREST = 6, 2  # in a family of many, a mention keeps its best pairs and its nearest in time on either side
 _NEARLY_BEST = 2.5  # in logits: the nearest in time are chosen among the pairs this close to the mention's best
 _SURE = 3.0  # a logit above which the screen's order means little

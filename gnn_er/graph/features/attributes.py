@@ -9,9 +9,9 @@ import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, Mask, occurrences, pack
 from gnn_er.graph.batches import FEMALE, MALE
-from gnn_er.graph.features.string_similarity import likeness_of, sound_likeness, subsequence_share
+from gnn_er.graph.features.string_similarity import sound_similarity, subsequence_share, word_similarity
 from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH
-from gnn_er.graph.mentions.mistyped_years import is_typing_slip
+from gnn_er.graph.mentions.mistyped_years import is_mistyped_year
 from gnn_er.graph.mentions.profiles import Profiles
 
 Features = dict[str, Floats | Mask]
@@ -24,13 +24,13 @@ _COMPARED = [
     *(parts for kin in ("birth", "married") for parts in ((kin, "last"), ("last", kin))),
 ]  # fmt: skip
 _SPELLING = ("exact", "levenshtein", "jaro", "jaro_winkler", "sound", "prefix", "subsequence")
-_ON_DEMAND = {"sound": sound_likeness, "subsequence": subsequence_share}  # the measures that few parts need
+_ON_DEMAND = {"sound": sound_similarity, "subsequence": subsequence_share}  # the measures that few parts need
 _NONE = np.float32(-1)
 
 
-def signed(known: Mask, likeness: Floats | Mask) -> Floats:
+def signed(known: Mask, similarity: Floats | Mask) -> Floats:
     """1 for agreement, -1 for disagreement and 0 for missing."""
-    return known * (np.float32(2) * likeness - np.float32(1))
+    return known * (np.float32(2) * similarity - np.float32(1))
 
 
 def agreement(values: Floats, left: Index, right: Index) -> Floats:
@@ -39,7 +39,7 @@ def agreement(values: Floats, left: Index, right: Index) -> Floats:
 
 
 class _Comparisons:
-    """The likeness of each part of the left name to each part of the right one, for the pairs that have both."""
+    """The similarity of each part of the left name to each part of the right one, for the pairs that have both."""
 
     def __init__(self, profiles: Profiles, left: Index, right: Index) -> None:
         self.size, self.vocabulary = len(left), profiles.vocabulary
@@ -48,23 +48,24 @@ class _Comparisons:
         self.known = {(a, b): has[0][a] & has[1][b] for a, b in _COMPARED}
         self.rows = {parts: np.flatnonzero(known) for parts, known in self.known.items()}
         self.words = {(a, b): (ours[a][rows], theirs[b][rows]) for (a, b), rows in self.rows.items()}
-        likeness, where = likeness_of(self.vocabulary, *map(np.concatenate, zip(*self.words.values(), strict=True)))
-        self.measures = likeness._asdict() | {"alike": likeness.alike}
+        one, other = map(np.concatenate, zip(*self.words.values(), strict=True))
+        similarity, where = word_similarity(self.vocabulary, one, other)
+        self.measures = similarity._asdict() | {"alike": similarity.alike}
         cuts = np.cumsum([len(rows) for rows in self.rows.values()])[:-1]
         self.where = dict(zip(self.rows, np.split(where, cuts), strict=True))
 
     def get(self, a: str, b: str, measure: str = "alike") -> Floats:
-        """The signed likeness of two parts."""
+        """The signed similarity of two parts."""
         values = np.zeros(self.size, np.float32)
         if measure in _ON_DEMAND:
-            likeness = _ON_DEMAND[measure](self.vocabulary, *self.words[a, b])
+            similarity = _ON_DEMAND[measure](self.vocabulary, *self.words[a, b])
         else:
-            likeness = self.measures[measure][self.where[a, b]]
-        values[self.rows[a, b]] = 2 * likeness - 1
+            similarity = self.measures[measure][self.where[a, b]]
+        values[self.rows[a, b]] = 2 * similarity - 1
         return values
 
     def best(self, *parts: tuple[str, str]) -> Floats:
-        """The highest likeness among these parts, or -1 where none can be compared."""
+        """The highest similarity among these parts, or -1 where none can be compared."""
         best = np.full(self.size, _NONE)
         for compared in parts:
             rows = self.rows[compared]
@@ -76,7 +77,7 @@ class _Comparisons:
         return signed(best >= 0, best)
 
     def monge_elkan(self, group: tuple[str, ...]) -> tuple[Floats, Floats, Floats]:
-        """The best likeness of any two words, then the lower and the higher of the two ends' Monge-Elkan scores."""
+        """The best similarity of any two words, then the lower and the higher of the two ends' Monge-Elkan scores."""
         ends = [  # each [parts, pairs]
             np.stack([self.best(*((a, b) for b in group)) for a in group]),
             np.stack([self.best(*((a, b) for a in group)) for b in group]),
@@ -140,10 +141,10 @@ def name_features(profiles: Profiles, left: Index, right: Index) -> Features:
 
 def _rarity(profiles: Profiles, left: Index, right: Index) -> Features:
     features: Features = {}
-    for part, (has_part, rarity, namesakes) in profiles.once(_name_counts).items():
+    for part, (has_part, rarity, namesakes) in profiles.cached(_name_counts).items():
         known = has_part[left] & has_part[right]
         features[f"{part}_rarity"] = known * np.minimum(rarity[left], rarity[right]) / np.float32(8)
-        features[f"{part}_rarer"] = known * np.maximum(rarity[left], rarity[right]) / np.float32(8)  # as after a slip
+        features[f"{part}_rarer"] = known * np.maximum(rarity[left], rarity[right]) / np.float32(8)  # as after a typo
         features[f"{part}_namesakes"] = known * np.maximum(namesakes[left], namesakes[right]) / np.float32(4)
     return features
 
@@ -204,7 +205,7 @@ def date_features(profiles: Profiles, left: Index, right: Index) -> Features:
         "born_after_report": after("birth_year", "report_year"),
         "elapsed": np.nan_to_num(np.tanh(elapsed / 15)),
     }
-    more = _slip_features(profiles, left, right) | _lifetime_features(profiles, left, right)
+    more = _mistyped_date_features(profiles, left, right) | _lifetime_features(profiles, left, right)
     return {f"date.{name}": values for name, values in (features | more).items()}
 
 
@@ -223,7 +224,7 @@ def birthday(profiles: Profiles, left: Index, right: Index) -> Floats:
     return agreement(profiles.numbers["birth_month"] * 32 + profiles.numbers["birth_day"], left, right)
 
 
-def _slip_features(profiles: Profiles, left: Index, right: Index) -> Features:
+def _mistyped_date_features(profiles: Profiles, left: Index, right: Index) -> Features:
     """Whether dates that differ are one date, wrongly written."""
     numbers, died = profiles.numbers, profiles.lifetimes.died
     year, month, day = (numbers[f"birth_{part}"] for part in ("year", "month", "day"))
@@ -239,8 +240,8 @@ def _slip_features(profiles: Profiles, left: Index, right: Index) -> Features:
         "birth_date_same": signed(same_day != 0, differing == 0),
         "birth_date_other": (same_day != 0) * (differing - 1).clip(0) / 2,
         "birth_day_swapped": (same_day < 0) & (month[left] == day[right]) & (day[left] == month[right]),
-        "birth_mistyped": is_typing_slip(year[left], year[right]),
-        "death_mistyped": is_typing_slip(numbers["death_year"][left], numbers["death_year"][right]),
+        "birth_mistyped": is_mistyped_year(year[left], year[right]),
+        "death_mistyped": is_mistyped_year(numbers["death_year"][left], numbers["death_year"][right]),
         "death_date_same": np.nan_to_num(2 * np.exp(-deaths * 20) - 1),
     }
 

@@ -34,14 +34,14 @@ from gnn_er.records.identifiers import listed
 from gnn_er.records.reports import CARRIED, Reports
 from gnn_er.records.values import squash, unaccented
 
-# With few rows these hold: the `same`, `close`, `chance_same`, `chance_close` and `at_home` of an `Estimate`.
-_FIXED = {
+# Where rows are few these hold: the `same`, `close`, `chance_same`, `chance_close` and `at_home` of an `Estimate`.
+_PRIORS = {
     "birth_place": (0.88, 0.06, 0.15, 0.15, 0.6),
     "death_place": (0.85, 0.07, 0.15, 0.15, 0.4),
     "residence": (0.6, 0.1, 0.15, 0.15, 0.9),
     "other": (0.35, 0.05, 0.12, 0.04, 0.3),
 }
-_FIXED_WEIGHT = 10  # as many pairs as the fixed shares count for
+_PRIOR_WEIGHT = 10  # as many pairs as the priors count for
 _SAMPLE = 60_000  # mentions, in whole families; more would not move the estimates
 _MOST_PAIRS = 20_000
 _LIKELY = 0.8  # the least probability of a pair that the estimates rest on
@@ -51,6 +51,8 @@ _LEAST_LIFT = 1.1  # a column is used if matches agree this many times as often 
 _FEWEST_ALIASED, _ALIASED_SHARE, _ALIAS_LIFT = 5, 0.2, 2
 _MANY_NUMBERS = 20  # with fewer distinct values, numbers are codes
 _CLOSE_NUMBERS = 0.15  # standard deviations
+_NEARLY_UNIQUE, _FEW_GAPS = 0.98, 1.5  # of row numbers: their distinct values and their range, for each row
+_BELOW_ONE = 0.995  # scales every share, so that disagreement always has some chance
 _BOOKKEEPING = re.compile(  # in a header's lower-case words
     r"\b(?:id|ids|uid|uuid|guid|key|xref|labels?|folds?|split|cluster|entity|truth|gold|row|idx|pernum|unnamed)\b"
     r"|(?:hist|rec|record|row|person|cluster|true|ind|\bp)id\b"
@@ -65,11 +67,11 @@ def estimate(reports: Reports, skipped: Collection[str] = ()) -> tuple[list[Esti
     if not names:
         return [], unused
     batch = one_batch(_sample(reports))
-    pairs = _Pairs(batch)
+    pairs = _PairSamples(batch)
     found = []
     for name in sorted(names):
         texts = texts_of(batch.mentions, name)
-        if _numbers_the_rows(batch, texts):
+        if _is_row_number(batch, texts):
             unused[name] = "it numbers the rows"
             continue
         one = _estimate(name, texts, pairs)
@@ -123,7 +125,7 @@ def _sample(reports: Reports) -> Reports:
     return replace(reports, mentions=mentions)
 
 
-class _Pairs:
+class _PairSamples:
     """Likely matches with their probabilities, and ways to draw pairs that are no matches."""
 
     def __init__(self, batch: Batch) -> None:
@@ -134,7 +136,7 @@ class _Pairs:
             for lower in (name.str.to_lowercase() for name in names)
         )
         self.name = codes(pack(codes(pack(batch.family, self.first)), self.last))
-        left, right = self._alike(self.name, self.first > 0)
+        left, right = self._sharing(self.name, self.first > 0)
         left, right = (end[batch.source[left] != batch.source[right]] for end in (left, right))
         odds = self._odds(left, right)
         likely = odds > _LIKELY / (1 - _LIKELY)
@@ -142,11 +144,12 @@ class _Pairs:
 
     def others(self, key: Index, among: np.ndarray) -> tuple[Index, Index]:
         """Pairs that share `key` and have different given names, or none."""
-        left, right = self._alike(key, among)
+        left, right = self._sharing(key, among)
         differ = (self.first[left] != self.first[right]) | (self.first[left] == 0)
         return left[differ], right[differ]
 
-    def _alike(self, key: Index, among: np.ndarray) -> tuple[Index, Index]:
+    def _sharing(self, key: Index, among: np.ndarray) -> tuple[Index, Index]:
+        """A sample of the pairs that share `key`, the same for any order of the input."""
         rows = np.flatnonzero(among)
         rows = rows[np.lexsort((mixed(rows), key[rows]))]
         left, right = neighbours(key[rows], 2)
@@ -157,19 +160,17 @@ class _Pairs:
         """Rough odds that namesakes are one person, from fixed likelihood ratios. They read no further column."""
         batch, once = self.batch, np.unique(self.name, return_index=True)[1]
 
-        def bearers(word: Index) -> Index:
+        def frequency(word: Index) -> Index:
             code = codes(pack(batch.family, word))
             return np.bincount(code[once])[code[left]]
 
-        namesakes = bearers(self.first) * bearers(self.last) / np.bincount(batch.family[once])[batch.family[left]]
+        namesakes = frequency(self.first) * frequency(self.last) / np.bincount(batch.family[once])[batch.family[left]]
         odds = np.where(self.last[left] > 0, 1 / (namesakes + 0.1), 0.05)
         year, month, day = (
             batch.mentions[f"birth_{part}"].cast(pl.Float32).to_numpy() for part in ("year", "month", "day")
         )
-        years, days = (
-            np.abs(year[left] - year[right]),
-            np.abs(month[left] - month[right]) + np.abs(day[left] - day[right]),
-        )
+        years = np.abs(year[left] - year[right])
+        days = np.abs(month[left] - month[right]) + np.abs(day[left] - day[right])
         odds *= np.select([(years == 0) & (days == 0), (years > 4) | (days > 0), years <= 1], [200, 0.02, 8], 1)
 
         listed_names = distinct(pack(batch.report, self.first)[batch.in_household & (self.first > 0)])
@@ -179,7 +180,7 @@ class _Pairs:
         return odds * np.select([housemates >= 2, housemates == 1], [10, 3], 1)
 
 
-def _numbers_the_rows(batch: Batch, texts: pl.Series) -> bool:
+def _is_row_number(batch: Batch, texts: pl.Series) -> bool:
     """Whether the cells are whole numbers that run, with few gaps, through the input or each source or report."""
     numbers = as_numbers(texts)
     known = texts.is_not_null().to_numpy()
@@ -191,7 +192,7 @@ def _numbers_the_rows(batch: Batch, texts: pl.Series) -> bool:
             rows=pl.len(), values=pl.col("n").n_unique(), span=pl.col("n").max() - pl.col("n").min() + 1
         )
         rows, values, span = runs.filter(pl.col("rows") > 1).select("rows", "values", "span").sum().row(0)
-        if rows > known.sum() / 2 and values >= 0.98 * rows and span <= 1.5 * rows:
+        if rows > known.sum() / 2 and values >= _NEARLY_UNIQUE * rows and span <= _FEW_GAPS * rows:
             return True
     return False
 
@@ -211,7 +212,7 @@ def _aliases(values: ColumnValues, left: Index, right: Index) -> dict[str, str]:
     return {value: found.get(alias, alias) for value, alias in sorted(found.items())}
 
 
-def _estimate(name: str, texts: pl.Series, pairs: _Pairs) -> Estimate:
+def _estimate(name: str, texts: pl.Series, pairs: _PairSamples) -> Estimate:
     numbers, batch = as_numbers(texts), pairs.batch
     numbers = np.sort(numbers[np.isfinite(numbers)])
     is_number = len(numbers) == texts.count() and len(np.unique(numbers)) > _MANY_NUMBERS
@@ -220,15 +221,13 @@ def _estimate(name: str, texts: pl.Series, pairs: _Pairs) -> Estimate:
     values = ColumnValues(texts, kind, tolerance)
     if aliases := {} if kind == "number" else _aliases(values, *pairs.matches):
         values = ColumnValues(texts, kind, tolerance, aliases)
-    same, close, chance_same, chance_close, at_home = _FIXED.get(name, _FIXED["other"])
+    same, close, chance_same, chance_close, at_home = _PRIORS.get(name, _PRIORS["other"])
 
     def shares(level: Index, weight: Floats, same: float, close: float) -> Floats:
-        """[levels], drawn towards the fixed shares."""
+        """[levels], drawn towards the priors."""
         counts = np.bincount(level, weight, SAME + 1).astype(float)
-        counts[[MISSING, DIFFERENT, CLOSE, SAME]] += (
-            -counts[MISSING],
-            *(_FIXED_WEIGHT * np.array([1 - same - close, close, same])),
-        )
+        counts[MISSING] = 0
+        counts[[DIFFERENT, CLOSE, SAME]] += _PRIOR_WEIGHT * np.array([1 - same - close, close, same])
         return counts / counts.sum()
 
     def among(key: Index, rows: np.ndarray, same: float, close: float) -> Floats:
@@ -246,5 +245,5 @@ def _estimate(name: str, texts: pl.Series, pairs: _Pairs) -> Estimate:
         as_match = prior * matched[level]
         matched = shares(level, as_match / (as_match + (1 - prior) * chance[level]), same, close)
     found = matched[SAME], matched[CLOSE], chance[SAME], chance[CLOSE], max(housemates, relatives, chance[SAME])
-    a, b, c, d, e = (float(f"{min(share, 0.995):.3g}") for share in np.array(found) * 0.995)  # so that none sums to 1
-    return Estimate(name, kind, a, b, c, d, e, tolerance, len(level), aliases)
+    same, close, chance_same, chance_close, at_home = (float(f"{share * _BELOW_ONE:.3g}") for share in found)
+    return Estimate(name, kind, same, close, chance_same, chance_close, at_home, tolerance, len(level), aliases)

@@ -14,6 +14,7 @@ from gnn_er.records.extra_columns import texts_of
 _AVERAGE_WEIGHT = 20  # a value's frequency is drawn towards the column's average, which counts for so many people
 _KIN_WEIGHT = 3  # likewise among the few people of one surname
 _SCALE = 4  # log-odds that make a feature of 1
+_LARGEST = 2.5  # where a feature levels off
 
 
 class Weights(NamedTuple):
@@ -24,8 +25,8 @@ class Weights(NamedTuple):
     personal: Floats  # against housemates or others of their surname, who may share the value
 
 
-class _Bearers(NamedTuple):
-    """How many names in each unit, such as a family, have each value. The often-mentioned thus count once."""
+class _ValueCounts(NamedTuple):
+    """How many names in each unit, such as a family, have each value. A person with many mentions thus counts once."""
 
     unit: Index  # [mentions]
     keys: Index  # sorted: a unit and a value's part
@@ -33,13 +34,15 @@ class _Bearers(NamedTuple):
     totals: Index  # [units]: the names that have any value
 
     @staticmethod
-    def of(name: Index, unit: Index, values: ColumnValues) -> "_Bearers":
+    def of(name: Index, unit: Index, values: ColumnValues) -> "_ValueCounts":
         _, holder = np.nonzero(values.parts)
         names, parts = unpack(distinct(pack(name[holder], values.parts[values.parts > 0])))
         unit_of = np.zeros(len(name), np.int64)
         unit_of[name] = unit
         keys, counts = np.unique(pack(unit_of[names], parts), return_counts=True)
-        return _Bearers(unit, keys, counts, np.bincount(unit_of[distinct(names)], minlength=unit.max(initial=0) + 1))
+        return _ValueCounts(
+            unit, keys, counts, np.bincount(unit_of[distinct(names)], minlength=unit.max(initial=0) + 1)
+        )
 
     def chance(self, mention: Index, part: Index, prior: Floats, weight: float) -> Floats:
         """How often another name in a mention's unit has this value, drawn towards a `prior` of `weight` people."""
@@ -50,19 +53,21 @@ class _Bearers(NamedTuple):
         return (others + weight * prior) / (total + weight)
 
 
-def _columns(profiles: Profiles) -> dict[str, tuple[ColumnValues, _Bearers, _Bearers]]:
-    """Each further column's values, with their bearers in each family and among those of each surname."""
+def _columns(profiles: Profiles) -> dict[str, tuple[ColumnValues, _ValueCounts, _ValueCounts]]:
+    """Each further column's values, with their counts in each family and in each surname."""
     batch, columns = profiles.batch, {}
     namesakes = codes(pack(batch.family, profiles.trait("last", "sound")))
     for one in batch.reports.estimates:
         values = ColumnValues(texts_of(batch.mentions, one.name), one.kind, one.tolerance, one.aliases)
-        in_family, in_surname = (_Bearers.of(profiles.rarity.name, unit, values) for unit in (batch.family, namesakes))
+        in_family, in_surname = (
+            _ValueCounts.of(profiles.rarity.name, unit, values) for unit in (batch.family, namesakes)
+        )
         columns[one.name] = values, in_family, in_surname
     return columns
 
 
 def weigh(profiles: Profiles, estimate: Estimate, left: Index, right: Index) -> Weights:
-    values, in_family, in_surname = profiles.once(_columns)[estimate.name]
+    values, in_family, in_surname = profiles.cached(_columns)[estimate.name]
     level, part = values.compare(left, right)
     same, surname = np.flatnonzero(level == SAME), profiles.trait("last", "sound")
     chance = in_family.chance(left[same], part[same], np.full(len(same), estimate.chance_same), _AVERAGE_WEIGHT)
@@ -85,12 +90,12 @@ def weigh(profiles: Profiles, estimate: Estimate, left: Index, right: Index) -> 
 
 
 def column_weights(profiles: Profiles, left: Index, right: Index) -> dict[str, Floats]:
-    """The log-odds that each further column adds to each pair, as the network is told; NaN where a side lacks it."""
+    """The log-odds that each further column adds to each pair, as the network sees it; NaN where a side lacks it."""
     each = ((one.name, weigh(profiles, one, left, right)) for one in profiles.batch.reports.estimates)
     return {name: np.where(weights.level == MISSING, np.nan, weights.overall) for name, weights in each}
 
 
-def further_features(profiles: Profiles, left: Index, right: Index) -> Features:
+def estimated_features(profiles: Profiles, left: Index, right: Index) -> Features:
     """Each kind of place by itself, and the sums over all other columns, which may be any number."""
     features: Features = {}
     others = []
@@ -114,4 +119,4 @@ def further_features(profiles: Profiles, left: Index, right: Index) -> Features:
 
 
 def _scaled(weight: Floats) -> Floats:
-    return 2.5 * np.tanh(weight / (2.5 * _SCALE))
+    return _LARGEST * np.tanh(weight / (_LARGEST * _SCALE))

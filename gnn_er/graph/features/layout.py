@@ -7,14 +7,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from gnn_er.graph.arrays import Floats, Index
-from gnn_er.graph.features.attributes import (
-    Features,
-    date_features,
-    name_features,
-    setting_features,
-    status_features,
-)
-from gnn_er.graph.features.extra_columns import further_features
+from gnn_er.graph.features.attributes import Features, date_features, name_features, setting_features, status_features
+from gnn_er.graph.features.extra_columns import estimated_features
 from gnn_er.graph.features.namesakes import rarity_features, relative_features
 from gnn_er.graph.features.trained_columns import Column, column_features, with_columns
 from gnn_er.graph.features.typo_rates import family_features
@@ -27,7 +21,7 @@ _GROUPS = (
     setting_features,
     rarity_features,
     relative_features,
-    further_features,
+    estimated_features,
 )
 _ROWS_AT_ONCE = 1000  # of features, that stay in the cache while they are transposed
 
@@ -55,7 +49,7 @@ def all_features(profiles: Profiles, columns: Sequence[Column], left: Index, rig
     return own | family_features(profiles.batch, own, left, logit)
 
 
-def matrix(features: Features, names: Sequence[str], size: int, precision: DTypeLike = np.float32) -> Floats:
+def feature_matrix(features: Features, names: Sequence[str], size: int, precision: DTypeLike = np.float32) -> Floats:
     """The named features as [size, names]. One that is absent is 0, which means missing."""
     whole, block = np.empty((size, len(names)), precision), np.zeros((len(names), _ROWS_AT_ONCE), np.float32)
     present = [(block[k], features[name]) for k, name in enumerate(names) if name in features]

@@ -1,18 +1,19 @@
 """Evidence that tells one person from their namesakes: how rare the shared names are, and the names of close kin.
 
-The features follow the conventions of `evidence.py`.
+The features follow the conventions of `attributes.py`.
 """
 
 import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index
 from gnn_er.graph.features.attributes import Features, signed
-from gnn_er.graph.features.string_similarity import likeness_of
+from gnn_er.graph.features.string_similarity import word_similarity
 from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.graph.mentions.rarity import GIVEN, SURNAMES
 
 _OPTIONAL = ("alias", "other_first", "other_last", "maiden")  # parts that a report may well leave out
 _BITS = 12  # that make a feature of 1
+_SAME_NAME = 0.8  # the similarity above which two relatives' names agree, and their rarity counts
 
 
 def rarity_features(profiles: Profiles, left: Index, right: Index) -> Features:
@@ -44,12 +45,12 @@ def rarity_features(profiles: Profiles, left: Index, right: Index) -> Features:
         world = np.append(np.float32(0), -np.log2(profiles.vocabulary.shares[kind][1:], dtype=np.float32))
         features[f"{part}_bits"] = np.minimum(one, other) / _BITS
         features[f"{part}_bits_world"] = np.minimum(world[words[part][left]], world[words[part][right]]) / _BITS
-    for name, steps in profiles.once(_bearers).items():
+    for name, steps in profiles.cached(_namesake_counts).items():
         features[f"bearers_{name}"] = named * np.maximum(steps[left], steps[right])
     return {f"name.{name}": values for name, values in features.items()}
 
 
-def _bearers(profiles: Profiles) -> dict[str, Floats]:
+def _namesake_counts(profiles: Profiles) -> dict[str, Floats]:
     """For each mention's name, counts that show whether it is one person's or many people's, in coarse steps."""
     name, events, kin_words = profiles.rarity.name, profiles.events, profiles.kin_words
     root, year = profiles.vocabulary.traits["root"], profiles.numbers["report_year"]
@@ -74,10 +75,13 @@ def relative_features(profiles: Profiles, left: Index, right: Index) -> Features
     for whose, word in profiles.kin_words.items():
         rows = np.flatnonzero((word[left] > 0) & (word[right] > 0))
         if len(rows):
-            likeness, where = likeness_of(profiles.vocabulary, word[left[rows]], word[right[rows]])
-            alike = likeness.alike[where]
+            similarity, where = word_similarity(profiles.vocabulary, word[left[rows]], word[right[rows]])
+            alike = similarity.alike[where]
             bits = profiles.kin_surprise[whose]
             values = np.zeros((2, len(left)), np.float32)
-            values[:, rows] = 2 * alike - 1, (alike > 0.8) * np.minimum(bits[left[rows]], bits[right[rows]]) / _BITS
+            values[:, rows] = (
+                2 * alike - 1,
+                (alike > _SAME_NAME) * np.minimum(bits[left[rows]], bits[right[rows]]) / _BITS,
+            )
             features[f"relatives.{whose}"], features[f"relatives.{whose}_bits"] = values
     return features

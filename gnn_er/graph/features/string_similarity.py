@@ -11,11 +11,11 @@ from rapidfuzz.process import cpdist
 from gnn_er.graph.arrays import Floats, Index, pair_keys, unpack
 from gnn_er.graph.mentions.vocabulary import Vocabulary, variant_groups
 
-_WINKLER_FROM, _WINKLER_LETTERS, _WINKLER_WEIGHT = 0.7, 4, 0.1  # his bonus to Jaro's score, for a shared start
+_WINKLER_FROM, _WINKLER_LETTERS, _WINKLER_WEIGHT = 0.7, 4, 0.1  # Winkler's bonus to Jaro's score, for a shared start
 _VARIANT = 0.9  # how alike a name and its nickname are, however they are spelt
 
 
-class Likeness(NamedTuple):
+class WordSimilarity(NamedTuple):
     """Each is [distinct pairs]."""
 
     exact: Floats
@@ -31,14 +31,14 @@ class Likeness(NamedTuple):
         return np.maximum((self.levenshtein + self.jaro_winkler) / 2, _VARIANT * self.variant)
 
 
-def likeness_of(vocabulary: Vocabulary, one: Index, other: Index) -> tuple[Likeness, Index]:
-    """The likeness of each distinct pair of words, and where each given pair lies among those."""
+def word_similarity(vocabulary: Vocabulary, one: Index, other: Index) -> tuple[WordSimilarity, Index]:
+    """The similarity of each distinct pair of words, and where each given pair lies among those."""
     keys, where = np.unique(pair_keys(one, other), return_inverse=True)
     a, b = unpack(keys)
     words = vocabulary.words[a].tolist(), vocabulary.words[b].tolist()
     jaro, prefix = cpdist(*words, scorer=Jaro.similarity, dtype=np.float64), _shared_start(vocabulary, a, b)
     bonus = np.minimum(prefix, _WINKLER_LETTERS) * _WINKLER_WEIGHT
-    return Likeness(
+    return WordSimilarity(
         exact=(a == b).astype(np.float32),
         levenshtein=cpdist(*words, scorer=Levenshtein.normalized_similarity, dtype=np.float32),
         jaro=jaro.astype(np.float32),
@@ -48,8 +48,8 @@ def likeness_of(vocabulary: Vocabulary, one: Index, other: Index) -> tuple[Liken
     ), where
 
 
-def sound_likeness(vocabulary: Vocabulary, one: Index, other: Index) -> Floats:
-    """For each pair, the likeness of the words' phonetic codes."""
+def sound_similarity(vocabulary: Vocabulary, one: Index, other: Index) -> Floats:
+    """For each pair, the similarity of the words' phonetic codes."""
     return string_scores(vocabulary.sounds, one, other, Levenshtein.normalized_similarity)[0]
 
 

@@ -17,6 +17,8 @@ from gnn_er.records.reports import Reports
 AGREEMENTS = ("same_sex", "same_living")
 """Columns of `pairs` that stand in for an attribute, and which every model therefore reads."""
 
+_OUTLIER = 8  # standard deviations, at which a number of `pairs` is cut off
+
 
 @dataclass(frozen=True)
 class Column:
@@ -70,7 +72,7 @@ def column_features(batch: Batch, columns: Sequence[Column], left: Index, right:
     for column in (column for column in columns if column.is_in(batch.reports)):
         if column.kind == "pair":
             value = (listed(column.name) - column.centre) / column.scale
-            own: Features = {"known": ~np.isnan(value), "value": np.nan_to_num(value).clip(-8, 8) / 2}
+            own: Features = {"known": ~np.isnan(value), "value": np.nan_to_num(value).clip(-_OUTLIER, _OUTLIER) / 2}
         elif column.kind == "number":
             values = column_numbers(batch.mentions, column.name)
             gap = np.abs(values[left] - values[right]) / column.scale

@@ -30,13 +30,13 @@ class Events:
 
 def events_of(batch: Batch, is_self: Mask) -> Events:
     """A report's event may stand on any of its rows. Where no role is given, `self` is the one baptised or buried."""
-    event = _numbered(batch, "event", parse_event, EVENTS)
+    event = _from_column(batch, "event", parse_event, EVENTS)
     if (event < 0).all():
         return Events(event, event)
     of_report = np.full(len(batch), -1)
     np.maximum.at(of_report, batch.report, event)
     event = of_report[batch.report]
-    role = _numbered(batch, "role", parse_role, ROLES)
+    role = _from_column(batch, "role", parse_role, ROLES)
     named = _parsed(batch.mentions["relation"], parse_role, ROLES)  # "godfather" may stand among the relations
     role = np.where(role < 0, np.where(named == ROLES.index("child"), -1, named), role)
     subject = np.array([ROLES.index(_SUBJECT[name]) if name in _SUBJECT else -1 for name in EVENTS])[event]
@@ -46,7 +46,7 @@ def events_of(batch: Batch, is_self: Mask) -> Events:
     return Events(event, np.where(event < 0, -1, role))
 
 
-def _numbered(batch: Batch, meaning: str, parse: Callable[[str], str | None], names: tuple[str, ...]) -> Index:
+def _from_column(batch: Batch, meaning: str, parse: Callable[[str], str | None], names: tuple[str, ...]) -> Index:
     found = np.full(len(batch), -1)
     for header in headers_for(meaning, batch.reports.carried):
         found = np.where(found < 0, _parsed(batch.mentions[CARRIED + header], parse, names), found)
@@ -60,10 +60,10 @@ def _parsed(texts: pl.Series, parse: Callable[[str], str | None], names: tuple[s
 
 
 def listings(batch: Batch) -> Index:
-    """Mentions that share this number are different people, since their source lists a person once.
+    """Each mention's source, as the constraints see it: two mentions with the same number are different people.
 
-    That does not hold where duplicates are sought. Nor does it for a witness, an informant or a bystander of an event,
-    who may be named in it a second time, as the bride's father for instance.
+    Every mention has a number of its own where duplicates are sought. So has a witness, an informant or a bystander
+    of an event, who may be named in it a second time, as the bride's father for instance.
     """
     free = np.full(len(batch), batch.reports.within)
     if headers_for("event", batch.reports.carried):

@@ -15,12 +15,12 @@ from gnn_er.graph.arrays import (
     Index,
     Mask,
     distinct,
+    expand_ranges,
     firsts,
     join,
     positions,
     rows_of,
     sort_order,
-    spans,
 )
 from gnn_er.graph.batches import Batch
 from gnn_er.records.errors import warn
@@ -42,15 +42,15 @@ _SEXES = ("", "M", "F")
 PROBABLE = 0.6
 """An edge above this weight is more than one of two even guesses."""
 
-_FAINTEST = 0.2  # a less likely reading of a derived relation gets no edge
+_LEAST_WEIGHT = 0.2  # a less likely sense of a derived relation gets no edge
 _MOST_KIN = 200  # relating each of a person's kin to all the others is quadratic
 _COMPOSED_AT_ONCE = 500_000  # pairs of ties, each of which takes about 60 bytes on the way
-_REMEMBERED = 1 << 16  # results of each operation on terms, since the batches of a run share most of them
-_ONE_OF_TWO_HEADS: Term = (((), 0.5),)
+_CACHED = 1 << 16  # results of each operation on terms, since the batches of a run share most of them
+_ONE_OF_TWO_HEADS: Term = (((), 0.5),)  # where a report has two rows for "self", either may be the informant
 
 
 class Sense(NamedTuple):
-    """One reading of a term, with its probability."""
+    """One possible meaning of a term, with its probability."""
 
     weight: float
     relation: int  # into RELATIONS
@@ -59,7 +59,7 @@ class Sense(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Meaning:
-    """A term, with what we ask of it. It is hashed by identity, which is many times quicker than by its paths."""
+    """A kinship term with its senses. It is hashed by identity, which is many times quicker than by its paths."""
 
     term: Term
     senses: tuple[Sense, ...]  # the likeliest first
@@ -168,7 +168,7 @@ class _Normaliser:
         informant[batch.report[sole]] = np.flatnonzero(sole)
         kin = np.flatnonzero((index > 0) & ~sole)
         meant = [_ONE_OF_TWO_HEADS if term == SELF else term or () for term in terms]
-        return self._sexed(_Ties(informant[batch.report[kin]], kin, index[kin]), meant)
+        return self._with_sexes(_Ties(informant[batch.report[kin]], kin, index[kin]), meant)
 
     def _listed(self) -> _Ties:
         table, rows = self.batch.reports.relations, self.batch.rows
@@ -177,15 +177,15 @@ class _Normaliser:
         words = table["relation"].unique().sort()
         index = positions(table["relation"], words)
         ties = _Ties(rows(table["mention"]), rows(table["relative"]), index)
-        return self._sexed(ties, [self.batch.reports.terms[word] for word in words])
+        return self._with_sexes(ties, [self.batch.reports.terms[word] for word in words])
 
-    def _sexed(self, ties: _Ties, terms: list[Term]) -> _Ties:
+    def _with_sexes(self, ties: _Ties, terms: list[Term]) -> _Ties:
         keys = ties.term * 3 + self.sex[ties.relative]
-        return ties._replace(term=self._each(keys, lambda key: _with_sex(terms[key // 3], _SEXES[key % 3])))
+        return ties._replace(term=self._meaning_ids(keys, lambda key: _with_sex(terms[key // 3], _SEXES[key % 3])))
 
     def _inverted(self, ties: _Ties) -> _Ties:
         keys = ties.term * 3 + self.sex[ties.mention]
-        term = self._each(keys, lambda key: _inverse(self.meanings[key // 3], _SEXES[key % 3]))
+        term = self._meaning_ids(keys, lambda key: _inverse(self.meanings[key // 3], _SEXES[key % 3]))
         return _Ties(ties.relative, ties.mention, term)
 
     def _composed(self, first: _Ties, second: _Ties) -> _Ties:
@@ -204,11 +204,11 @@ class _Normaliser:
 
         def composed(key: int) -> _Meaning:
             start, sex = starts[key // len(ends)]
-            return _near(start, ends[key % len(ends)], sex)
+            return _composition(start, ends[key % len(ends)], sex)
 
         def among(rows: Index) -> _Ties:
             a, b = join(back.relative[rows], second.mention, len(self.sex))
-            term = self._each((head[rows] * len(ends))[a] + tail[b], composed)
+            term = self._meaning_ids((head[rows] * len(ends))[a] + tail[b], composed)
             near = rows_of(np.array([bool(meaning.term) for meaning in self.meanings], bool)[term])
             ties = _Ties(back.mention[rows][a[near]], second.relative[b[near]], term[near])
             return ties.take(ties.mention != ties.relative)
@@ -248,7 +248,7 @@ class _Normaliser:
 
         counts = np.array([len(found) for found in surest] * 3, np.int64)
         flat = [sense for found in surest for sense in found] * 3
-        tie, sense = spans((np.cumsum(counts) - counts)[meaning], counts[meaning])
+        tie, sense = expand_ranges((np.cumsum(counts) - counts)[meaning], counts[meaning])
         names = {name: k for k, name in enumerate(sorted({sense.name for sense in flat}))}
         relation = np.array([sense.relation for sense in flat], np.int64)[sense]
         return Kin(
@@ -262,7 +262,7 @@ class _Normaliser:
     def _pair(self, ties: _Ties) -> Index:
         return ties.mention * len(self.sex) + ties.relative
 
-    def _each(self, keys: Index, meaning_of: Callable[[int], _Meaning]) -> Index:
+    def _meaning_ids(self, keys: Index, meaning_of: Callable[[int], _Meaning]) -> Index:
         """The id of `meaning_of(key)` for each of these small keys, worked out once a distinct key."""
         table = np.bincount(keys)
         used = np.flatnonzero(table)
@@ -271,7 +271,7 @@ class _Normaliser:
         return table[keys]
 
 
-@lru_cache(maxsize=_REMEMBERED)
+@lru_cache(maxsize=_CACHED)
 def _meaning(term: Term) -> _Meaning:
     weights: dict[tuple[int, str], float] = defaultdict(float)
     for path, weight in term:
@@ -281,22 +281,22 @@ def _meaning(term: Term) -> _Meaning:
     return _Meaning(term, tuple(senses), any("X" not in moves(path) for path, _ in term))
 
 
-@lru_cache(maxsize=_REMEMBERED)
+@lru_cache(maxsize=_CACHED)
 def _with_sex(term: Term, sex: str) -> _Meaning:
     sexed = (((*path[:-1], path[-1]._replace(sex=path[-1].sex or sex)) if path else path, w) for path, w in term)
     return _meaning(tuple(sexed))
 
 
-@lru_cache(maxsize=_REMEMBERED)
+@lru_cache(maxsize=_CACHED)
 def _inverse(meaning: _Meaning, sex: str) -> _Meaning:
     return _meaning(inverse(meaning.term, sex))
 
 
-@lru_cache(maxsize=_REMEMBERED)
-def _near(first: _Meaning, second: _Meaning, sex: str) -> _Meaning:
+@lru_cache(maxsize=_CACHED)
+def _composition(first: _Meaning, second: _Meaning, sex: str) -> _Meaning:
     """The likely paths of a composition that the network has a relation for."""
     paths = compose(first.term, second.term, sex)
-    return _meaning(tuple((path, w) for path, w in paths if w >= _FAINTEST and moves(path) in _SHAPES))
+    return _meaning(tuple((path, w) for path, w in paths if w >= _LEAST_WEIGHT and moves(path) in _SHAPES))
 
 
 def _sureness(senses: tuple[Sense, ...]) -> tuple:

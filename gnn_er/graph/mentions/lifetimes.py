@@ -24,9 +24,9 @@ MOTHER_AGES = (12, 55)
 FATHER_AGES = (12, 80)
 POSTHUMOUS = 1.0  # a father may have died so long before the birth
 _LONGEST_CHILDBEARING = 35  # from a woman's first child to her last
-_DATE_SLIP = 0.25  # a baptism taken for a birth, or the old calendar for the new
+_DATE_ERROR = 0.25  # a baptism taken for a birth, or the old calendar for the new
 WRONG_YEAR = 5.0  # how far each of two reports may be wrong about one birth or death
-_AGE_SLIP = (1.5, 0.1)  # an age may be off by this many years and this share of itself
+_AGE_ERROR = (1.5, 0.1)  # an age may be off by this many years and this share of itself
 _USUAL_BAPTISM, _LATEST_BAPTISM = 0.5, 6.0  # after the birth
 _YOUNGEST = {"godparent": 7, "witness": 12, "informant": 12, "groom": 12, "bride": 12}
 
@@ -78,23 +78,23 @@ class Lifetimes:
 
 
 def lifetimes_of(
-    batch: Batch, kin: Kin, numbers: dict[str, Floats], events: Events, informant: Mask, doubted: Mask | None = None
+    batch: Batch, kin: Kin, numbers: dict[str, Floats], events: Events, informant: Mask, mistyped: Mask | None = None
 ) -> Lifetimes:
-    """`doubted`, [2, mentions], marks the birth and death dates to leave out as mistyped."""
+    """`mistyped`, [2, mentions], marks the birth and death dates to leave out as mistyped."""
     size = len(batch)
-    doubted = np.zeros((2, size), bool) if doubted is None else doubted
+    mistyped = np.zeros((2, size), bool) if mistyped is None else mistyped
     when, birth_date, death_date = date_spans(batch.mentions, "report_date", "birth_date", "death_date")
     when = when.narrowed(calendar_span(numbers["report_year"], *np.full((2, size), np.nan)))
     alive = _seen_alive(numbers, events, informant)
 
-    stated = _stated_birth(birth_date, numbers, when, alive | events.are("deceased")).only(~doubted[0])
+    stated = _stated_birth(birth_date, numbers, when, alive | events.are("deceased")).only(~mistyped[0])
     child = events.are("child") & np.isinf(stated.start)
     born = stated.narrowed(Span(when.start - _USUAL_BAPTISM, when.end).only(child))
     born = Span(
         born.start, np.where(events.are("child"), np.maximum(np.minimum(born.end, when.end), born.start), born.end)
     )
-    died = death_date.widened(_DATE_SLIP).only(~doubted[1])
-    died = died.narrowed(Span(when.start - _DATE_SLIP, when.end).only(events.are("deceased")))
+    died = death_date.widened(_DATE_ERROR).only(~mistyped[1])
+    died = died.narrowed(Span(when.start - _DATE_ERROR, when.end).only(events.are("deceased")))
 
     youngest = np.select([events.are(role) for role in _YOUNGEST], list(_YOUNGEST.values()), 0)
     birth = stated.widened(WRONG_YEAR).narrowed(Span(when.start - _LATEST_BAPTISM, when.end).only(child))
@@ -132,10 +132,10 @@ def _stated_birth(by_date: Span, numbers: dict[str, Floats], when: Span, aged_th
     bare_year = by_date.end - by_date.start == 1  # its month and day may have columns of their own
     exact = calendar_span(by_date.start, numbers["birth_month"], numbers["birth_day"]).only(bare_year)
     age = numbers["age"]
-    slip = _AGE_SLIP[0] + _AGE_SLIP[1] * age + numbers["birth_slack"]
+    error = _AGE_ERROR[0] + _AGE_ERROR[1] * age + numbers["birth_slack"]
     aged_then = aged_then | (numbers["living"] == 1)
-    by_age = Span(np.where(aged_then, when.start - age - 1, -np.inf), when.end - age).widened(slip)
-    return by_date.narrowed(exact).widened(_DATE_SLIP).narrowed(by_age.only(~np.isnan(age)))
+    by_age = Span(np.where(aged_then, when.start - age - 1, -np.inf), when.end - age).widened(error)
+    return by_date.narrowed(exact).widened(_DATE_ERROR).narrowed(by_age.only(~np.isnan(age)))
 
 
 def _ties(batch: Batch, kin: Kin) -> Ties:

@@ -10,21 +10,22 @@ from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH, lifetimes_of
 from gnn_er.graph.mentions.profiles import Profiles
 
 _ABOUT_THE_SAME = 2  # years between two reports of one birth or death that still agree
+_FAR_APART = 8  # years between the births of two relatives of one name, who are then two people
 
 
-def is_typing_slip(one: Floats, other: Floats) -> Mask:
+def is_mistyped_year(one: Floats, other: Floats) -> Mask:
     """Whether two years that are not about the same differ in one digit, or by a swap of two."""
-    rows, slip = np.flatnonzero(np.abs(one - other) > _ABOUT_THE_SAME), np.zeros(len(one), bool)
+    rows, typo = np.flatnonzero(np.abs(one - other) > _ABOUT_THE_SAME), np.zeros(len(one), bool)
     a, b = (years[rows].astype(np.int32) for years in (one, other))
     a, b = (np.stack([years // 10**place % 10 for place in range(4)]) for years in (a, b))  # [digits, rows]
     differing = (a != b).sum(0)
     swapped = ((a[1:] == b[:-1]) & (a[:-1] == b[1:]) & (a[1:] != a[:-1])).any(0)
-    slip[rows] = (differing == 1) | ((differing == 2) & swapped)
-    return slip
+    typo[rows] = (differing == 1) | ((differing == 2) & swapped)
+    return typo
 
 
-def allow_for_slips(profiles: Profiles, left: Index, right: Index) -> Profiles:
-    """The profiles, with their lifetimes worked out again without the years that these pairs show to be in doubt."""
+def allow_for_mistyped_years(profiles: Profiles, left: Index, right: Index) -> Profiles:
+    """The profiles, with their lifetimes worked out again without the years that these pairs show to be mistyped."""
     lives, first = profiles.lifetimes, profiles.trait("first", "root")
     if not np.isfinite(lives.high[BIRTH]).any():
         return profiles
@@ -33,18 +34,18 @@ def allow_for_slips(profiles: Profiles, left: Index, right: Index) -> Profiles:
     clash = np.flatnonzero((lives.gaps(BIRTH, left, right) > 0) | (lives.gaps(DEATH, left, right) > 0))
     left, right = left[clash], right[clash]
 
-    doubted = np.zeros((2, len(first)), bool)
+    mistyped = np.zeros((2, len(first)), bool)
     wrong_birth, wrong_death = _mistyped(profiles, left, right)
-    for dates, mistyped in zip(doubted, (wrong_birth, wrong_death), strict=True):
-        dates[left[mistyped]] = dates[right[mistyped]] = True
-    if not doubted.any():
+    for dates, wrong in zip(mistyped, (wrong_birth, wrong_death), strict=True):
+        dates[left[wrong]] = dates[right[wrong]] = True
+    if not mistyped.any():
         return profiles
-    again = lifetimes_of(profiles.batch, profiles.kin, profiles.numbers, profiles.events, profiles.informant, doubted)
+    again = lifetimes_of(profiles.batch, profiles.kin, profiles.numbers, profiles.events, profiles.informant, mistyped)
     ends, year = (left[wrong_birth], right[wrong_birth]), profiles.numbers["birth_year"]
-    readings: dict[int, tuple[float, ...]] = {}
+    alternatives: dict[int, tuple[float, ...]] = {}
     for own, other in sorted(set(zip(np.append(*ends).tolist(), year[np.append(*ends[::-1])].tolist(), strict=True))):
-        readings[own] = (*readings.get(own, (float(year[own]),)), other)
-    return replace(profiles, lifetimes=again, readings=readings)
+        alternatives[own] = (*alternatives.get(own, (float(year[own]),)), other)
+    return replace(profiles, lifetimes=again, alternative_birth_years=alternatives)
 
 
 def _mistyped(profiles: Profiles, left: Index, right: Index) -> tuple[Mask, Mask]:
@@ -60,13 +61,13 @@ def _mistyped(profiles: Profiles, left: Index, right: Index) -> tuple[Mask, Mask
     birth, death = numbers["birth_year"], numbers["death_year"]
     month, day = gap(numbers["birth_month"]), gap(numbers["birth_day"])
     same_day, other_day = (month == 0) & (day == 0), (month > 0) | (day > 0)
-    typed_birth, typed_death = (is_typing_slip(year[left], year[right]) for year in (birth, death))
-    # Kin are costly to compare, and matter only where the dates themselves suggest a slip.
+    typed_birth, typed_death = (is_mistyped_year(year[left], year[right]) for year in (birth, death))
+    # Kin are costly to compare, and matter only where the dates themselves suggest a typo.
     rows = np.flatnonzero(typed_birth | typed_death | same_day | (gap(birth) == 0) | (gap(death) == 0))
     kin_agree, kin_differ, has_kin = of_kin = np.zeros((3, len(left)), bool)
     of_kin[:, rows] = _namesake_kin(profiles, left[rows], right[rows])
 
-    # A child often got the name of one who had died, so two such are not taken for a slip on their years alone.
+    # A child often got the name of one who had died, so two such are not taken for a typo on their years alone.
     reused = (lives.died.end[left] < lives.born.start[right]) | (lives.died.end[right] < lives.born.start[left])
     typed = typed_birth & ~reused & (kin_agree | (same_surname & ~has_kin))
     wrong_birth = (gap(birth) > _ABOUT_THE_SAME) & ~other_day & ~(gap(death) > _ABOUT_THE_SAME)
@@ -95,7 +96,7 @@ def _namesake_kin(profiles: Profiles, left: Index, right: Index) -> tuple[Mask, 
     found, theirs = find(keys, mixed(right[pair], relation[edge], first[relative[edge]]))
     each, at = join(theirs, namesakes[order], len(keys))
     one, other, born = relative[edge[found[each]]], relative[order[at]], lives.born
-    apart = np.maximum(born.start[one] - born.end[other], born.start[other] - born.end[one]) > 4 * _ABOUT_THE_SAME
+    apart = np.maximum(born.start[one] - born.end[other], born.start[other] - born.end[one]) > _FAR_APART
     shared, name = np.unique(
         pack(pair[found[each]], theirs[each]), return_inverse=True
     )  # each name that the kin of a pair share

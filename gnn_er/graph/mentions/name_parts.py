@@ -24,7 +24,7 @@ _NUMERALS = word_set("xv xxv").union(  # not Vi, Xi or a lone letter, which may 
     tens + ones for tens in ("", "x", "xx") for ones in ("ii", "iii", "iv", "vii", "viii", "ix")
 )
 _NOT_NAMES = _PARTICLES | _NUMERALS
-_REMEMBERED = 1 << 14  # texts, since the batches of a run share their commoner names
+_CACHED = 1 << 14  # texts, since the batches of a run share their commoner names
 
 
 def name_words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
@@ -46,6 +46,7 @@ def name_words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
     given, middle, nickname = (parts(column, _given_names) for column in ("first_name", "middle_name", "nickname"))
     last, second, maiden = (parts(column, _surnames) for column in ("last_name", "second_last_name", "maiden_name"))
     surname, byname = first_of(last[0], maiden[0]), first_of(given[4], middle[4])
+    # "given" and "surname" are all the words of their column run together; the other parts are single words.
     words = {
         "first": first_of(given[0], nickname[0], middle[0]),
         "middle": first_of(given[1], middle[0] * (given[0] > 0)),
@@ -74,7 +75,7 @@ def _place_other_names(family: Index, words: dict[str, Index]) -> None:
             words[part], words[other] = np.where(moved, words[other], words[part]), words[other] * ~moved
 
 
-@lru_cache(maxsize=_REMEMBERED)
+@lru_cache(maxsize=_CACHED)
 def _given_names(text: str) -> tuple[str, ...]:
     """The first, second and third given name, all of them run together, and a byname such as "of Kent"."""
     words = ascii_words(text)
@@ -86,7 +87,7 @@ def _given_names(text: str) -> tuple[str, ...]:
     return *_leading(kept or given, 3), "".join(given), *_leading(byname, 1)
 
 
-@lru_cache(maxsize=_REMEMBERED)
+@lru_cache(maxsize=_CACHED)
 def _surnames(text: str) -> tuple[str, ...]:
     """The first and second surname without their particles, and all the words run together."""
     words = ascii_words(text)
@@ -95,7 +96,7 @@ def _surnames(text: str) -> tuple[str, ...]:
     return *_leading(list(filter(_is_name, words)) or words, 2), "".join(words)
 
 
-@lru_cache(maxsize=_REMEMBERED)
+@lru_cache(maxsize=_CACHED)
 def _other_name(text: str) -> tuple[str, ...]:
     """The first word of a list of further names, and the last."""
     words = list(filter(_is_name, ascii_words(text))) or [""]

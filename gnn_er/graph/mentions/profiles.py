@@ -22,6 +22,8 @@ from gnn_er.records.kinship import SELF, Term, moves
 
 T = TypeVar("T")
 
+_CENSUS_YEARS = 1500, 2100  # a source whose name is a number in this range is named by its year
+
 
 @dataclass(frozen=True)
 class Profiles:
@@ -38,7 +40,8 @@ class Profiles:
     informant: Mask
     events: Events
     lifetimes: Lifetimes
-    readings: dict[int, tuple[float, ...]] = field(default_factory=dict)  # for a birth year in doubt, its alternatives
+    # For a mention whose birth year may be mistyped: that year, and those that its likely matches give.
+    alternative_birth_years: dict[int, tuple[float, ...]] = field(default_factory=dict)
 
     @cached_property
     def time_order(self) -> Index:
@@ -49,14 +52,14 @@ class Profiles:
         return np.argsort(np.lexsort((*kin, year, self.batch.family)))
 
     @cached_property
-    def _kept(self) -> dict[Callable, Any]:
+    def _cache(self) -> dict[Callable, Any]:
         return {}
 
-    def once(self, compute: Callable[["Profiles"], T]) -> T:
-        """`compute(self)`, kept so that each slice of the pairs need not pass over the mentions again."""
-        if compute not in self._kept:
-            self._kept[compute] = compute(self)
-        return self._kept[compute]
+    def cached(self, compute: Callable[["Profiles"], T]) -> T:
+        """`compute(self)`, cached so that each slice of the pairs need not pass over the mentions again."""
+        if compute not in self._cache:
+            self._cache[compute] = compute(self)
+        return self._cache[compute]
 
     def trait(self, part: str, trait: str) -> Index:
         return self.vocabulary.traits[trait][self.words[part]]
@@ -139,11 +142,11 @@ def _numbers(batch: Batch) -> dict[str, Floats]:
     year = source.cast(pl.Float32, strict=False).to_numpy()
     given_source = batch.mentions.select(pl.struct("family", "source").rle_id()).to_series().to_numpy()
     shared = np.bincount(given_source, firsts(batch.report))[given_source] > 1
-    named = shared & (year >= 1500) & (year <= 2100)
+    named = shared & (year >= _CENSUS_YEARS[0]) & (year <= _CENSUS_YEARS[1])
     numbers["report_year"] = np.where(np.isnan(numbers["report_year"]) & named, year, numbers["report_year"])
-    reckoned = numbers["report_year"] - numbers["age"]
-    numbers["year_by_age"] = reckoned
-    numbers["birth_year"] = np.where(np.isnan(numbers["birth_year"]), reckoned, numbers["birth_year"])
+    by_age = numbers["report_year"] - numbers["age"]
+    numbers["year_by_age"] = by_age
+    numbers["birth_year"] = np.where(np.isnan(numbers["birth_year"]), by_age, numbers["birth_year"])
     numbers["birth_slack"] = np.nan_to_num(numbers["birth_slack"])
     written = pl.concat_str("first_name", "middle_name", "last_name", "suffix", separator=" ", ignore_nulls=True)
     numeral = batch.mentions.select(written.str.extract(r" ([IVXivx]{1,5})(?:[ ,]|$)").str.to_uppercase()).to_series()
@@ -153,11 +156,11 @@ def _numbers(batch: Batch) -> dict[str, Floats]:
 
 
 def mention_features(profiles: Profiles) -> dict[str, Floats | Mask]:
-    """What the encoder is told of each mention, apart from its kin counts."""
+    """The encoder's inputs, apart from the kin counts. The numbers only bring each feature to about 0 to 1."""
     batch, kin, words, numbers = profiles.batch, profiles.kin, profiles.words, profiles.numbers
     role = np.zeros((len(RELATIONS), len(batch)), np.float32)
-    told = np.flatnonzero(profiles.informant[kin.mention])
-    np.maximum.at(role, (kin.relation[told], kin.relative[told]), kin.weight[told])
+    of_informant = np.flatnonzero(profiles.informant[kin.mention])
+    np.maximum.at(role, (kin.relation[of_informant], kin.relative[of_informant]), kin.weight[of_informant])
     features: dict[str, Floats | Mask] = {
         "male": batch.sex == MALE,
         "female": batch.sex == FEMALE,

@@ -9,15 +9,15 @@ from gnn_er.graph.mentions.vocabulary import Vocabulary
 
 GIVEN, SURNAMES = ("first", "middle", "alias", "other_first"), ("last", "second", "maiden", "other_last")
 _WORLD_WEIGHT = 200  # as many people as the world's frequencies count for
+_OTHER_USE = 20  # a given name is taken to be this many times rarer as a surname, and the reverse
+_BITS_PER_LETTER = 3  # the most surprise that a word can have, so that an initial says little
 
 
 @dataclass(frozen=True)
 class Rarity:
-    """Each array is [mentions]. Surprise is in bits, and 0 for a missing word."""
+    """Each array is [mentions]. Surprise is -log2 of a word's frequency, and 0 for a missing word."""
 
-    name: (
-        Index  # the same for the mentions of a family that have one given name and surname; a nameless one has its own
-    )
+    name: Index  # numbers each family's full names; a nameless mention has a number of its own
     surprise: dict[str, Floats]  # of each part of the name
     pool: Floats  # about how many people the family has, in bits
 
@@ -44,10 +44,11 @@ def rarity_of(family: Index, vocabulary: Vocabulary, words: dict[str, Index]) ->
         others = (np.bincount(code, 1 / own[mention])[code] - own[mention]).clip(0)
         unseen = total[mention] / (total[mention] + _WORLD_WEIGHT) / 2  # smoothing: up to half a bearer more
         world = vocabulary.shares[kind][word]
-        world = np.maximum(world, vocabulary.shares["surname" if kind == "given" else "given"][word] / 20)
+        world = np.maximum(world, vocabulary.shares["surname" if kind == "given" else "given"][word] / _OTHER_USE)
         bits = np.zeros((len(parts), size), np.float32)
         share = (others + unseen + _WORLD_WEIGHT * world) / (total[mention] + _WORLD_WEIGHT)
-        # Rounded, so that a few more reports leave most features as they were. An initial says little.
-        bits[part, mention] = np.minimum(np.rint(-2 * np.log2(share)) / 2, 3 * vocabulary.traits["length"][word])
+        # Rounded, so that a few more reports leave most features as they were.
+        rounded = np.rint(-2 * np.log2(share)) / 2
+        bits[part, mention] = np.minimum(rounded, _BITS_PER_LETTER * vocabulary.traits["length"][word])
         surprise |= dict(zip(parts, bits, strict=True))
     return Rarity(name, surprise, (np.rint(2 * np.log2(total)) / 2).astype(np.float32))

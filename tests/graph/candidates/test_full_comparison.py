@@ -7,7 +7,7 @@ from gnn_er.graph.candidates import full_comparison as comparison
 from gnn_er.graph.candidates.full_comparison import compare
 from gnn_er.graph.candidates.pairs import candidates
 from gnn_er.graph.candidates.screen import apply_screen
-from gnn_er.graph.features.layout import all_features, matrix
+from gnn_er.graph.features.layout import all_features, feature_matrix
 from gnn_er.resolve.known import labels
 from tests.helpers import profiles_of
 
@@ -31,7 +31,7 @@ def test_slices_give_the_features_of_the_kept_pairs_compared_at_once(screened, m
     profiles, layout, passed, _ = screened
     monkeypatch.setattr(comparison, "_SMALLEST_SLICE", 100)
     kept, features = compare(*screened)
-    wanted = matrix(all_features(profiles, [], *passed.only(kept)), layout.pair_features, kept.sum())
+    wanted = feature_matrix(all_features(profiles, [], *passed.only(kept)), layout.pair_features, kept.sum())
     assert np.array_equal(features, wanted)
 
 

@@ -33,7 +33,7 @@ def test_blocking_in_slices_finds_the_same_pairs(town, monkeypatch):
     profiles = profiles_of(town)
     whole = candidates(profiles)
     monkeypatch.setattr("gnn_er.graph.candidates.blocking._SEARCHES_AT_ONCE", 50)
-    monkeypatch.setattr("gnn_er.graph.candidates.blocking_keys._HOLDINGS_AT_ONCE", 300)
+    monkeypatch.setattr("gnn_er.graph.candidates.blocking_keys._ENTRIES_AT_ONCE", 300)
     assert np.array_equal(candidates(profiles), whole)
 
 

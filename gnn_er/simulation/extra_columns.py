@@ -21,28 +21,10 @@ _CHANCES = {  # that a kind of report has each of COLUMNS, if it has any
     "lists": (2, 0, 6, 2, 2, 6, 4, 1, 1, 3),
 }  # in tenths
 _ANY = {"interviews": 0.25, "census": 0.6, "trees": 0.7, "registers": 0.8, "testimonies": 0.85, "lists": 0.6}
-_TRADES = [
-    "farm",
-    "mill",
-    "smith",
-    "weav",
-    "tail",
-    "bak",
-    "brew",
-    "cart",
-    "coop",
-    "dy",
-    "fish",
-    "glaz",
-    "hatt",
-    "join",
-    "mas",
-    "plumb",
-    "sadd",
-    "tann",
-    "thatch",
-    "turn",
-]
+_TRADES = (
+    "farm", "mill", "smith", "weav", "tail", "bak", "brew", "cart", "coop", "dy", "fish", "glaz", "hatt", "join", "mas",
+    "plumb", "sadd", "tann", "thatch", "turn",
+)  # fmt: skip
 _WORKING_AGE = 14
 
 
@@ -85,9 +67,9 @@ class Traits:
         if entry.detail != "all":
             columns = (one for one in columns if entry.detail == "name" and one in ("residence", "occupation", "title"))
         row = {column: self._value(column, entry.person, host, report) for column in columns}
-        slips = self.noise.mistyped + self.noise.respelt / 3
+        typos = self.noise.mistyped + self.noise.respelt / 3
         return {
-            name: spelling.mistyped(rng, text) if text and rng.random() < slips else text for name, text in row.items()
+            name: spelling.mistyped(rng, text) if text and rng.random() < typos else text for name, text in row.items()
         }
 
     def _value(self, column: str, person: Person, host: Person, report: Report) -> str | None:

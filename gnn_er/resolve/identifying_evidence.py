@@ -1,4 +1,4 @@
-"""No match from nothing: outside a stated family, role, sex and age alone never join two reports."""
+"""Role, sex and age alone never join two reports, unless the input says that they are of one family."""
 
 import numpy as np
 
@@ -8,13 +8,13 @@ from gnn_er.graph.mentions.profiles import Profiles
 _LARGEST_HOUSEHOLD = 30  # in a larger report, a match in one branch says nothing of the others
 
 
-def has_grounds(profiles: Profiles, left: Index, right: Index, otherwise: Mask) -> Mask:
-    """Which of the accepted pairs rest on something: a family id, a name, a birthday, or what `otherwise` marks.
+def has_identifying_evidence(profiles: Profiles, left: Index, right: Index, other_evidence: Mask) -> Mask:
+    """Which of the accepted pairs have a family id, a name, a birthday, or `other_evidence`.
 
     A pair with none of these stands if it is tied to one that has, through accepted pairs of kin or housemates.
     """
     batch, words, numbers = profiles.batch, profiles.words, profiles.numbers
-    own = otherwise | batch.mentions["family"].is_not_null().to_numpy()[left]
+    own = other_evidence | batch.mentions["family"].is_not_null().to_numpy()[left]
     for part in ("first", "last"):
         own |= (words[part][left] > 0) & (words[part][right] > 0)
     own |= np.all(
@@ -32,7 +32,6 @@ def has_grounds(profiles: Profiles, left: Index, right: Index, otherwise: Mask) 
     small = np.bincount(report)[report] <= _LARGEST_HOUSEHOLD
     housed = np.flatnonzero(small[left] & small[right])
     link = len(left) + codes(pack(report[left], report[right]))[housed]  # a node for each pair of households
-    tied = components(2 * len(left), np.append(pair[each[found]], housed), np.append(pair[order[at]], link))[
-        : len(left)
-    ]
+    edges = np.append(pair[each[found]], housed), np.append(pair[order[at]], link)
+    tied = components(2 * len(left), *edges)[: len(left)]
     return np.isin(tied, tied[own])
