@@ -24,7 +24,7 @@ def positions(values: pl.Series, among: pl.Series | Sequence[str] | pl.Enum) -> 
     return values.cast(known, strict=False).to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
 
 
-def mixed(*columns: Index) -> Index:
+def hash_columns(*columns: Index) -> Index:
     """A hash of each row of these columns, the same in every process and version."""
     hashes = np.zeros(len(columns[0]), np.int64)
     for column in columns:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from gnn_er.execution.threads import meanwhile
-from gnn_er.graph.arrays import Floats, Index, Mask, mixed, unpack
+from gnn_er.graph.arrays import Floats, Index, Mask, hash_columns, unpack
 from gnn_er.graph.batches import Batch, one_batch
 from gnn_er.graph.candidates.pairs import is_blocked
 from gnn_er.graph.pair_graph import PairGraph, graph_components
@@ -59,7 +59,7 @@ def _family_fingerprints(batch: Batch, known: Known, settings_key: str) -> Index
     own = _row_hashes(batch.mentions.drop("person"), f"{settings_key} {reports.within} {reports.estimates}")
     meanings = {word: repr(term) for word, term in reports.terms.items()}
     meaning = pl.col("relation").replace_strict(meanings, default=None, return_dtype=pl.String)
-    told = mixed(own, _row_hashes(batch.mentions.select(meaning), ""))
+    told = hash_columns(own, _row_hashes(batch.mentions.select(meaning), ""))
     parts: list[tuple[Index, Index]] = [(np.arange(len(batch)), told)]
     tables = reports.relations.with_columns(meaning), reports.pairs.drop("match")
     for table, rows in zip(tables, (batch.rows(reports.relations["mention"]), batch.listed[0]), strict=True):
@@ -72,18 +72,18 @@ def _component_fingerprints(batch: Batch, graph: PairGraph, known: Known, settin
 
     def hashes(values: Floats) -> Index:
         # Unlike `@`, `einsum` widens the values a few at a time.
-        return np.einsum("ij,j->i", values.view(f"i{values.itemsize}"), mixed(np.arange(1, values.shape[1] + 1)))
+        return np.einsum("ij,j->i", values.view(f"i{values.itemsize}"), hash_columns(np.arange(1, values.shape[1] + 1)))
 
-    own = mixed(_row_hashes(batch.mentions.drop("person"), settings_key), hashes(graph.mention_features))
+    own = hash_columns(_row_hashes(batch.mentions.drop("person"), settings_key), hashes(graph.mention_features))
     mention, relative, relation = graph.kin
     return _summed(
         graph_components(graph),
         [
             (np.arange(len(batch)), own),
-            (mention, mixed(own[mention], own[relative], relation, graph.kin_weight.view(np.int32))),
+            (mention, hash_columns(own[mention], own[relative], relation, graph.kin_weight.view(np.int32))),
             (
                 graph.left,
-                mixed(own[graph.left], own[graph.right], *map(hashes, (graph.pair_features, graph.birth_gap))),
+                hash_columns(own[graph.left], own[graph.right], *map(hashes, (graph.pair_features, graph.birth_gap))),
             ),
             *_decision_hashes(own, known),
         ],
@@ -94,8 +94,8 @@ def _decision_hashes(own: Index, known: Known) -> list[tuple[Index, Index]]:
     """Mentions that decisions concern, each with a hash of the decision. `own` is each mention's own hash."""
     one, other = unpack(known.apart)
     joined = np.flatnonzero(known.group != np.arange(len(own)))
-    apart = mixed(own[one], own[other])
-    return [(joined, mixed(own[joined], own[known.group[joined]], joined * 0)), (one, apart), (other, apart)]
+    apart = hash_columns(own[one], own[other])
+    return [(joined, hash_columns(own[joined], own[known.group[joined]], joined * 0)), (one, apart), (other, apart)]
 
 
 def _row_hashes(table: pl.DataFrame, key: str) -> Index:

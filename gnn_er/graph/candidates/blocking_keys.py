@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gnn_er.execution.threads import on_threads
-from gnn_er.graph.arrays import Index, firsts, join, mixed, pack, ranks, sort_order
+from gnn_er.graph.arrays import Index, firsts, hash_columns, join, pack, ranks, sort_order
 from gnn_er.graph.features.column_values import ColumnValues
 from gnn_er.graph.features.trained_columns import Column
 from gnn_er.graph.mentions.kin import PROBABLE, SIBLING
@@ -53,7 +53,7 @@ def _inverted_index(profiles: Profiles, columns: Sequence[Column], bits: int) ->
     def entries_of(keys: tuple[Index, ...], is_word: bool) -> Index:
         known = np.flatnonzero(np.logical_and.reduce([part != 0 for part in keys[1:]]))
         mention, *parts = (column[known] for column in keys)
-        return (mixed(*parts) >> bits + 1 << 1 | is_word) << bits | mention
+        return (hash_columns(*parts) >> bits + 1 << 1 | is_word) << bits | mention
 
     words = on_threads(partial(entries_of, is_word=True), _word_keys(profiles))
     entries = np.concatenate([*words, *on_threads(partial(entries_of, is_word=False), _keys(profiles, columns))])

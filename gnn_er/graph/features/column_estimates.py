@@ -18,8 +18,8 @@ from gnn_er.graph.arrays import (
     codes,
     distinct,
     find,
+    hash_columns,
     join,
-    mixed,
     neighbours,
     pack,
     pair_keys,
@@ -151,7 +151,7 @@ class _PairSamples:
     def _sharing(self, key: Index, among: np.ndarray) -> tuple[Index, Index]:
         """A sample of the pairs that share `key`, the same for any order of the input."""
         rows = np.flatnonzero(among)
-        rows = rows[np.lexsort((mixed(rows), key[rows]))]
+        rows = rows[np.lexsort((hash_columns(rows), key[rows]))]
         left, right = neighbours(key[rows], 2)
         step = len(left) // _MOST_PAIRS + 1
         return rows[left[::step]], rows[right[::step]]
