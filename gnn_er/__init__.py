@@ -8,7 +8,9 @@ The names in `__all__` are the public API. Every submodule is private, and may c
 """
 
 import os
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
@@ -18,11 +20,13 @@ __version__ = "0.1.0"
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 if TYPE_CHECKING:
+    from gnn_er.api.check import check
     from gnn_er.api.evaluate import evaluate
     from gnn_er.api.explain import explain
     from gnn_er.api.export import export
     from gnn_er.api.predict import predict
-    from gnn_er.api.result import Result
+    from gnn_er.api.result import Result, open_result
+    from gnn_er.api.review import review
     from gnn_er.api.simulate import simulate
     from gnn_er.api.train import train
     from gnn_er.model.store import Model, load_model
@@ -31,7 +35,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "GnnErError", "GnnErWarning", "Model", "Result", "Tables",
-    "evaluate", "explain", "export", "load_model", "predict", "simulate", "train",
+    "check", "evaluate", "explain", "export", "load_model", "open_result", "predict", "review", "simulate", "train",
 ]  # fmt: skip
 
 _MODULES = {  # of the names that are not a verb with its own file in `api`
@@ -41,6 +45,7 @@ _MODULES = {  # of the names that are not a verb with its own file in `api`
     "Result": "api.result",
     "Tables": "records.tables",
     "load_model": "model.store",
+    "open_result": "api.result",
 }
 
 
@@ -53,3 +58,13 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+class _Package(ModuleType):
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Importing the private package `review` would bind its name here, and hide the public function."""
+        if name not in __all__ or not isinstance(value, ModuleType):
+            super().__setattr__(name, value)
+
+
+sys.modules[__name__].__class__ = _Package

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 import gnn_er
+from gnn_er.review import page
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
@@ -57,7 +58,7 @@ def shrink():
         patch.setattr("gnn_er.formats.tables.blocks._BLOCK_BYTES", 300)
         patch.setattr("gnn_er.formats.tables.blocks._BLOCK_CELLS", 8000)
         patch.setattr("gnn_er.runs.join._ROWS_SORTED_AT_ONCE", 40)
-        patch.setattr("gnn_er.review.page.LARGEST_PAGE", 10)
+        patch.setattr(page, "LARGEST_PAGE", 10)
 
     return shrink
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from gnn_er.formats.read import ReadOptions, Understood, read
+from gnn_er.api.options import ConfigLike, Data, evidence_settings, read_options
+from gnn_er.formats.read import Understood, read
 from gnn_er.matching.choose import column_use
 from gnn_er.records.kinship import Term, name_of, sex_of
 from gnn_er.records.reports import REPORT, Reports
@@ -24,9 +25,9 @@ class Check:
     evidence: Mapping[str, str]  # each further column, and what it counts for or why it does not
 
 
-def check(inputs: Any, options: ReadOptions | None = None, settings: Mapping[str, Any] | None = None) -> Check:
+def check(inputs: Data, *, config: ConfigLike = None) -> Check:
     """Read the input as every command does. What cannot be read at all raises GnnErError."""
-    reading = read(inputs, options or ReadOptions())
+    reading = read(inputs, read_options(config))
     mentions = reading.reports.mentions
     return Check(
         mentions=len(mentions),
@@ -35,7 +36,7 @@ def check(inputs: Any, options: ReadOptions | None = None, settings: Mapping[str
         tables=reading.tables,
         terms={key: _in_words(term) for key, term in reading.reports.terms.items()},
         suspects=suspects(reading),
-        evidence=_evidence(reading.reports, settings or {}),
+        evidence=_evidence(reading.reports, evidence_settings(config, {})),
     )
 
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from gnn_er.matching.classic import ClassicMethod
 
 Data = str | Path | Sequence[Any] | Any
-"""A file, a folder, a pandas or polars frame, `Tables` of frames, or a list of these."""
+"""A file, a folder, a pandas or polars frame, a list of dicts, `Tables` of frames, or a list of these."""
 
 ConfigLike = str | Path | Mapping[str, Any] | None
 

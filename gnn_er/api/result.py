@@ -1,17 +1,17 @@
 """What a prediction found, in memory and as a folder."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import polars as pl
 
 from gnn_er.execution.threads import meanwhile
-from gnn_er.formats.folder import new_folder
+from gnn_er.formats.folder import new_folder, read_manifest
 from gnn_er.resolve.pedigree import pedigree
 from gnn_er.review.page import page
-from gnn_er.runs.files import shown_table, write_shard
+from gnn_er.runs.files import read_changes, shown_table, write_shard
 from gnn_er.runs.run import Run, StoredRun, load_run, store_settings
 
 
@@ -70,10 +70,18 @@ class Result:
             meanwhile(lambda: (folder / "review.html").write_bytes(page(run, tree=tree))),
         ):
             write_shard(run, tree, folder, parquet=parquet, gedcom7=gedcom7)
-            manifest |= store_settings(run, run.reports, folder)
+            manifest |= store_settings(run, run.reports, folder) | {"reused": run.reused}
 
     def __repr__(self) -> str:
         return f"<gnn-er result: {self._run.counts['mentions']:,} mentions of {self._run.counts['people']:,} people>"
+
+
+def open_result(folder: str | Path) -> Result:
+    """Open a folder that `predict` wrote, in this or an earlier gnn-er."""
+    manifest = read_manifest(folder, "result")
+    if manifest.get("shards"):
+        return Result(StoredRun(Path(folder)))
+    return Result(replace(load_run(folder), changes=read_changes(Path(folder)), reused=manifest.get("reused", 0)))
 
 
 def open_run(result: str | Path | Result, about: Collection[str] | None = None) -> Run:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import gnn_er
 from gnn_er.cli.options import InputPaths, option
 from gnn_er.cli.terminal import count, print_section
 
@@ -17,10 +18,7 @@ def check(
     show_all: Annotated[bool, option("", f"List every suspect row, not {_SHOWN} of a kind.", None, "--all")] = False,
 ) -> None:
     """Show how each column and relation is understood, and list suspect rows."""
-    from gnn_er.api.check import check as run
-    from gnn_er.api.options import evidence_settings, read_options
-
-    found = run(inputs, read_options(config), evidence_settings(config, {}))
+    found = gnn_er.check(inputs, config=config)
     for table in found.tables:
         print_section(f"{table.file}: {table.kind}, {count(table.rows, 'row')}", table.columns.items())
     if found.terms:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import gnn_er
 from gnn_er.cli.options import ResultFolder, option
 
 
@@ -16,8 +17,4 @@ def review(
     out: Annotated[Path | None, option("FILE", "The file to write. Default: RESULT/review.html.")] = None,
 ) -> None:
     """Write the review page for chosen families of a result."""
-    from gnn_er.api.review import review as write
-
-    out = out or result / "review.html"
-    write(result, family or [], out)
-    typer.echo(f"Wrote {out}. Open it in a browser.")
+    typer.echo(f"Wrote {gnn_er.review(result, family or (), out)}. Open it in a browser.")

@@ -1,5 +1,6 @@
 """`decisions.csv`: a reviewer's answers, as the review page saves them or as someone types them."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,7 @@ import polars as pl
 
 from gnn_er.formats.files import read_file
 from gnn_er.formats.options import ReadOptions
-from gnn_er.formats.tables.sheets import as_text, from_frame, is_frame
+from gnn_er.formats.tables.sheets import as_text, from_frame, from_rows, is_frame
 from gnn_er.formats.tables.writer import unguard
 from gnn_er.records.errors import GnnErError
 
@@ -18,8 +19,15 @@ _ANSWERS = ("same", "different", "unsure")
 
 
 def read_decisions(source: Any) -> pl.DataFrame:
-    """From a file in any table format, or a frame. `where` names each row, for messages."""
-    sheet = from_frame(source, "the decisions") if is_frame(source) else read_file(Path(source), ReadOptions())[0]
+    """From a file in any table format, a frame or a list of dicts. `where` names each row, for messages."""
+    if isinstance(source, str | os.PathLike):
+        sheet = read_file(Path(source), ReadOptions())[0]
+    elif is_frame(source):
+        sheet = from_frame(source, "the decisions")
+    elif not isinstance(source, list | tuple):
+        raise GnnErError(f"the decisions must be a path, a frame or a list of dicts, not {type(source).__name__}")
+    else:
+        sheet = from_rows(source or [dict.fromkeys(_COLUMNS)], "the decisions")
     columns = {header.strip().lower(): column for header, column in zip(sheet.headers, sheet.columns, strict=True)}
     for name in _COLUMNS[1:]:
         if name not in columns:

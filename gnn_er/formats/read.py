@@ -22,7 +22,7 @@ from gnn_er.formats.tables.layouts import read_people
 from gnn_er.formats.tables.links import PAIRS_SCHEMA, read_pairs, read_relations
 from gnn_er.formats.tables.mentions import columns_given
 from gnn_er.formats.tables.pointers import PEDIGREE
-from gnn_er.formats.tables.sheets import Sheet, from_frame, is_frame
+from gnn_er.formats.tables.sheets import Sheet, from_frame, from_rows, is_frame, is_rows
 from gnn_er.formats.tables.wide_headers import parse_heading
 from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.extra_columns import MEANINGS
@@ -147,7 +147,7 @@ def checked(options: ReadOptions) -> ReadOptions:
 
 
 def _parts(inputs: Any, options: ReadOptions) -> Iterator[Sheet | Reports]:
-    several = isinstance(inputs, Sequence) and not isinstance(inputs, str | bytes | Tables)
+    several = isinstance(inputs, Sequence) and not isinstance(inputs, str | bytes | Tables) and not is_rows(inputs)
     items = list(inputs) if several else [inputs]
     seen: set[Path] = set()
     trees: dict[str, Path] = {}
@@ -157,6 +157,8 @@ def _parts(inputs: Any, options: ReadOptions) -> Iterator[Sheet | Reports]:
             yield item
         elif isinstance(item, Tables):
             yield from from_tables(item, name)
+        elif is_rows(item):
+            yield from_rows(item, name)
         elif is_frame(item):
             yield from_frame(item, name)
         elif isinstance(item, str | os.PathLike):
@@ -172,7 +174,9 @@ def _parts(inputs: Any, options: ReadOptions) -> Iterator[Sheet | Reports]:
                     yield sheets.pop(0)
                 yield from rest
         else:
-            raise GnnErError(f"{name} must be a path, a pandas or polars frame, or Tables, not {type(item).__name__}")
+            raise GnnErError(
+                f"{name} must be a path, a data frame, a list of dicts or Tables, not {type(item).__name__}"
+            )
 
 
 def _column_meanings(cells: Cells, table: pl.DataFrame) -> dict[str, str]:

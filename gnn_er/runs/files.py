@@ -7,7 +7,8 @@ import polars as pl
 
 from gnn_er.execution.threads import meanwhile
 from gnn_er.formats import canrisk, gedcom, ped
-from gnn_er.formats.tables.writer import write_table
+from gnn_er.formats.tables.writer import unguard, write_table
+from gnn_er.records.errors import GnnErError
 from gnn_er.resolve.pedigree import Pedigree
 from gnn_er.runs.run import FINDINGS, INPUT, NEAR_MISS, ORDER, RUN, Run, store_tables
 
@@ -43,3 +44,13 @@ def write_shard(run: Run, tree: Pedigree, folder: Path, *, parquet: bool = False
                 file.writelines(pieces)
         ped.write(run.family, tree, folder / "tree.ped")
         canrisk.write(run.reports, run.assignments, run.family, tree, folder)
+
+
+def read_changes(result: Path) -> pl.DataFrame | None:
+    """The one table that `run/` has no copy of. A result with no previous one has none."""
+    if not (path := result / "changes.csv").is_file():
+        return None
+    try:
+        return pl.DataFrame([unguard(column) for column in pl.read_csv(path.read_bytes(), infer_schema=False)])
+    except (OSError, pl.exceptions.PolarsError) as error:
+        raise GnnErError(f"cannot read {path}: {str(error).splitlines()[0]}") from None

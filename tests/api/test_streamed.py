@@ -10,9 +10,9 @@ import pytest
 
 import gnn_er
 from gnn_er import GnnErError
-from gnn_er.api.review import review
 from gnn_er.formats.read import read_reports
 from gnn_er.records.errors import collected_warnings
+from gnn_er.review import excerpt
 from gnn_er.runs import deal
 from gnn_er.runs.run import load_run
 
@@ -78,7 +78,7 @@ def folders(tmp_path_factory, shrink):
         shrink(patch)
         patch.setattr("gnn_er.formats.tables.blocks._BLOCK_BYTES", 30_000)
         patch.setattr("gnn_er.graph.features.column_estimates._SAMPLE", 200)
-        patch.setattr("gnn_er.review.excerpt.MOST_QUESTIONS", 4)
+        patch.setattr(excerpt, "MOST_QUESTIONS", 4)
         options = {"parquet": True, "gedcom7": True}
         gnn_er.predict(root / "input", out=root / "streamed", **options)
         gnn_er.predict(root / "input").write(root / "whole", **options)
@@ -117,7 +117,7 @@ def test_a_streamed_result_opens_in_explain_review_and_the_next_run(folders, tmp
     with pytest.raises(GnnErError, match="has no mention 'nobody'"):
         gnn_er.explain(streamed, left, "nobody")
     for folder in folders:
-        review(folder, [left], tmp_path / f"{folder.name}.html")
+        gnn_er.review(folder, [left], tmp_path / f"{folder.name}.html")
     assert (tmp_path / "streamed.html").read_bytes() == (tmp_path / "whole.html").read_bytes()
     again = gnn_er.predict(streamed.parent / "input", previous=streamed)
     assert again.reused == again.assignments.height

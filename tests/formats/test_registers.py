@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from gnn_er.api.check import check
-from gnn_er.formats.read import ReadOptions, read_reports
+from gnn_er.formats.read import read_reports
 from gnn_er.records.errors import GnnErError, GnnErWarning
 from tests.formats.test_files import workbook
 from tests.helpers import read_rows, table
@@ -227,8 +227,9 @@ def test_a_doubt_names_the_row_of_the_act_once():
 
 
 def test_check_shows_whose_each_column_is_and_the_config_maps_others():
-    options = ReadOptions({"Vigd": "marriage date", "Brudens far": "bride's father name", "Hemvist": "residence"})
-    (found,) = check(table("Vigd,Groom,Brudens far,Hemvist,Folio\n1790,Per Ek,Nils Alm,Vik,3"), options).tables
+    columns = {"Vigd": "marriage date", "Brudens far": "bride's father name", "Hemvist": "residence"}
+    config = {"input": {"columns": columns}}
+    (found,) = check(table("Vigd,Groom,Brudens far,Hemvist,Folio\n1790,Per Ek,Nils Alm,Vik,3"), config=config).tables
     assert (found.kind, found.rows) == ("one act a row", 1)
     assert found.columns == {
         "Vigd": "report_date of the marriage",

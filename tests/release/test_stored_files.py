@@ -189,3 +189,11 @@ def test_a_result_of_trees_keeps_their_records_and_media_when_a_report_is_added(
         tree = (out / name).read_text(encoding="utf-8")
         for kept in ("_MILT Sussex Rifles", "PAGE folio 12", "Kept the family bible.", "FILE media/thomas.txt"):
             assert kept in tree, name
+
+
+@each("result", [*OF_MODELS, OF_METHOD, OF_TREES, STREAMED])
+def test_a_result_opens_with_the_rows_of_its_tables(result):
+    opened = gnn_er.open_result(result)
+    for table in ("assignments", "matches", "candidates", "people", "relations", "conflicts"):
+        then = read(result, table)
+        assert getattr(opened, table).select(then.columns).write_csv() == then.write_csv(), table

@@ -1,6 +1,7 @@
 """The page as a reviewer meets it, in headless Chromium. Any script error, dialog or request fails the test."""
 
 import shutil
+from importlib import import_module
 from xml.etree import ElementTree
 
 import polars as pl
@@ -231,7 +232,7 @@ def test_a_methods_result_has_a_page_too(visit, tmp_path):
 
 
 def test_a_large_result_opens_on_its_doubtful_pairs_which_can_be_settled(visit, tmp_path, monkeypatch):
-    monkeypatch.setattr("gnn_er.review.page.LARGEST_PAGE", 5)
+    monkeypatch.setattr(import_module("gnn_er.review.page"), "LARGEST_PAGE", 5)
     mentions = HOSTILE.filter(family=SCRIPT)
     first = gnn_er.predict(mentions, out=tmp_path / "large")
     page = visit(tmp_path / "large")

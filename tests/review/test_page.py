@@ -1,6 +1,7 @@
 import json
 import re
 from functools import partial
+from importlib import import_module
 
 import polars as pl
 import pytest
@@ -86,7 +87,7 @@ def test_an_unknown_family_and_a_file_of_the_users_are_refused(houses, tmp_path,
 
 def test_the_page_is_the_same_when_its_kin_are_worked_out_a_family_at_a_time(few, tmp_path, monkeypatch):
     result = gnn_er.predict(few, out=tmp_path / "one")
-    monkeypatch.setattr("gnn_er.review.content.split", partial(split, budget=1))
+    monkeypatch.setattr(import_module("gnn_er.review.content"), "split", partial(split, budget=1))
     result.write(tmp_path / "other")
     one, other = (held(tmp_path / name / "review.html")[1] for name in ("one", "other"))
     assert one["mentions"]["family"].n_unique() > 1
@@ -130,9 +131,9 @@ def test_a_large_run_gets_its_most_doubtful_pairs_and_then_a_page_for_chosen_fam
     family = few.filter(mention=whole["left"][0])["family"].item()
     for module in ("api.predict", "review.page"):
         monkeypatch.setattr(f"gnn_er.{module}.LARGEST_PAGE", few.height - 1)
-    monkeypatch.setattr("gnn_er.review.excerpt.MOST_QUESTIONS", 3)
+    monkeypatch.setattr(import_module("gnn_er.review.excerpt"), "MOST_QUESTIONS", 3)
     with monkeypatch.context() as patch:
-        patch.setattr("gnn_er.review.page.Job", None)  # nothing is scored again
+        patch.setattr(import_module("gnn_er.review.page"), "Job", None)  # nothing is scored again
         gnn_er.predict(few, out=result)
     (about, tables), written = held(page), page.read_bytes()
     assert (about["mentions"], tables["people"].height) == (few.height, 0)
@@ -150,7 +151,7 @@ def test_a_large_run_gets_its_most_doubtful_pairs_and_then_a_page_for_chosen_fam
 
 
 def test_of_a_large_tree_the_page_of_a_large_run_holds_only_the_near_kin(tmp_path, monkeypatch):
-    monkeypatch.setattr("gnn_er.review.page.LARGEST_PAGE", 5)
+    monkeypatch.setattr(import_module("gnn_er.review.page"), "LARGEST_PAGE", 5)
     sons = ["I1 Ann /Lee/ F; _UID 1A", "I2 /Lee/ M", "I3 /Lee/ M"]  # whom nothing tells apart
     strangers = [f"X{k} /Quist/ F" for k in range(100)]
     trees = [

@@ -65,6 +65,10 @@ def _from_pandas(column: Any) -> pl.Series:
     )
 
 
+def is_rows(value: Any) -> bool:
+    return isinstance(value, list | tuple) and bool(value) and isinstance(value[0], Mapping)
+
+
 def from_rows(rows: Iterable[Any], name: str, named: str = "", most: int = MAX_CELLS) -> Sheet:
     """Rows as JSON has them: one mapping each, with any key left out where it has no value."""
     columns: dict[str, list[Any]] = {}
