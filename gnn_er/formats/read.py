@@ -23,6 +23,7 @@ from gnn_er.formats.tables.links import PAIRS_SCHEMA, read_pairs, read_relations
 from gnn_er.formats.tables.mentions import columns_given
 from gnn_er.formats.tables.pointers import PEDIGREE
 from gnn_er.formats.tables.sheets import Sheet, from_frame, from_rows, is_frame, is_rows
+from gnn_er.formats.tables.unread_rows import unread_rows
 from gnn_er.formats.tables.wide_headers import parse_heading
 from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.extra_columns import MEANINGS
@@ -98,7 +99,10 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
             continue
         cells = Cells(part, options.columns)
         if cells.kind == "mentions":
+            written, rows = cells.as_written(), cells.rows
             table, links = read_people(cells, options, terms)
+            warn_of(unread_rows(part, written, rows, cells))
+            del written
             if links is not None:
                 tables["relations"].append(read_relations(links, options, terms))
                 origins["relations"].append(links.rows)

@@ -81,6 +81,7 @@ def read(path: Path, encoding: str | None = None, data: bytes | None = None) -> 
         raise GnnErError(f"{path} is empty")
     header, body = _header_and_body(text)
     layout = min(_layouts(header), key=lambda one: _faults(one, body))
+    body = _people_above(text, body, layout) + body
     tree, lines = Tree(path), {}
     for number, written in body:
         if (line := layout.parse(written)) is None:
@@ -101,6 +102,13 @@ def read(path: Path, encoding: str | None = None, data: bytes | None = None) -> 
         individuals.append(Individual(f"line {number}", family, id_, father, mother, row | further[number]))
     add_individuals(tree, individuals)
     return tree.tables()
+
+
+def _people_above(text: str, body: list[_Numbered], layout: _Layout) -> list[_Numbered]:
+    """The lines of people above the header, where sorting the file has put them."""
+    above = takewhile(lambda line: body and line[0] < body[0][0], filled_lines(text))
+    lines = ((k, written, layout.parse(written)) for k, written in above if not written.lstrip().startswith("#"))
+    return [(k, written) for k, written, line in lines if line and line.sex.lower() in _SEXES]
 
 
 def _further_columns(layout: _Layout, body: list[_Numbered], tree: Tree) -> dict[int, Row]:

@@ -13,8 +13,7 @@ import polars as pl
 
 from gnn_er.formats.limits import check_shape, most_cells
 from gnn_er.formats.tables import freereg, gramps
-from gnn_er.formats.tables.headers import REQUIRED
-from gnn_er.formats.tables.sheets import HEAD_ROWS, Sheet, from_frame, header_row
+from gnn_er.formats.tables.sheets import HEAD_ROWS, Sheet, header_row
 from gnn_er.formats.tables.two_row_headers import whole_headers
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.values import squash
@@ -37,21 +36,20 @@ def read(data: bytes, path: Path, mapping: Mapping[str, str]) -> list[Sheet]:
         return read(regular, path, mapping)
     rows = [row for row, _ in head]
     if gramps.is_gramps(rows, data):
-        tables = zip(REQUIRED, gramps.read(_rows(data, separator, path), path), strict=True)
-        return [from_frame(table, str(path), kind, first_row=None) for kind, table in tables if table is not None]
+        return gramps.read(_rows(data, separator, path), path)
     if edges := _edge_list(data, top, path, known):
         return edges
     if implied := freereg.implied_headers(rows, path.stem):
         names, skipped = implied
         acts = _read_irregular(data, separator, skipped, len(names), path)
         return [Sheet(str(path), names, acts, path.stem, skipped + 1)]
-    headers, index = whole_headers(rows, index)
+    headers, index, above = whole_headers(rows, index)
     width = max(map(len, rows[index:]))
     check_shape(data.count(b"\n"), width, str(path), most_cells(len(data)))
     columns = _read_regular(data, separator, head[index][1], width) if regular and width == len(headers) else None
     if columns is None:
         columns = _read_irregular(data, separator, index + 1, len(headers), path)
-    return [Sheet(str(path), headers, columns, path.stem, index + 2, separator=separator)]
+    return [Sheet(str(path), headers, columns, path.stem, index + 2, separator=separator, skipped=above)]
 
 
 def read_on(data: bytes, path: Path, last: Sheet, lines: int) -> Sheet:

@@ -4,11 +4,12 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 
+from gnn_er.formats.tables.sheets import Sheet, SkippedCell, from_frame
 from gnn_er.formats.trees import Row, Tree
-from gnn_er.records.tables import Tables
 from gnn_er.records.values import parse_sex, squash
 
 _SECTIONS = {
@@ -33,6 +34,7 @@ _EXPORTED = (
 _BY_WIDTH = {len(headers.split()): headers.split() for headers in _EXPORTED}
 _PARTNERS = (("husband", "father", "parent1"), ("wife", "mother", "parent2"))
 _WORDS = {"M": ("husband", "father"), "F": ("wife", "mother")}
+_SECOND_WORD = r"(?<=[a-z])(?=(?:date|place|source|descr)$)"  # of a squashed header, such as "burialplace"
 _LINKS = rb'(?im)^"?(?:marriage"?[,;\t] ?"?(?:husband|father|parent1)|family"?[,;\t] ?"?child)"?(?:[,;\t]|$)'
 _CHILD = rb'(?m)^"?\[F\d+\]"?[,;\t]"?\[I\d+\]'
 
@@ -58,28 +60,22 @@ def _exported(row: list[str]) -> list[str] | None:
     return _BY_WIDTH.get(len(list(takewhile(bool, row))))
 
 
-def read(rows: Iterable[list[str]], path: Path) -> Tables:
+def read(rows: Iterable[list[str]], path: Path) -> list[Sheet]:
     """The file is one tree."""
-    tree, tables = Tree(path), _tables(rows)
+    tree, (tables, skipped) = Tree(path), _tables(rows)
     places = {row["place"]: row.get("title") or row.get("name") for _, row in tables["place"]}
     for _, row in tables["person"]:
         person: Row = {
-            _OURS.get(key, key): places.get(_id(value), value) if "place" in key else value
+            _OURS.get(key) or re.sub(_SECOND_WORD, "_", key): places.get(_id(value), value) if "place" in key else value
             for key, value in row.items()
         }
         person["last_name"] = " ".join(filter(None, (person.pop("prefix", None), person.get("last_name"))))
         person["living"] = "no" if row.get("burialdate") else None
-        id_ = person.pop("person") or "unnamed"
+        id_ = person.pop("person")
         if id_ in tree.mentions:  # Gramps reads a later row as more about the same person
             tree.mentions[id_] |= {key: value for key, value in person.items() if value}
         else:
-            tree.add(
-                id_,
-                {
-                    re.sub(r"(?<=[a-z])(?=(?:date|place|source|descr)$)(?<!_)", "_", key): value
-                    for key, value in person.items()
-                },
-            )
+            tree.add(id_ or "unnamed", person)
 
     def listed(id_: str, number: int) -> bool:
         if id_ and id_ not in tree.mentions:
@@ -113,27 +109,31 @@ def read(rows: Iterable[list[str]], path: Path) -> Tables:
                 tree.relate(child, words(parent)[1], parent)
             if not couples.get(row["family"]) and eldest.setdefault(row["family"], child) != child:
                 tree.relate(child, "sibling", eldest[row["family"]])
-    return tree.tables()
+    mentions, relations, _ = tree.tables()
+    people = replace(from_frame(mentions, str(path), "mentions", first_row=None), skipped=skipped)
+    return [people, from_frame(relations, str(path), "relations", first_row=None)]
 
 
-def _tables(rows: Iterable[list[str]]) -> dict[str, list[tuple[int, dict[str, str]]]]:
-    """Each table's rows with their numbers, as values by squashed header. A row's own id is bare."""
-    tables = defaultdict(list)
+def _tables(rows: Iterable[list[str]]) -> tuple[dict[str, list[tuple[int, dict[str, str]]]], list[SkippedCell]]:
+    """Each table's numbered rows, as values by squashed header and with a bare id; and the cells of no table."""
+    tables, skipped = defaultdict(list), []
     headers: list[str] = []
     section = ""
     stripped = ([cell.strip() for cell in row] for row in rows)
-    filled = [(number, cells) for number, cells in enumerate(stripped, 1) if sum(map(bool, cells)) > 1 or _is_id(cells)]
+    filled = [(number, cells) for number, cells in enumerate(stripped, 1) if any(cells[1:]) or _is_id(cells)]
     is_english = any(_section(cells) == "person" for _, cells in filled)
     for number, cells in filled:
         if is_english and (named := _section(cells)):
             section, headers = named, list(map(squash, cells))
-        elif not is_english and not _is_id(cells):
+        elif not is_english and cells[0] and not _is_id(cells):
             headers = _exported(cells) or []
             section = "".join(headers[:1])
         elif headers:
             row = dict(zip(headers, cells, strict=False))
             tables[section].append((number, row | {section: _id(row.get(section, ""))}))
-    return tables
+        else:
+            skipped += [SkippedCell(number, "", cell) for cell in cells if cell]
+    return tables, skipped
 
 
 def _is_id(row: list[str]) -> bool:

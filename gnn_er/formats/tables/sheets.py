@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -15,6 +15,12 @@ HEAD_ROWS = 30  # titles and notes above the headers end within these
 _HEAD_COLUMNS = 40  # enough to tell a row of headers from a row of values
 
 
+class SkippedCell(NamedTuple):
+    row: int
+    header: str  # empty if it stands under none
+    text: str
+
+
 @dataclass(frozen=True)
 class Sheet:
     name: str  # for messages
@@ -25,6 +31,7 @@ class Sheet:
     rows: pl.Series | None = None  # each row's number, where these are only some of a table's
     habits: Mapping[str, Any] = field(default_factory=dict)  # and then what the whole table shows: see `Cells.habit`
     separator: str = ""  # of a text file
+    skipped: Sequence[SkippedCell] = ()  # of the rows that lie outside the table
 
 
 def header_row(head: Sequence[Sequence[str]], mapping: Mapping[str, str]) -> tuple[int, int]:

@@ -5,23 +5,35 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from gnn_er.formats.tables.headers import column_of, count_known_headers, sex_of_ages
+from gnn_er.formats.tables.sheets import SkippedCell
 from gnn_er.formats.tables.wide_headers import parse_heading
 from gnn_er.records.values import squash
 
 Row = Sequence[str]
 
 
-def whole_headers(head: Sequence[Row], index: int) -> tuple[Row, int]:
-    """The headers, given the first rows and the one that has most of them; and the last row that they take."""
+def whole_headers(head: Sequence[Row], index: int) -> tuple[Row, int, list[SkippedCell]]:
+    """From the first rows and the one with most headers: the headers, their last row, and the cells above them."""
     own = head[index]
     below = head[index + 1] if index + 1 < len(head) else []
+    headers, last = own, index
     if _are_labels(own, below):
-        return own, index + 1
-    if _are_groups(own, below):
-        return _joined(own, below), index + 1
-    if index and _are_groups(head[index - 1], own):
-        return _joined(head[index - 1], own), index
-    return own, index
+        last = index + 1
+    elif _are_groups(own, below):
+        headers, last = _joined(own, below), index + 1
+    elif index and _are_groups(head[index - 1], own):
+        headers = _joined(head[index - 1], own)
+    return headers, last, [cell for k, row in enumerate(head[:index], 1) for cell in _skipped(k, row, headers)]
+
+
+def _skipped(number: int, row: Row, headers: Row) -> list[SkippedCell]:
+    """The cells of a row above the headers, unless it is a title, a comment or one of FreeREG's directives."""
+    cells = [(header, cell) for header, cell in _pairs(headers, row) if cell]
+    if len(cells) < 2 or row[0].startswith(("#", "+")):
+        return []
+    # The headers apply to a record, but not to a note or to the names of groups of columns.
+    is_record = len({cell for _, cell in cells}) > max(2, len(headers) / 2)
+    return [SkippedCell(number, header if is_record else "", cell) for header, cell in cells]
 
 
 def _are_labels(upper: Row, lower: Row) -> bool:

@@ -50,7 +50,7 @@ _ORDINAL_WORDS = (
 )
 _ORDINALS = {word: str(number) for number, listed in enumerate(_ORDINAL_WORDS, 1) for word in listed.split()}
 _REWORDED = {
-    r"^(?:what )?(?:is |was )?your | still(?= alive| living)": " ",  # a form's question: "Is your mother still alive?"
+    r"^(?:what )?(?:is |was )?your[ _]| still(?= alive| living)": " ",  # a question: "Is your mother still alive?"
     r"(?<=\d)(?:st|nd|rd|th|er|re|e|[eè]me|[oaºª])\b": " ",  # "2nd witness"
     r"(?<=izado|funto|ecido) ?[/(]a\b": " ",  # "bautizado/a"
     r"\b(?:la|da)[ _](?:contrayente|contraente?|nubente)": "novia",  # only the article tells her from the groom

@@ -56,8 +56,8 @@ def _is_table(sheet: Sheet, mapping: Mapping[str, str]) -> bool:
 
 def _sheet(cells: pl.DataFrame, path: Path, title: str, mapping: Mapping[str, str]) -> Sheet:
     head = cells.head(HEAD_ROWS).fill_null("").rows()
-    headers, index = whole_headers(head, header_row(head, mapping)[0])
-    return Sheet(f"{path} [{title}]", headers, cells[index + 1 :].get_columns(), title, index + 2)
+    headers, index, above = whole_headers(head, header_row(head, mapping)[0])
+    return Sheet(f"{path} [{title}]", headers, cells[index + 1 :].get_columns(), title, index + 2, skipped=above)
 
 
 def _check_size(data: bytes, path: Path) -> None:
