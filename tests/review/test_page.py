@@ -130,7 +130,7 @@ def test_a_large_run_gets_its_most_doubtful_pairs_and_then_a_page_for_chosen_fam
     whole = questions(page)
     family = few.filter(mention=whole["left"][0])["family"].item()
     for module in ("api.predict", "review.page"):
-        monkeypatch.setattr(f"gnn_er.{module}.LARGEST_PAGE", few.height - 1)
+        monkeypatch.setattr(import_module(f"gnn_er.{module}"), "LARGEST_PAGE", few.height - 1)
     monkeypatch.setattr(import_module("gnn_er.review.excerpt"), "MOST_QUESTIONS", 3)
     with monkeypatch.context() as patch:
         patch.setattr(import_module("gnn_er.review.page"), "Job", None)  # nothing is scored again
