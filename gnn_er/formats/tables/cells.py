@@ -20,6 +20,7 @@ _FEW_ROWS = 500  # below this, a loop in Python is quicker than a call into pola
 _UNIT = re.compile(
     r"(?i)[(\[]?(?:-+|years?|yrs|months|days|kg|cm|m|%|units?|text|m/f|[dmy]{2,4}(?:[-/.][dmy]{2,4}){2})?[)\]]?|\(\D+\)"
 )
+_PLAIN = re.compile("[!-~](?:[ -~]*[!-~])?")  # ASCII with no outer spaces
 _INVISIBLE = "\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b\u200e\u200f\u2060\ufeff]"
 
 
@@ -271,6 +272,8 @@ class Cells:
 def text_of(column: pl.Series) -> pl.Series:
     """A column as text, without outer spaces and invisible characters. An empty cell is null."""
     column = as_text(column)
+    if len(column) < _FEW_ROWS and all(cell is None or _PLAIN.fullmatch(cell) for cell in column.to_list()):
+        return column
     untidy = column.str.contains("^ | $|[^ -~]|^$").arg_true()
     if untidy.is_empty():
         return column

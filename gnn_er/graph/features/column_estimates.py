@@ -32,6 +32,7 @@ from gnn_er.records.estimates import Estimate
 from gnn_er.records.extra_columns import PLACES, meaning_of, texts_of
 from gnn_er.records.identifiers import listed
 from gnn_er.records.reports import CARRIED, Reports
+from gnn_er.records.roles import words_of
 from gnn_er.records.values import squash, unaccented
 
 # Where rows are few these hold: the `same`, `close`, `chance_same`, `chance_close` and `at_home` of an `Estimate`.
@@ -43,6 +44,7 @@ _PRIORS = {
 }
 _PRIOR_WEIGHT = 10  # as many pairs as the priors count for
 _SAMPLE = 60_000  # mentions, in whole families; more would not move the estimates
+_MOST_COLUMNS = 100  # each takes about 3 ms however few its rows, and a survey may have thousands
 _MOST_PAIRS = 20_000
 _LIKELY = 0.8  # the least probability of a pair that the estimates rest on
 _EM_ROUNDS = 8
@@ -58,6 +60,11 @@ _BOOKKEEPING = re.compile(  # in a header's lower-case words
     r"|(?:hist|rec|record|row|person|cluster|true|ind|\bp)id\b"
     r"|^ ?(?:true |same )?(?:line|index|seq|serial|person|individual|link|proband)(?: no| nr| num| number| code)? ?$"
 )
+_ENTRY_TIME_HEADER = re.compile(
+    r"time ?stamp|\b(?:created|modified|updated|submitted|entered)\b|\b(?:entry|start|end) ?time\b|^time$"
+)
+_ENTRY_TIME = r"\d[-/.].*[ T]\d\d?:\d\d|^\d\d?:\d\d:\d\d"  # a date with a time of day, or a time to the second
+_MIDNIGHT = r"[ T]0?0:00(?::00|$)|12:00(?::00)? AM"
 
 
 def estimate(reports: Reports, skipped: Collection[str] = ()) -> tuple[list[Estimate], dict[str, str]]:
@@ -69,10 +76,15 @@ def estimate(reports: Reports, skipped: Collection[str] = ()) -> tuple[list[Esti
     batch = one_batch(_sample(reports))
     pairs = _PairSamples(batch)
     found = []
-    for name in sorted(names):
+    surplus = _least_varied(batch.mentions, names)
+    unused |= dict.fromkeys(surplus, f"only the {_MOST_COLUMNS} columns with the most different values are used")
+    for name in sorted(names - set(surplus)):
         texts = texts_of(batch.mentions, name)
         if _is_row_number(batch, texts):
             unused[name] = "it numbers the rows"
+            continue
+        if _is_entry_time(name, texts):
+            unused[name] = "it says when the row was entered"
             continue
         one = _estimate(name, texts, pairs)
         if one.same + one.close > _LEAST_LIFT * (one.chance_same + one.chance_close) or one.agreeing > 1:
@@ -84,6 +96,14 @@ def estimate(reports: Reports, skipped: Collection[str] = ()) -> tuple[list[Esti
                 if name_of(header) == name
             }
     return found, unused
+
+
+def _least_varied(mentions: pl.DataFrame, names: set[str]) -> list[str]:
+    """The columns, other than places, that are too many."""
+    others = sorted(names - set(PLACES))
+    if len(others) <= _MOST_COLUMNS:
+        return []
+    return sorted(others, key=lambda name: -mentions[CARRIED + name].drop_nulls().n_unique())[_MOST_COLUMNS:]
 
 
 def name_of(header: str) -> str:
@@ -195,6 +215,13 @@ def _is_row_number(batch: Batch, texts: pl.Series) -> bool:
         if rows > known.sum() / 2 and values >= _NEARLY_UNIQUE * rows and span <= _FEW_GAPS * rows:
             return True
     return False
+
+
+def _is_entry_time(header: str, texts: pl.Series) -> bool:
+    """Such times follow the order of the rows. Midnight is only how a spreadsheet stores a plain date."""
+    if _ENTRY_TIME_HEADER.search(" ".join(words_of(header))):
+        return True
+    return (texts.str.contains(_ENTRY_TIME) & ~texts.str.contains(_MIDNIGHT)).sum() > texts.count() / 2
 
 
 def _aliases(values: ColumnValues, left: Index, right: Index) -> dict[str, str]:

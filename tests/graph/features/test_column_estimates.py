@@ -46,6 +46,29 @@ def test_a_blank_cell_hides_neither_a_row_number_nor_a_number():
     assert (height.kind, unused) == ("number", {"nr": "it numbers the rows"})
 
 
+@pytest.mark.parametrize(
+    ("header", "value", "is_used"),
+    [
+        ("Horodateur", "03/05/2024 10:{:02}", False),
+        ("saved", "2024-05-03T10:{:02}:07Z", False),
+        ("createdAt", "17147{:02}000", False),
+        ("diagnosed", "19{:02}-05-03 00:00:00", True),
+        ("hour of birth", "10:{:02}", True),
+    ],
+)
+def test_entry_times_are_no_evidence_but_dates_are(header, value, is_used):
+    rows = pl.DataFrame({"report": range(40), "name": "Ann Lee", header: [value.format(k) for k in range(40)]})
+    unused = estimate(read_reports(rows))[1]
+    assert (unused.get(header) == "it says when the row was entered") != is_used
+
+
+def test_of_too_many_columns_the_most_varied_are_used(monkeypatch):
+    monkeypatch.setattr("gnn_er.graph.features.column_estimates._MOST_COLUMNS", 1)
+    used, unused = estimate(read_reports(table("report,abode,asthma,trade\n1,Ash,no,smith\n2,Ash,no,baker")))
+    assert [one.name for one in used] == ["residence", "trade"]
+    assert "most different values" in unused["asthma"]
+
+
 @pytest.fixture(scope="module")
 def censuses():
     """Two censuses of 300 couples, of whom 40% move house and 10% change their trade."""
