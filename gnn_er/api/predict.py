@@ -9,9 +9,8 @@ from typing import Any
 import polars as pl
 
 from gnn_er.api.options import ConfigLike, Data, chosen_method, estimated, read_options
-from gnn_er.api.result import Result, open_run
+from gnn_er.api.result import Result, open_run, write_result
 from gnn_er.formats.decisions import SCHEMA, read_decisions
-from gnn_er.formats.folder import check_destination, new_folder
 from gnn_er.formats.identifiers import with_kinds_of
 from gnn_er.formats.read import checked
 from gnn_er.matching.choose import with_links
@@ -22,9 +21,11 @@ from gnn_er.resolve.decisions import binding
 from gnn_er.review.excerpt import ends_of
 from gnn_er.review.page import LARGEST_PAGE
 from gnn_er.review.shards import page_of_shards
+from gnn_er.runs.add import merge_with_previous_input
+from gnn_er.runs.folder import PAGE, new_result
 from gnn_er.runs.job import Job
 from gnn_er.runs.join import match_and_join
-from gnn_er.runs.previous import Previous, merge_with_previous_input
+from gnn_er.runs.previous import Previous
 from gnn_er.runs.resume import parts_folder, resumable
 from gnn_er.runs.run import Settings, StoredRun, read_rows, shard_folders, store_settings
 from gnn_er.runs.shard_steps import MatchShard
@@ -49,34 +50,41 @@ def predict(
     workers: int | None = None,
     gedcom7: bool = False,
     within: bool = False,
+    add: bool = False,
 ) -> Result:
     """Work out who is who in `inputs`, and write the result to the folder `out` if one is given.
 
     `model` is a folder, an ONNX file or an opened model; without one, the default model is used. `method` names one
     of `docs/methods.md` in place of a model. `decisions` are hard constraints. With `previous`, people keep their ids,
-    and its model or method and its decisions hold unless others are given. `scheduler` is the address of a Dask
-    cluster, and `workers` starts one on this machine. `gedcom7` writes the tree in GEDCOM 7 too. `within` also finds
-    duplicates inside a source. With `out`, large files of many families are streamed: see `docs/scale.md`.
+    and its model or method and its decisions hold unless others are given; with `add`, the input's reports join its
+    own, and replace any of the same id. `scheduler` is the address of a Dask cluster, and `workers` starts one on this
+    machine. `gedcom7` writes the tree in GEDCOM 7 too. `within` also finds duplicates inside a source. With `out`,
+    large files of many families are streamed: see `docs/scale.md`.
     """
-    if out is not None:
-        check_destination(out, "result")
-    earlier = None if previous is None else open_run(previous)
-    if earlier and model is None and method in (None, earlier.method):
-        model, method, threshold = earlier.model, earlier.method, earlier.threshold if threshold is None else threshold
-        config = earlier.config if config is None else config
-    distributed = scheduler is not None or workers is not None
-    matcher, model = chosen_method(model, method, threshold, config, device, backend, distributed)
-
-    within = within or bool(earlier and earlier.reports.within)
-    if within and model is None:
-        raise GnnErError("only a model finds duplicates within a source: leave out the method")
-
-    trained_with = model.card.config if model else {}
-    options = checked(read_options(config, trained_with))
-    options = with_kinds_of(earlier.reports, options) if earlier else options
-    answers = pl.DataFrame(schema=SCHEMA) if decisions is None else read_decisions(decisions)
-
+    if add and previous is None:
+        raise GnnErError("--add needs --previous, the result that the reports are added to")
+    # The folder is reserved before `previous` is read, which is often the same one.
     with nullcontext() if out is None else parts_folder(out) as parts, ExitStack() as pool:
+        earlier = None if previous is None else open_run(previous)
+        if earlier and model is None and method in (None, earlier.method):
+            model, method, threshold = (
+                earlier.model,
+                earlier.method,
+                earlier.threshold if threshold is None else threshold,
+            )
+            config = earlier.config if config is None else config
+        distributed = scheduler is not None or workers is not None
+        matcher, model = chosen_method(model, method, threshold, config, device, backend, distributed)
+
+        within = within or bool(earlier and earlier.reports.within)
+        if within and model is None:
+            raise GnnErError("only a model finds duplicates within a source: leave out the method")
+
+        trained_with = model.card.config if model else {}
+        options = checked(read_options(config, trained_with))
+        options = with_kinds_of(earlier.reports, options) if earlier else options
+        answers = pl.DataFrame(schema=SCHEMA) if decisions is None else read_decisions(decisions)
+
         cluster = None
         if distributed:
             from gnn_er.execution.cluster import on_cluster
@@ -87,7 +95,7 @@ def predict(
         reports, folders, mapper = pool.enter_context(shards)
         before = None
         if earlier:
-            reports, answers = merge_with_previous_input(earlier, reports, answers)
+            reports, answers = merge_with_previous_input(earlier, reports, answers, add)
             before = Previous.of(earlier.assignments, earlier.candidates, reports.mentions["mention"])
         reports = replace(reports, within=within)
         if model:
@@ -103,17 +111,17 @@ def predict(
         method_config = None if isinstance(matcher, NetworkMethod) else matcher.config.model_dump()
         settings = Settings(answers, model, method, matcher.threshold, method_config)
         if out is None or not folders:
-            result = Result(replace(job.run(evidence, settings, mapper), reports=reports))
+            run = replace(job.run(evidence, settings, mapper), reports=reports)
             if out is not None:
-                result.write(out, parquet=parquet, gedcom7=gedcom7)
-            return result
+                write_result(run, out, parquet, gedcom7, inputs)
+            return Result(run)
 
         reports, manifest = reports.only(reports.mentions.clear()), dict[str, Any]()
         step = MatchShard(job, replace(settings, model=None), reports, trained_with, gedcom7)
-        with new_folder(out, "result", manifest) as folder:
+        with new_result(out, manifest, inputs) as folder:
             whole = match_and_join(folders, step, mapper, folder, parquet)
             pool.close()  # so that the workers' memory is free for the page
             page = page_of_shards(shard_folders(folder, len(folders)), settings, reports, whole)
-            (folder / "review.html").write_bytes(page)
+            (folder / PAGE).write_bytes(page)
             manifest |= store_settings(settings, reports, folder) | {"shards": len(folders), "counts": whole.counts}
         return Result(StoredRun(Path(out)))

@@ -7,11 +7,13 @@ from pathlib import Path
 
 import polars as pl
 
+from gnn_er.api.options import Data
 from gnn_er.execution.threads import meanwhile
-from gnn_er.formats.folder import new_folder, read_manifest
+from gnn_er.formats.folder import read_manifest
 from gnn_er.resolve.pedigree import pedigree
 from gnn_er.review.page import page
 from gnn_er.runs.files import read_changes, shown_table, write_shard
+from gnn_er.runs.folder import PAGE, new_result
 from gnn_er.runs.run import Run, StoredRun, load_run, store_settings
 
 
@@ -63,17 +65,20 @@ class Result:
 
         With `parquet`, each table is also written as Parquet, and with `gedcom7` the tree also in GEDCOM 7.
         """
-        run, manifest = open_run(self), dict[str, object]()
-        tree = pedigree(run.family)
-        with (
-            new_folder(out, "result", manifest) as folder,
-            meanwhile(lambda: (folder / "review.html").write_bytes(page(run, tree=tree))),
-        ):
-            write_shard(run, tree, folder, parquet=parquet, gedcom7=gedcom7)
-            manifest |= store_settings(run, run.reports, folder) | {"reused": run.reused}
+        write_result(open_run(self), out, parquet, gedcom7)
 
     def __repr__(self) -> str:
         return f"<gnn-er result: {self._run.counts['mentions']:,} mentions of {self._run.counts['people']:,} people>"
+
+
+def write_result(run: Run, out: str | Path, parquet: bool, gedcom7: bool, inputs: Data = ()) -> None:
+    tree, manifest = pedigree(run.family), dict[str, object](reused=run.reused)
+    with (
+        new_result(out, manifest, inputs) as folder,
+        meanwhile(lambda: (folder / PAGE).write_bytes(page(run, tree=tree))),
+    ):
+        write_shard(run, tree, folder, parquet=parquet, gedcom7=gedcom7)
+        manifest |= store_settings(run, run.reports, folder)
 
 
 def open_result(folder: str | Path) -> Result:

@@ -8,6 +8,7 @@ from gnn_er.formats.folder import write_atomically
 from gnn_er.records.errors import GnnErError
 from gnn_er.review.html import MARK
 from gnn_er.review.page import page
+from gnn_er.runs.folder import PAGE
 
 
 def review(result: str | Path | Result, families: str | Sequence[str] = (), out: str | Path | None = None) -> Path:
@@ -18,7 +19,7 @@ def review(result: str | Path | Result, families: str | Sequence[str] = (), out:
     if out is None:
         if isinstance(result, Result):
             raise GnnErError("give `out`, the file for the page, or give the result as its folder")
-        out = Path(result, "review.html")
+        out = Path(result, PAGE)
     run, out = open_run(result), Path(out)
     if out.is_file() and not _is_page(out):
         raise GnnErError(f"{out} exists and is not a review page: move it, or choose another name")

@@ -35,6 +35,9 @@ def predict(
     config: Config = None,
     decisions: Annotated[Path | None, option("FILE", "A decisions.csv from the review page.", MATCHING)] = None,
     previous: Annotated[Path | None, option("DIR", "An earlier result, whose people keep their ids.", MATCHING)] = None,
+    add: Annotated[
+        bool, option("", "Add the input to --previous, replacing any report of the same id.", MATCHING, "--add")
+    ] = False,
     within: Within = False,
     device: Device = "auto",
     backend: Annotated[str, option("NAME", "auto, onnx, torch or torch-bf16.", HARDWARE)] = "auto",
@@ -47,7 +50,7 @@ def predict(
     result = gnn_er.predict(
         inputs, model, method=method, threshold=threshold, config=config, decisions=decisions, previous=previous,
         out=out, parquet=parquet, device=device, backend=backend, scheduler=scheduler, workers=workers,
-        gedcom7=gedcom7, within=within,
+        gedcom7=gedcom7, within=within, add=add,
     )  # fmt: skip
     if show:
         _print_family(result)

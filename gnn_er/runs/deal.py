@@ -89,7 +89,6 @@ def deal(tables: Sequence[InputFile], options: ReadOptions, folder: Path) -> tup
     tables = [tables[0]._replace(sheet=replace(tables[0].sheet, habits=habits)), *tables[1:]]
     index, count = _plan_shards(sizes, tables[0])
     shards = [folder / str(number) for number in range(count)]
-    folder.parent.mkdir(0o700, parents=True, exist_ok=True)  # private, as the result folder may be
     for shard in shards:
         shard.mkdir(parents=True, exist_ok=True)
         for table in tables:  # an interrupted run's

@@ -5,13 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from gnn_er.formats.read import read_reports
 from gnn_er.graph.arrays import Index, Mask
 from gnn_er.graph.batches import Batch
 from gnn_er.matching.method import Matched
-from gnn_er.records.errors import warn
-from gnn_er.records.reports import Reports
-from gnn_er.runs.run import Run
 
 
 @dataclass(frozen=True)
@@ -76,17 +72,3 @@ class Previous:
             for change, side in (("merged", "person"), ("split", "was"))
         )
         return pl.concat(kinds).sort("change", "person", "was")
-
-
-def merge_with_previous_input(earlier: Run, reports: Reports, answers: pl.DataFrame) -> tuple[Reports, pl.DataFrame]:
-    """Input that shares no mention with the earlier run adds to it. Other input replaces it."""
-    gone = earlier.reports.mentions.join(reports.mentions, "mention", "anti")["mention"]
-    if len(gone) == earlier.reports.mentions.height:
-        reports = read_reports([earlier.reports, reports])
-    elif len(gone):
-        warn(
-            f"{len(gone):,} mentions of the previous result, such as {gone[0]!r}, are not in the input and are left out"
-        )
-    present = reports.mentions["mention"].implode()
-    kept = earlier.decisions.filter(pl.col("left").is_in(present) & pl.col("right").is_in(present))
-    return reports, pl.concat([kept.join(answers, ["left", "right"], "anti", maintain_order="left"), answers])

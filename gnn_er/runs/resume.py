@@ -16,7 +16,8 @@ import polars as pl
 from gnn_er import __version__
 from gnn_er.execution.processes import call_with_warnings, reissue_warnings
 from gnn_er.execution.threads import Mapper
-from gnn_er.formats.folder import MANIFEST, hidden_beside, new_folder, read_manifest, writing
+from gnn_er.formats.folder import MANIFEST, new_folder, read_manifest, reserved
+from gnn_er.formats.swap import hidden_beside
 from gnn_er.formats.tables.writer import read_parquet
 from gnn_er.matching.scoring import ScoringTask
 from gnn_er.model.engine import Scores
@@ -31,17 +32,17 @@ _KEPT = {Job: MatchedBatch, ScoringTask: Scores, MatchShard: Overview}  # work t
 
 @contextmanager
 def parts_folder(out: str | Path) -> Iterator[Path]:
-    """Where the shards and finished parts of a result lie. It outlives the block only if a rerun could use it."""
-    parts, is_wanted = hidden_beside(out, "parts"), False
-    try:
-        with writing(out):
+    """Reserve a result folder, and give the place for its shards and parts. That stays only if a rerun could use it."""
+    with reserved(out, "result"):
+        parts = hidden_beside(out, "parts")
+        parts.mkdir(0o700, exist_ok=True)  # private, as the result folder may be
+        try:
             yield parts
-    except BaseException:
-        is_wanted = any(parts.glob(f"*/{MANIFEST}"))
-        raise
-    finally:
-        if not is_wanted:
-            shutil.rmtree(parts, ignore_errors=True)
+        except BaseException:
+            if not any(parts.glob(f"*/{MANIFEST}")):
+                shutil.rmtree(parts, ignore_errors=True)
+            raise
+        shutil.rmtree(parts, ignore_errors=True)
 
 
 def resumable(mapper: Mapper, parts: Path, work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:

@@ -1,10 +1,12 @@
 import json
 import os
+from contextlib import nullcontext, suppress
+from itertools import count
 
 import pytest
 
 from gnn_er.formats.folder import check_destination, new_folder, read_manifest, write_atomically
-from gnn_er.records.errors import GnnErError
+from gnn_er.records.errors import GnnErError, GnnErWarning
 
 
 def fill(folder, files):
@@ -112,3 +114,71 @@ def test_a_manifest_cannot_make_us_delete_outside_its_folder(tmp_path):
     fill(tmp_path, {"precious": "mine", "out/manifest.json": json.dumps(manifest)})
     write(tmp_path / "out", {})
     assert contents(tmp_path) == {"precious": "mine"}
+
+
+class Killed(BaseException):
+    pass
+
+
+def killed_at(step, patch):
+    """Let so many changes to the disk through. As after a kill, none that follows has any effect."""
+    taken = count()
+
+    def stopping(change):
+        def attempt(*arguments, **options):
+            if next(taken) >= step:
+                raise Killed
+            return change(*arguments, **options)
+
+        return attempt
+
+    for name in ("rename", "unlink", "rmdir", "mkdir"):
+        patch.setattr(os, name, stopping(getattr(os, name)))
+    patch.setattr("gnn_er.formats.folder._locked", lambda _: nullcontext())  # the system frees a killed run's lock
+
+
+@pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
+@pytest.mark.parametrize("old", [{"a.csv": "old", "run/1": "old", "gone/1": "old"}, {}], ids=["second", "first"])
+@pytest.mark.parametrize("place", ["outside", "inside", "mounted"])
+def test_after_a_kill_at_any_step_the_next_run_finds_one_whole_folder_with_the_users_files(
+    tmp_path, monkeypatch, place, old
+):
+    new, outcomes = {"a.csv": "new", "b.csv": "new", "run/2": "new"}, []
+    theirs = {"notes.txt": "mine", "run/mine": "mine", "plots/x": "mine"} if old else {".gitkeep": ""}
+    monkeypatch.setattr(os.path, "ismount", lambda path: place == "mounted" and path.name == "out")
+    for step in count():
+        out = tmp_path / str(step) / "out"
+        if old:
+            write(out, old)
+        fill(out, theirs)
+        monkeypatch.chdir(out if place == "inside" else tmp_path)
+        with monkeypatch.context() as patch, suppress(Killed):
+            killed_at(step, patch)
+            write(out, new)
+            break
+        check_destination(out, "results")
+        found = {name: text for name, text in contents(out).items() if not name.startswith("out.before/")}
+        assert found in (old | theirs, new | theirs), step
+        outcomes.append(found == new | theirs)
+        if old or outcomes[-1]:
+            assert set(read_manifest(out, "results")["files"]) == found.keys() - theirs.keys()
+        assert [path.name for path in out.parent.rglob(".out.*")] == []
+        for kept in out.parent.rglob("out.before"):
+            assert contents(kept) == old
+    assert outcomes == sorted(outcomes) and not outcomes[0] and outcomes[-1]
+
+
+def test_reading_a_folder_finishes_the_swap_that_left_none(tmp_path):
+    write(tmp_path / "out", {"a.csv": "old"})
+    write(tmp_path / "new", {"b.csv": "new"})
+    (tmp_path / "out").rename(tmp_path / ".out.0123abcd.old")
+    (tmp_path / "new").rename(tmp_path / ".out.0123abcd.partial")
+    with pytest.warns(GnnErWarning, match="out.before, because a run was interrupted"):
+        assert read_manifest(tmp_path / "out", "results")["files"] == ["b.csv"]
+    assert contents(tmp_path) == {"out/b.csv": "new", "out.before/a.csv": "old"}
+
+
+def test_only_a_folders_own_unfinished_ones_are_cleared(tmp_path):
+    fill(tmp_path, {".o[u]t.0123abcd.partial/a": "", ".out.0123abcd.partial/a": "", ".o[u]t.2.0123abcd.partial/a": ""})
+    write(tmp_path / "o[u]t", {})
+    assert set(contents(tmp_path)) == {".out.0123abcd.partial/a", ".o[u]t.2.0123abcd.partial/a"}
