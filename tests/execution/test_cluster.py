@@ -29,7 +29,7 @@ def client():
 @pytest.fixture(autouse=True)
 def small_parts(monkeypatch):
     monkeypatch.setattr(batches.split, "__defaults__", (3000,))
-    monkeypatch.setattr(backends, "CPU_PAIRS", 20)
+    monkeypatch.setattr(backends, "_PAIRS_PER_TASK", 100)
     monkeypatch.setattr("gnn_er.runs.job._SENT_WHOLE", 100)
 
 
@@ -57,9 +57,11 @@ def test_a_cluster_finds_the_people_of_one_process_and_opens_the_model_once_a_wo
 def test_workers_block_compare_and_score_a_town_and_take_a_small_input_whole(client, town, example, monkeypatch):
     sent, real = set(), cluster.Cluster.map
     monkeypatch.setattr(
-        cluster.Cluster, "map", lambda self, work, items: sent.add(type(work)) or real(self, work, items)
+        cluster.Cluster,
+        "map",
+        lambda self, work, items: sent.add(getattr(work, "func", type(work))) or real(self, work, items),
     )
-    for inputs, wanted in ((town, {"_Search", "_CompareSlice", "ScoringTask"}), (example, {"Job"})):
+    for inputs, wanted in ((town, {"_search", "_compare_slice", "ScoringTask"}), (example, {"Job"})):
         sent.clear()
         gnn_er.predict(inputs, scheduler=client.scheduler.address)
         assert {kind.__name__ for kind in sent} == wanted
