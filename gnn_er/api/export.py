@@ -4,6 +4,7 @@ from pathlib import Path
 
 from gnn_er.formats.folder import write_atomically
 from gnn_er.matching.backends import need_torch
+from gnn_er.model.checksum import with_checksums
 from gnn_er.model.store import Model, load_model
 from gnn_er.records.errors import GnnErError
 
@@ -21,4 +22,4 @@ def export(model: str | Path | Model, out: str | Path) -> None:
         except GnnErError:
             raise GnnErError(f"{out} exists and is not a gnn-er model: move it, or choose another name") from None
     model.engine.card()  # a damaged file is named before anything parses it
-    write_atomically(out, checked(model.onnx, network_of(model), model.card))
+    write_atomically(out, with_checksums(checked(model.onnx, network_of(model), model.card), model.weights or b""))

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gnn_er.formats.limits import read_bytes
 from gnn_er.model.card import Card
+from gnn_er.model.checksum import verify
 from gnn_er.model.runtime import OnnxEngine
 from gnn_er.records.errors import GnnErError
 
@@ -59,10 +60,13 @@ def load_model(model: "str | Path | Model | None" = None) -> Model:
             if not (path / name).is_file():
                 raise GnnErError(f"{path} is not a whole gnn-er model: it has no {name}")
         card = Card.from_json(read_bytes(path / CARD), path / CARD)
-        return Model(path, card, read_bytes(path / ONNX), read_bytes(path / WEIGHTS))
+        onnx, weights = read_bytes(path / ONNX), read_bytes(path / WEIGHTS)
+        verify(onnx, path / ONNX, weights, path / WEIGHTS)
+        return Model(path, card, onnx, weights)
     if not path.exists():
         raise GnnErError(f"there is no model at {path}: give a folder from `gnn-er train`, an ONNX file, or `default`")
     onnx = read_bytes(path)
+    verify(onnx, path)
     engine = OnnxEngine(onnx, path)
     opened = Model(path, engine.card(), onnx, None)
     vars(opened)["engine"] = engine  # starting a session is most of the cost of opening

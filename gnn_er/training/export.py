@@ -17,6 +17,7 @@ from gnn_er.graph.features.layout import Layout
 from gnn_er.graph.mentions.kin import RELATIONS
 from gnn_er.graph.pair_graph import NetworkInputs, PairGraph, network_inputs
 from gnn_er.model.card import Card
+from gnn_er.model.checksum import CHECKSUM_KEY, with_checksums
 from gnn_er.model.runtime import METADATA_KEY, OUTPUTS, STAGE_KEY, OnnxEngine
 from gnn_er.model.stages import cuts
 from gnn_er.model.store import CARD, ONNX, WEIGHTS
@@ -36,11 +37,11 @@ _DYNAMIC = {  # for each input, the axis whose size varies and the name of that 
 
 def save_model(network: Matcher, card: Card, out: Path) -> None:
     network = network.cpu()
-    graph = checked(trace(network, card), network, card)
+    graph, weights = checked(trace(network, card), network, card), safetensors.torch.save(network.state_dict())
     with new_folder(out, "model") as folder:
         (folder / CARD).write_text(card.to_json(), "utf-8")
-        (folder / WEIGHTS).write_bytes(safetensors.torch.save(network.state_dict()))
-        (folder / ONNX).write_bytes(graph)
+        (folder / WEIGHTS).write_bytes(weights)
+        (folder / ONNX).write_bytes(with_checksums(graph, weights))
 
 
 class _WithCuts(torch.nn.Module):
@@ -100,9 +101,8 @@ def _stage(extractor: onnx.utils.Extractor, reads: list[str], gives: list[str]) 
 def checked(graph: bytes, network: Matcher, card: Card) -> bytes:
     """The ONNX file with the card in its metadata, once it has agreed with torch on graphs unlike the traced one."""
     proto = onnx.load_from_string(graph)
-    onnx.helper.set_model_props(
-        proto, {one.key: one.value for one in proto.metadata_props} | {METADATA_KEY: card.to_json()}
-    )
+    metadata = {one.key: one.value for one in proto.metadata_props if one.key != CHECKSUM_KEY}
+    onnx.helper.set_model_props(proto, metadata | {METADATA_KEY: card.to_json()})
     graph = proto.SerializeToString()
     engine, reference = OnnxEngine(graph, Path(ONNX)), Calibrated(network, card).eval()
     for sources, size, kin in ((2, 1, 0), (2, 5, 0), (2, 4, 2), (5, 6, 3)):

@@ -62,6 +62,27 @@ def test_a_cut_or_missing_file_of_a_model_folder_is_named(example, tmp_path, nam
         gnn_er.load_model(folder)
 
 
+@pytest.mark.parametrize("name", ["model.json", "model.onnx", "model.safetensors"])
+def test_a_model_with_a_block_of_zeros_anywhere_is_refused(tmp_path, name):
+    folder = shutil.copytree(gnn_er.load_model().path, tmp_path / "model")
+    whole, block = (folder / name).read_bytes(), 4096
+    for start in np.linspace(0, len(whole) - block, 12).astype(int):
+        (folder / name).write_bytes(whole[:start] + bytes(block) + whole[start + block :])
+        with pytest.raises(GnnErError, match=f"{name} is .*damaged"):
+            gnn_er.load_model(folder).engine  # noqa: B018
+
+
+def test_an_export_gets_checksums_once_even_from_a_model_that_has_none(tmp_path):
+    for model in ("default", Path(__file__).parents[1] / "release" / "0.1.0" / "model"):
+        gnn_er.export(model, path := tmp_path / f"{Path(model).name}.onnx")
+        proto = onnx.load(path)
+        assert [entry.key for entry in proto.metadata_props].count("gnn_er.sha256") == 1
+        weights = max((tensor.raw_data for tensor in proto.graph.initializer), key=len)
+        path.write_bytes(path.read_bytes().replace(weights, bytes(len(weights))))
+        with pytest.raises(GnnErError, match="its checksum does not match"):
+            gnn_er.load_model(path)
+
+
 def test_export_refuses_a_graph_that_disagrees_with_torch():
     model = gnn_er.load_model()
     network = network_of(model)
