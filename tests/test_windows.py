@@ -12,7 +12,7 @@ import gnn_er
 from gnn_er import GnnErError
 from gnn_er.formats.folder import read_manifest
 from gnn_er.server import work
-from gnn_er.server.schema import Limits
+from gnn_er.server.schema import Limits, Options
 from tests.formats.test_folder import contents, fill, write
 
 
@@ -90,6 +90,6 @@ def test_an_upload_stays_a_plain_file_in_its_folder(monkeypatch, given, kept):
 
 def test_uploads_whose_names_become_one_are_refused(monkeypatch):
     monkeypatch.setattr(work, "_ON_WINDOWS", True)
-    uploads = [(name, b"report,name\na,Ann\n") for name in ("a?.csv", "a*.csv")]
+    uploads = [work.Upload(name, b"report,name\na,Ann\n") for name in ("a?.csv", "a*.csv")]
     with pytest.raises(GnnErError, match=r"two files are named 'a_\.csv'"):
-        work.resolve(uploads, gnn_er.load_model(), "cpu", Limits(body_bytes=1000, mentions=10, requests=1))
+        work.resolve(uploads, gnn_er.load_model(), "cpu", Limits(body_bytes=1000, mentions=10, requests=1), Options())

@@ -6,6 +6,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from gnn_er.records.errors import warn
+
 MATCHING, HARDWARE, OUTPUT = "Matching", "Where it runs", "Output"  # titles of panels in the help
 
 
@@ -39,6 +41,14 @@ class Command(TyperCommand):
             shown = one.metavar if one.param_type_name == "option" else None
             vars(one).update(display_type_rich=lambda ctx, shown=shown: shown, _get_number_range_help_str=lambda: None)
         return parameters
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Of an option that takes one value and is given twice, the last counts. That should not pass unseen."""
+        flags = [word.partition("=")[0] for word in args]
+        for one in self.params:
+            if one.param_type_name == "option" and one.metavar and not one.multiple and flags.count(one.opts[0]) > 1:
+                warn(f"{one.opts[0]} takes one value, and only the last is used")
+        return super().parse_args(ctx, args)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return [*(str(one.metavar) for one in self.params if one.param_type_name == "argument"), "[OPTIONS]"]

@@ -31,6 +31,7 @@ def serve(
         import uvicorn
 
         from gnn_er.server.app import create_app, log
+        from gnn_er.server.protocol import TimedHeaders
     except ModuleNotFoundError:
         raise missing_extra("serving", "serve") from None
     from gnn_er.matching.backends import choose_engine
@@ -54,7 +55,7 @@ def serve(
     logging.getLogger("python_multipart").setLevel(logging.CRITICAL)  # it quotes the bytes of a bad form
     log.info("Serving on http://%s:%d", f"[{host}]" if ":" in host else host, listener.getsockname()[1])
     collect_garbage_often()
-    uvicorn.Server(uvicorn.Config(app, access_log=False, log_level="warning")).run([listener])
+    uvicorn.Server(uvicorn.Config(app, http=TimedHeaders, access_log=False, log_level="warning")).run([listener])
 
 
 def _is_loopback(host: str) -> bool:

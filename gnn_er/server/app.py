@@ -9,7 +9,7 @@ from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Annotated, Any
 
-from fastapi import Depends, FastAPI, HTTPException, Request, Response
+from fastapi import Depends, FastAPI, HTTPException, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
@@ -22,8 +22,8 @@ from gnn_er.execution.threads import cores
 from gnn_er.model.card import VERSION
 from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError
-from gnn_er.server.schema import REQUEST_EXAMPLE, Health, Limits, ModelInfo, Problem, ReportsBody, Resolved
-from gnn_er.server.work import Upload, resolve
+from gnn_er.server.schema import REQUEST_EXAMPLE, Health, Limits, ModelInfo, Options, Problem, ReportsBody, Resolved
+from gnn_er.server.work import DECISIONS, Upload, resolve
 
 log = logging.getLogger("gnn_er.server")
 
@@ -36,13 +36,14 @@ _PROBLEMS = {
     422: "The reports cannot be read, or have too many mentions.",
     503: "Too many requests are at work; try again shortly.",
 }
-_FILES = {"type": "array", "minItems": 1, "items": {"type": "string", "format": "binary"}}
+_FILE = {"type": "string", "format": "binary"}
+_FORM = {"file": {"type": "array", "minItems": 1, "items": _FILE}, DECISIONS: _FILE}
 _FHIR_TYPES = ("application/fhir+json", "application/fhir+ndjson", "application/json+fhir")  # the last is DSTU2's
 _FHIR_START = re.compile(rb'\s*\{\s*"resourceType"')  # FHIR allows plain application/json too
 _BODY = {
     "application/json": {"schema": {"$ref": "#/components/schemas/ReportsBody"}, "example": REQUEST_EXAMPLE},
     "application/fhir+json": {"schema": {"type": "object", "required": ["resourceType"]}},
-    "multipart/form-data": {"schema": {"type": "object", "required": ["file"], "properties": {"file": _FILES}}},
+    "multipart/form-data": {"schema": {"type": "object", "required": ["file"], "properties": _FORM}},
 }
 
 
@@ -68,7 +69,11 @@ def create_app(model: Model, limits: Limits, token: str | None = None, device: s
 
     @app.exception_handler(RequestValidationError)
     async def bad_query(request: Request, error: RequestValidationError) -> Response:
-        return JSONResponse({"detail": "gedcom7 must be true or false"}, 422)
+        first = error.errors()[0]
+        cause = (
+            f"only {', '.join(Options.model_fields)} are known" if first["type"] == "extra_forbidden" else first["msg"]
+        )
+        return JSONResponse({"detail": f"the query key {first['loc'][-1]!r}: {cause}"}, 422)
 
     @app.get("/healthz", summary="Whether the server is up")
     async def health() -> Health:
@@ -93,7 +98,7 @@ def create_app(model: Model, limits: Limits, token: str | None = None, device: s
         responses=_responses(*_PROBLEMS),
         openapi_extra={"requestBody": {"required": True, "content": _BODY}},
     )
-    async def resolve_reports(request: Request, gedcom7: bool = False, within: bool = False) -> Response:
+    async def resolve_reports(request: Request, options: Annotated[Options, Query()]) -> Response:
         nonlocal in_progress
         if in_progress >= limits.requests:
             raise _problem(503, headers={"Retry-After": "1"})
@@ -101,7 +106,7 @@ def create_app(model: Model, limits: Limits, token: str | None = None, device: s
         began, status = time.perf_counter(), 200
         try:
             content = await _content(request, limits)
-            answer = await asyncio.wrap_future(workers.submit(resolve, content, model, device, limits, gedcom7, within))
+            answer = await asyncio.wrap_future(workers.submit(resolve, content, model, device, limits, options))
             return Response(answer, media_type="application/json")
         except Exception as error:
             problem = _as_problem(error)
@@ -154,12 +159,15 @@ async def _content(request: Request, limits: Limits) -> bytes | list[Upload]:
     async with asyncio.timeout(_UPLOAD_SECONDS):
         if kind == "application/json" or kind in _FHIR_TYPES:
             body = b"".join([chunk async for chunk in bounded()])
-            return [("fhir.json", body)] if kind in _FHIR_TYPES or _FHIR_START.match(body) else body
+            return [Upload("fhir.json", body)] if kind in _FHIR_TYPES or _FHIR_START.match(body) else body
         if kind != "multipart/form-data":
             raise _problem(415)
         form = await MultiPartParser(request.headers, bounded(), max_files=100).parse()  # type: ignore[arg-type]
-    uploads = [(part.filename or "", await part.read()) for _, part in form.multi_items() if not isinstance(part, str)]
+    parts = form.multi_items()
+    uploads = [Upload(part.filename or "", await part.read(), key) for key, part in parts if not isinstance(part, str)]
     await form.close()
     if not uploads:
         raise _problem(422, "the form has no file")
+    if fields := [key for key, part in parts if isinstance(part, str)]:
+        raise _problem(422, f"the form's field {fields[0]!r} is not a file; options go in the query")
     return uploads

@@ -1,6 +1,6 @@
 """The bodies of requests and responses, from which the OpenAPI description is made."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -43,11 +43,31 @@ class Pair(_Row):
     right: Id
 
 
+class Decision(BaseModel):
+    """A reviewer's answer, which the result keeps to."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+    version: Literal[1] = 1
+    left: Id
+    right: Id
+    decision: Literal["same", "different", "unsure"]
+
+
 class ReportsBody(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
     mentions: list[Mention] = Field(min_length=1)
     relations: list[Relation] = []
     pairs: list[Pair] = []
+    decisions: list[Decision] = []
+
+
+class Options(BaseModel):
+    """The query of a request."""
+
+    model_config = ConfigDict(extra="forbid")
+    gedcom7: bool = False
+    within: bool = False
+    threshold: float | None = Field(None, gt=0, lt=1, description="The least probability of a match.")
 
 
 class Assignment(BaseModel):

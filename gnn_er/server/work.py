@@ -8,6 +8,7 @@ import tempfile
 import zipfile
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 from pydantic import ValidationError
@@ -16,6 +17,7 @@ from gnn_er.api.options import read_options
 from gnn_er.api.predict import predict
 from gnn_er.api.result import Result, open_run
 from gnn_er.formats import gedcom
+from gnn_er.formats.decisions import read_decisions
 from gnn_er.formats.folder import portable_name
 from gnn_er.formats.read import read_reports
 from gnn_er.formats.tables.sheets import from_rows
@@ -23,30 +25,31 @@ from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError, collected_warnings, warn
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.pedigree import pedigree
-from gnn_er.server.schema import Limits, ReportsBody
+from gnn_er.server.schema import Limits, Options, ReportsBody
 
-Upload = tuple[str, bytes]  # a file's name and contents
-
+DECISIONS = "decisions"  # the key of the body, or the field of the form
 _MOST_UNPACKED = 20  # times the limit on the body
 _LONGEST_NAME = 60  # characters of up to 4 bytes, where file systems allow 255 bytes
 _ON_WINDOWS = os.name == "nt"
 
 
-def resolve(
-    content: bytes | list[Upload],
-    model: Model,
-    device: str,
-    limits: Limits,
-    gedcom7: bool = False,
-    within: bool = False,
-) -> bytes:
+class Upload(NamedTuple):
+    name: str
+    data: bytes
+    field: str = "file"  # of the form
+
+
+def resolve(content: bytes | list[Upload], model: Model, device: str, limits: Limits, options: Options) -> bytes:
     """The JSON answer to a JSON body, or to uploaded files."""
     with collected_warnings() as warnings:
-        reports = _from_json(content, model) if isinstance(content, bytes) else _from_files(content, model, limits)
+        read = _from_json(content, model) if isinstance(content, bytes) else _from_files(content, model, limits)
+        reports, decisions = read
         if (count := reports.mentions.height) > limits.mentions:
             raise GnnErError(f"the request has {count:,} mentions, and the limit is {limits.mentions:,}")
-        result = predict(reports, model, device=device, within=within)
-        trees = _trees(result, gedcom7) if reports.originals or gedcom7 else ""
+        result = predict(
+            reports, model, device=device, within=options.within, threshold=options.threshold, decisions=decisions
+        )
+        trees = _trees(result, options.gedcom7) if reports.originals or options.gedcom7 else ""
     names = ("assignments", "matches", "people", "relations", "conflicts")
     tables = "".join(f'"{name}":{getattr(result, name).write_json()},' for name in names)
     return f'{{{tables}{trees}"warnings":{json.dumps(warnings)}}}'.encode()
@@ -62,35 +65,37 @@ def _trees(result: Result, gedcom7: bool) -> str:
     return f'"trees":{json.dumps(trees)},"media":{json.dumps(media)},'
 
 
-def _from_json(body: bytes, model: Model) -> Reports:
+def _from_json(body: bytes, model: Model) -> tuple[Reports, list[dict] | None]:
     try:
         tables = ReportsBody.model_validate_json(body).model_dump()
     except ValidationError as error:
         first = error.errors()[0]
         where = ", ".join(f"row {part + 1}" if isinstance(part, int) else part for part in first["loc"][:3])
         raise GnnErError(f"{where or 'the body'}: {first['msg']}") from None
+    decisions = tables.pop(DECISIONS) or None
     sheets = [from_rows(rows, kind, kind) for kind, rows in tables.items() if rows]
-    return read_reports(sheets, read_options(None, model.card.config))
+    return read_reports(sheets, read_options(None, model.card.config)), decisions
 
 
-def _from_files(uploads: list[Upload], model: Model, limits: Limits) -> Reports:
+def _from_files(uploads: list[Upload], model: Model, limits: Limits) -> tuple[Reports, list[dict] | None]:
     with tempfile.TemporaryDirectory(prefix="gnn-er-") as folder:
-        paths = []
-        for given, data in uploads:
+        paths, answers = list[Path](), list[Path]()
+        for given, data, field in uploads:
             path = Path(folder, _file_name(given))
             if path.exists():  # the file system knows whether case counts
                 raise GnnErError(f"two files are named {path.name!r}")
             _check_packed(path.name, data, limits)
             path.write_bytes(data)
-            paths.append(path)
+            (answers if field == DECISIONS else paths).append(path)
         try:
             with collected_warnings() as warnings:
                 reports = read_reports(paths, read_options(None, model.card.config))
+                decisions = [row for path in answers for row in read_decisions(path).drop("where").to_dicts()]
         except GnnErError as error:
             raise GnnErError(str(error).replace(folder + os.sep, "")) from None
     for message in warnings:
         warn(message.replace(folder + os.sep, ""))
-    return reports
+    return reports, decisions or None
 
 
 def _file_name(given: str) -> str:

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -34,6 +35,23 @@ def test_simulate_then_evaluate_with_plots(command, tmp_path):
     assert (status, json.loads(out)["true_pairs"]) == (0, (people * (people - 1)).sum() / 2)
     for name in ("precision-recall.png", "calibration.png"):
         assert (tmp_path / "plots" / name).read_bytes().startswith(b"\x89PNG")
+
+
+def test_evaluate_scores_each_model_that_it_is_given(command):
+    release = Path(__file__).parents[1] / "release" / "0.1.0"
+    data, narrow = (release / "reports", "--config", release / "config.yaml", "--json"), str(release / "model")
+    both = json.loads(command("evaluate", *data, "--model", narrow, "--model", "default")[1])
+    assert both == {model: json.loads(command("evaluate", *data, "--model", model)[1]) for model in (narrow, "default")}
+    assert both[narrow] != both["default"]
+
+
+def test_add_joins_the_previous_result_and_an_option_given_twice_gets_a_warning(command, example, tmp_path):
+    out, new = tmp_path / "result", tmp_path / "new.csv"
+    new.write_text("family,report,mention,name\nhalloran,ruth,r1,Ruth Okafor\n")
+    command("predict", example, "--out", out)
+    status, said, err = command("predict", new, "--previous", "x", f"--previous={out}", "--add", "--out", out)
+    assert (status, err) == (0, "warning: --previous takes one value, and only the last is used\n")
+    assert "27 mentions of 12 people" in said
 
 
 def test_an_error_is_one_line_and_leaves_nothing(command, tmp_path):

@@ -5,7 +5,8 @@ import subprocess
 import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import partial
 
 import httpx
 import polars as pl
@@ -20,8 +21,8 @@ TOKEN = {"Authorization": "Bearer open-sesame"}
 
 
 @contextmanager
-def serving(log, *options, **variables):
-    command = [sys.executable, "-m", "gnn_er", "serve", "--port", "0", *options]
+def serving(log, *options, program=("-m", "gnn_er"), **variables):
+    command = [sys.executable, *program, "serve", "--port", "0", *options]
     process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=os.environ | variables)
     with process, ThreadPoolExecutor(1) as pool:
         try:
@@ -83,6 +84,34 @@ def test_the_example_of_the_spec_resolves(client):
     assert groups(pl.DataFrame(answer["assignments"])) == {frozenset({"1a", "2b"}), frozenset({"1b", "2a"})}
 
 
+def test_the_threshold_and_the_decisions_are_those_of_predict(client, example):
+    rows, parted = pl.read_csv(example), pl.DataFrame({"left": "m1", "right": "b6", "decision": ["different"]})
+    strict, decided = gnn_er.predict(rows, threshold=0.999), gnn_er.predict(rows, decisions=parted)
+    assert gnn_er.predict(rows).people.height < min(strict.people.height, decided.people.height)
+    files = {"file": ("reports.csv", example.read_bytes()), "decisions": ("d.csv", parted.write_csv().encode())}
+    for wanted, request in (
+        (strict, {"json": {"mentions": rows.to_dicts()}, "params": {"threshold": 0.999}}),
+        (decided, {"json": {"mentions": rows.to_dicts(), "decisions": parted.to_dicts()}}),
+        (decided, {"files": files}),
+    ):
+        assert client.post("/v1/resolve", **request).json()["assignments"] == wanted.assignments.to_dicts()
+
+
+def test_a_connection_that_stalls_in_its_headers_is_closed_and_one_in_its_body_is_not():
+    impatient = "import gnn_er.server.protocol as p; p._HEADER_SECONDS = 1; from gnn_er.cli import main; main()"
+    with serving([], program=("-c", impatient)) as client, ExitStack() as stack:
+        address = client.base_url.host, client.base_url.port
+        in_body, *stalled = (stack.enter_context(socket.create_connection(address, timeout=60)) for _ in range(4))
+        in_body.sendall(
+            b"POST /v1/resolve HTTP/1.1\r\nHost: x\r\nContent-Type: application/json\r\nContent-Length: 2\r\n\r\n"
+        )
+        stalled[1].sendall(b"GET /healthz HTTP/1.1\r\nHo")
+        stalled[2].sendall(b"GET /healthz HTTP/1.1\r\nHost: x\r\n\r\nGET /healthz HTTP/1.1\r\nHo")
+        assert [b"".join(iter(partial(one.recv, 1000), b"")).count(b"200 OK") for one in stalled] == [0, 0, 1]
+        in_body.sendall(b"{}")
+        assert b"422" in in_body.recv(100)
+
+
 def test_health_and_model(client):
     assert client.get("/healthz").json() == {"status": "ok"}
     described = client.get("/v1/model").json()
@@ -96,6 +125,11 @@ def test_health_and_model(client):
         ({"json": {"mentions": [{"name": "Ann"}]}}, 422, "mentions, row 1, report: Field required"),
         ({"content": b"{", "headers": {"content-type": "application/json"}}, 422, "the body: Invalid JSON"),
         ({"files": {"file": ("x.csv", b"name\nAnn\n")}}, 422, "x.csv"),
+        ({"json": REQUEST_EXAMPLE, "params": {"treshold": 0.5}}, 422, "the query key 'treshold': only gedcom7, within"),
+        ({"json": REQUEST_EXAMPLE, "params": {"threshold": 2}}, 422, "the query key 'threshold': Input should be less"),
+        ({"json": REQUEST_EXAMPLE, "params": {"within": "x"}}, 422, "the query key 'within': Input should be"),
+        ({"files": {"file": b"report\n1\n"}, "data": {"threshold": "0.5"}}, 422, "the form's field 'threshold' is not"),
+        ({"files": {"file": b"report\n1\n", "decisions": ("d.csv", b"a,b\n1,2\n")}}, 422, "d.csv has no column"),
         ({"content": b"report\n1\n"}, 415, "The body is neither"),
     ],
 )
@@ -158,7 +192,8 @@ def test_the_log_holds_no_names():
     log = []
     with serving(log) as client:
         rows = [{"report": "Zebedee", "mention": "Zebedee", "relation": "Zebedee", "age": "Zebedee"}]
-        assert "Zebedee" in client.post("/v1/resolve?Zebedee", json={"mentions": rows}).json()["warnings"][0]
+        assert "Zebedee" in client.post("/v1/resolve", json={"mentions": rows}).json()["warnings"][0]
+        assert "Zebedee" in client.post("/v1/resolve?Zebedee", json={"mentions": rows}).json()["detail"]
         assert client.post("/v1/resolve", json={"mentions": [rows[0], rows[0] | {"name": "Z"}]}).status_code == 422
         client.get("/Zebedee")
     assert len(log) == 2
