@@ -6,6 +6,7 @@ from random import Random
 
 import polars as pl
 
+from gnn_er.formats.files import read_file
 from gnn_er.formats.read import ReadOptions, read_reports
 from gnn_er.graph.batches import one_batch
 from gnn_er.graph.mentions.profiles import profile
@@ -39,7 +40,12 @@ def together(result, *mentions):
 def read_tree(reader, path, content):
     """Write text or JSON, and read it: the filled cells of each mention by its id, and the relations."""
     path.write_text(content if isinstance(content, str) else json.dumps(content))
-    mentions, relations, _ = reader.read(path)
+    if path.suffix != ".json":
+        mentions, relations, _ = reader.read(path)
+    elif isinstance(content, str):
+        mentions, relations = (pl.DataFrame(sheet.columns) for sheet in read_file(path, ReadOptions()))
+    else:
+        mentions, relations, _ = reader.read(content if isinstance(content, list) else [content], path)
     rows = [{name: value for name, value in row.items() if value} for row in mentions.to_dicts()]
     return {row.pop("mention"): row for row in rows}, relations.rows()
 

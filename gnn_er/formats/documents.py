@@ -1,27 +1,9 @@
 """JSON documents from clinical systems, in which any field may be missing or of the wrong shape."""
 
-import json
 import re
-from pathlib import Path
 from typing import Any
 
-from gnn_er.formats.limits import read_bytes
-from gnn_er.formats.text import decode
 from gnn_er.records.dates import MONTHS
-from gnn_er.records.errors import GnnErError
-
-
-def load(path: Path, encoding: str | None = None, data: bytes | None = None) -> list[Any]:
-    """The file's one document, or those of its array or its lines."""
-    source, documents, at = decode(data or read_bytes(path), path, encoding), [], 0
-    decoder, filled = json.JSONDecoder(strict=False, parse_constant=lambda _: None), re.compile(r"\S")
-    try:
-        while start := filled.search(source, at):
-            document, at = decoder.raw_decode(source, start.start())
-            documents += document if isinstance(document, list) else [document]
-    except (ValueError, RecursionError) as error:
-        raise GnnErError(f"{path} is not valid JSON: {error}") from None
-    return documents
 
 
 def get(node: object, *path: str) -> Any:

@@ -1,17 +1,18 @@
 """From a path to its sheets: the one place that tells the formats apart."""
 
 import io
-import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
+from itertools import tee
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from gnn_er.formats import markup
 from gnn_er.formats.limits import check_shape, most_cells, read_bytes
 from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.signatures import ZIP, head_of, is_fhir_xml, is_json, is_phenopacket_yaml, tree_format
@@ -88,10 +89,8 @@ def read_file(path: Path, options: ReadOptions) -> list[Sheet]:
     if suffix == ".parquet" or (data.startswith(b"PAR1") and data.endswith(b"PAR1")):
         return [_read_parquet(data, path)]
     if is_fhir_xml(head := head_of(data)) or is_phenopacket_yaml(head):
-        from gnn_er.formats.as_json import from_fhir_xml, from_yaml
-
-        convert = from_fhir_xml if is_fhir_xml(head) else from_yaml
-        return _read_json(convert(as_utf8(data, path, options.encoding), path), path)
+        parse = markup.from_fhir_xml if is_fhir_xml(head) else markup.from_yaml
+        return _read_document(parse(as_utf8(data, path, options.encoding), path), path, len(data))
     if suffix in (".yaml", ".yml") and not _is_table(data, options):
         raise GnnErError(f"{path} is YAML, but not a Phenopacket; if it is a config, give it with --config")
     for signature, cause in _UNSUPPORTED.items():
@@ -102,11 +101,9 @@ def read_file(path: Path, options: ReadOptions) -> list[Sheet]:
         raise GnnErError(f"{path} is empty")
     if is_json(head_of(data)) or (suffix in (".json", ".jsonl", ".ndjson") and not _is_table(data, options)):
         try:
-            return _read_json(data, path)
-        except _NotJson as error:
-            from gnn_er.formats.as_json import from_typed
-
-            sheets = _read_json(from_typed(data), path)
+            return _read_document(markup.from_json(data, path), path, len(data))
+        except markup.NotJsonError as error:
+            sheets = _read_document(markup.from_json(markup.without_comments(data), path), path, len(data))
             warn(f"{error}. It was read without its comments, code fences and spare commas")
             return sheets
     return delimited.read(data, path, options.columns)
@@ -147,27 +144,17 @@ def _read_parquet(data: bytes, path: Path) -> Sheet:
         raise GnnErError(f"{path} is not a readable Parquet file: {str(error).splitlines()[0]}") from None
 
 
-def _json_tree(value: Any, data: bytes) -> str | None:
-    """The module that reads this JSON, unless it is a table."""
-    if not any(key in data for key in _JSON_TREES):
-        return None
-    if import_module("gnn_er.formats.fhir").is_fhir(value):
-        return "fhir"
-    return "phenopacket" if import_module("gnn_er.formats.phenopacket").is_phenopacket(value) else None
+def _read_document(value: Any, path: Path, size: int) -> list[Sheet]:
+    """FHIR, Phenopackets or tables."""
+    from gnn_er.formats import fhir, phenopacket
 
-
-def _read_json(data: bytes, path: Path) -> list[Sheet]:
-    sheet = partial(from_rows, name=str(path), named=path.stem, most=most_cells(len(data)))
-    try:
-        value = _loads(data, path)
-    except _SeveralValues:
-        if module := _json_tree(next(filter(None, _json_lines(data, path)), None), data):
-            return _read_tree(module, path, None, data)
-        return [sheet(_json_lines(data, path))]
-    if module := _json_tree(value, data):
-        return _read_tree(module, path, None, data)
-    if isinstance(value, list):
-        return [sheet(value)]
+    is_many = isinstance(value, list | Iterator)
+    documents, start = tee(value if is_many else [value])
+    first = next(filter(None, start), None)
+    del start  # or it would hold every line of JSON Lines
+    if reader := fhir if fhir.is_fhir(first) else phenopacket if phenopacket.is_phenopacket(first) else None:
+        return from_tables(reader.read(list(filter(None, documents)), path), str(path), first_row=None)
+    sheet = partial(from_rows, name=str(path), named=path.stem, most=most_cells(size))
     if isinstance(value, dict) and isinstance(value.get("mentions"), list):
         for kind in REQUIRED:
             if not isinstance(value.get(kind) or [], list):
@@ -175,32 +162,6 @@ def _read_json(data: bytes, path: Path) -> list[Sheet]:
         if unread := [key for key, rows in value.items() if key not in REQUIRED and isinstance(rows, list) and rows]:
             warn(f"{path}: only mentions, relations and pairs are read, and not {', '.join(map(shown, unread))}")
         return [sheet(value[kind], name=f"{path} [{kind}]", named=kind) for kind in REQUIRED if value.get(kind)]
-    if path.suffix.lower() in (".jsonl", ".ndjson"):
-        return [sheet([value])]
+    if is_many or path.suffix.lower() in (".jsonl", ".ndjson"):
+        return [sheet(documents)]
     raise GnnErError(f'{path}: expected a list of rows, an object with a "mentions" list, FHIR or a Phenopacket')
-
-
-class _NotJson(GnnErError):
-    """The text breaks JSON's grammar."""
-
-
-class _SeveralValues(_NotJson):
-    """More follows the first JSON value, as in JSON Lines."""
-
-
-def _loads(data: bytes, path: Path, first_line: int = 1) -> Any:
-    try:
-        return json.loads(data.decode(), strict=False)
-    except json.JSONDecodeError as error:
-        one_line = "\n" not in error.doc[: error.pos].strip()
-        kind = _SeveralValues if error.msg == "Extra data" and one_line else _NotJson
-        line = first_line + error.lineno - 1
-        near = error.doc[max(error.pos - min(error.colno - 1, 15), 0) : error.pos + 15]
-        raise kind(f"{path}, line {line}, column {error.colno}: not valid JSON near {near!r}: {error.msg}") from None
-    except (RecursionError, ValueError):
-        raise GnnErError(f"{path}: the JSON is nested too deeply, or has a number that is too long") from None
-
-
-def _json_lines(data: bytes, path: Path) -> Iterator[Any]:
-    for number, line in enumerate(io.BytesIO(data), 1):
-        yield _loads(line.rstrip(), path, number) if line.strip() else {}

@@ -7,7 +7,7 @@ from typing import Any
 
 from gnn_er.formats import kin_ontology
 from gnn_er.formats.clinical import spelled_conditions
-from gnn_er.formats.documents import age_on, date, each, get, load, text
+from gnn_er.formats.documents import age_on, date, each, get, text
 from gnn_er.formats.parentage import Individual, add_individuals
 from gnn_er.formats.trees import Row, Tree
 from gnn_er.records.errors import GnnErError
@@ -23,15 +23,14 @@ _DURATION = re.compile(r"P(?:(\d{1,3})Y)?(?:(\d{1,4})M)?(?:(\d{1,4})W)?(?:(\d{1,
 
 
 def is_phenopacket(document: object) -> bool:
-    first = document[0] if isinstance(document, list) and document else document
-    packets = [first, get(first, "proband"), *each(first, "members")[:1], *each(first, "individuals")[:1]]
-    return any(isinstance(get(one, "subject"), dict) for one in packets) or bool(get(first, "pedigree", "persons"))
+    packets = [document, get(document, "proband"), *each(document, "members")[:1], *each(document, "individuals")[:1]]
+    return any(isinstance(get(one, "subject"), dict) for one in packets) or bool(get(document, "pedigree", "persons"))
 
 
-def read(path: Path, encoding: str | None = None, data: bytes | None = None) -> Tables:
+def read(documents: list[Any], path: Path) -> Tables:
     """Each family or pedigree is a report, as is each Phenopacket that stands alone or in a cohort."""
     try:
-        documents = [_in_camel_case(document) for document in load(path, encoding, data)]
+        documents = _in_camel_case(documents)
     except RecursionError:
         raise GnnErError(f"{path}: the JSON is nested too deeply") from None
     reports = [report for document in documents for report in each(document, "members") or [document]]

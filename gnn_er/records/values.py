@@ -155,7 +155,7 @@ OTHER_SEX_CODES: list[dict[str, str | None]] = [
 
 def code_of(text: str) -> str:
     """The key under which a coded value is looked up: "Male." gives "male", and "-1.0" gives "-1"."""
-    number = re.fullmatch(r"(-?\d+)(?:[.,]0+)?", text)
+    number = re.fullmatch(r"(-?\d+)(?:[.,]0+)?(?:e\+?0+)?", unaccented(text))
     return number[1] if number else squash(text) or text
 
 

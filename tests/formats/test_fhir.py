@@ -109,13 +109,7 @@ def test_every_role_code_is_a_term_that_we_know():
 
 
 def test_other_json_is_told_apart(read):
-    assert [fhir.is_fhir(one) for one in (bundle(), RESOURCES, [], [{"report": 1}], 3)] == [
-        True,
-        True,
-        False,
-        False,
-        False,
-    ]
+    assert [fhir.is_fhir(one) for one in (bundle(), RESOURCES[0], None, {"report": 1}, 3)] == [True] * 2 + [False] * 3
     with pytest.raises(GnnErError, match="not valid JSON"):
         read('{"resourceType": ')
     unread = pytest.warns(GnnErWarning, match="not read .Observation")

@@ -12,12 +12,11 @@ import polars as pl
 
 from gnn_er.formats import kin_ontology
 from gnn_er.formats.clinical import IDENTICAL, spelled_conditions
-from gnn_er.formats.documents import date, each, get, load, text
+from gnn_er.formats.documents import date, each, get, text
 from gnn_er.formats.fhir import values
 from gnn_er.formats.fhir.resources import Resource, Resources, is_modified
 from gnn_er.formats.trees import Row, Tree
 from gnn_er.graph.arrays import components
-from gnn_er.records.errors import GnnErError
 from gnn_er.records.identifiers import spelled
 from gnn_er.records.tables import Tables
 
@@ -35,15 +34,11 @@ class _Link(NamedTuple):
 
 
 def is_fhir(document: object) -> bool:
-    first = document[0] if isinstance(document, list) and document else document
-    return bool(text(first, "resourceType"))
+    return bool(text(document, "resourceType"))
 
 
-def read(path: Path, encoding: str | None = None, data: bytes | None = None) -> Tables:
-    """Read one resource, a Bundle, a List with its contained resources, or several of those in an array or in lines."""
-    documents = load(path, encoding, data)
-    if not is_fhir(documents):
-        raise GnnErError(f"{path} is not FHIR: it has no resourceType")
+def read(documents: list[Any], path: Path) -> Tables:
+    """Read resources, Bundles, and Lists with their contained resources."""
     return _Histories(Resources(documents, Tree(path))).tables()
 
 

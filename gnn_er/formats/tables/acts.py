@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import polars as pl
 
-from gnn_er.formats.tables.cells import Cells, Distinct, text_of
+from gnn_er.formats.tables.cells import Cells, each_value, text_of
 from gnn_er.formats.tables.mentions import IMPLIED_LIVING, IMPLIED_SEX
 from gnn_er.formats.tables.wide_headers import PLACE, Heading, parse_heading
 from gnn_er.records.errors import warn
@@ -39,13 +39,12 @@ def read_roles(cells: Cells, terms: Mapping[str, str]) -> bool:
         return False
     relations = text_of(cells.columns["relation"]) if has_relations else cells.nothing()
     rows = pl.DataFrame({"act": cells.report_keys(), "relation": relations})
-    rows = rows.with_columns(role=cells.nothing() if roles is None else roles)
+    rows = rows.with_columns(role=cells.nothing() if roles is None else roles, is_self=cells.is_self(terms))
     events = _events(rows, stated, event_named_in(cells.named))
     if not events.count() and (has_relations or not _are_kin(rows["role"], terms)):
         return False
-    is_self = _each(relations, lambda word: parse_term(word, terms) == SELF, pl.Boolean)
-    rows = rows.with_columns(event=events, is_self=is_self)
-    rows = rows.select("event", "role", "relation", led=pl.col("is_self").any().over("act", "event"))
+    rows = rows.with_columns(event=events)
+    rows = rows.select("event", "role", "relation", has_self=pl.col("is_self").any().over("act", "event"))
     schema = dict.fromkeys(("to_subject", "known_role", IMPLIED_SEX, IMPLIED_LIVING), pl.String)
     kinds = rows.unique()
     meant = pl.DataFrame([_meaning(**kind, terms=terms) for kind in kinds.to_dicts()], schema, orient="row")
@@ -66,11 +65,6 @@ def _coalesced(cells: Cells, meaning: str) -> pl.Series | None:
     return pl.select(pl.coalesce(columns)).to_series() if columns else None
 
 
-def _each(column: pl.Series, parse: Callable[[str], object], dtype: type[pl.DataType] = pl.String) -> pl.Series:
-    distinct = Distinct(column)
-    return distinct.spread([parse(value) if value else None for value in distinct.values], dtype)
-
-
 def _names_principals(cells: Cells, terms: Mapping[str, str]) -> bool:
     """Whether the `relation` column holds roles that are no kin terms, or a child's alone in a file of baptisms."""
     said = list(filter(None, cells.distinct("relation").values))
@@ -78,7 +72,7 @@ def _names_principals(cells: Cells, terms: Mapping[str, str]) -> bool:
         return True
     roles = set(map(parse_role, said))
     baptisms = "godparent" in roles or SUBJECT.get(event_named_in(cells.named) or "") == "child"
-    return "child" in roles and baptisms and not any(parse_term(word, terms) == SELF for word in said)
+    return "child" in roles and baptisms and not cells.is_self(terms).any()
 
 
 def _are_kin(roles: pl.Series, terms: Mapping[str, str]) -> bool:
@@ -86,39 +80,33 @@ def _are_kin(roles: pl.Series, terms: Mapping[str, str]) -> bool:
         who = parse_participant(word, None)
         return (who.relation != "other") if who else (True if parse_term(word, terms) else None)
 
-    kin = _each(roles, is_kin, pl.Boolean)
+    kin = each_value(roles, is_kin, pl.Boolean)
     return kin.any() and kin.count() >= _MOSTLY * roles.count()
 
 
 def _events(rows: pl.DataFrame, stated: pl.Series | None, usual: str | None) -> pl.Series:
     """Each row's kind of act, which may stand on any row of the act. With no such column, the roles show it."""
     if stated is not None:
-        event = _each(stated, event_named_in)
+        event = each_value(stated, event_named_in)
         of_act = rows.with_columns(event=event).select(pl.col("event").max().over("act")).to_series()
         return of_act.zip_with(stated.is_null(), event)
-    role = _each(rows["role"].fill_null(rows["relation"]), parse_role)
+    role = each_value(rows["role"].fill_null(rows["relation"]), parse_role)
     shown = role.replace_strict(_SHOWS | ({"deceased": usual} if usual == "burial" else {}), default=None)
-    rows = rows.with_columns(
-        shown=shown.cast(pl.String), child=role == "child", self_=_each(rows["relation"], _is_self, pl.Boolean)
-    )
+    rows = rows.with_columns(shown=shown.cast(pl.String), child=role == "child")
     of_child = pl.when(pl.col("child").any().over("act")).then(pl.lit(usual if usual == "birth" else "baptism"))
     is_register = rows["shown"].is_in(["marriage", "death", "burial"]).any() or usual is not None
-    if not is_register and (rows["self_"].any() or not rows["shown"].count()):
+    if not is_register and (rows["is_self"].any() or not rows["shown"].count()):
         return shown.cast(pl.String).clear(len(rows))  # an informant may well name a godmother
     return rows.select(pl.coalesce(pl.col("shown").max().over("act"), of_child)).to_series()
 
 
-def _is_self(word: str) -> bool:
-    return parse_term(word) == SELF
-
-
 def _meaning(
-    event: str | None, role: str | None, relation: str | None, led: bool, terms: Mapping[str, str]
+    event: str | None, role: str | None, relation: str | None, has_self: bool, terms: Mapping[str, str]
 ) -> tuple[str | None, ...]:
-    """A row's relation, role, sex and "no" if it is of someone dead. In an act that is `led`, someone is `self`."""
+    """A row's relation, role, sex and "no" if it is of someone dead. `has_self`: someone in its act is `self`."""
     by_role, by_relation = (parse_participant(text, event) if text else None for text in (role, relation))
     term = parse_term(relation, terms) if relation else None
-    if term and by_relation and (led or not event) and parse_term(by_relation.relation) != term:
+    if term and by_relation and (has_self or not event) and parse_term(by_relation.relation) != term:
         by_relation = None  # beside a `self`, "child" and "husband" are kin terms
     who = by_role if by_role and (by_role.role or not by_relation) else by_relation
     if relation is None:
@@ -137,7 +125,7 @@ def _complete(cells: Cells, meaning: str, known: pl.Series, parse: Callable[[str
     if known.count():
         header = [*headers_for(meaning, cells.others), meaning][0]
         written = text_of(cells.others.get(header, cells.nothing()))
-        kept = known.is_null() | _each(written, parse).eq_missing(_each(known, parse))
+        kept = known.is_null() | each_value(written, parse).eq_missing(each_value(known, parse))
         cells.others[header] = written.zip_with(kept, known)
 
 
@@ -164,7 +152,7 @@ def _is_year(dates: pl.Series) -> bool:
 def events_of(cells: Cells) -> pl.Series | None:
     """Each row's kind of act, or None if the table has no acts."""
     stated = _coalesced(cells, "event")
-    events = None if stated is None else _each(stated, event_named_in)
+    events = None if stated is None else each_value(stated, event_named_in)
     return events if events is not None and events.count() else None
 
 
@@ -219,7 +207,9 @@ def with_fathers_surnames(mentions: pl.DataFrame, events: pl.Series, acts: pl.Se
     is_child = (pl.col("relation") == "self") & events.is_not_null() & fathers.is_not_null()
     baptised = events.is_in(["baptism", "birth"])
     named_so = surname.str.to_lowercase().is_duplicated().over(acts)
-    is_given = _each(mentions["last_name"], is_given_name, pl.Boolean) & baptised & ~named_so & pl.col("split_name")
+    is_given = (
+        each_value(mentions["last_name"], is_given_name, pl.Boolean) & baptised & ~named_so & pl.col("split_name")
+    )
     middle = pl.concat_str("middle_name", surname, separator=" ", ignore_nulls=True)
     return mentions.with_columns(
         middle_name=pl.when(is_child & is_given).then(middle).otherwise("middle_name"),

@@ -13,7 +13,9 @@ from gnn_er.formats.tables.headers import CARRY, REQUIRED, find_columns, kind_of
 from gnn_er.formats.tables.sheets import Sheet, as_text
 from gnn_er.graph.arrays import positions
 from gnn_er.records.errors import GnnErError
+from gnn_er.records.kinship import SELF
 from gnn_er.records.reports import CARRIED, REPORT
+from gnn_er.records.terms import parse_term
 from gnn_er.records.values import PartlyReadError, squash
 
 _FEW_ROWS = 500  # below this, a loop in Python is quicker than a call into polars
@@ -77,6 +79,14 @@ class Distinct:
         if isinstance(self._codes, list):
             return pl.Series([results[code] for code in self._codes], dtype=dtype)
         return pl.Series(results, dtype=dtype).gather(self._codes)
+
+
+def each_value(
+    column: pl.Series | Distinct, parse: Callable[[str], Any], dtype: type[pl.DataType] = pl.String
+) -> pl.Series:
+    """Apply a function once to each distinct value. An empty cell gives null."""
+    distinct = column if isinstance(column, Distinct) else Distinct(column)
+    return distinct.spread([parse(value) if value else None for value in distinct.values], dtype)
 
 
 Parsed = tuple[Distinct, list[Any]]  # a column's distinct values, and the result for each
@@ -237,6 +247,11 @@ class Cells:
         if self._relations is None or self._relations[0] is not self.columns[column]:  # several steps ask for them
             self._relations = self.columns[column], Distinct(as_text(self.columns[column]))
         return self._relations[1]
+
+    def is_self(self, terms: Mapping[str, str]) -> pl.Series:
+        """Whether each row's relation is that of the informant or the head."""
+        relations = self.distinct("relation") if "relation" in self.columns else self.nothing()
+        return each_value(relations, lambda word: parse_term(word, terms) == SELF, pl.Boolean).fill_null(False)
 
     def parse(self, column: str, parser: Callable[[str], Any], distinct: Distinct | None = None) -> Parsed:
         """Parse each distinct value, by default the column's. One that is unreadable gives None and a doubt."""

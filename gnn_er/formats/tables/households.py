@@ -54,7 +54,7 @@ def fill_numbers(cells: Cells, terms: Mapping[str, str]) -> None:
         return  # the number is written on every row, and one was forgotten
     filled, household = report.forward_fill(), report.is_not_null().cum_sum()
     if "relation" in cells.columns:
-        rank = _heads(cells, terms).to_frame().select(pl.first().cum_sum().over(household)).to_series()
+        rank = cells.is_self(terms).to_frame().select(pl.first().cum_sum().over(household)).to_series()
         filled = _numbered(filled, rank)
         cells.doubt("a head with no number was read as a household of their own, under", rank > 1, filled)
     for name in ("family", "source", "report_date"):
@@ -86,11 +86,6 @@ def _numbered(report: pl.Series, rank: pl.Series) -> pl.Series:
     return (report + " (" + rank.cast(pl.String) + ")").zip_with(rank > 1, report)
 
 
-def _heads(cells: Cells, terms: Mapping[str, str]) -> pl.Series:
-    distinct = cells.distinct("relation")
-    return distinct.spread([bool(word) and parse_term(word, terms) == SELF for word in distinct.values], pl.Boolean)
-
-
 def _years(cells: Cells, rows: pl.Series | slice = slice(None)) -> pl.Series:
     return text_of(cells.columns.get("report_date", cells.nothing())[rows]).str.extract(r"\b\d{4}\b", 0)
 
@@ -119,7 +114,7 @@ def fill_heads(cells: Cells, terms: Mapping[str, str]) -> None:
     parts = {name: part.forward_fill() for name, part in _parts(cells, None, by_heads=False).items()}
     keys = pl.DataFrame({"key": cells.report_keys(), **parts}).hash_rows()
     first, runs = keys.ne_missing(keys.shift()), keys.rle_id()  # a number may come back for another household
-    headless = first & ~runs.is_in(runs.filter(_heads(cells, terms)).implode())
+    headless = first & ~runs.is_in(runs.filter(cells.is_self(terms)).implode())
     followed = headless & ~first.shift(-1, fill_value=True)
     needed = max(1, often, _MOSTLY * int(followed.sum()))
     if (followed & blank).sum() >= needed and _is_grouped(keys):
@@ -130,25 +125,22 @@ def fill_heads(cells: Cells, terms: Mapping[str, str]) -> None:
 def part_restarts(cells: Cells, terms: Mapping[str, str], events: pl.Series | None) -> None:
     """Part the households or acts that share a number, as they do where numbers restart each year or district."""
     header = cells.headers.get("report", "")
-    heads = _heads(cells, terms) if "relation" in cells.columns else None
-    if heads is None or not heads.any():
-        heads = None
-        if not squash(header).startswith(_HOUSEHOLDS):
-            return
-    elif not _may_restart(cells, heads, events):
+    heads = cells.is_self(terms)
+    by_heads = heads.any()
+    if not (_may_restart(cells, heads, events) if by_heads else squash(header).startswith(_HOUSEHOLDS)):
         return
-    for name, part in _parts(cells, events, by_heads=heads is not None).items():
+    for name, part in _parts(cells, events, by_heads).items():
         keys = cells.report_keys()
         part = part.forward_fill() if _is_grouped(keys) else part
         if part.has_nulls():
             continue
         finer = pl.DataFrame({"key": keys, "part": part}).hash_rows()
         shared = finer.to_frame().select(pl.first().n_unique().over(keys) > 1).to_series()
-        if shared.any() and (heads is None or _misfits(finer, heads) < _misfits(keys, heads)):
+        if shared.any() and (not by_heads or _misfits(finer, heads) < _misfits(keys, heads)):
             report = cells.columns["report"]
             cells.columns["report"] = (part + "/" + report).zip_with(shared, report)
             cells.note(header, f"its numbers restart with each {name}")
-    if heads is not None:
+    if by_heads:
         _part_runs(cells, heads)
 
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from gnn_er.formats.tables.cells import Cells, Distinct, text_of
+from gnn_er.formats.tables.cells import Cells, each_value, text_of
 from gnn_er.formats.tables.pointers import as_relations, stem_of
 from gnn_er.records.terms import parse_term
 from gnn_er.records.values import code_of, squash
@@ -111,10 +111,7 @@ def _read_relations(cells: Cells, headers: dict[str, str]) -> None:
         or cells.columns["source"].str.contains(r"^\d{9}$").all()
         or columns[0].cast(pl.Float64, strict=False).is_between(2000, 6000).any()
     )
-    terms = [
-        distinct.spread([_term(value, is_international) for value in distinct.values], pl.String)
-        for distinct in map(Distinct, columns)
-    ]
+    terms = [each_value(column, lambda value: _term(value, is_international)) for column in columns]
     unknown = columns[-1].set(columns[-1].str.contains(_UNKNOWN).fill_null(False), None)
     cells.columns["relation"] = pl.select(pl.coalesce(*terms, unknown)).to_series()
     cells.headers["relation"] = coded[0]
@@ -124,7 +121,7 @@ def _read_relations(cells: Cells, headers: dict[str, str]) -> None:
 def _term(value: str, is_international: bool) -> str | None:
     """The relation for a code or a label, or None if we know none."""
     if not code_of(value).isdecimal():
-        return _LABELS.get(squash(value)) or (value if value and parse_term(value) else None)
+        return _LABELS.get(squash(value)) or (value if parse_term(value) else None)
     code = int(code_of(value))
     if is_international:
         return _INTERNATIONAL_DETAILED.get(code) or _INTERNATIONAL.get(code // 1000 or code)

@@ -20,7 +20,7 @@ def read_people(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> t
         cells.require()
         return read_mentions(cells, options, terms), None
     if not len(cells):
-        if "report" not in cells.columns and not Wide(cells, options.columns).is_wide():
+        if not redcap.is_export(cells, options.terms) and not Wide(cells, options.columns).is_wide():
             cells.require()
         raise GnnErError(f"{cells.rows.file} has headers but no rows")
     if redcap.is_export(cells, options.terms):

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from gnn_er.formats.options import ReadOptions
-from gnn_er.formats.tables.cells import Cells, Distinct, text_of
+from gnn_er.formats.tables.cells import Cells, Distinct, each_value, text_of
 from gnn_er.formats.tables.links import read_terms
 from gnn_er.formats.tables.sheets import as_text
 from gnn_er.records import values
@@ -185,7 +185,7 @@ def _fit(coding: dict[str, str | None], distinct: Distinct, implied: pl.Series |
     """The rows whose relation agrees with their sex in this coding, less those where it does not."""
     if implied is None:
         return 0
-    agrees = distinct.spread([coding.get(values.code_of(value)) for value in distinct.values], pl.String) == implied
+    agrees = each_value(distinct, lambda value: coding.get(values.code_of(value))) == implied
     return 2 * int(agrees.sum()) - agrees.count()
 
 

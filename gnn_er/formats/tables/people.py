@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from gnn_er.formats.tables.acts import LATE
-from gnn_er.formats.tables.cells import Distinct, text_of
+from gnn_er.formats.tables.cells import Distinct, each_value, text_of
 from gnn_er.formats.tables.headers import is_surname_beside
 from gnn_er.formats.tables.mentions import IMPLIED_LIVING, IMPLIED_SEX, is_whole_name
 from gnn_er.records.reports import CARRIED
@@ -117,10 +117,7 @@ class Person:
 
 def _parted(names: pl.Series) -> pl.Series:
     """The list of people in each cell, such as "John Hale & Ann Lee"."""
-    distinct = Distinct(names)
-    return distinct.spread(["\n".join(_names_in(value)) or None for value in distinct.values], pl.String).str.split(
-        "\n"
-    )
+    return each_value(names, lambda cell: "\n".join(_names_in(cell)) or None).str.split("\n")
 
 
 def _names_in(cell: str) -> list[str]:

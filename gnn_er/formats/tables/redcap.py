@@ -14,10 +14,8 @@ from gnn_er.formats.tables.people import NAMES, ROW, Person, holds_kin_terms, st
 from gnn_er.formats.tables.sheets import Sheet
 from gnn_er.formats.tables.wide import Wide
 from gnn_er.formats.tables.wide_headers import TABLE_FIELDS, Heading, is_form_status, parse_heading, possible_owners
-from gnn_er.records.kinship import SELF
 from gnn_er.records.reports import CARRIED
 from gnn_er.records.roles import Participant, is_relative, names_a_relative, parse_participant, words_of
-from gnn_er.records.terms import parse_term
 from gnn_er.records.values import squash
 
 _STRUCTURE = ("repeatinstrument", "repeatinstance", "eventname")  # as labelled; raw names start with "redcap_"
@@ -38,7 +36,7 @@ def is_export(cells: Cells, terms: Mapping[str, str]) -> bool:
     ):
         return False
     if {"report", "relation"} <= cells.columns.keys():
-        return not any(word and parse_term(word, terms) == SELF for word in cells.distinct("relation").values)
+        return not cells.is_self(terms).any()
     return "repeatinstrument" in found or "report" not in cells.columns or cells.columns["report"].is_duplicated().any()
 
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import polars as pl
 
-from gnn_er.formats.tables.cells import Cells, Distinct, text_of
+from gnn_er.formats.tables.cells import Cells, Distinct, each_value, text_of
 from gnn_er.formats.tables.headers import CARRY
 from gnn_er.formats.tables.people import NAMES, ROW, Key, Person, holds_kin_terms, holds_names, stacked
 from gnn_er.formats.tables.sharing import share_out, take_shared
@@ -101,8 +101,7 @@ class Wide:
         """Each row's kind of act: as stated, or else as its people, its dates or the file's name show."""
         if self._is_form:
             return self.cells.nothing()
-        stated = Distinct(self._first(EVENT))
-        kinds = [stated.spread([event_named_in(value) for value in stated.values], pl.String)]
+        kinds = [each_value(self._first(EVENT), event_named_in)]
         signs: dict[str, list[pl.Series]] = defaultdict(list)
         for header, heading in self.headings.items():
             who = parse_participant(heading.who, "baptism") if heading and heading.who else None
@@ -210,14 +209,11 @@ class Wide:
     @property
     def id_header(self) -> str | None:
         """The column that names each row's report. Numbers that repeat, as a register's do, name none."""
-        family = [self.cells.columns["family"]] if "family" in self.cells.columns else []
+        family = self.cells.columns.get("family", self.cells.nothing())
         for column in ("report", "mention"):
             if column in self.cells.columns and parse_role(self.cells.headers[column]) is None:
                 ids = text_of(self.cells.columns[column])
-                if (
-                    not ids.has_nulls()
-                    and not pl.DataFrame(dict(zip("ab", [ids, *family], strict=False))).is_duplicated().any()
-                ):
+                if not ids.has_nulls() and not pl.DataFrame({"id": ids, "family": family}).is_duplicated().any():
                     return self.cells.headers[column]
         return None
 
