@@ -1,4 +1,4 @@
-"""Kin terms with a slip of the pen, such as "daugther", or cut to a census clerk's initials."""
+"""Kin terms with a typo, such as "daugther", or cut to a census clerk's initials."""
 
 import re
 
@@ -20,11 +20,11 @@ _INITIALS = {  # too short to be sure of, so they must fill the cell, and are wa
     "dil": "daughter-in-law", "dinl": "daughter-in-law", "bl": "brother-in-law", "bil": "brother-in-law",
     "binl": "brother-in-law",
 }  # fmt: skip
-_SHORTEST, _LONG = 4, 9  # letters: a shorter word is too like others, and a long one may have two slips
+_SHORTEST, _LONG = 4, 9  # letters: a shorter word is too like others, and a long one may have two typos
 
 
 def respelled(text: str) -> str | None:
-    """The term that was meant, if each word that we do not know is one slip from just one usual word."""
+    """The term that was meant, if each word that we do not know is one typo from just one usual word."""
     meant = _INITIALS.get(squash(text)) or re.sub(r"[a-z]+", lambda found: _word(found[0]), text.lower())
     return meant if parse_term(meant) else None
 
@@ -34,7 +34,7 @@ def _word(word: str) -> str:
 
     if len(word) < _SHORTEST or word in _USUAL or parse_term(word):
         return word
-    slips = 2 if len(word) >= _LONG else 1
-    near = [usual for usual in _USUAL if usual[0] == word[0] and OSA.distance(word, usual) <= slips]
+    typos = 2 if len(word) >= _LONG else 1
+    near = [usual for usual in _USUAL if usual[0] == word[0] and OSA.distance(word, usual) <= typos]
     nearest = [usual for usual in near if OSA.distance(word, usual) == 1] or near
     return nearest[0] if len(nearest) == 1 else word

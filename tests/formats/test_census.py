@@ -189,7 +189,7 @@ def test_each_ipums_collection_has_its_own_codes(rows, relations):
 
 @pytest.mark.parametrize(("header", "value"), [("CNTRY", 826), ("COUNTRY", 826), ("SAMPLE", 826190101)])
 def test_a_country_marks_the_international_codes(header, value):
-    rows = "".join(f" / {value},1,{code}" for code in (1, 4, 5, 9))
+    rows = "".join(f" / {value},1,{code}" for code in (1, 4, 5, 9.0))
     assert column(f"{header},SERIAL,RELATE{rows}", "relation") == ["head", "other relative", "other", None]
 
 

@@ -41,6 +41,7 @@ def test_an_impossible_age_is_refused(text):
 
 
 def test_sexes_and_vital_status():
+    assert {parse_sex(text) for text in ("1", "１", "1.000E+00")} == {"M"}
     assert [parse_sex(text) for text in ("Male", "f", "mujer", "2.0", "U", "?")] == ["M", "F", "F", "F", None, None]
     assert [parse_living(text) for text in ("Yes", "0", "deceased", "n/a")] == [True, False, False, None]
     assert [parse_deceased(text) for text in ("Yes", "0", "deceased", "alive")] == [False, True, False, True]

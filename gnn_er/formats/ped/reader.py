@@ -80,7 +80,7 @@ def read(path: Path, encoding: str | None = None, data: bytes | None = None) -> 
     if not text.strip():
         raise GnnErError(f"{path} is empty")
     header, body = _header_and_body(text)
-    layout = min(_layouts(header), key=lambda one: _faults(one, body))
+    layout = min(_layouts(header), key=lambda one: _layout_errors(one, body))
     body = _people_above(text, body, layout) + body
     tree, lines = Tree(path), {}
     for number, written in body:
@@ -131,14 +131,14 @@ def is_ped(head: str) -> bool:
     header, body = _header_and_body(head)
     if header:
         return bool(body) and _is_ped_header(header, body[0][1])
-    possible = [layout for layout in _layouts(header) if body and not _faults(layout, body[:1])[0]]
+    possible = [layout for layout in _layouts(header) if body and not _layout_errors(layout, body[:1])[0]]
     if not possible:
         return False
-    layout = min(possible, key=lambda one: _faults(one, body))
+    layout = min(possible, key=lambda one: _layout_errors(one, body))
     lines = [line for _, text in body[:_SAMPLE] if (line := layout.parse(text))]
     founders = any(line.father in NOBODY and line.mother in NOBODY and line.father for line in lines)
     sexed = any(line.sex.lower() in _SEXES for line in lines)
-    return not _faults(layout, body)[0] and founders and sexed
+    return not _layout_errors(layout, body)[0] and founders and sexed
 
 
 def _is_ped_header(header: str, first: str) -> bool:
@@ -214,7 +214,7 @@ def _is_sex(code: str) -> bool:
     return code.lower() in _SEXES or code.lower() in _NO_SEX or is_placeholder(code)
 
 
-def _faults(layout: _Layout, body: list[_Numbered]) -> tuple[int, int]:
+def _layout_errors(layout: _Layout, body: list[_Numbered]) -> tuple[int, int]:
     """How many lines make no sense in this layout, and how many parents it would have to add or make of a wrong sex."""
     parsed = [layout.parse(text) for _, text in body[:_SAMPLE]]
     lines = [line for line in parsed if line and line.individual not in ("", "0") and _is_sex(line.sex)]

@@ -16,7 +16,7 @@ from gnn_er.records.reports import CARRIED, NAME_PARTS
 from gnn_er.records.roles import parse_participant
 from gnn_er.records.terms import parse_term
 
-_SHOWS = {"groom": "marriage", "bride": "marriage", "godparent": "baptism", "deceased": "death"}
+_EVENT_OF_ROLE = {"groom": "marriage", "bride": "marriage", "godparent": "baptism", "deceased": "death"}
 _MOSTLY = 0.8  # of a `role` column's cells must be known, or its roles are of another sort, such as a suspect's
 _DEAD = (
     r"deceased|dec'?d\.?|dec\.|dead|late|difunt[oa]?|fallecid[oa]|d[ée]funt[eoa]?|falecid[oa]|d[ée]c[ée]d[ée]e?"
@@ -51,8 +51,8 @@ def read_roles(cells: Cells, terms: Mapping[str, str]) -> bool:
     rows = rows.join(kinds.hstack(meant), on=rows.columns, how="left", nulls_equal=True, maintain_order="left")
     cells.columns["relation"] = rows["to_subject"]
     cells.columns |= {name: rows[name] for name in (IMPLIED_SEX, IMPLIED_LIVING) if rows[name].count()}
-    _complete(cells, "role", rows["known_role"], parse_role)
-    _complete(cells, "event", events, parse_event)
+    _standardise(cells, "role", rows["known_role"], parse_role)
+    _standardise(cells, "event", events, parse_event)
     if not has_relations:
         cells.meanings |= dict.fromkeys(headers_for("role", cells.others), "role, and relation")
     if events.count():
@@ -91,7 +91,7 @@ def _events(rows: pl.DataFrame, stated: pl.Series | None, usual: str | None) -> 
         of_act = rows.with_columns(event=event).select(pl.col("event").max().over("act")).to_series()
         return of_act.zip_with(stated.is_null(), event)
     role = each_value(rows["role"].fill_null(rows["relation"]), parse_role)
-    shown = role.replace_strict(_SHOWS | ({"deceased": usual} if usual == "burial" else {}), default=None)
+    shown = role.replace_strict(_EVENT_OF_ROLE | ({"deceased": usual} if usual == "burial" else {}), default=None)
     rows = rows.with_columns(shown=shown.cast(pl.String), child=role == "child")
     of_child = pl.when(pl.col("child").any().over("act")).then(pl.lit(usual if usual == "birth" else "baptism"))
     is_register = rows["shown"].is_in(["marriage", "death", "burial"]).any() or usual is not None
@@ -120,7 +120,7 @@ def _meaning(
     return relation, who.role, who.sex, "no" if who.dead or (by_relation and by_relation.dead) else None
 
 
-def _complete(cells: Cells, meaning: str, known: pl.Series, parse: Callable[[str], str | None]) -> None:
+def _standardise(cells: Cells, meaning: str, known: pl.Series, parse: Callable[[str], str | None]) -> None:
     """Write an event or a role in a word that the matcher knows, wherever the table's own does not say as much."""
     if known.count():
         header = [*headers_for(meaning, cells.others), meaning][0]
@@ -156,7 +156,7 @@ def events_of(cells: Cells) -> pl.Series | None:
     return events if events is not None and events.count() else None
 
 
-def part_sources(cells: Cells, events: pl.Series) -> None:
+def make_each_act_a_source(cells: Cells, events: pl.Series) -> None:
     """Make each act its own source. A register's `source` cites the book, which names a parent at every baptism."""
     cited = text_of(cells.columns["source"])
     acts = pl.DataFrame({"cited": cited, "report": cells.columns["report"]}).filter(events.is_not_null())
@@ -173,7 +173,7 @@ def part_sources(cells: Cells, events: pl.Series) -> None:
             del cells.columns["source"]
 
 
-def read_late(cells: Cells) -> None:
+def read_death_marks(cells: Cells) -> None:
     """Take marks such as "the late" out of the names. An English register writes "deceased" for a father's trade."""
     dead = []
     for name in ("name", "first_name", "last_name"):

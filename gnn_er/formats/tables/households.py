@@ -1,4 +1,4 @@
-"""The habits of census transcriptions: a number written once, a head left blank, and numbers that restart."""
+"""Conventions of census transcriptions: a number written once, a head left blank, and numbers that restart."""
 
 from collections.abc import Mapping
 
@@ -111,7 +111,7 @@ def fill_heads(cells: Cells, terms: Mapping[str, str]) -> None:
     often = _OFTEN * int((first & ~first.shift(-1, fill_value=True)).sum())
     if (blank & first).sum() < max(1, often) or (blank & ~first).sum() > (~first).sum() / 2:
         return
-    parts = {name: part.forward_fill() for name, part in _parts(cells, None, by_heads=False).items()}
+    parts = {name: part.forward_fill() for name, part in _restart_columns(cells, None, by_heads=False).items()}
     keys = pl.DataFrame({"key": cells.report_keys(), **parts}).hash_rows()
     first, runs = keys.ne_missing(keys.shift()), keys.rle_id()  # a number may come back for another household
     headless = first & ~runs.is_in(runs.filter(cells.is_self(terms)).implode())
@@ -122,26 +122,26 @@ def fill_heads(cells: Cells, terms: Mapping[str, str]) -> None:
         cells.note(cells.headers.get("relation", ""), "empty on a household's first row, it is the head")
 
 
-def part_restarts(cells: Cells, terms: Mapping[str, str], events: pl.Series | None) -> None:
-    """Part the households or acts that share a number, as they do where numbers restart each year or district."""
+def split_reused_numbers(cells: Cells, terms: Mapping[str, str], events: pl.Series | None) -> None:
+    """Split the households or acts that share a number, as they do where numbers restart each year or district."""
     header = cells.headers.get("report", "")
     heads = cells.is_self(terms)
     by_heads = heads.any()
     if not (_may_restart(cells, heads, events) if by_heads else squash(header).startswith(_HOUSEHOLDS)):
         return
-    for name, part in _parts(cells, events, by_heads).items():
+    for name, part in _restart_columns(cells, events, by_heads).items():
         keys = cells.report_keys()
         part = part.forward_fill() if _is_grouped(keys) else part
         if part.has_nulls():
             continue
         finer = pl.DataFrame({"key": keys, "part": part}).hash_rows()
         shared = finer.to_frame().select(pl.first().n_unique().over(keys) > 1).to_series()
-        if shared.any() and (not by_heads or _misfits(finer, heads) < _misfits(keys, heads)):
+        if shared.any() and (not by_heads or _head_count_errors(finer, heads) < _head_count_errors(keys, heads)):
             report = cells.columns["report"]
             cells.columns["report"] = (part + "/" + report).zip_with(shared, report)
             cells.note(header, f"its numbers restart with each {name}")
     if by_heads:
-        _part_runs(cells, heads)
+        _split_returning_numbers(cells, heads)
 
 
 def _may_restart(cells: Cells, heads: pl.Series, events: pl.Series | None) -> bool:
@@ -151,11 +151,11 @@ def _may_restart(cells: Cells, heads: pl.Series, events: pl.Series | None) -> bo
         return False
     keys = cells.report_keys()
     rows = keys.is_in(headed.filter(headed.is_duplicated()).implode()).arg_true()
-    parts = [keys.rle_id()[rows], *_parts(cells, events, by_heads=True, rows=rows).values()]
+    parts = [keys.rle_id()[rows], *_restart_columns(cells, events, by_heads=True, rows=rows).values()]
     return any(pl.DataFrame({"key": keys[rows], "part": part}).n_unique() > keys[rows].n_unique() for part in parts)
 
 
-def _parts(
+def _restart_columns(
     cells: Cells, events: pl.Series | None, by_heads: bool, rows: pl.Series | slice = slice(None)
 ) -> dict[str, pl.Series]:
     """The columns by which numbers may restart. With no heads to test them by, only the sure ones."""
@@ -165,13 +165,13 @@ def _parts(
     return parts | {header: text_of(column[rows]) for header, column in cells.others.items() if squash(header) in names}
 
 
-def _misfits(keys: pl.Series, heads: pl.Series) -> int:
-    """The heads too many, and the households with none."""
+def _head_count_errors(keys: pl.Series, heads: pl.Series) -> int:
+    """The number of surplus heads, plus that of households with none."""
     headed = keys.filter(heads).n_unique()
     return int(heads.sum()) - headed + keys.n_unique() - headed
 
 
-def _part_runs(cells: Cells, heads: pl.Series) -> None:
+def _split_returning_numbers(cells: Cells, heads: pl.Series) -> None:
     """With no column to go by, a number that comes back further down with a head of its own is a new household."""
     keys = cells.report_keys()
     rows = pl.DataFrame({"key": keys, "run": keys.rle_id(), "head": heads})

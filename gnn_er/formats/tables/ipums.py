@@ -42,7 +42,7 @@ _INTERNATIONAL_DETAILED = {
     4500: "grandparent", 4510: "great-grandparent", 4700: "uncle or aunt", 4810: "nephew or niece", 4820: "cousin",
     5130: "ex-spouse", 5330: "foster child",
 }  # fmt: skip
-_UNKNOWN = "(?i)^(?:9+[6-9]?|9[129]00|unknown|niu|.*relationship unknown)$"
+_UNKNOWN = r"(?i)^(?:(?:9+[6-9]?|9[129]00)(?:\.0+)?|unknown|niu|.*relationship unknown)$"
 _LABELS = {
     "headhouseholder": "head",
     "spousepartner": "spouse",

@@ -20,7 +20,7 @@ def read_people(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> t
         cells.require()
         return read_mentions(cells, options, terms), None
     if not len(cells):
-        if not redcap.is_export(cells, options.terms) and not Wide(cells, options.columns).is_wide():
+        if not cells.columns and not Wide(cells, options.columns).is_wide():
             cells.require()
         raise GnnErError(f"{cells.rows.file} has headers but no rows")
     if redcap.is_export(cells, options.terms):
@@ -46,13 +46,13 @@ def _read_long(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> pl
     by_role = acts.read_roles(cells, options.terms)
     if (events := acts.events_of(cells)) is None:
         households.fill_heads(cells, options.terms)
-    households.part_restarts(cells, options.terms, events)
+    households.split_reused_numbers(cells, options.terms, events)
     if events is None:
         return read_mentions(cells, options, terms)
     keys = cells.report_keys()
     if "source" in cells.headers and squash(cells.headers["source"]) not in map(squash, options.columns):
-        acts.part_sources(cells, events)
-    acts.read_late(cells)
+        acts.make_each_act_a_source(cells, events)
+    acts.read_death_marks(cells)
     mentions = read_mentions(cells, options, terms)
     acts.warn_if_incomplete(mentions, cells, terms)
     return _with_surnames(mentions, cells, events, keys) if by_role else mentions
@@ -63,7 +63,7 @@ def _read_wide(cells: Cells, people: pl.DataFrame, options: ReadOptions, terms: 
     cells.unfold(rows, people.drop(ROW) if named else people.rename({ROW: "report"}).cast({"report": pl.String}))
     events = acts.events_of(cells)
     cells.layout = "one report a row" if events is None else "one act a row"
-    acts.read_late(cells)
+    acts.read_death_marks(cells)
     mentions = read_mentions(cells, options, terms)
     if events is not None:
         acts.warn_if_incomplete(mentions, cells, terms)

@@ -33,8 +33,8 @@ def read_terms(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> tu
         keys.append(key)
     cells.doubt_values(_UNKNOWN_TERM, distinct, unknown)
     for meant in sorted(set(misspelt.values())):
-        slips = {value for value in misspelt if misspelt[value] == meant}
-        cells.doubt_values(f"relation read as a misspelling of {shown(meant)}, or as short for it", distinct, slips)
+        typos = {value for value in misspelt if misspelt[value] == meant}
+        cells.doubt_values(f"relation read as a misspelling of {shown(meant)}, or as short for it", distinct, typos)
     return distinct, keys
 
 

@@ -79,7 +79,7 @@ class Person:
                 own[name] = own[name].fill_null(value) if name in own else pl.repeat(value, size, eager=True)
         frame = pl.DataFrame(own | given).filter(listed)
         if self.who.relation == "other" and (column := self._only_name()) and column in own:
-            frame = frame.with_columns(_parted(frame[column]).alias(column)).explode(column)
+            frame = frame.with_columns(_split_people(frame[column]).alias(column)).explode(column)
         return frame
 
     def _only_name(self) -> str | None:
@@ -92,7 +92,7 @@ class Person:
         column = "first_name" if "first_name" in self.fields else "name"
         if column not in self.fields:
             return []
-        names = _parted(self.fields[column])
+        names = _split_people(self.fields[column])
         two = (names.list.len() == 2).fill_null(False)
         couple = [Person(Participant("father")), Person(Participant("mother"))]
         for k, parent in enumerate(couple):
@@ -115,7 +115,7 @@ class Person:
             fields["first_name"], fields["name"] = fields["name"].set(whole, None), fields["name"].set(~whole, None)
 
 
-def _parted(names: pl.Series) -> pl.Series:
+def _split_people(names: pl.Series) -> pl.Series:
     """The list of people in each cell, such as "John Hale & Ann Lee"."""
     return each_value(names, lambda cell: "\n".join(_names_in(cell)) or None).str.split("\n")
 

@@ -1,4 +1,4 @@
-"""What a wide row says only once, and to which of its people that belongs."""
+"""Copying what a wide row says only once, such as a surname or an abode, to the people whom it describes."""
 
 import polars as pl
 
@@ -14,7 +14,7 @@ from gnn_er.records.terms import parse_term
 _ABODE, _TRADE = CARRIED + "residence", CARRIED + "occupation"
 
 
-def take_shared(subject: Person, event: str | None) -> dict[str, pl.Series]:
+def pop_row_fields(subject: Person, event: str | None) -> dict[str, pl.Series]:
     """Take from the subject's columns those that describe the whole row."""
     shared = {field: subject.fields.pop(field) for field in (*TABLE_FIELDS, PLACE) if field in subject.fields}
     subject.fields.pop(EVENT, None)
@@ -26,7 +26,7 @@ def take_shared(subject: Person, event: str | None) -> dict[str, pl.Series]:
     return shared | ({EVENT: pl.Series([event])} if event else {})
 
 
-def share_out(subject: Person, people: dict[Key, Person], event: str | None) -> None:
+def copy_to_relatives(subject: Person, people: dict[Key, Person], event: str | None) -> None:
     """Give the kin what a register writes only once: the family's surname, abode and trade."""
     for person in people.values():
         person.sort_names()

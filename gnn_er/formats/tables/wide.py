@@ -10,7 +10,7 @@ import polars as pl
 from gnn_er.formats.tables.cells import Cells, Distinct, each_value, text_of
 from gnn_er.formats.tables.headers import CARRY
 from gnn_er.formats.tables.people import NAMES, ROW, Key, Person, holds_kin_terms, holds_names, stacked
-from gnn_er.formats.tables.sharing import share_out, take_shared
+from gnn_er.formats.tables.sharing import copy_to_relatives, pop_row_fields
 from gnn_er.formats.tables.wide_headers import (
     EVENT,
     PLACE,
@@ -112,19 +112,19 @@ class Wide:
         order = {"wedding": "marriage", **{event: event for event in _IN_PRECEDENCE}, "godparents": "baptism"}
         found = [(event, pl.select(pl.any_horizontal(signs[sign]))) for sign, event in order.items() if signs[sign]]
         kinds += [rows.select(pl.when(pl.first()).then(pl.lit(event))).to_series() for event, rows in found]
-        if self._is_of_lives():
+        if self._lists_whole_lives():
             kinds = kinds[:1]
         only = {event for event, _ in found}
         usual = event_named_in(self.cells.named) or (only.pop() if len(only) == 1 else None) or self._event_by_people()
         return pl.select(pl.coalesce(*kinds, pl.lit(usual, pl.String))).to_series()
 
-    def _is_of_lives(self) -> bool:
-        """Whether most rows date both a baptism and a burial, and so sum up a life and are no act."""
+    def _lists_whole_lives(self) -> bool:
+        """Whether most rows date both a baptism and a burial, and so each describe a whole life, not one act."""
         both = self._first("report_date", "baptism").is_not_null() & self._first("report_date", "burial").is_not_null()
         return both.sum() > len(both) / 2
 
     def _event_by_people(self) -> str | None:
-        """The act that is shown by whom the table is about: a husband and a wife, the deceased, or the child."""
+        """The kind of act, judged by the table's people: a husband and a wife, the deceased, or the child."""
         own = {heading.field for heading in self._known if not heading.who}
         roles = {heading.who: role_in(heading.who)[0] for heading in self._known if not heading.number}
         spouses = {parse_participant(heading.who, "marriage") for heading in self._known}
@@ -152,7 +152,7 @@ class Wide:
     def _of_event(self, event: str | None, rows: pl.Series) -> pl.DataFrame:
         self._subject = parse_participant("self", event) or Participant("self")
         people: dict[Key, Person] = {(self._subject, ""): Person(self._subject)}
-        for header, heading in self._owned(event).items():
+        for header, heading in self._headings_for(event).items():
             column = text_of(self.columns[header].filter(rows))
             key = self._key(heading, event)
             person = people.setdefault(key, Person(key[0], by_relation=not event))
@@ -164,8 +164,8 @@ class Wide:
         subject = people[self._subject, ""]
         if any(who.role == "bride" for who, _ in people):
             subject.who = parse_participant("groom", event) or subject.who
-        shared = take_shared(subject, event)
-        share_out(subject, people, event)
+        shared = pop_row_fields(subject, event)
+        copy_to_relatives(subject, people, event)
         shared[ROW] = rows.arg_true()
         return stacked([person.mentions(shared, person is subject) for person in people.values()])
 
@@ -177,7 +177,7 @@ class Wide:
         unnamed = who.relation == "other" and not who.role
         return who, " ".join([word for word in words_of(heading.who) if unnamed and trimmed([word])] + [heading.number])
 
-    def _owned(self, event: str | None) -> dict[str, Heading]:
+    def _headings_for(self, event: str | None) -> dict[str, Heading]:
         """Every header's meaning in an act of this kind. One that we do not know is carried, for whomever it names."""
         key_of = partial(self._key, event=event)
         listed = {key_of(heading) for heading in self._known if not heading.field.startswith(CARRIED)}
