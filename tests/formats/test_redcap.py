@@ -69,7 +69,7 @@ def test_the_status_of_a_form_that_was_not_filled_in_lists_nobody():
 
 
 @pytest.mark.parametrize(
-    "fields", ["fh_relation,fh_name,fh_sex", "relationship,fh_name,fh_sex", "relationship,name,sex"]
+    "fields", ["fh_relation,fh_name,fh_sex", "relationship,fh_name,fh_sex", "fh_relation,name,sex"]
 )
 def test_some_fields_of_a_form_may_lack_its_prefix(fields):
     text = f"""

@@ -15,7 +15,7 @@ from gnn_er.records.values import squash, words
 
 PEDIGREE = "one pedigree"  # the layout of a table with parents' ids and no reports
 _ID = words(
-    "iid individual individualid indiv individ ind indid personid subject subjectid memberid patientid sampleid"
+    "iid individual individualid indiv individ ind indid personid subject subjectid memberid patientid sampleid upn"
 )
 _FAMILY = words("ped pedid pedno familyno familynumber famno")
 _TIES = {

@@ -108,8 +108,11 @@ def _relatives(
     plain = {header: re.sub(r" \(\d+\)$", "", header) for header in columns}  # labels repeat from form to form
     prefix = _shared_prefix(list(plain.values()))
     headings = {header: _heading(name, mapped.get(squash(name)), prefix) for header, name in plain.items()}
+    has_relation = any(its.field == "relation" for its in headings.values())
     for header, its in headings.items():
-        if its.field == "name" and names_a_relative(its.who) and holds_kin_terms(columns[header], options.terms):
+        is_unread_relation = not has_relation and "relat" in squash(header) and squash(header) not in mapped
+        may_be_relation = is_unread_relation or (its.field == "name" and names_a_relative(its.who))
+        if may_be_relation and holds_kin_terms(columns[header], options.terms):
             headings[header] = Heading("relation")
     if _OF_FAMILY.search(form.lower()):
         headings |= {header: Heading("relation") for header, its in headings.items() if its.field == CARRIED + "type"}

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain
 
 import polars as pl
 
-from gnn_er.formats.tables.cells import Cells, Doubt, Rows, text_of
+from gnn_er.formats.tables.cells import Cells, Doubt, Rows, each_value, text_of
 from gnn_er.formats.tables.people import NAMES
 from gnn_er.formats.tables.sheets import Sheet, SkippedCell
 from gnn_er.formats.tables.wide_headers import field_of, parse_heading
@@ -20,30 +20,28 @@ _CAUSE = "a row names someone, but gave no mention (`gnn-er check` shows how eac
 
 def unread_rows(sheet: Sheet, written: Mapping[str, pl.Series], rows: Rows, cells: Cells) -> list[Doubt]:
     """`written` and `rows` are the sheet's columns and rows before it was read. `cells` now has a row a mention."""
-    names: dict[int, str] = {}
-    for row, header, text in sorted(chain(sheet.skipped, _cells_without_mention(written, rows, cells))):
-        if row not in names and _is_name(header, text):
-            names[row] = text
+    outside = (cell for cell in sheet.skipped if _is_name(cell.header, cell.text))
+    names = {row: text for row, _, text in sorted(chain(outside, _names_without_mention(written, rows, cells)))}
     return [Doubt(_CAUSE, Rows(sheet.name, pl.Series(list(names))), pl.Series(list(names.values())))] if names else []
 
 
-def _cells_without_mention(written: Mapping[str, pl.Series], rows: Rows, cells: Cells) -> Iterator[SkippedCell]:
-    """From rows that gave no mention with a name: what may be a name, unless its report has it or it is warned of."""
+def _names_without_mention(written: Mapping[str, pl.Series], rows: Rows, cells: Cells) -> Iterator[SkippedCell]:
+    """The names in rows that gave no named mention, less those that their report has or that are warned of."""
     if cells.rows is rows:  # each row is still one mention
         return
     names = [cells.columns[name] for name in NAMES & cells.columns.keys()]
     is_named = pl.select(pl.coalesce(*names, cells.nothing()).is_not_null()).to_series()
-    lost = ~rows.labels.is_in(cells.rows.labels.filter(is_named).implode())
-    if not lost.any():
-        return
+    lost = (~rows.labels.is_in(cells.rows.labels.filter(is_named).implode())).arg_true()
     id_header = next((header for header in written if cells.meanings.get(header) == "report"), None)
-    reports = text_of(written[id_header].filter(lost)) if id_header else [None] * int(lost.sum())
-    read = {pair for column in names for pair in zip(cells.columns["report"], column, strict=True)}
-    warned_of = {pair for doubt in cells.doubts for pair in zip(doubt.rows.labels, doubt.values, strict=True)}
-    for header in filter(_may_hold_names, written):
-        texts = text_of(written[header].filter(lost))
-        for row, report, text in zip(rows.labels.filter(lost), reports, texts, strict=True):
-            if text and (report, text) not in read and (row, text) not in warned_of:
+    for header in filter(_may_hold_names, written if len(lost) else ()):
+        at = lost.filter(each_value(text_of(written[header][lost]), partial(_is_name, header), pl.Boolean))
+        if at.is_empty():
+            continue
+        read = {pair for column in names for pair in zip(cells.columns["report"], column, strict=True)}
+        warned_of = {pair for doubt in cells.doubts for pair in zip(doubt.rows.labels, doubt.values, strict=True)}
+        reports = text_of(written[id_header][at]) if id_header else [None] * len(at)
+        for row, report, text in zip(rows.labels[at], reports, text_of(written[header][at]), strict=True):
+            if (report, text) not in read and (row, text) not in warned_of:
                 yield SkippedCell(row, header, text)
 
 
@@ -62,7 +60,7 @@ def _holds_names(header: str) -> bool:
 
 
 def _is_name(header: str, text: str) -> bool:
-    """Under any other header, it takes a usual given name."""
+    """Under a header that is not surely of names, only a usual given name counts."""
     name = parse_name(text)
     if not any(name) or re.search(r"\d", text) or parse_heading(text):
         return False

@@ -221,7 +221,7 @@ class Wide:
 def _without_false_names(headings: dict[str, Heading | None]) -> dict[str, Heading | None]:
     """Beside "godfather_name", "godfather_social_condition" is no name, though alone "Officiating minister" is one."""
     names = {header: its for header, its in headings.items() if its and its.who and its.field in NAMES}
-    who = {header: (parse_participant(its.who, "baptism"), its.number) for header, its in names.items()}
+    who = {header: parse_participant(its.who, "baptism") for header, its in names.items()}
     plainly_named = {who[header] for header, its in names.items() if not has_spare_words(its.who)}
     return headings | {
         header: None for header, its in names.items() if has_spare_words(its.who) and who[header] in plainly_named
