@@ -14,6 +14,7 @@ import polars as pl
 from gnn_er.formats.folder import MANIFEST, new_folder, read_manifest
 from gnn_er.formats.swap import files_under
 from gnn_er.records.errors import GnnErError
+from gnn_er.records.reports import REPORT
 from gnn_er.runs.run import RUN, read_rows, shard_folders
 
 PAGE = "review.html"
@@ -66,6 +67,6 @@ def _is_edited(result: Path, name: str, manifest: dict[str, Any]) -> bool:
 
 
 def _mention_hashes(result: Path) -> np.ndarray:
-    """Not the ids themselves, which a streamed run never holds."""
-    shards = shard_folders(result)
-    return np.concatenate([read_rows([shard], "assignments")["mention"].hash().to_numpy() for shard in shards])
+    """Of the ids, which a streamed run never holds. Two unrelated files may both number their mentions from 1."""
+    ids = (read_rows([shard], "mentions").select(*REPORT, "mention") for shard in shard_folders(result))
+    return np.concatenate([rows.hash_rows().to_numpy() for rows in ids])

@@ -121,6 +121,10 @@ def test_a_run_that_drops_mentions_or_decisions_sets_the_old_result_aside_and_le
     assert not together(gnn_er.predict(table(CY), previous=out.with_name("r.before")), "a1", "b2")
 
 
+def test_the_mentions_of_another_family_are_others_though_they_have_the_same_ids(out):
+    assert "lacks 4 of its mentions" in predict([table(rows.replace("f,", "g,")) for rows in (ANN, BOB)], out)[1]
+
+
 def test_a_streamed_run_sets_aside_only_a_result_that_has_more(tmp_path, small_shards, monkeypatch):
     monkeypatch.setattr("gnn_er.graph.batches.SHARD_MENTIONS", 16)
     said = []
