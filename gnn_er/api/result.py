@@ -9,12 +9,14 @@ import polars as pl
 
 from gnn_er.api.options import Data
 from gnn_er.execution.threads import meanwhile
+from gnn_er.family.pedigree import pedigree
 from gnn_er.formats.folder import read_manifest
-from gnn_er.resolve.pedigree import pedigree
+from gnn_er.records.errors import GnnErError
 from gnn_er.review.page import page
-from gnn_er.runs.files import read_changes, shown_table, write_shard
+from gnn_er.runs.files import read_changes, write_shard
 from gnn_er.runs.folder import PAGE, new_result
 from gnn_er.runs.run import Run, StoredRun, load_run, store_settings
+from gnn_er.runs.tables import ROWS, VIEWS, shown_table
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,14 +60,20 @@ class Result:
 
     @cached_property
     def conflicts(self) -> pl.DataFrame:
-        return self._run.table("conflicts")
+        return shown_table("conflicts", self._run.table)
+
+    def table(self, name: str) -> pl.DataFrame:
+        """Any table of `docs/tables.md` by its name, such as "events", "couples" or "mentions"."""
+        if name not in ROWS:
+            raise GnnErError(f"a result has no table {name!r}; it has {', '.join(ROWS)}")
+        return VIEWS[name](open_run(self)) if name in VIEWS else shown_table(name, self._run.table)
 
     def write(self, out: str | Path, *, parquet: bool = False, gedcom7: bool = False) -> None:
         """Write the result folder, whole or not at all.
 
         With `parquet`, each table is also written as Parquet, and with `gedcom7` the tree also in GEDCOM 7.
         """
-        write_result(open_run(self), out, parquet, gedcom7)
+        write_result(open_run(self).with_facts(), out, parquet, gedcom7)
 
     def __repr__(self) -> str:
         return f"<gnn-er result: {self._run.counts['mentions']:,} mentions of {self._run.counts['people']:,} people>"

@@ -18,13 +18,14 @@ from gnn_er.cli.predict import predict
 from gnn_er.cli.review import review
 from gnn_er.cli.serve import serve
 from gnn_er.cli.simulate import simulate
+from gnn_er.cli.table import table
 from gnn_er.cli.terminal import printable
 from gnn_er.cli.train import train
 from gnn_er.execution.heap import tune_process
 from gnn_er.records.errors import GnnErError, each_warning_once
 
 app = typer.Typer(cls=Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (predict, check, review, explain, train, evaluate, export, serve, simulate):
+for command in (predict, check, review, explain, table, train, evaluate, export, serve, simulate):
     app.command(cls=Command)(command)
 
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from gnn_er.family.pedigree import Pedigree
 from gnn_er.formats.trees import Row, Tree
 from gnn_er.graph.arrays import Index, components
 from gnn_er.records.errors import GnnErError, warn
-from gnn_er.resolve.pedigree import Pedigree
 
 NOBODY = ("", "0", "-9", "-1", ".", "NA")  # what files write for an unknown parent
 _PARENTS = {"M": "father", "F": "mother"}

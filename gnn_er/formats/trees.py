@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from gnn_er.family.structure import BIRTH_PARENTS
 from gnn_er.graph.arrays import cycles
 from gnn_er.records.errors import warn
 from gnn_er.records.tables import RELATIONS_SCHEMA, Tables
-from gnn_er.resolve.family import BIRTH_PARENTS
 
 Row = dict[str, str | None]
 _EXAMPLES = 3  # places quoted in a warning

@@ -21,9 +21,22 @@ _HEADERS = {
     "residence": "residence, place of residence, abode, domicile, lives in, residencia, wohnort, woonplaats, residenza",
     "event_place": "event place, place of event",
 }
+ADDRESS = "address, street address, vecindad, vecino de, morada, demeure, usual residence"
+OCCUPATION = (
+    "occupation, profession, trade, rank or profession, quality trade or profession, trade or profession, beruf,"
+    " beroep, metier, oficio, ofici, profesion, ocupacion, profissao, professione"
+)
+_FACT_HEADERS = {  # these give the merged family a fact, but the matching treats them as it does any column
+    "residence": ADDRESS,
+    "occupation": OCCUPATION,
+    "burial_place": "burial place, place of burial, buried at, cemetery",
+    "reference": "reference, ref, citation, archive reference, folio",
+    "book": "source",
+}
 PLACES = ("birth_place", "death_place", "residence")
 MEANINGS = tuple(_HEADERS)
 _MEANING_OF = {squash(header): meaning for meaning, headers in _HEADERS.items() for header in headers.split(", ")}
+_FACT_OF = {squash(header): fact for fact, headers in _FACT_HEADERS.items() for header in headers.split(", ")}
 
 
 def meaning_of(header: str) -> str | None:
@@ -35,17 +48,27 @@ def headers_for(meaning: str, headers: Iterable[str]) -> list[str]:
     return sorted(header for header in headers if meaning_of(header) == meaning)
 
 
-def texts_of(mentions: pl.DataFrame, name: str) -> pl.Series:
-    """The cells of a further column, named by its header or its meaning.
+def fact_headers(fact: str, headers: list[str]) -> list[str]:
+    """Those that state a fact of the merged family, which is one of MEANINGS or such as "occupation"."""
+    return sorted(header for header in headers if fact_in(header) == fact)
 
-    A place may stand in several columns, which are joined with the smallest first.
-    """
+
+def fact_in(header: str) -> str | None:
+    return _FACT_OF.get(squash(header)) or meaning_of(header)
+
+
+def texts_of(mentions: pl.DataFrame, name: str) -> pl.Series:
+    """The cells of a further column, named by its header or its meaning."""
     carried = [column.removeprefix(CARRIED) for column in mentions.columns if column.startswith(CARRIED)]
-    headers = headers_for(name, carried) if name in MEANINGS else [name] * (name in carried)
+    return joined_texts(mentions, headers_for(name, carried) if name in MEANINGS else [name] * (name in carried), ",")
+
+
+def joined_texts(mentions: pl.DataFrame, headers: list[str], separator: str) -> pl.Series:
+    """A place may stand in several columns, which are joined with the smallest first."""
     if not headers:
         return pl.Series(dtype=pl.String).clear(mentions.height)
-    headers.sort(key=lambda header: [word in header.lower() for word in ("country", "state", "county")])
+    headers = sorted(headers, key=lambda header: [word in header.lower() for word in ("country", "state", "county")])
     columns = [mentions[CARRIED + header] for header in headers]
     if len(columns) == 1:
         return columns[0]
-    return pl.select(pl.concat_str(*columns, separator=",", ignore_nulls=True).replace("", None)).to_series()
+    return pl.select(pl.concat_str(*columns, separator=separator, ignore_nulls=True).replace("", None)).to_series()

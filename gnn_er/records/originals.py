@@ -16,10 +16,11 @@ RECORDS_SCHEMA: dict[str, type[pl.DataType]] = {
     "mention": pl.String,  # of an INDI
     "guessed": pl.UInt8,  # the bits of GUESSES
     "text": pl.String,  # see `formats/gedcom/nodes.py`
+    "first": pl.Boolean,  # whether its file was the first to be given, and so keeps its xrefs
 }
 MEDIA_SCHEMA: dict[str, type[pl.DataType]] = {"file": pl.UInt32, "path": pl.String, "data": pl.Binary}
 
-GUESSES = {"birth_date": 1, "death_date": 2, "birth_place": 4, "death_place": 8}
+GUESSES = {"birth_place": 4, "death_place": 8}
 """A bit for each column of a mention that a baptism or burial may stand in for."""
 
 _COPY = "place in two equal files"  # a kind of identifier
@@ -34,6 +35,9 @@ def together(parts: Sequence[Originals]) -> Originals | None:
     """All the files, numbered in the order of their names so that the order of the inputs changes nothing."""
     files = [
         (name, k, file) for k, part in enumerate(parts) for name, file in part.records["name", "file"].unique().rows()
+    ]
+    parts = [
+        part._replace(records=part.records.with_columns(pl.col("first") & (k == 0))) for k, part in enumerate(parts)
     ]
     pieces = [
         [table.filter(file=file).with_columns(file=pl.lit(number, pl.UInt32)) for table in parts[k]]

@@ -34,6 +34,7 @@ MENTION_SCHEMA: dict[str, type[pl.DataType]] = {
     "person": pl.String,  # the label
     "report_date": pl.String,  # in GEDCOM's spelling
     "identifiers": pl.String,  # see `records/identifiers.py`
+    "rough_age": pl.String,  # as written, where the age is a range or a guess: "60s"
 }
 CARRIED = "+"
 """The prefix of the user's other columns, such as a diagnosis, which keeps their names apart from ours."""

@@ -1,5 +1,9 @@
 """Dates as intervals of time in years, in which 2 July 1850 is about 1850.5."""
 
+import math
+import re
+from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +14,30 @@ from gnn_er.records.dates import MONTHS, SLACK
 
 Floats = NDArray[np.floating]
 
-_ONE_DATE = r"(?:(\d\d?) )?(?:([A-Z]{3}) )?(\d+)( BCE)?"
-_DATE = rf"^(?:(ABT|EST|CAL|BEF|AFT|BET) )?{_ONE_DATE}(?: AND .*?(\d+)( BCE)?)?$"
+_ONE_DATE = rf"(?:(\d\d?) )?(?:({'|'.join(MONTHS)}) )?(\d+)( BCE)?"
+_DATE = re.compile(rf"(?:(ABT|EST|CAL|BEF|AFT|BET|FROM|TO) )?{_ONE_DATE}(?: (?:AND|TO) {_ONE_DATE})?")
 _DAYS_A_MONTH = 31  # equal months keep dates in order, and are never two days out
+_DAYS_A_YEAR = 12 * _DAYS_A_MONTH
+
+
+class Interval(NamedTuple):
+    """The time that one date allows. A day is a moment; a month or a year ends as the next one starts."""
+
+    start: float
+    end: float
+
+    def overlaps(self, other: "Interval") -> bool:
+        return self.start == other.start or (self.start < other.end and other.start < self.end)
+
+    def within(self, other: "Interval") -> bool:
+        return other.start <= self.start and self.end <= other.end and self.overlaps(other)
+
+
+ANY_TIME = Interval(-math.inf, math.inf)
 
 
 class Span(NamedTuple):
-    """Each is [dates]. An end that nothing bounds is infinite."""
+    """The intervals of many dates. Each end is [dates], and an end that nothing bounds is infinite."""
 
     start: Floats
     end: Floats
@@ -51,24 +72,38 @@ def calendar_span(year: Floats, month: Floats, day: Floats) -> Span:
     return Span(start, start + length).only(~np.isnan(year))
 
 
+@lru_cache(maxsize=1 << 16)  # the days of nearly two centuries
+def span_of(date: str | None) -> Interval:
+    """What a date in GEDCOM's spelling allows, with the slack of "about" and the open ends of "before" and "after"."""
+    found = _DATE.fullmatch(date or "")
+    if not found:
+        return ANY_TIME
+    keyword, (start, end) = found[1], _days(*found.group(2, 3, 4, 5))
+    if found[8]:
+        last, end = _days(*found.group(6, 7, 8, 9))
+        end = max(end, last + 1)
+    if keyword in ("BEF", "TO"):
+        return Interval(-math.inf, end / _DAYS_A_YEAR)
+    if keyword in ("AFT", "FROM") and not found[8]:
+        return Interval(start / _DAYS_A_YEAR, math.inf)
+    slack = SLACK.get(keyword, 0.0)
+    return Interval(start / _DAYS_A_YEAR - slack, end / _DAYS_A_YEAR + slack)
+
+
+def _days(day: str | None, month: str | None, year: str, before_christ: str | None) -> tuple[int, int]:
+    start = int(year) * (-1 if before_christ else 1) * _DAYS_A_YEAR
+    if not month:
+        return start, start + _DAYS_A_YEAR
+    start += MONTHS.index(month) * _DAYS_A_MONTH
+    return (start + int(day) - 1,) * 2 if day else (start, start + _DAYS_A_MONTH)
+
+
 def date_span(dates: pl.Series) -> Span:
-    """What dates in GEDCOM's spelling allow, with the slack of "about" and the open ends of "before" and "after"."""
+    """The `span_of` each date."""
     texts = dates.drop_nulls().unique()
-    if texts.is_empty():
-        return Span.unknown(len(dates))
-    keyword, day, month, year, bce, last, last_bce = texts.str.extract_groups(_DATE).struct.unnest()
-
-    def number(digits: pl.Series, negative: pl.Series) -> Floats:
-        return digits.cast(pl.Float64).to_numpy() * np.where(negative.is_null(), 1, -1)
-
-    month_number = month.cast(pl.Enum(MONTHS), strict=False).to_physical() + 1.0
-    start, end = calendar_span(number(year, bce), month_number.to_numpy(), day.cast(pl.Float64).to_numpy())
-    keyword = keyword.fill_null("")
-    slack = keyword.replace_strict({word: SLACK[word] for word in ("ABT", "EST", "CAL")}, default=0.0).to_numpy()
-    start = np.where(keyword == "BEF", -np.inf, start - slack)
-    end = np.where(keyword == "AFT", np.inf, np.where(last.is_null(), end + slack, number(last, last_bce) + 1))
+    ends = np.fromiter(chain.from_iterable(map(span_of, [*texts.to_list(), None])), float).reshape(-1, 2)
     row = dates.cast(pl.Enum(texts)).to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
-    return Span(start[row], end[row]).only(row >= 0)
+    return Span(ends[row, 0], ends[row, 1])
 
 
 def date_spans(table: pl.DataFrame, *columns: str) -> list[Span]:

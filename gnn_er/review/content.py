@@ -6,17 +6,20 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from gnn_er.family.facts import birth_date
+from gnn_er.family.pedigree import Pedigree, pedigree
+from gnn_er.family.relations import sexed_words
+from gnn_er.family.structure import MergedFamily
 from gnn_er.formats.gedcom.summary import events
 from gnn_er.graph.arrays import firsts, pack, positions, ranks
 from gnn_er.graph.batches import one_batch, split
 from gnn_er.graph.mentions.kin import in_one_frame, normalise
 from gnn_er.records.reports import ENDS_IN_ORDER, NAME_PARTS, REPORT, Reports
-from gnn_er.resolve.family import MergedFamily
-from gnn_er.resolve.merge import sexed_words
-from gnn_er.resolve.pedigree import Pedigree, pedigree
 from gnn_er.review.health import health
 from gnn_er.review.listing import listed_families
 
+_OF_A_PERSON = ["family", *NAME_PARTS, "suffix", "birth_date", "birth_year", "death_date", "death_year", "living"]
+_OF_A_PERSON += ["age", "rough_age"]
 _MOST_KIN = 24  # of one mention, the nearest first
 
 
@@ -32,19 +35,20 @@ def content(
     paired = pl.col("mention").is_in(pl.concat([pairs["left"], pairs["right"]]).implode())
     on_page = pl.col("person").is_in(ids.implode())
     mentions, kin = _with_kin(reports, on_page | paired)
-    people = merged.people.select(
-        "family", *NAME_PARTS, "suffix", "birth_date", "birth_year", "death_date", "death_year", "living", "age"
-    )
+    people = merged.people.select(_OF_A_PERSON)
     people = people.with_columns(listed=listed_families(mentions.filter(on_page), merged))
     pairs = pairs.sort("gain", "left", "right", descending=[True, False, False], nulls_last=True)
     scores = [name for name in pairs.columns if pairs[name].dtype.is_float()]
+    dead, died = pl.col("living").eq_missing(False), pl.col("death_year")
+    born = birth_date(dead, died)
+    year = pl.when(dead & pl.col("birth_date").is_null()).then(died - pl.col("age")).otherwise("birth_year")
     return {
         "people": tree.people.hstack([column.extend_constant(None, placeholders) for column in people]),
         "couples": tree.couples,
         "adoptions": tree.adoptions,
         "relations": _numbered(merged.relations, ids, "person", "relative"),
         "conflicts": _numbered(merged.conflicts.drop("family"), ids, "person"),
-        "mentions": mentions,
+        "mentions": mentions.with_columns(born=born, birth_year=pl.when(born.is_not_null()).then(year)),
         **health(replace(reports, mentions=mentions)),
         "events": events(reports.originals, mentions["mention"]),
         "kin": kin,

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from gnn_er.family.structure import VAGUE, MergedFamily
 from gnn_er.graph.arrays import Index, codes, components, positions
 from gnn_er.graph.batches import LARGEST_UNBLOCKED
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import REPORT
-from gnn_er.resolve.family import VAGUE, MergedFamily
 
 
 def listed_families(mentions: pl.DataFrame, merged: MergedFamily) -> Index:

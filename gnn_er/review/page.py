@@ -6,12 +6,11 @@ from dataclasses import replace
 
 import polars as pl
 
+from gnn_er.family.pedigree import Pedigree
 from gnn_er.matching.choose import network_method, with_links
 from gnn_er.matching.effects import EFFECTS, WEIGHT
 from gnn_er.records.errors import warn
 from gnn_er.resolve.decisions import binding
-from gnn_er.resolve.family import MergedFamily
-from gnn_er.resolve.pedigree import Pedigree
 from gnn_er.review.content import content
 from gnn_er.review.excerpt import excerpt
 from gnn_er.review.html import html
@@ -42,21 +41,17 @@ def page(run: Run, families: Sequence[str] = (), tree: Pedigree | None = None, w
     if doubtful is not None and not families:
         reports, pairs = excerpt(run, doubtful)
         reports = replace(reports, originals=run.reports.originals)
-        nobody = MergedFamily(merged.people.clear(), merged.relations.clear(), merged.conflicts.clear())
+        nobody = merged.only(merged.people["person"].clear())
         return html(about, {**content(reports, nobody, pairs), **decisions} if pairs.height else decisions)
 
     mentions = mentions.update(run.assignments.select("mention", "person"), "mention")
     if families:
-        people = chosen_people(mentions, merged, families).implode()
-        own = mentions.filter(pl.col("person").is_in(people))["mention"]
+        people = chosen_people(mentions, merged, families)
+        own = mentions.filter(pl.col("person").is_in(people.implode()))["mention"]
         if len(own) > LARGEST_PAGE:
             warn(f"the chosen families have {len(own):,} mentions, so their page may be slow to open")
         pairs = pairs.filter(pl.any_horizontal(pl.col(_ENDS).is_in(own.implode())))
-        kept = (
-            table.filter(pl.all_horizontal(pl.col("^(person|relative)$").is_in(people)))
-            for table in (merged.relations, merged.conflicts)
-        )
-        merged = MergedFamily(merged.people.filter(pl.col("person").is_in(people)), *kept)
+        merged = merged.only(people)
     pairs = _explained(run, pairs.join(queue(pairs, run.assignments), _ENDS, "left"))
     tables = content(replace(run.reports, mentions=mentions), merged, pairs, tree)
     return html(about, {**tables, **decisions})

@@ -1,30 +1,16 @@
 """The files that one shard adds to a result folder."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import polars as pl
 
 from gnn_er.execution.threads import meanwhile
+from gnn_er.family.pedigree import Pedigree
 from gnn_er.formats import canrisk, gedcom, ped
 from gnn_er.formats.tables.writer import unguard, write_table
 from gnn_er.records.errors import GnnErError
-from gnn_er.resolve.pedigree import Pedigree
-from gnn_er.runs.run import FINDINGS, INPUT, NEAR_MISS, ORDER, RUN, Run, store_tables
-
-TABLES = ("assignments", "matches", "candidates", "people", "relations", "conflicts")
-
-
-def shown_table(name: str, kept: Callable[[str], pl.DataFrame]) -> pl.DataFrame:
-    """One of TABLES, from the tables that a run keeps."""
-    if name == "assignments":
-        return kept(ORDER).join(kept("assignments").drop("fingerprint"), "mention", maintain_order="left")
-    if name not in ("matches", "candidates"):
-        return kept(name)
-    pairs = kept("candidates").select("left", "right", "probability", "matched")
-    near = pl.col("matched") | (pl.col("probability") >= NEAR_MISS)
-    pairs = pairs.filter(near if name == "candidates" else "matched").with_columns(pl.col("probability").round(6))
-    return pairs if name == "candidates" else pairs.drop("matched")
+from gnn_er.runs.run import FINDINGS, INPUT, RUN, Run, store_tables
+from gnn_er.runs.tables import TABLES, shown_table
 
 
 def write_shard(run: Run, tree: Pedigree, folder: Path, *, parquet: bool = False, gedcom7: bool = False) -> None:
@@ -38,11 +24,11 @@ def write_shard(run: Run, tree: Pedigree, folder: Path, *, parquet: bool = False
         store_tables({name: run.table(name) for name in (*INPUT, *FINDINGS)}, folder / RUN)
 
     with meanwhile(write_tables):
-        for name, pieces in gedcom.files(run.reports, run.assignments, run.family, tree, gedcom7):
+        for name, pieces in gedcom.files(run.reports.originals, run.assignments, run.family, tree, gedcom7):
             (folder / name).parent.mkdir(exist_ok=True)
             with (folder / name).open("wb") as file:
                 file.writelines(pieces)
-        ped.write(run.family, tree, folder / "tree.ped")
+        ped.write(run.reports, run.assignments, run.family, tree, folder / "tree.ped")
         canrisk.write(run.reports, run.assignments, run.family, tree, folder)
 
 

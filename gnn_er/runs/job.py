@@ -10,7 +10,9 @@ import polars as pl
 
 from gnn_er.execution.heap import return_freed_memory
 from gnn_er.execution.threads import Mapper, each_batch, on_threads, using_workers
-from gnn_er.formats.gedcom import with_conflicts
+from gnn_er.family.merge import merge
+from gnn_er.family.structure import MergedFamily
+from gnn_er.formats.gedcom import recorded_facts
 from gnn_er.graph.arrays import Index
 from gnn_er.graph.batches import one_batch, shards_by_family, split
 from gnn_er.graph.mentions.kin import PARENT, SPOUSE, Kin, in_one_frame
@@ -20,9 +22,6 @@ from gnn_er.matching.explain import reasons, refused_pairs
 from gnn_er.matching.method import Matched, Method
 from gnn_er.matching.path import NetworkMethod
 from gnn_er.records.reports import Reports
-from gnn_er.resolve.family import MergedFamily
-from gnn_er.resolve.fostering import with_foster_kin
-from gnn_er.resolve.merge import merge
 from gnn_er.runs.previous import Previous
 from gnn_er.runs.reuse import match_changed
 from gnn_er.runs.run import NEAR_MISS, Run, Settings
@@ -65,10 +64,11 @@ class Job:
         # A streamed run's shards are merged one by one, and so are these: it bounds memory and gives the same order.
         shard = shards_by_family(reports.mentions["family"])
         by_shard = groupby(matched, lambda batch: shard.get(batch.mentions["family"].first()))
-        people, pairs, families, reused = zip(*(_merged(list(group)) for _, group in by_shard), strict=True)
+        recorded = recorded_facts(reports.originals)
+        shards = (_merged(list(group), reports, recorded) for _, group in by_shard)
+        people, pairs, families, reused = zip(*shards, strict=True)
         assignments, candidates = pl.concat(people), pl.concat(pairs, how="diagonal")
         family = MergedFamily(*map(pl.concat, zip(*(vars(one).values() for one in families), strict=True)))
-        family = with_conflicts(with_foster_kin(family, reports, assignments), reports, assignments)
         changes = self.previous.changes(assignments) if self.previous else None
         return Run.of(settings, reports, assignments, candidates, family, changes, sum(reused))
 
@@ -94,14 +94,17 @@ class Job:
         )
 
 
-def _merged(batches: Sequence[MatchedBatch]) -> tuple[pl.DataFrame, pl.DataFrame, MergedFamily, int]:
+def _merged(
+    batches: Sequence[MatchedBatch], reports: Reports, recorded: pl.DataFrame | None
+) -> tuple[pl.DataFrame, pl.DataFrame, MergedFamily, int]:
     """Merge several batches at once, since most of what a merge costs does not depend on its size."""
     mentions, kin, assignments, candidates, reused = zip(*batches, strict=True)
     if sum(map(len, mentions)) > _FEW_MENTIONS:
         return_freed_memory()  # from here on the work is polars', which has a heap of its own
     people = pl.concat(assignments, rechunk=True)
     rows, edges = in_one_frame(mentions, kin)
-    return people, pl.concat(candidates, how="diagonal"), merge(rows, people["person"], edges), sum(reused)
+    family = merge(replace(reports, mentions=rows), people["person"], edges, recorded)
+    return people, pl.concat(candidates, how="diagonal"), family, sum(reused)
 
 
 def _default_ids(mention: pl.Series, person: Index) -> pl.Series:

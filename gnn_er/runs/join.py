@@ -13,11 +13,11 @@ import polars as pl
 from gnn_er.execution.threads import Mapper, each_batch
 from gnn_er.formats.tables.writer import EXACT, write_table
 from gnn_er.runs import spill_files
-from gnn_er.runs.files import TABLES, shown_table
 from gnn_er.runs.overview import Overview
 from gnn_er.runs.resume import digest
 from gnn_er.runs.run import ORDER, RUN, read_rows, shard_folders, store_tables
 from gnn_er.runs.shard_steps import MatchShard
+from gnn_er.runs.tables import TABLES, shown_table
 
 _ROWS_SORTED_AT_ONCE = 200_000  # of the assignments, which are put back in the order of the input
 _HEADER_LINES = {".csv": 1, ".bwa": 2, ".ped": 0, ".canrisk": 0, ".ged": 0}  # for each kind of text file

@@ -11,7 +11,10 @@ from typing import Any
 import polars as pl
 
 from gnn_er.execution.threads import on_threads
+from gnn_er.family.merge import facts_of
+from gnn_er.family.structure import PEOPLE_SCHEMA, MergedFamily
 from gnn_er.formats.folder import MANIFEST, new_file, read_manifest
+from gnn_er.formats.gedcom import recorded_facts
 from gnn_er.formats.tables.writer import read_parquet
 from gnn_er.model.store import Model, keep_copy, load_copy
 from gnn_er.records.errors import GnnErError
@@ -19,7 +22,6 @@ from gnn_er.records.estimates import Estimate
 from gnn_er.records.kinship import Step
 from gnn_er.records.originals import Originals
 from gnn_er.records.reports import MENTION_SCHEMA, Reports
-from gnn_er.resolve.family import MergedFamily
 from gnn_er.runs.spill_files import detached
 
 RUN = "run"
@@ -27,6 +29,12 @@ INPUT = ("mentions", "kin", "pairs")
 FINDINGS = ("assignments", "candidates", "people", "relations", "conflicts")
 ORDER = "order"
 """The table of the mention ids in the order of the input. A streamed shard stores it, with their `row` in the input."""
+
+_LATER_COLUMNS: dict[str, Mapping[str, type[pl.DataType]]] = {
+    "mentions": MENTION_SCHEMA,
+    "people": PEOPLE_SCHEMA,
+    "candidates": {"reason": pl.String},
+}  # which earlier versions lack
 
 NEAR_MISS = 0.01
 """Pairs below this probability are left out of a result, unless they are one person."""
@@ -58,9 +66,18 @@ class Run(Settings):
 
     @staticmethod
     def of_tables(settings: Settings, reports: Reports, tables: Mapping[str, pl.DataFrame]) -> "Run":
-        """From INPUT and FINDINGS. `reports` gives all of the input but its rows."""
-        family = MergedFamily(tables["people"], tables["relations"], tables["conflicts"])
+        """From INPUT and FINDINGS, which hold no facts. `reports` gives all of the input but its rows."""
+        family = MergedFamily(tables["people"], tables["relations"], tables["conflicts"], pl.DataFrame())
         return Run.of(settings, with_rows(reports, tables), tables["assignments"], tables["candidates"], family)
+
+    def with_facts(self) -> "Run":
+        """A stored run's facts are found again in its input, when they are wanted."""
+        if self.family.facts.width:
+            return self
+        person = self.table(ORDER).join(self.assignments, "mention", maintain_order="left")["person"]
+        facts = facts_of(self.reports, person, recorded_facts(self.reports.originals))
+        facts = self.family.people.select("person").join(facts, "person", maintain_order="left_right")
+        return replace(self, family=replace(self.family, facts=facts))
 
     def table(self, name: str) -> pl.DataFrame:
         """One of INPUT or FINDINGS, or ORDER."""
@@ -160,7 +177,7 @@ def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
     tables = {name: read_rows(shards, name) for name in (*INPUT, *FINDINGS)}
     if manifest.get("shards"):
         tables["mentions"] = tables["mentions"][read_rows(shards, ORDER)["row"].arg_sort()]
-    for name, schema in (("mentions", MENTION_SCHEMA), ("candidates", {"reason": pl.String})):  # version 1 has fewer
+    for name, schema in _LATER_COLUMNS.items():
         lacking = (pl.lit(None, kind).alias(column) for column, kind in schema.items() if column not in tables[name])
         tables[name] = tables[name].with_columns(lacking)
     try:
@@ -173,6 +190,8 @@ def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise GnnErError(f"the manifest of {result} is damaged: {error!r}") from None
     kept = Originals(*(read_rows([folder], name) for name in Originals._fields)) if manifest.get("originals") else None
+    if kept and "first" not in kept.records:  # earlier versions did not note which tree was given first
+        kept = kept._replace(records=kept.records.with_columns(first=pl.col("file") == 0))
     within = bool(manifest.get("within"))
     reports = Reports(tables["mentions"], tables["kin"], tables["pairs"], terms, given, within, kept, estimates)
     decisions = read_rows([folder], "decisions").with_columns(where=pl.lit(f"a decision kept in {result}"))

@@ -15,6 +15,7 @@ import polars as pl
 
 from gnn_er.execution.heap import return_freed_memory
 from gnn_er.execution.threads import Mapper, each_batch
+from gnn_er.family.pedigree import pedigree
 from gnn_er.formats.folder import new_folder
 from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.read import EXAMPLES, read, warn_of
@@ -25,7 +26,6 @@ from gnn_er.matching.choose import unlabelled, with_links
 from gnn_er.records.errors import collected_warnings, gist, warn
 from gnn_er.records.extra_columns import headers_for
 from gnn_er.records.reports import CARRIED, Reports
-from gnn_er.resolve.pedigree import pedigree
 from gnn_er.runs.deal import InputFile, sheets_in
 from gnn_er.runs.files import write_shard
 from gnn_er.runs.job import Job

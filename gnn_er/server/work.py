@@ -16,6 +16,7 @@ from pydantic import ValidationError
 from gnn_er.api.options import read_options
 from gnn_er.api.predict import predict
 from gnn_er.api.result import Result, open_run
+from gnn_er.family.pedigree import pedigree
 from gnn_er.formats import gedcom
 from gnn_er.formats.decisions import read_decisions
 from gnn_er.formats.folder import portable_name
@@ -24,7 +25,6 @@ from gnn_er.formats.tables.sheets import from_rows
 from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError, collected_warnings, warn
 from gnn_er.records.reports import Reports
-from gnn_er.resolve.pedigree import pedigree
 from gnn_er.server.schema import Limits, Options, ReportsBody
 
 DECISIONS = "decisions"  # the key of the body, or the field of the form
@@ -58,7 +58,7 @@ def resolve(content: bytes | list[Upload], model: Model, device: str, limits: Li
 def _trees(result: Result, gedcom7: bool) -> str:
     """The answer's `trees` and `media`, as members of a JSON object."""
     run = open_run(result)
-    written = gedcom.files(run.reports, run.assignments, run.family, pedigree(run.family), gedcom7)
+    written = gedcom.files(run.reports.originals, run.assignments, run.family, pedigree(run.family), gedcom7)
     files = {name: b"".join(pieces) for name, pieces in written}
     trees = {name: files.pop(name).decode() for name in gedcom.NAMES.values() if name in files}
     media = {name: base64.b64encode(data).decode() for name, data in files.items()}

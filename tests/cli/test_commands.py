@@ -26,6 +26,18 @@ def test_the_demo_prints_the_merged_family(command, example, tmp_path):
     assert json.loads(command("explain", tmp_path / "result", "m1", "b6", "--json")[1])["same_person"]
 
 
+def test_tables_are_listed_printed_and_saved(command, example, tmp_path, monkeypatch):
+    command("predict", example, "--out", tmp_path / "result")
+    assert "couples" in command("table", tmp_path / "result")[1]
+    piped = pl.read_csv(command("table", tmp_path / "result", "couples")[1].encode())
+    assert command("table", tmp_path / "result", "couples", "--out", tmp_path / "couples.parquet")[0] == 0
+    assert piped["name"].to_list() == pl.read_parquet(tmp_path / "couples.parquet")["name"].to_list()
+    assert piped.filter(name="Kwame Osei").select("spouse_name", "children").rows() == [("Margaret Osei", 2)]
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    assert command("table", tmp_path / "result", "couples")[1].split()[1:3] == ["spouse", "family"]
+    assert command("table", tmp_path / "result", "weddings")[0] == 1
+
+
 def test_simulate_then_evaluate_with_plots(command, tmp_path):
     assert (
         command("simulate", "--families", 5, "--kind", "interviews", "--noise", 0, "--out", tmp_path / "data")[0] == 0

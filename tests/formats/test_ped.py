@@ -132,7 +132,7 @@ def test_genotypes_are_left_out_with_a_warning(read, genotypes):
 
 
 def test_a_written_parent_has_the_sex_of_their_column_and_anyone_else_only_their_own(tmp_path):
-    with pytest.warns(GnnErWarning, match="tree.ped gives a parent of unknown sex.*'p:b'"):
+    with pytest.warns(GnnErWarning, match="tree.ped gives a parent of unknown sex"):
         gnn_er.predict(table("report,mention,relation\n1,a,self\n1,b,parent"), out=tmp_path / "out")
     lines = [line.split() for line in (tmp_path / "out/tree.ped").read_text().splitlines()]
     sexes = {line[1]: line[4] for line in lines}

@@ -48,6 +48,15 @@ def read(folder, table):
     return pl.read_csv(folder / f"{table}.csv", infer_schema=False)
 
 
+def corrected(table, name):
+    """Both releases made a Bunty Pike of Joan Pike and Bunty Tuck. A name is now chosen whole."""
+    if name == "people":
+        table = table.with_columns(
+            pl.when(person="p:b8").then(pl.lit("Tuck")).otherwise("last_name").alias("last_name")
+        )
+    return table.with_columns(pl.all().str.replace(r"(Pike \[margaret\]); (Tuck \[william\])", "$2; $1"))
+
+
 def page_data(path):
     return json.loads(re.search(r'(?s)<script id="data"[^>]*>(.*?)</script>', path.read_text(encoding="utf-8"))[1])
 
@@ -169,7 +178,7 @@ def test_a_result_comes_back_whole_beside_another_family(result, tmp_path):
     config = ("--config", CONFIG) * (result.name == "default-result")
     command("predict", tmp_path / "other.csv", *config, "--previous", result, "--out", out)
     for table in ("assignments", "people", "relations", "conflicts"):
-        then = read(result, table)
+        then = corrected(read(result, table), table)
         assert set(then.rows()) <= set(read(out, table).select(then.columns).rows()), table
     now, then = (json.loads((folder / "manifest.json").read_text()) for folder in (out, result))
     assert holds(now, {key: then[key] for key in ("method", "threshold", "config")})
@@ -197,3 +206,13 @@ def test_a_result_opens_with_the_rows_of_its_tables(result):
     for table in ("assignments", "matches", "candidates", "people", "relations", "conflicts"):
         then = read(result, table)
         assert getattr(opened, table).select(then.columns).write_csv() == then.write_csv(), table
+
+
+@each("result", [*OF_MODELS, OF_METHOD, OF_TREES, STREAMED])
+def test_a_result_gives_the_tables_that_came_later(result):
+    opened = gnn_er.open_result(result)
+    assert opened.table("mentions").select("mention", "person").equals(opened.assignments)
+    births = opened.table("events").filter(event="birth")["person"]
+    assert births.len() and set(births) <= set(opened.people.drop_nulls("birth_year")["person"])
+    spouses = opened.relations.filter(pl.col("relation") == "wife", probability=1).select("person", "relative").rows()
+    assert spouses and set(spouses) <= set(opened.table("couples").select("person", "spouse").rows())

@@ -192,13 +192,26 @@ def test_the_pedigree_has_generations_in_rows_and_the_usual_symbols(visit, examp
     assert abs(x["kwame"] - x["margaret"]) == abs(x["edith"] - x["william-senior"]) == 100
     assert x["daniel"] + x["zoe"] == pytest.approx(x["kwame"] + x["margaret"], abs=10)
 
-    follow(page, ".person[aria-label^='Margaret']:has(.badge.conflict)")
-    conflict = page.locator(".card.conflict", has_text="Last name")
-    assert conflict.locator("dt, .report").all_text_contents() == ["Osei", "margaret", "zoe", "Halloran", "bill"]
-
+    follow(page, ".person[aria-label^='Margaret']:not(:has(.badge.conflict))")  # her married name is no conflict
     page.click("text=Compare with someone else")
     follow(page, ".person[aria-label^='Inés']")
     assert on_show(page) == ["b2", "m1"]
+
+
+def test_a_conflict_s_card_has_every_version_and_a_rough_age_stays_rough(visit, tmp_path):
+    rows = table("""
+        report,mention,report_date,relation,name,age,birth place
+        a,a1,2024,self,Ann Lee,60s,Rye
+        b,b1,2024,self,Ann Lee,,Hove
+        c,c1,2024,self,Ann Lee,,Hove
+    """)
+    same = pl.DataFrame({"left": ["a1", "a1"], "right": ["b1", "c1"], "decision": "same"})
+    gnn_er.predict(rows, decisions=same, out=tmp_path / "result")
+    page = visit(tmp_path / "result")
+    follow(page, ".person:has(.badge.conflict)")
+    conflict = page.locator(".card.conflict", has_text="birth place")
+    assert conflict.locator("dt, .report").all_text_contents() == ["Hove", "b", "c", "Rye", "a"]
+    assert "age 60s in 2024" in page.locator(".facts").first.text_content()
 
 
 def test_no_two_people_overlap_and_nothing_overflows_a_phone(visit, interviews, tmp_path):

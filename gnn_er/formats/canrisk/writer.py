@@ -10,6 +10,8 @@ from typing import Any
 
 import polars as pl
 
+from gnn_er.family.pedigree import Pedigree
+from gnn_er.family.structure import MergedFamily, likely_parents
 from gnn_er.formats import clinical
 from gnn_er.formats.canrisk import columns
 from gnn_er.formats.canrisk.columns import UNKNOWN
@@ -19,8 +21,6 @@ from gnn_er.formats.parentage import lines_of_descent
 from gnn_er.formats.tables.writer import write_table
 from gnn_er.graph.arrays import positions
 from gnn_er.records.reports import CARRIED, REPORT, Reports
-from gnn_er.resolve.family import MergedFamily, likely_parents
-from gnn_er.resolve.pedigree import Pedigree
 
 NOTES = "canrisk.csv"
 _NOTES_SCHEMA = {

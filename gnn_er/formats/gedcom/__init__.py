@@ -1,7 +1,7 @@
 """GEDCOM, the genealogists' format: any version in, and 5.5.1 and 7 out."""
 
-from gnn_er.formats.gedcom.conflicts import with_conflicts
-from gnn_er.formats.gedcom.output import NAMES, files
+from gnn_er.formats.gedcom.originals.facts import recorded_facts
 from gnn_er.formats.gedcom.reader import read, read_whole
+from gnn_er.formats.gedcom.writer import NAMES, files
 
-__all__ = ["NAMES", "files", "read", "read_whole", "with_conflicts"]
+__all__ = ["NAMES", "files", "read", "read_whole", "recorded_facts"]

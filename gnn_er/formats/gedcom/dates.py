@@ -4,7 +4,7 @@ import re
 from datetime import date, timedelta
 from functools import lru_cache
 
-from gnn_er.records.dates import MONTHS
+from gnn_er.records.dates import MONTHS, parse_date
 
 FRENCH = ("VEND", "BRUM", "FRIM", "NIVO", "PLUV", "VENT", "GERM", "FLOR", "PRAI", "MESS", "THER", "FRUC", "COMP")
 HEBREW = ("NSN", "IYR", "SVN", "TMZ", "AAV", "ELL", "TSH", "CSH", "KSL", "TVT", "SHV", "ADR", "ADS")
@@ -14,6 +14,7 @@ _DATE = re.compile(
 _DUAL_YEAR = re.compile(r"\b([A-Z]{3,9} )?([0-9]{3,4}) ?([-–/]) ?([0-9]{1,4})\b(?![-/])")
 _TWO_YEARS = re.compile(r"^([0-9]{1,2} [A-Z]{3}) ([0-9]{4}) ?[-–] ?([0-9]{4})$")
 _LAST_DUAL_YEAR = 1753  # Britain began its year in January from 1752
+_PERIODS = {"BET": "FROM", "AFT": "FROM", "BEF": "TO"}
 _QUALIFIERS = {"ABT": "ABT", "EST": "ABT", "CAL": "ABT", "BEF": "BEF", "TO": "BEF", "AFT": "AFT", "FROM": "AFT"}
 
 
@@ -36,6 +37,20 @@ def gregorian(text: str) -> str:
     if qualifier == "ABT":
         return f"ABT {last.split()[-1]}"
     return {"BEF": f"BEF {first}", "AFT": f"AFT {last}"}.get(qualifier or "", f"BET {first} AND {last}")
+
+
+@lru_cache(maxsize=1 << 16)
+def plain_date(text: str) -> str | None:
+    """A date as the merged family has it: Gregorian, with a period still a period, and other words in brackets."""
+    try:
+        date = parse_date(gregorian(text))
+    except ValueError:
+        date = None
+    if date is None:
+        return f"({text.strip('()')})" if text else None
+    keyword, _, rest = date.text.partition(" ")
+    is_period = plain_words(text).startswith(("FROM ", "TO ")) and keyword in _PERIODS
+    return f"{_PERIODS[keyword]} {rest.replace(' AND ', ' TO ')}" if is_period else date.text
 
 
 @lru_cache(maxsize=1 << 16)

@@ -18,6 +18,19 @@ _PERSONAL_ATTRIBUTES = tags("CAST DSCR EDUC EVEN FACT IDNO NATI NCHI NMR OCCU PR
 FACTS = EVENTS | _PERSONAL_ATTRIBUTES
 """All that may have a date and a place."""
 
+KINDS = {
+    "ADOP": "adoption", "ANUL": "annulment", "BAPM": "baptism", "BARM": "bar mitzvah", "BASM": "bat mitzvah",
+    "BIRT": "birth", "BLES": "blessing", "BURI": "burial", "CAST": "caste", "CENS": "census", "CHR": "baptism",
+    "CHRA": "adult baptism", "CONF": "confirmation", "CREM": "cremation", "DEAT": "death", "DIV": "divorce",
+    "DIVF": "divorce filed", "DSCR": "description", "EDUC": "education", "EMIG": "emigration", "ENGA": "engagement",
+    "EVEN": "event", "FACT": "fact", "FCOM": "first communion", "GRAD": "graduation", "IDNO": "id number",
+    "IMMI": "immigration", "MARB": "banns", "MARC": "marriage contract", "MARL": "marriage licence", "MARR": "marriage",
+    "MARS": "marriage settlement", "NATI": "nationality", "NATU": "naturalisation", "NCHI": "children",
+    "NMR": "marriages", "OCCU": "occupation", "ORDN": "ordination", "PROB": "probate", "PROP": "property",
+    "RELI": "religion", "RESI": "residence", "RETI": "retirement", "SSN": "id number", "TITL": "title", "WILL": "will",
+}  # fmt: skip
+"""The merged family's word for each of FACTS."""
+
 PARTNERS = ("HUSB", "WIFE")
 RECORD_OF = {
     **dict.fromkeys(("HUSB", "WIFE", "CHIL", "ASSO", "ALIA"), "INDI"),

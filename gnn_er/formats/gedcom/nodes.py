@@ -16,6 +16,7 @@ class Node:
     value: str = ""  # without escapes, and with CONT lines joined by newlines
     children: list["Node"] = field(default_factory=list)
     pointer: str = ""  # an xref without its @ signs
+    event: int | None = field(default=None, compare=False)  # of a fact: its number among the merged family's events
 
     def all(self, *tags: str) -> list["Node"]:
         return [child for child in self.children if child.tag in tags]

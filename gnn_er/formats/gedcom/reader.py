@@ -101,7 +101,7 @@ def _records_table(rows: list[tuple]) -> pl.DataFrame:
 
 
 def _originals(name: str, version: int, table: pl.DataFrame, media: dict[str, bytes]) -> Originals:
-    table = table.with_columns(text_of(table["mention"]), file=0, name=pl.lit(name), version=version)
+    table = table.with_columns(text_of(table["mention"]), file=0, name=pl.lit(name), version=version, first=True)
     return Originals(
         table.select(pl.col(column).cast(kind) for column, kind in RECORDS_SCHEMA.items()),
         pl.DataFrame({"file": [0] * len(media), "path": list(media), "data": list(media.values())}, MEDIA_SCHEMA),
@@ -153,7 +153,7 @@ def _facts(record: Node) -> tuple[Row, int]:
             value = next(filter(None, map(value_of, events)), "")
             if not value and (value := next(filter(None, map(value_of, soon_after)), "")):
                 value = _UNQUALIFIED.sub("ABT ", value) if part == "date" else value
-                guessed |= GUESSES[f"{name}_{part}"]
+                guessed |= GUESSES.get(f"{name}_{part}", 0)
             row[f"{name}_{part}"] = value
     conditions = [node.value for node in record.all("_MDCL", "_MEDICAL", "_DCAUSE")]
     return row | {

@@ -5,18 +5,20 @@ from pathlib import Path
 
 import polars as pl
 
+from gnn_er.family.pedigree import Pedigree
+from gnn_er.family.structure import MergedFamily
+from gnn_er.family.versions import commonest
 from gnn_er.formats.folder import new_file
 from gnn_er.formats.parentage import lines_of_descent
 from gnn_er.records.errors import warn
-from gnn_er.resolve.family import MergedFamily, commonest
-from gnn_er.resolve.pedigree import Pedigree
+from gnn_er.records.reports import CARRIED, Reports
 
 _PHENOTYPES = {"affected": "2", "case": "2", "yes": "2", "unaffected": "1", "control": "1", "no": "1"}
 # What would split a line, start a comment or a formula, or pass for a missing id; and %, to keep ids distinct.
 _UNSAFE = r"""[\s\x00-\x1f\x7f-\x9f%"]|^[#=+@-]|^[0.]$|^NA$"""
 
 
-def write(family: MergedFamily, tree: Pedigree, path: Path) -> None:
+def write(reports: Reports, assignments: pl.DataFrame, family: MergedFamily, tree: Pedigree, path: Path) -> None:
     people = tree.people
     placeholders = people.height - family.people.height
     ids = _escaped(people["person"])
@@ -27,7 +29,7 @@ def write(family: MergedFamily, tree: Pedigree, path: Path) -> None:
             "father": ids.gather(people["father"]),
             "mother": ids.gather(people["mother"]),
             "sex": _sexes(people),
-            "phenotype": _phenotypes(family).extend_constant(None, placeholders).fill_null("-9"),
+            "phenotype": _phenotypes(reports, assignments, family).extend_constant(None, placeholders).fill_null("-9"),
         }
     )
     with new_file(path) as scratch, scratch.open("wb") as file:
@@ -42,8 +44,8 @@ def _sexes(people: pl.DataFrame) -> pl.Series:
     by_place = sexes.clear(len(sexes))
     for place, code in (("father", "1"), ("mother", "2")):
         by_place.scatter(people[place].drop_nulls().unique().sort(), code)
-    if len(guessed := people["person"].filter(sexes.is_null() & by_place.is_not_null() & ~people["placeholder"])):
-        warn("tree.ped gives a parent of unknown sex that of their column, father or mother, for PLINK", guessed[0])
+    if (sexes.is_null() & by_place.is_not_null() & ~people["placeholder"]).any():
+        warn("tree.ped gives a parent of unknown sex that of their column, father or mother, for PLINK")
     return sexes.fill_null(by_place)
 
 
@@ -67,10 +69,11 @@ def _family_ids(tree: Pedigree, given: pl.Series) -> pl.Series:
     return table.select(pl.coalesce(pl.col("given").drop_nulls().first().over("root"), new)).to_series()
 
 
-def _phenotypes(family: MergedFamily) -> pl.Series:
+def _phenotypes(reports: Reports, assignments: pl.DataFrame, family: MergedFamily) -> pl.Series:
     """A carried column named phenotype, where it holds a number or says affected or unaffected."""
-    name = next((name for name in family.carried if name.lower() == "phenotype"), None)
+    name = next((name for name in reports.carried if name.lower() == "phenotype"), None)
     if name is None:
         return family.people["person"].clear(family.people.height)
-    value = commonest(name).str.to_lowercase().replace(_PHENOTYPES)
-    return family.people.select(value.str.extract(r"^-?[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?$", 0)).to_series()
+    said = reports.mentions.select("mention", value=CARRIED + name).join(assignments, "mention")
+    value = commonest(said, family.people["person"]).str.to_lowercase().replace(_PHENOTYPES)
+    return value.str.extract(r"^-?[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?$", 0)

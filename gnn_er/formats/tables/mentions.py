@@ -97,7 +97,10 @@ def read_mentions(cells: Cells, options: ReadOptions, terms: dict[str, Term]) ->
     if IMPLIED_LIVING in cells.columns:
         found.offer_each("living", *cells.parse(IMPLIED_LIVING, values.parse_living))
     if "age" in cells.columns:
-        found.offer_fields(("age", "birth_slack"), *cells.parse("age", values.parse_age))
+        distinct, ages = cells.parse("age", values.parse_age)
+        found.offer_fields(("age", "birth_slack"), distinct, ages)
+        rough = [text if age and age.slack else None for text, age in zip(distinct.values, ages, strict=True)]
+        found.offer_each("rough_age", distinct, rough)
     if "age" in found and "report_year" in found:
         found.offer("birth_year", found["report_year"] - found["age"])
     if cells.is_tree and "identifiers" in cells.others:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gnn_er.formats.tables.headers import column_of
 from gnn_er.records.events import SUBJECT, parse_event, parse_role
-from gnn_er.records.extra_columns import meaning_of
+from gnn_er.records.extra_columns import ADDRESS, OCCUPATION, meaning_of
 from gnn_er.records.reports import CARRIED
 from gnn_er.records.roles import is_relative, parse_participant, trimmed, words_of
 from gnn_er.records.values import squash, words
@@ -35,9 +35,8 @@ _MORE_FIELDS = {  # too loose for a table of mentions, where they stay carried u
     "birth_date": "when born, geboren, geboren am, geboren op, ne le, nee le, nacimiento, naissance, nascimento",
     "death_date": "when died, gestorben, gestorben am, overleden op, decede le, todesdatum, todestag, sterbetag",
     "deceased": "late, decd",
-    CARRIED + "residence": "address, vecindad, vecino de, morada, demeure, usual residence",
-    CARRIED + "occupation": "occupation, profession, trade, rank or profession, quality trade or profession,"
-    " trade or profession, beruf, beroep, metier, oficio, ofici, profesion, ocupacion, profissao, professione",
+    CARRIED + "residence": ADDRESS,
+    CARRIED + "occupation": OCCUPATION,
     CARRIED + "marital_status": "marital status, civil status, estado civil, etat civil, familienstand",
 }
 _FIELDS = {squash(header): field for field, headers in _MORE_FIELDS.items() for header in headers.split(", ")}

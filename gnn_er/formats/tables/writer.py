@@ -25,19 +25,27 @@ def write_table(frame: pl.DataFrame, path: Path) -> None:
         if path.suffix.lower() == ".parquet":
             frame.write_parquet(file)
             return
-        # Columns go by number here, as polars would take a header such as `*` for a pattern.
-        safe = pl.DataFrame([column.alias(str(k)) for k, column in enumerate(frame)])
-        text = (column.cast(pl.String) for column in safe if column.dtype in (pl.String, pl.Enum, pl.Categorical))
-        guarded = [_guard(column) for column in text if _needs_guard(column).any()]
-        safe = safe.with_columns(guarded)
-        safe.columns = _guard(pl.Series(frame.columns, dtype=pl.String)).to_list()
+        safe = _guarded(frame)
         safe.write_csv(file)
-    if any(frame.columns[int(column.name)] in _IDS for column in guarded):
+    if any(column.name in _IDS and not column.equals(safe[column.name]) for column in frame):
         write_table(frame, path.with_suffix(EXACT))
         warn(
             "some ids start with = + - or @, so the CSV tables put an apostrophe before them to keep them text in a "
             "spreadsheet; the .exact.parquet file beside each table has the ids as they were given"
         )
+
+
+def as_csv(frame: pl.DataFrame) -> bytes:
+    return _guarded(frame).write_csv().encode()
+
+
+def _guarded(frame: pl.DataFrame) -> pl.DataFrame:
+    # Columns go by number here, as polars would take a header such as `*` for a pattern.
+    safe = pl.DataFrame([column.alias(str(k)) for k, column in enumerate(frame)])
+    text = (column.cast(pl.String) for column in safe if column.dtype in (pl.String, pl.Enum, pl.Categorical))
+    safe = safe.with_columns(_guard(column) for column in text if _needs_guard(column).any())
+    safe.columns = _guard(pl.Series(frame.columns, dtype=pl.String)).to_list()
+    return safe
 
 
 def read_parquet(path: Path) -> pl.DataFrame:

@@ -113,9 +113,8 @@ function kinOf({ ends: [one, other] }) {
 }
 
 function kinName(mention) {
-  const year = mention.birth_year
-    ? `b. ${Math.floor(mention.birth_year)}`
-    : mention.age != null && `${Math.floor(mention.age)}`;
+  const isDated = mention.birth_year && !mention.rough_age;
+  const year = isDated ? `b. ${mention.birth_date ? "" : "c."}${Math.floor(mention.birth_year)}` : ageOf(mention);
   return [el("bdi", mention.name), year && el("span.quiet.year", ` ${year}`)];
 }
 

@@ -118,6 +118,10 @@ const personLink = (person) => `#/person/${person.index}`;
 const pairLink = (pair) => `#/pair/${pair.ends[0].index}/${pair.ends[1].index}`;
 const score = (value) => (about.method ? value.toFixed(2) : percent(value)); // a method's scores are no probabilities
 
+// A rough age stays as it was written, such as "60s".
+const ageOf = (row) => row.rough_age ?? (row.age == null ? "" : String(Math.floor(row.age)));
+const WORDS = { sex: { M: "male", F: "female" }, living: { true: "yes", false: "no" } };
+
 function lifeOf(person) {
   const sign = (date) =>
     /^BEF/.test(date) ? "<" : /^AFT/.test(date) ? ">" : /^(ABT|EST|CAL|BET)/.test(date) ? "c." : "";
@@ -125,7 +129,8 @@ function lifeOf(person) {
   const born = year(person.birth_date, person.birth_year);
   const died = year(person.death_date, person.death_year);
   if (born || died) return born && died ? `${born}–${died}` : born ? `b. ${born}` : `d. ${died}`;
-  return person.age == null ? "" : `aged ${Math.floor(person.age)}`;
+  const age = ageOf(person);
+  return age ? `${person.dead ? "died " : ""}aged ${age}` : "";
 }
 
 // What a report says of someone: a label, the value as text, and the name that a conflict over it has.
@@ -137,15 +142,11 @@ const FACTS = [
   ["Maiden name", "maiden_name"],
   ["Nickname", "nickname"],
   ["Suffix", "suffix"],
-  ["Sex", "sex", (m) => ({ M: "male", F: "female" })[m.sex]],
-  [
-    "Age",
-    "age",
-    (m) => m.age != null && `${+m.age.toFixed(1)}${m.report_year ? ` in ${Math.floor(m.report_year)}` : ""}`,
-  ],
-  ["Born", "birth_date", birthOf],
+  ["Sex", "sex", (m) => WORDS.sex[m.sex]],
+  ["Age", "age", (m) => m.age != null && (m.rough_age ?? +m.age.toFixed(1)) + whenAged(m)],
+  ["Born", "birth_date", (m) => m.born],
   ["Died", "death_date", (m) => m.death_date ?? (m.death_year && Math.floor(m.death_year))],
-  ["Living", "living", (m) => m.living != null && (m.living ? "yes" : "no")],
+  ["Living", "living", (m) => WORDS.living[m.living]],
   ...Object.keys(tables.mentions ?? {})
     .filter((name) => name.startsWith("+"))
     .map((name) => [name.slice(1), name]),
@@ -155,10 +156,6 @@ const FACTS = [
   of: (mention) => String(value(mention) || ""),
 }));
 
-function birthOf({ birth_date, birth_year, birth_month, birth_day, birth_slack, age }) {
-  const year = birth_year && String(Math.floor(birth_year));
-  if (!year || (birth_date ?? year) !== year) return birth_date;
-  const month = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split(" ")[birth_month - 1];
-  if (month) return [birth_day, month, year].filter(Boolean).join(" ");
-  return birth_date ?? (age != null || birth_slack ? `ABT ${year}` : year);
+function whenAged({ living, report_year }) {
+  return living === false ? " at death" : report_year ? ` in ${Math.floor(report_year)}` : "";
 }

@@ -37,11 +37,17 @@ function personPanel(person, sources, onCompare) {
   ];
 }
 
-// A conflict over a fact lists each value with its reports. One of structure has only its own words.
-function conflictCard({ conflict, detail }, person, sources) {
-  const fact = FACTS.find(({ column }) => column === conflict);
-  if (!fact) return el("div.card.conflict", el("b", conflict), el("p", detail));
-  return versionsCard("conflict", fact.label, groupBy(person.mentions.filter(fact.of), fact.of), sources);
+// A conflict over a fact lists each value with its reports. One of links or times has only its own words.
+function conflictCard({ conflict, detail, versions }, person, sources) {
+  const title = FACTS.find(({ column }) => column === conflict)?.label ?? conflict.replaceAll("_", " ");
+  if (!versions) return el("div.card.conflict", el("b", title), el("p", detail));
+  const told = (label) => person.mentions.find((mention) => mention.label === label) ?? { label };
+  return versionsCard(
+    "conflict",
+    title,
+    versions.map(({ value, reports }) => [WORDS[conflict]?.[value] ?? value, reports.map(told)]),
+    sources,
+  );
 }
 
 // Each version of a fact, the commonest first, with the first few of the mentions that give it.

@@ -24,6 +24,11 @@ def person(folder, *accounts, version="5.5.1"):
         ("1 DEAT Y|2 SOUR @S2@", "1 DEAT|2 DATE 1900", "1 DEAT|2 SOUR @S2@|2 DATE 1900"),
         ("1 DEAT|2 DATE BEF 1900", "1 DEAT|2 DATE MAY 1880", "1 DEAT|2 DATE MAY 1880"),
         ("1 BIRT|2 DATE 11 FEB 1732", "1 BIRT|2 DATE 11 FEB 1731/32", "1 BIRT|2 DATE 11 FEB 1731/32"),
+        (
+            "1 BIRT|2 PLAC Quincy, Norfolk County, MA",
+            "1 BIRT|2 PLAC Quincy, Norfolk, Massachusetts",
+            "1 BIRT|2 PLAC Quincy, Norfolk, Massachusetts|3 NOTE Also written Quincy, Norfolk County, MA",
+        ),
         ("1 SEX U", "1 SEX F", "1 SEX F"),
         (
             "1 NAME J. /Lee/|2 GIVN J.|2 SOUR @S1@",
@@ -67,9 +72,9 @@ def test_facts_that_each_say_something_of_their_own_both_stay(tmp_path, one, oth
 @pytest.mark.parametrize(
     ("worse", "better", "conflict", "detail"),
     [
-        ("1 BIRT|2 PLAC York", "1 BIRT|2 PLAC New York|2 SOUR @S1@", "birth_place", "York [a]; New York [b]"),
-        ("1 BURI|2 PLAC Rye", "1 BURI|2 DATE 1911|2 PLAC Hove", "burial_place", "Rye [a]; Hove [b]"),
-        ("1 CHR|2 DATE 1851", "1 CHR|2 DATE 2 MAY 1850", "baptism_date", "1851 [a]; 2 MAY 1850 [b]"),
+        ("1 BIRT|2 PLAC York", "1 BIRT|2 PLAC New York|2 SOUR @S1@", "birth_place", "New York [b]; York [a]"),
+        ("1 BURI|2 PLAC Rye", "1 BURI|2 DATE 1911|2 PLAC Hove", "burial_place", "Hove [b]; Rye [a]"),
+        ("1 CHR|2 DATE 1851", "1 CHR|2 DATE 2 MAY 1850", "baptism_date", "2 MAY 1850 [b]; 1851 [a]"),
         ("1 DEAT|2 DATE 1901", "1 DEAT|2 DATE 1900", "death_date", "1900 [b]; 1901 [a]"),
     ],
 )

@@ -3,10 +3,10 @@
 import polars as pl
 import pytest
 
+from gnn_er.family.merge import merge
+from gnn_er.family.pedigree import pedigree
+from gnn_er.family.unions import interleaved
 from gnn_er.formats import gedcom
-from gnn_er.formats.gedcom.merge.families import interleaved
-from gnn_er.resolve.merge import merge
-from gnn_er.resolve.pedigree import pedigree
 from gnn_er.runs.job import listed_kin
 from tests.formats.gedcom.helpers import Merged, records_in, tree
 from tests.helpers import profiles_of
@@ -76,7 +76,7 @@ def test_a_link_from_one_side_is_written_from_both(tmp_path):
     found = Merged(
         tmp_path, tree("I1 INDI|1 SEX F|1 FAMS @F9@|I2 INDI|1 FAMC @F9@|I3 INDI|F1 FAM|1 CHIL @I3@|1 CHIL @I8@")
     )
-    assert [found.records[xref] for xref in ("F1", "F2", "I3")] == [
+    assert [found.records[xref] for xref in ("F1", "F9", "I3")] == [
         "1 CHIL @I3@",
         "1 WIFE @I1@|1 CHIL @I2@",
         "1 FAMC @F1@",
@@ -98,7 +98,7 @@ def test_a_birth_in_one_tree_and_an_adoption_in_the_other_are_a_conflict(tmp_pat
     links = [f"1 FAMC @F1@|2 PEDI {kind}" for kind in ("birth", "adopted")]
     found = Merged(tmp_path, *(tree(f"I1 INDI|1 SEX M|I3 INDI|{link}|F1 FAM|1 HUSB @I1@") for link in links))
     assert found.conflicts == {"birth or adoptive parent": "father p:a:I1 [a]; adoptive father p:a:I1 [b]"}
-    assert found.records["I2"].count("FAMC") == 2
+    assert found.records["I3"].count("FAMC") == 2
 
 
 @pytest.mark.parametrize("slots", [("HUSB", "WIFE"), ("WIFE", "WIFE")])
@@ -117,8 +117,8 @@ def test_two_records_of_one_file_may_be_one_person(tmp_path):
     profiles = profiles_of(tmp_path / "a.ged")
     reports = profiles.batch.reports
     people = reports.mentions.select("mention", person=pl.col("mention").replace({"a:I5": "a:I2", "a:I4": "a:I3"}))
-    family = merge(profiles.batch.mentions, people["person"], listed_kin(profiles.kin))
-    for name, pieces in gedcom.files(reports, people, family, pedigree(family)):
+    family = merge(reports, people["person"], listed_kin(profiles.kin), gedcom.recorded_facts(reports.originals))
+    for name, pieces in gedcom.files(reports.originals, people, family, pedigree(family)):
         (tmp_path / name).write_bytes(b"".join(pieces))
     records = records_in(tmp_path / "tree.ged")
     assert records["I2"] == "1 SEX F|1 OCCU Weaver|1 FAMS @F1@"

@@ -24,17 +24,26 @@ def test_equal_records_are_one_and_pointers_follow_them(tmp_path):
     assert "1 NOTE records: a:S1; b:S2\n" in text and "Note N1 records: a:N1; b:N5\n" in text
 
 
+def test_the_first_tree_given_keeps_its_xrefs_where_the_version_allows_them(tmp_path):
+    (tmp_path / "mine.ged").write_text(tree("I40 INDI|1 NAME Ann /Lee/|0 @i-2@ INDI|F7 FAM|1 WIFE @I40@|1 CHIL @i-2@"))
+    (tmp_path / "cousin.ged").write_text(tree("I40 INDI|1 NAME Zeb /Orme/|1 SEX M|F7 FAM|1 HUSB @I40@"))
+    gnn_er.predict([tmp_path / "mine.ged", tmp_path / "cousin.ged"], out=tmp_path / "out", gedcom7=True)
+    five, seven = ((tmp_path / "out" / name).read_text("utf-8-sig") for name in ("tree.ged", "tree7.ged"))
+    assert "0 @I40@ INDI\n1 NAME Ann /Lee/" in five and "0 @I1@ INDI\n1 NAME Zeb /Orme/" in five
+    assert "0 @F7@ FAM\n1 WIFE @I40@\n1 CHIL @i-2@" in five and "0 @F7@ FAM\n1 WIFE @I40@\n1 CHIL @I2@" in seven
+
+
 def test_vendors_records_are_compared_through_their_pointers(tmp_path):
     places = "I1 INDI|1 _HOME @L1@|L1 _LOC|1 NAME Newton|1 _LOC @L2@|L2 _LOC|1 NAME {}|1 _LOC @L2@"
-    assert Merged(tmp_path, *[tree(places.format("Kent"))] * 2).records["I1"] == "1 _HOME @X1@"
+    assert Merged(tmp_path, *[tree(places.format("Kent"))] * 2).records["I1"] == "1 _HOME @L1@"
     found = Merged(tmp_path, tree(places.format("Kent")), tree(places.format("Fife")))
-    assert found.records["I1"] == "1 _HOME @X1@|1 _HOME @X3@"
+    assert found.records["I1"] == "1 _HOME @L1@|1 _HOME @X1@"
 
 
 def test_a_citation_of_a_missing_source_stays(tmp_path):
     with pytest.warns(gnn_er.GnnErWarning, match="points to records that it lacks"):
         found = Merged(tmp_path, tree("I1 INDI|1 SOUR @S9@|2 PAGE 4"))
-    assert (found.records["I1"], found.records["S1"]) == ("1 SOUR @S1@|2 PAGE 4", "SOUR|1 TITL Missing record S9")
+    assert (found.records["I1"], found.records["S9"]) == ("1 SOUR @S9@|2 PAGE 4", "SOUR|1 TITL Missing record S9")
 
 
 def test_the_headers_are_carried_and_a_form_of_places_stays_with_its_own(tmp_path):
@@ -42,10 +51,10 @@ def test_the_headers_are_carried_and_a_form_of_places_stays_with_its_own(tmp_pat
     one = tree("I1 INDI|1 BIRT|2 PLAC Rye, Sussex|U5 SUBM|1 NAME Ann", head=head)
     found = Merged(tmp_path, one, tree("I1 INDI|1 DEAT|2 PLAC Hove"))
     header = (found.out / "tree.ged").read_text().split("\n0 ")[0].split("\n")
-    assert {"1 SUBM @U1@", "1 COPR Mine", "1 _ROOT @I1@", "1 NOTE a SOUR: PAF", "2 CONT a NOTE: Begun in 1990"} < set(
+    assert {"1 SUBM @U5@", "1 COPR Mine", "1 _ROOT @I1@", "1 NOTE a SOUR: PAF", "2 CONT a NOTE: Begun in 1990"} < set(
         header
     )
-    assert found.records["U1"] == "SUBM|1 NAME Ann"
+    assert found.records["U5"] == "SUBM|1 NAME Ann"
     assert found.records["I1"] == "1 BIRT|2 PLAC Rye, Sussex|3 FORM Town, County|1 DEAT|2 PLAC Hove"
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from gnn_er import GnnErWarning
 from gnn_er.formats.gedcom.lines import records
-from gnn_er.formats.gedcom.text import spelled
+from gnn_er.formats.gedcom.text import as_lines, serialised
 from gnn_er.formats.gedcom.versions.converter import Converter
 from gnn_er.formats.trees import Tree
 from tests.formats.gedcom.helpers import Merged, tree
@@ -13,7 +13,8 @@ from tests.formats.gedcom.helpers import Merged, tree
 def converted(lines, source, version):
     text = tree(f"I1 INDI|{lines}", {5: "5.5.1", 7: "7.0"}[source])
     _, (_, record), _ = records(text, Tree(None))
-    return "|".join(spelled(Converter(version)(record, source), "", version).splitlines()[1:])
+    (lines,) = as_lines([("", Converter(version)(record, source))])
+    return "|".join(serialised(lines, version).decode().splitlines()[1:])
 
 
 @pytest.mark.parametrize(
@@ -93,7 +94,7 @@ def test_version_7_names_recorded_events_by_tags_and_has_no_path_that_leaves_its
     records = "I1 INDI|S1 SOUR|1 DATA|2 EVEN BIRT, tithes|3 DATE 1850|M1 OBJE|1 FILE ..\\old/../pics/a.jpg|2 FORM jpg"
     found = Merged(tmp_path, tree(records)).records7
     assert found["S1"] == "SOUR|1 DATA|2 EVEN BIRT, EVEN|3 DATE|4 PHRASE 1850|3 _PHRASE BIRT, tithes"
-    assert found["O1"] == "OBJE|1 FILE pics/a.jpg|2 FORM image/jpeg|1 NOTE Original path: ..\\old/../pics/a.jpg"
+    assert found["M1"] == "OBJE|1 FILE pics/a.jpg|2 FORM image/jpeg|1 NOTE Original path: ..\\old/../pics/a.jpg"
 
 
 @pytest.mark.parametrize(
@@ -108,7 +109,7 @@ def test_version_7_names_recorded_events_by_tags_and_has_no_path_that_leaves_its
 )
 def test_a_format_has_at_most_four_characters_in_version_5(tmp_path, path, media, form):
     found = Merged(tmp_path, tree(f"I1 INDI|M1 OBJE|1 FILE {path}|2 FORM {media}", "7.0"))
-    assert found.records["O1"] == f"OBJE|1 FILE {path}|2 FORM {form}"
+    assert found.records["M1"] == f"OBJE|1 FILE {path}|2 FORM {form}"
 
 
 def test_what_has_no_place_is_kept_as_an_extension_with_a_warning(tmp_path):

@@ -6,6 +6,7 @@ becomes an extension, with `_` before its tag, which keeps it in the file though
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from anyascii import anyascii
@@ -25,6 +26,7 @@ class Converter:
     """Converts records in place. Their pointers must already be those of the merged file."""
 
     version: int
+    new_xref: Callable[[str], str] = str  # gives an unused one that starts with a letter
     homeless: Counter[str] = field(default_factory=Counter)  # the tags that had to become extensions
     objects: dict[tuple, tuple[str, Node]] = field(default_factory=dict)  # media records made for version 7
 
@@ -82,7 +84,7 @@ class Converter:
         record = Node("OBJE", link.value, link.children)
         content = key(record)
         if content not in self.objects:
-            self.objects[content] = f"M{len(self.objects) + 1}", record
+            self.objects[content] = self.new_xref("M"), record
             self._convert(record, "")
         link.value, link.children, link.pointer = "", [], self.objects[content][0]
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
-from gnn_er.formats.gedcom.merge.facts import ANNOTATIONS
-from gnn_er.formats.gedcom.merge.inputs import PROVENANCE, Inputs
 from gnn_er.formats.gedcom.nodes import VOID, Node, folded, key, only
+from gnn_er.formats.gedcom.originals.index import PROVENANCE, RecordIndex
+from gnn_er.formats.gedcom.originals.union import ANNOTATIONS
 from gnn_er.formats.gedcom.versions.converter import Converter
 
 _IN_TURN = ("NOTE", "OBJE", "SUBM", "REPO", "SOUR")  # each is told apart by those before it that it points to
@@ -23,7 +23,7 @@ class _Group:
     details: dict[str, int]  # a hash of the lines of each tag
 
 
-def grouped(inputs: Inputs, load: Callable[[int], Node]) -> list[list[int]]:
+def grouped(index: RecordIndex, load: Callable[[int], Node]) -> list[list[int]]:
     """The rows of each merged record.
 
     Records of different files are one if they have the same title, name, file or text, and no line in which they
@@ -32,16 +32,16 @@ def grouped(inputs: Inputs, load: Callable[[int], Node]) -> list[list[int]]:
     leader: dict[int, int] = {}  # for each row that is done, the first of its group
 
     def comparable(row: int, depth: int) -> Node:
-        record, node = inputs.records[row], load(row)
+        record, node = index.records[row], load(row)
         for one in node.below():
             if one.pointer and one.pointer != VOID:
-                target = inputs.target(record.file, one.tag, one.pointer)
+                target = index.target(record.file, one.tag, one.pointer)
                 one.pointer = one.pointer if target is None else identity(target, depth)
         node.children = [one for one in node.children if not one.value.startswith(PROVENANCE)]
         return Converter(5)(node, record.version)
 
     def identity(row: int, depth: int) -> str:
-        record = inputs.records[row]
+        record = index.records[row]
         if record.person is not None:
             return f"I{record.person}"
         if record.kind == "REPO" and (name := only(record.text, "NAME").text("NAME")):
@@ -55,12 +55,12 @@ def grouped(inputs: Inputs, load: Callable[[int], Node]) -> list[list[int]]:
         return str(hash(key(comparable(row, depth))))
 
     by_kind: dict[str, list[int]] = {kind: [] for kind in _IN_TURN}
-    for row, record in enumerate(inputs.records):
+    for row, record in enumerate(index.records):
         if record.kind not in ("HEAD", "INDI", "FAM"):
             by_kind.setdefault(record.kind, []).append(row)
     found = []
     for kind, rows in by_kind.items():
-        described = [(row, inputs.records[row].file, *_described(comparable(row, _DEEPEST), kind)) for row in rows]
+        described = [(row, index.records[row].file, *_described(comparable(row, _DEEPEST), kind)) for row in rows]
         for group in _groups(described):
             found.append(group.rows)
             leader.update(dict.fromkeys(group.rows if kind in _IN_TURN else (), group.rows[0]))

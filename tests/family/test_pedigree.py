@@ -3,17 +3,19 @@
 import graphlib
 import random
 import re
+from dataclasses import replace
 
 import ged4py
 import gedcom7
 import polars as pl
 import pytest
 
+from gnn_er.family.pedigree import pedigree
+from gnn_er.family.structure import PEOPLE_SCHEMA, MergedFamily
 from gnn_er.formats import gedcom, ped
-from gnn_er.formats.gedcom import acts, writer
 from gnn_er.formats.read import read_reports
-from gnn_er.resolve.family import PEOPLE_SCHEMA, MergedFamily
-from gnn_er.resolve.pedigree import pedigree
+from gnn_er.records.reports import Reports
+from tests.family.helpers import born, merged
 
 pytestmark = pytest.mark.filterwarnings(
     "error::gnn_er.records.errors.GnnErWarning", "ignore:tree.ped gives a parent of unknown sex"
@@ -24,11 +26,16 @@ RELATIONS = dict.fromkeys(("person", "relation", "relative"), pl.String) | {
 }
 
 
-def write(format_, merged, path):
+NO_FACTS = merged({}).facts
+
+
+def write(format_, family, path):
     if format_ is gedcom:
-        path.write_bytes(b"".join(writer.pieces(merged, pedigree(merged), pl.DataFrame(schema=acts.SCHEMA))))
+        path.write_bytes(b"".join(dict(gedcom.files(None, None, family, pedigree(family)))["tree.ged"]))
     else:
-        format_.write(merged, pedigree(merged), path)
+        said = family.people.select(pl.col(family.carried).name.prefix("+"), mention="person")
+        reports = Reports(said, pl.DataFrame(), pl.DataFrame(), {}, frozenset())
+        format_.write(reports, family.people.select("person", mention="person"), family, pedigree(family), path)
 
 
 def family(*edges, **people):
@@ -38,7 +45,7 @@ def family(*edges, **people):
     records = [{"person": id_, "sex": {"a": "F", "o": "M"}.get(id_[-1]), **people.get(id_, {})} for id_ in ids]
     schema = {name: pl.String for record in records for name in record if name not in PEOPLE_SCHEMA}
     relations = pl.DataFrame(rows, RELATIONS, orient="row")
-    return MergedFamily(pl.DataFrame(records, PEOPLE_SCHEMA | schema), relations, pl.DataFrame())
+    return MergedFamily(pl.DataFrame(records, PEOPLE_SCHEMA | schema), relations, pl.DataFrame(), NO_FACTS)
 
 
 def parents(*edges):
@@ -145,10 +152,15 @@ LEO = {"first_name": "León", "last_name": "Puig", "second_last_name": "Roca", "
 LUNDS = family(
     *("kid: mother: eva", "kid: father: leo", "eva: ex-husband: leo", "kid: adoptive father: ugo"),
     "ugo: maternal grandmother: ida",
-    eva=EVA | {"birth_date": "3 MAR 1950", "mentions": "a1; b1", "birth_place": "Malmö [a, b]; Lund [c]"},
-    leo=LEO | {"phenotype": "affected [a]"},
-    kid={"death_date": "ABT 1990"},
+    eva=EVA | {"mentions": "a1; b1", "diagnosis": "gout [a, b]; zoster [c]"},
+    leo=LEO | {"phenotype": "affected"},
 )
+_TOLD = {
+    "aeva": born("3 MAR 1950", **{"+birth_place": "Malmö"}),
+    "akid": {"death_date": "ABT 1990"},
+    "aleo": {"living": False},
+}
+LUNDS = replace(LUNDS, facts=merged(_TOLD).facts.with_columns(pl.col("person").str.strip_prefix("p")))
 
 
 def test_our_gedcom_reads_back(tmp_path):
@@ -170,7 +182,7 @@ def test_ged4py_accepts_our_gedcom(tmp_path):
         eva, _, kid, *_ = reader.records0("INDI")
         assert (kid.father.name.first, kid.mother.name.maiden) == ("León", "Berg")
         notes = [note.value for note in eva.sub_tags("NOTE")]
-    assert notes == ["person: eva", "mentions: a1; b1", "birth_place: Malmö [a, b]; Lund [c]"]
+    assert notes == ["person: eva", "mentions: a1; b1", "diagnosis: gout [a, b]; zoster [c]"]
 
 
 def test_users_text_stays_text_in_gedcom(tmp_path):

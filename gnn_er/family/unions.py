@@ -1,81 +1,73 @@
-"""Which FAM records are one family, and its members and their order."""
+"""The families that trees record, each a couple or a lone parent with their children, and which of them are one."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
-
-from gnn_er.formats.gedcom.dates import gregorian
-from gnn_er.formats.gedcom.grammar import PARTNERS
-from gnn_er.formats.gedcom.links import CHALLENGED, ties_of
-from gnn_er.formats.gedcom.merge.inputs import Inputs
-from gnn_er.formats.gedcom.nodes import VOID, Node, only, pointerless
+from typing import NamedTuple
 
 _MOST_ALIKE = 30  # families with one thing in common that are each compared with each; the rest only with the first
 
 
+class Member(NamedTuple):
+    person: int
+    record: int | None = None  # in a tree, which may have two records of one person
+
+
 @dataclass(slots=True)
-class Family:
-    """One FAM record. Members are rows of the inputs, whether the family points to them or they to it."""
+class Union:
+    """One family as one tree records it, or as the tables give it, which have no `file`."""
 
-    row: int
-    file: int
-    partners: dict[int, str] = field(default_factory=dict)  # HUSB or WIFE, or "" where only the person points
-    children: dict[int, bool] = field(default_factory=dict)  # whether by birth
+    row: int  # among the trees' records, or else among the couples
+    file: int | None
+    partners: dict[Member, str] = field(default_factory=dict)  # M or F for the place that each holds, if any
+    children: dict[Member, bool] = field(default_factory=dict)  # whether by birth
     weddings: tuple[str, ...] = ()  # their dates
+    content: Hashable = None  # equal for records that say the same; for the tables', set if it has an event
+
+    @property
+    def couple(self) -> frozenset[int]:
+        return frozenset(member.person for member in self.partners)
 
 
-def families_of(inputs: Inputs) -> list[Family]:
-    families: dict[int, Family] = {}
-    for row, record in enumerate(inputs.records):
-        if record.kind == "FAM":
-            lines = only(record.text, "HUSB|WIFE|CHIL|MARR")
-            family = families[row] = Family(row, record.file)
-            family.weddings = tuple(filter(None, (gregorian(one.text("DATE")) for one in lines.all("MARR"))))
-            for link in lines.all(*PARTNERS, "CHIL"):
-                member = inputs.target(record.file, link.tag, link.pointer)
-                if member is not None and inputs.records[member].person is not None:
-                    _add_member(family, member, link)
-    for row, record in enumerate(inputs.records):
-        for link in only(record.text, "FAMS|FAMC").children if record.kind == "INDI" else ():
-            if link.pointer not in ("", VOID):
-                home = inputs.target(record.file, link.tag, link.pointer)
-                if home is None:  # people who point to one missing family are still a family
-                    home = inputs.add(record._replace(kind="FAM", xref=link.pointer, person=None, text="0 FAM "))
-                    families[home] = Family(home, record.file)
-                if home in families:
-                    _add_member(families[home], row, link)
-    return list(families.values())
+def drop_redundant_families(families: Sequence[Union]) -> list[Union]:
+    """All but those from tables that add no link and no event to the trees'."""
+    homes, couples = defaultdict(list), set()  # the partners of each family of each child, and of any family
+    for family in families:
+        if family.file is not None:
+            couples.add(family.couple)
+            for child in family.children:
+                homes[child.person].append(family.couple)
+
+    def is_needed(family: Union) -> bool:
+        if family.file is not None or family.content:
+            return True
+        if not family.children:
+            return family.couple not in couples
+        return not all(any(family.couple <= home for home in homes[child.person]) for child in family.children)
+
+    return list(filter(is_needed, families))
 
 
-def _add_member(family: Family, member: int, link: Node) -> None:
-    if link.tag in ("CHIL", "FAMC"):
-        by_birth = set(ties_of(link).values()) <= {CHALLENGED} if link.children else True
-        family.children[member] = family.children.get(member, True) and by_birth
-    else:
-        family.partners.setdefault(member, link.tag if link.tag in PARTNERS else "")
-
-
-def grouped(families: Sequence[Family], inputs: Inputs) -> list[list[Family]]:
+def grouped(families: Sequence[Union]) -> list[list[Union]]:
     """The records of each merged family.
 
     Two families are one if they have the same two partners. With fewer, they must also share a child or the date of
     the wedding. One that lacks a partner joins a fuller one on the same terms, if only one such fits.
     """
-    person = [record.person for record in inputs.records]
-    partners = [frozenset(person[row] for row in family.partners) for family in families]
+    partners = [family.couple for family in families]
     group = [[k] for k in range(len(families))]  # one list, shared by all that are joined
 
     def join(one: int, other: int) -> None:
         ours, theirs = sorted((group[one], group[other]), key=len, reverse=True)
         pairs = ((families[a], families[b]) for a in ours[:_MOST_ALIKE] for b in theirs[:_MOST_ALIKE])
-        if ours is not theirs and not any(_kept_apart(a, b, person) for a, b in pairs):
+        if ours is not theirs and not any(_kept_apart(a, b) for a, b in pairs):
             ours += theirs
             for k in theirs:
                 group[k] = ours
 
     fuller = defaultdict(list)
-    for (one, other), _ in _in_common(families, partners, person, inputs).most_common():
+    for (one, other), _ in _in_common(families).most_common():
         if partners[one] == partners[other]:
             join(one, other)
         elif partners[one] < partners[other] or partners[other] < partners[one]:
@@ -88,40 +80,36 @@ def grouped(families: Sequence[Family], inputs: Inputs) -> list[list[Family]]:
     return [[families[k] for k in sorted(ks)] for first, ks in enumerate(group) if first == min(ks)]
 
 
-def _in_common(
-    families: Sequence[Family], partners: Sequence[frozenset], person: Sequence[int | None], inputs: Inputs
-) -> Counter[tuple[int, int]]:
+def _in_common(families: Sequence[Union]) -> Counter[tuple[int, int]]:
     """For each two families that have anything in common, how many things."""
     copies: Counter[Hashable] = Counter()
 
-    def traits(family: Family, couple: frozenset) -> Iterator[Hashable]:
-        if len(couple) > 1:
+    def traits(family: Union) -> Iterator[Hashable]:
+        if len(couple := family.couple) > 1:
             yield couple
-        yield from {(person[child], by_birth) for child, by_birth in family.children.items()}
+        yield from {(child.person, by_birth) for child, by_birth in family.children.items()}
         yield from {(partner, date) for partner in couple for date in family.weddings}
         # The nth of several like records of one file is the nth of another.
-        whole = hash(
-            (couple, *(person[child] for child in family.children), pointerless(inputs.records[family.row].text))
-        )
+        whole = hash((couple, *(child.person for child in family.children), family.content))
         copies[family.file, whole] += 1
         yield "whole", whole, copies[family.file, whole]
 
     holders = defaultdict(list)
     for k, family in enumerate(families):
-        for trait in traits(family, partners[k]):
+        for trait in traits(family):
             holders[trait].append(k)
     pairs = Counter(pair for ks in holders.values() for pair in combinations(ks[:_MOST_ALIKE], 2))
     pairs.update((ks[0], k) for ks in holders.values() for k in ks[_MOST_ALIKE:])
     return Counter(dict(sorted(pairs.items())))
 
 
-def _kept_apart(one: Family, other: Family, person: Sequence[int | None]) -> bool:
+def _kept_apart(one: Union, other: Union) -> bool:
     """Whether one file meant these as two, as it may two marriages of a couple, and no merge of its people says not."""
     if one.file != other.file:
         return False
     ours, theirs = one.partners.keys(), other.partners.keys()
-    record_of = {person[child]: child for child in one.children}
-    twice = any(record_of.get(person[child], child) != child for child in other.children)
+    record_of = {child.person: child for child in one.children}
+    twice = any(record_of.get(child.person, child) != child for child in other.children)
     return (ours <= theirs or theirs <= ours) and not twice
 
 

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import components, cycles, positions
-from gnn_er.resolve.family import (
+from gnn_er.family.structure import (
     ADOPTIVE_PARENTS,
     EXES,
     FOSTER_PARENTS,
@@ -17,6 +16,7 @@ from gnn_er.resolve.family import (
     MergedFamily,
     likely_parents,
 )
+from gnn_er.graph.arrays import components, cycles, positions
 
 _NOBODY = -1
 _CYCLE_ROUNDS = 20  # of dropping one link a cycle; the last drops all that remain, which bounds the time

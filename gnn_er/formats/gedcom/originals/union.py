@@ -1,30 +1,32 @@
-"""Several records of one person, family or source as one record.
+"""The lines of several records of one person, family or source as one record, with nothing lost.
 
-Facts of different records become one if they are equal, or if one only sharpens the other. Facts of one record never
-do, since its author kept them apart. So a record merged with a copy of itself is that record.
+The merged family says which facts are one event, and which comes first. Here two lines become one if they are equal,
+or if one only sharpens the other. Lines of one record never do, so a record and its copy give that record.
 """
 
-import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from gnn_er.formats.gedcom.dates import gregorian
-from gnn_er.formats.gedcom.grammar import EVENTS, FACTS, tags
-from gnn_er.formats.gedcom.merge.agreement import date_covers, name_covers, place_covers, span
+from gnn_er.family.agreement import date_covers, name_covers
+from gnn_er.family.structure import ONCE
+from gnn_er.formats.gedcom.dates import plain_date, plain_words
+from gnn_er.formats.gedcom.grammar import EVENTS, FACTS, KINDS, tags
 from gnn_er.formats.gedcom.nodes import VOID, Node, folded, key
 from gnn_er.formats.gedcom.privacy import restrict
-
-ONCE = tags("BIRT CHR BAPM DEAT BURI CREM MARR DIV")
-"""Events of which a life or a marriage has one, so that two accounts of them are of the same event."""
+from gnn_er.records.places import place_covers
+from gnn_er.records.spans import span_of
+from gnn_er.records.values import squash
 
 ANNOTATIONS = tags("NOTE SNOTE SOUR OBJE ASSO RESN UID _UID EXID REFN RIN CHAN CREA TRAN FONE ROMN PHON EMAIL FAX WWW")
 """These add to a fact and never contradict it."""
 
 _LINKS = tags("HUSB WIFE CHIL FAMS")  # one line for each target, whatever is said under it
-_COMPLEMENTARY = ONCE | tags("FAMC NAME SEX PLAC DATE")  # each account may be the sharper in another detail
+_COMPLEMENTARY = tags("FAMC NAME SEX PLAC DATE")  # each account may be the sharper in another detail
 _GIVE_WAY = FACTS | tags("NAME SEX DATE PLAC")  # whose values may differ and still agree
-_RANKED = ONCE | tags("NAME SEX")
+_RANKED = {tag for tag, kind in KINDS.items() if kind in ONCE} | tags("NAME SEX")
+_BIRTH_NAME = ("", "birth", "maiden")  # the types of a name that may stand for each other
 _SINGLE = tags("SEX CHAN CREA RIN AFN RFN PHRASE")
 _SINGLE_IN = {
     ("SOUR", 5): _SINGLE | {"TITL", "ABBR"},
@@ -35,74 +37,74 @@ _MOST_RIVALS = 100  # like facts that one is compared with, which keeps the time
 
 
 @dataclass(slots=True)
-class _Fact:
+class _Line:
     node: Node
     support: int = 1  # how many records give it
     preferred: bool = False  # whether some record lists it first of its tag
 
 
-def merged(records: Sequence[Node], version: int, chosen: Mapping[str, str] | None = None) -> Node:
-    """`chosen` gives, by tag, the name, sex and dates of `people.csv`, which settle ties for first place."""
+def united(records: Sequence[Node], version: int, chosen: Mapping[str, str] | None = None) -> Node:
+    """`chosen` gives, by tag, the name and the sex of the merged person, which then come first."""
     first = records[0]
     if len(records) == 1:
         return first
-    facts = _union([record.children for record in records], version)
-    _put_best_first(facts, chosen or {})
-    return _tidied(Node(first.tag, first.value, [fact.node for fact in facts], first.pointer), records, version)
+    lines = _union([record.children for record in records], version)
+    _put_best_first(lines, chosen or {})
+    return _tidied(Node(first.tag, first.value, [line.node for line in lines], first.pointer), records, version)
 
 
-def _union(lists: Sequence[list[Node]], version: int) -> list[_Fact]:
-    facts = [_Fact(node) for node in lists[0]]
-    for fact in {fact.node.tag: fact for fact in reversed(facts)}.values():
-        fact.preferred = True
+def _union(lists: Sequence[list[Node]], version: int) -> list[_Line]:
+    lines = [_Line(node) for node in lists[0]]
+    for line in {line.node.tag: line for line in reversed(lines)}.values():
+        line.preferred = True
     for nodes in lists[1:]:
-        twins = _equal_facts(facts, nodes)
-        taken, open_facts = {id(twin) for twin in twins}, defaultdict(list)
-        for fact in facts if None in twins else ():
-            if id(fact) not in taken:
-                open_facts[_kind(fact.node)].append(fact)
+        twins = _equal_lines(lines, nodes)
+        taken, open_lines = {id(twin) for twin in twins}, defaultdict(list)
+        for line in lines if None in twins else ():
+            if id(line) not in taken:
+                open_lines[_kind(line.node)].append(line)
         added, seen = defaultdict(list), set()
         for node, twin in zip(nodes, twins, strict=True):
-            twin = twin or (_absorbing(open_facts[_kind(node)], node, version) if open_facts else None)
+            twin = twin or (_absorbing(open_lines[_kind(node)], node, version) if open_lines else None)
             if twin:
                 twin.support += 1
             else:
-                added[node.tag].append(twin := _Fact(node))
+                added[node.tag].append(twin := _Line(node))
             twin.preferred |= node.tag not in seen
             seen.add(node.tag)
-        facts = _with_added(facts, added) if added else facts
-    return facts
+        lines = _with_added(lines, added) if added else lines
+    return lines
 
 
-def _with_added(facts: list[_Fact], added: dict[str, list[_Fact]]) -> list[_Fact]:
-    """New facts follow the others of their tag, or else come last."""
-    last = {fact.node.tag: fact for fact in facts}
-    result: list[_Fact] = []
-    for fact in facts:
-        result += [fact, *added.pop(fact.node.tag, ())] if last[fact.node.tag] is fact else [fact]
-    return result + [fact for rest in added.values() for fact in rest]
+def _with_added(lines: list[_Line], added: dict[str, list[_Line]]) -> list[_Line]:
+    """New lines follow the others of their tag, or else come last."""
+    last = {line.node.tag: line for line in lines}
+    result: list[_Line] = []
+    for line in lines:
+        result += [line, *added.pop(line.node.tag, ())] if last[line.node.tag] is line else [line]
+    return result + [line for rest in added.values() for line in rest]
 
 
-def _equal_facts(facts: list[_Fact], nodes: list[Node]) -> list[_Fact | None]:
-    """For each node, a fact of its own that equals it."""
-    if len(facts) == len(nodes) and all(fact.node == node for fact, node in zip(facts, nodes, strict=True)):
-        return list(facts)
+def _equal_lines(lines: list[_Line], nodes: list[Node]) -> list[_Line | None]:
+    """For each node, a line of its own that equals it."""
+    if len(lines) == len(nodes) and all(line.node == node for line, node in zip(lines, nodes, strict=True)):
+        return list(lines)
     by_key = defaultdict(list)
-    for fact in reversed(facts):
-        by_key[key(fact.node)].append(fact)
+    for line in reversed(lines):
+        by_key[key(line.node)].append(line)
     return [equal.pop() if (equal := by_key.get(key(node))) else None for node in nodes]
 
 
-def _kind(node: Node) -> tuple[str, str, str]:
+def _kind(node: Node) -> tuple:
     """Equal for nodes that may agree."""
-    return node.tag, node.pointer, "" if node.tag in _GIVE_WAY else folded(node.value)
+    return node.tag, node.pointer, node.event, "" if node.tag in _GIVE_WAY else folded(node.value)
 
 
-def _absorbing(rivals: list[_Fact], node: Node, version: int) -> _Fact | None:
-    """Combine a node with the first of these facts that agrees with it, and take that one off the list."""
-    for k, fact in enumerate(rivals[:_MOST_RIVALS]):
-        if _agree(fact.node, node):
-            fact.node = _combined(fact.node, node, version)
+def _absorbing(rivals: list[_Line], node: Node, version: int) -> _Line | None:
+    """Combine a node with the first of these lines that agrees with it, and take that one off the list."""
+    for k, line in enumerate(rivals[:_MOST_RIVALS]):
+        if _agree(line.node, node):
+            line.node = _combined(line.node, node, version)
             return rivals.pop(k)
     return None
 
@@ -112,7 +114,7 @@ def _agree(one: Node, other: Node) -> bool:
         return False
     if one.tag in _LINKS and one.pointer:
         return True
-    if one.tag not in _COMPLEMENTARY:
+    if one.tag not in _COMPLEMENTARY and one.event is None:
         return _covers(one, other) or _covers(other, one)
     if not (_value_covers(one, other) or _value_covers(other, one)):
         return False
@@ -159,14 +161,13 @@ def _value_covers(vague: Node, sharp: Node) -> bool:
     if vague.value == sharp.value or folded(vague.value) == folded(sharp.value):
         return True
     if tag == "DATE":
-        return bool(vague.value or not vague.children) and date_covers(vague.value, sharp.value)
+        return bool(vague.value or not vague.children) and _date_covers(vague.value, sharp.value)
     if tag == "PLAC":  # the coordinates or other names of a county are not those of a town in it
         plain = all(child.tag in ("FORM", "NOTE", "SNOTE", "SOUR") for child in vague.children)
         return place_covers(vague.value, sharp.value) and (plain or place_covers(sharp.value, vague.value))
     if tag == "NAME":
-        plain = vague.text("TYPE").lower() in ("", "birth", sharp.text("TYPE").lower())
-        plain &= sharp.text("TYPE").lower() in ("", "birth", vague.text("TYPE").lower())
-        return plain and name_covers(vague.value, sharp.value)
+        ours, theirs = vague.text("TYPE").lower(), sharp.text("TYPE").lower()
+        return (ours == theirs or {ours, theirs} <= {*_BIRTH_NAME}) and name_covers(vague.value, sharp.value)
     if tag == "SEX":
         return vague.value.upper() in ("", "U")
     return (
@@ -174,42 +175,53 @@ def _value_covers(vague: Node, sharp: Node) -> bool:
     )
 
 
+def _date_covers(vague: str, sharp: str) -> bool:
+    """As `date_covers`, but for dates as written: a phrase, a calendar and a dual year say more than the days."""
+    words, others = (re.sub(r"\b0+(?=\d)", "", plain_words(text)) for text in (vague, sharp))
+    if words in ("", others):
+        return True
+    if "(" in words or not all(mark in others for mark in re.findall("JULIAN|HEBREW|FRENCH_R|/", words)):
+        return False
+    return date_covers(plain_date(vague) or "", plain_date(sharp) or "")
+
+
 def _combined(one: Node, other: Node, version: int) -> Node:
     """Two nodes that agree, as one."""
     vague, sharp = (other, one) if _value_covers(other, one) else (one, other)
     if not _value_covers(sharp, vague):  # these lines only divide the vaguer value into its parts
         vague.take(*{"NAME": ("GIVN", "SURN"), "PLAC": ("FORM",)}.get(one.tag, ()))
+    elif one.tag == "PLAC" and len(vague.value) > len(sharp.value):  # of two spellings, the one that is written out
+        vague, sharp = sharp, vague
+    if one.tag == "PLAC" and not {*map(squash, vague.value.split(","))} <= {"", *map(squash, sharp.value.split(","))}:
+        vague.take("FORM")
+        vague.children.append(Node("NOTE", f"Also written {vague.value}"))
     value = sharp.value
     if one.tag in EVENTS and {one.value.upper(), other.value.upper()} == {"", "Y"}:
         value = "" if one.all("DATE", "PLAC") or other.all("DATE", "PLAC") else "Y"
     if not one.children or not other.children:
-        return Node(one.tag, value, one.children or other.children, one.pointer)
-    children = [fact.node for fact in _union([one.children, other.children], version)]
-    return _tidied(Node(one.tag, value, children, one.pointer), (one, other), version)
+        return Node(one.tag, value, one.children or other.children, one.pointer, one.event)
+    children = [line.node for line in _union([one.children, other.children], version)]
+    return _tidied(Node(one.tag, value, children, one.pointer, one.event), (one, other), version)
 
 
-def _put_best_first(facts: list[_Fact], chosen: Mapping[str, str]) -> None:
+def _put_best_first(lines: list[_Line], chosen: Mapping[str, str]) -> None:
     """Programs show the first name, birth or death. Each record's own first is a candidate; the rest keep order."""
     places = defaultdict(list)
-    for k, fact in enumerate(facts):
-        if fact.node.tag in _RANKED:
-            places[fact.node.tag].append(k)
+    for k, line in enumerate(lines):
+        if line.node.tag in _RANKED:
+            places[line.node.tag].append(k)
     for tag, rows in places.items():
         if len(rows) > 1:
-            best = max((k for k in rows if facts[k].preferred), key=lambda k: _merit(facts[k], chosen.get(tag, "")))
-            for k, fact in zip(rows, [facts[best], *(facts[k] for k in rows if k != best)], strict=True):
-                facts[k] = fact
+            best = max((k for k in rows if lines[k].preferred), key=lambda k: _merit(lines[k], chosen.get(tag, "")))
+            for k, line in zip(rows, [lines[best], *(lines[k] for k in rows if k != best)], strict=True):
+                lines[k] = line
 
 
-def _merit(fact: _Fact, chosen: str) -> tuple:
-    node = fact.node
-    date = gregorian(node.text("DATE"))
-    days = span(date)
-    exact = bool(days) and date[:3] not in ("ABT", "BEF", "AFT", "BET")
-    words = (date or node.value).casefold().replace("/", " ").split()
-    agreeing = sum(word in words for word in chosen.casefold().split())
-    sharpness = days.first - days.last if days else -math.inf
-    return exact, fact.support, sharpness, len(node.all("SOUR")), agreeing
+def _merit(line: _Line, chosen: str) -> tuple[int, int]:
+    if line.node.tag in KINDS:  # events are numbered with the best first
+        return line.node.event is not None, -(line.node.event or 0)
+    words = line.node.value.casefold().replace("/", " ").split()
+    return sum(word in words for word in chosen.casefold().split()), line.support
 
 
 def _tidied(node: Node, parts: Sequence[Node], version: int) -> Node:
@@ -229,8 +241,7 @@ def _by_date(stamps: list[Node]) -> list[Node]:
     """The last change first, or the first creation."""
 
     def moment(stamp: Node) -> tuple[float, str]:
-        days = span(stamp.text("DATE"))
-        return days.first if days else 0, "".join(
+        return span_of(plain_date(stamp.text("DATE"))).start, "".join(
             date.text("TIME").partition(":")[0].zfill(2) + date.text("TIME")[-6:] for date in stamp.all("DATE")
         )
 

@@ -4,35 +4,8 @@ import polars as pl
 import pytest
 
 import gnn_er
-from gnn_er.records.reports import MENTION_SCHEMA
-from gnn_er.resolve.family import PEOPLE_SCHEMA, commonest
-from gnn_er.resolve.merge import merge
-
-
-def merged(rows, edges=(), seed=None):
-    """A mention "a1" is person p1 in report a. An edge is (mention, relation, relative, weight)."""
-    mentions = [{"mention": id_, "report": id_[0], "source": id_[0], **values} for id_, values in rows.items()]
-    carried = {name: pl.String for row in mentions for name in row if name.startswith("+")}
-    edges = list(edges)
-    if seed is not None:
-        random.Random(seed).shuffle(mentions)
-        random.Random(seed).shuffle(edges)
-    row = {mention["mention"]: k for k, mention in enumerate(mentions)}
-    kin = pl.DataFrame(
-        [(row[one], relation, row[other], weight, weight == 1) for one, relation, other, weight in edges],
-        {"mention": pl.Int32, "relation": pl.String, "relative": pl.Int32, "weight": pl.Float32, "stated": pl.Boolean},
-        orient="row",
-    )
-    person = pl.Series(["p" + id_[1:] for id_ in row], dtype=pl.String)
-    return merge(pl.DataFrame(mentions, MENTION_SCHEMA | carried), person, kin)
-
-
-def one_person(*accounts):
-    return merged({f"{report}1": values for report, values in zip("abcdef", accounts, strict=False)})
-
-
-def born(date, **more):
-    return {"birth_date": date, "birth_year": int(date[-4:]), **more}
+from gnn_er.family.structure import PEOPLE_SCHEMA
+from tests.family.helpers import born, merged, one_person
 
 
 def test_the_majority_names_a_person_and_the_variants_are_kept():
@@ -44,15 +17,17 @@ def test_the_majority_names_a_person_and_the_variants_are_kept():
         "mentions": "a1; b1; c1",
         "reports": "a; b; c",
     }
-    assert family.conflicts.rows() == [("p1", None, "first_name", "Jon [a, c]; Jonathan [b]")]
+    assert family.conflicts.is_empty()
 
 
 @pytest.mark.parametrize(
     ("names", "winner", "conflict"),
     [
-        (["Ann", "Anne"], "Anne", True),
+        (["Ann", "Anne"], "Anne", False),
+        (["Mike", "Michael"], "Michael", False),
+        (["Agnes", "Mary", "Mary"], "Mary", True),
         (["Ann", "Amy"], "Amy", True),
-        (["ANN", "ann", "Ann", "Anne", "Anne"], "Ann", True),
+        (["ANN", "ann", "Ann", "Anne", "Anne"], "Ann", False),
         (["ANN", "ANN", "Ann", None], "Ann", False),
         (["A.", "A.", "Ann"], "Ann", False),
         (["B", "Ann"], "Ann", True),
@@ -108,11 +83,17 @@ def test_disagreements_are_listed(one, other, conflict):
     assert one_person(one, other).conflicts["conflict"].to_list() == [conflict]
 
 
+def test_a_conflict_keeps_each_version_with_its_reports():
+    family = one_person({"sex": "M"}, {"sex": "F"}, {"sex": "F"})
+    assert family.conflicts.drop("family").rows() == [
+        ("p1", "sex", "F [b, c]; M [a]", [{"value": "F", "reports": ["b", "c"]}, {"value": "M", "reports": ["a"]}])
+    ]
+
+
 def test_carried_values_are_gathered_with_their_reports():
     family = one_person({"+dx": "gout", "+reports": "2"}, {"+dx": "zoster [old]"}, {"+dx": "zoster [old]"}, {})
     assert family.carried == ["dx", "reports (carried)"]
     assert family.people.select(family.carried).row(0) == ("zoster [old] [b, c]; gout [a]", "2 [a]")
-    assert family.people.select(commonest("dx")).item() == "zoster [old]"
     assert family.conflicts.is_empty()
 
 
@@ -159,7 +140,7 @@ def test_relations_are_sexed_and_never_surer_than_a_report():
 )
 def test_impossible_structure_is_listed(edges, expected):
     family = merged(PEOPLE, edges)
-    assert family.conflicts.drop("family").rows() == expected
+    assert family.conflicts.drop("family", "versions").rows() == expected
     assert not (family.relations["person"] == family.relations["relative"]).any()
 
 
@@ -173,7 +154,7 @@ def test_row_order_changes_nothing_and_the_schema_is_fixed():
     }
     edges = [(one, pick(["parent", "spouse"]), one[0] + pick("012345678"), pick([1, 0.8])) for one in rows]
     first, second, empty = merged(rows, edges, seed=1), merged(rows, edges, seed=2), merged({})
-    for table in ("people", "relations", "conflicts"):
+    for table in ("people", "relations", "conflicts", "facts"):
         assert getattr(first, table).equals(getattr(second, table))
     assert empty.people.schema == pl.Schema(PEOPLE_SCHEMA) == first.people.drop("dx").schema
     assert (empty.relations.schema, empty.conflicts.schema) == (first.relations.schema, first.conflicts.schema)
@@ -181,7 +162,7 @@ def test_row_order_changes_nothing_and_the_schema_is_fixed():
 
 def test_merging_in_slices_changes_nothing(interviews, monkeypatch):
     whole = gnn_er.predict(interviews)
-    monkeypatch.setattr("gnn_er.resolve.merge._PEOPLE_AT_ONCE", 97)
+    monkeypatch.setattr("gnn_er.family.merge._PEOPLE_AT_ONCE", 97)
     sliced = gnn_er.predict(interviews)
     assert sliced.people.equals(whole.people)
     assert sliced.conflicts.equals(whole.conflicts)

@@ -14,7 +14,7 @@ PROVENANCE = "records: "
 
 class Record(NamedTuple):
     file: int
-    name: str  # of the file; empty for the one that we make of tables
+    name: str  # of the file
     version: int
     kind: str  # its tag, with NOTE for SNOTE
     xref: str
@@ -30,7 +30,7 @@ def listed(records: pl.DataFrame, assignments: pl.DataFrame, people: pl.Series) 
     return [Record(file, name, version, kind_of(tag), *rest) for file, name, version, tag, *rest in rows]
 
 
-class Inputs:
+class RecordIndex:
     """A record is known by its row in `records`."""
 
     def __init__(self, records: list[Record]) -> None:

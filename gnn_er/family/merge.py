@@ -1,0 +1,97 @@
+"""From mentions and their people to the merged family."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from gnn_er.execution.threads import on_threads
+from gnn_er.family.conflicts import conflicts_of, disagreements
+from gnn_er.family.events import with_events
+from gnn_er.family.facts import facts_in, is_dead
+from gnn_er.family.names import with_birth_names
+from gnn_er.family.people import people_of
+from gnn_er.family.relations import relations_of, with_foster_kin, with_sexed_words
+from gnn_er.family.structure import FACT_SCHEMA, REPORT_LABEL, MergedFamily
+from gnn_er.records.originals import GUESSES
+from gnn_er.records.reports import CARRIED, Reports
+
+_PEOPLE_AT_ONCE = 20_000  # bounds the memory of a vote, which is many times that of its result
+
+
+def merge(reports: Reports, person: pl.Series, kin: pl.DataFrame, recorded: pl.DataFrame | None = None) -> MergedFamily:
+    """Merge whole families, given the `person` of each mention.
+
+    `kin` holds mention, relative (rows of the mentions), relation, weight and stated. `recorded` holds the facts of
+    trees, whose reader alone knows how to find them, and may have those of other families too.
+    """
+    rows = _by_person(reports.mentions, person)
+    facts = _facts(reports, rows, recorded)
+    rows = rows.with_columns(report=REPORT_LABEL)
+    relations = relations_of(rows, kin)
+    named = _without_needless_guesses(with_birth_names(rows, relations))
+
+    def of_slice(first: int) -> tuple[pl.DataFrame, pl.DataFrame]:
+        ends = [first, first + _PEOPLE_AT_ONCE]
+        some = (table[slice(*np.searchsorted(table["number"].to_numpy(), ends))] for table in (named, facts))
+        people, differing = people_of(*some)
+        return people, disagreements(differing)
+
+    slices = on_threads(of_slice, range(0, rows["number"].n_unique() or 1, _PEOPLE_AT_ONCE))
+    people, disagreeing = map(pl.concat, zip(*slices, strict=True))
+    relations = with_sexed_words(relations, people["sex"])
+    conflicts, ids = conflicts_of(people, disagreeing, relations), people["person"]
+    relations = with_foster_kin(relations.filter(pl.col("person") != pl.col("relative")), reports, rows)
+    relations = relations.with_columns(ids[relations["person"]], relative=ids[relations["relative"]])
+    return MergedFamily(people, relations, conflicts, _by_id(facts, ids))
+
+
+def facts_of(reports: Reports, person: pl.Series, recorded: pl.DataFrame | None = None) -> pl.DataFrame:
+    """The `facts` of `merge` alone, which a stored result does not keep."""
+    rows = _by_person(reports.mentions, person)
+    return _by_id(_facts(reports, rows, recorded), rows["person"].unique(maintain_order=True))
+
+
+def _by_person(mentions: pl.DataFrame, person: pl.Series) -> pl.DataFrame:
+    """The mentions sorted by person. `number` is the person's row in the result, and `position` the mention's here."""
+    return (
+        mentions.lazy()
+        .with_columns(person=person.cast(pl.String))
+        .with_row_index("input_row")
+        .sort("person", REPORT_LABEL, "mention")
+        .with_row_index("position")
+        .with_columns(number=pl.col("person").rle_id())
+        .with_columns(dead=is_dead(), person_died=pl.col("death_year").min().over("number"))
+        .collect(engine="in-memory")
+    )
+
+
+def _facts(reports: Reports, rows: pl.DataFrame, recorded: pl.DataFrame | None) -> pl.DataFrame:
+    if recorded is None:
+        facts = facts_in(replace(reports, mentions=rows))
+    else:  # a tree's mention holds only a summary of its record
+        facts = pl.concat([facts_in(replace(reports, mentions=rows.filter(pl.col("guessed").is_null()))), recorded])
+    known = rows.lazy().select("mention", "number", "position", report=REPORT_LABEL)
+    spouses = rows.lazy().select(partner="mention", other="number")
+    placed = (
+        facts.lazy()
+        .join(known, "mention", maintain_order="left")
+        .join(spouses, "partner", "left", maintain_order="left")
+    )
+    return with_events(placed.collect(engine="in-memory"))
+
+
+def _by_id(facts: pl.DataFrame, ids: pl.Series) -> pl.DataFrame:
+    ends = {"person": ids[facts["number"]], "other": ids[facts["other"]]}
+    return facts.select("report", *FACT_SCHEMA, "^event.*$", **ends)
+
+
+def _without_needless_guesses(rows: pl.DataFrame) -> pl.DataFrame:
+    """Blank a place of birth or death that is only that of a baptism or burial, where another mention states one."""
+    for name, bit in GUESSES.items():
+        if {"guessed", CARRIED + name} <= set(rows.columns):
+            place, guessed = pl.col(CARRIED + name), (pl.col("guessed").fill_null(0) & bit) > 0
+            rows = rows.with_columns(
+                pl.when(~(guessed & (place.is_not_null() & ~guessed).any().over("number"))).then(place)
+            )
+    return rows

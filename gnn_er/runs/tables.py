@@ -1,0 +1,40 @@
+"""The tables that a result shows: those that its folder has as files, and views that are made when asked for."""
+
+from collections.abc import Callable
+
+import polars as pl
+
+from gnn_er.family.tables import couples_table, events_table, mentions_table
+from gnn_er.runs.run import NEAR_MISS, ORDER, Run
+
+TABLES = ("assignments", "matches", "candidates", "people", "relations", "conflicts")
+ROWS = {
+    "people": "person",
+    "mentions": "input row, as it was read, with its person",
+    "events": "event of a person",
+    "couples": "couple, with their marriage and their number of children",
+    "relations": "relation between two people",
+    "conflicts": "conflict",
+    "assignments": "mention, with only its person",
+    "matches": "scored pair that is one person",
+    "candidates": "match or near miss",
+}
+"""What each table has a row for."""
+
+VIEWS: dict[str, Callable[[Run], pl.DataFrame]] = {
+    "mentions": lambda run: mentions_table(run.reports.mentions, run.assignments),
+    "events": lambda run: events_table(run.with_facts().family),
+    "couples": lambda run: couples_table(run.with_facts().family),
+}
+
+
+def shown_table(name: str, kept: Callable[[str], pl.DataFrame]) -> pl.DataFrame:
+    """One of TABLES, from the tables that a run keeps."""
+    if name == "assignments":
+        return kept(ORDER).join(kept("assignments").drop("fingerprint"), "mention", maintain_order="left")
+    if name not in ("matches", "candidates"):
+        return kept(name).drop("versions", strict=False) if name == "conflicts" else kept(name)
+    pairs = kept("candidates").select("left", "right", "probability", "matched")
+    near = pl.col("matched") | (pl.col("probability") >= NEAR_MISS)
+    pairs = pairs.filter(near if name == "candidates" else "matched").with_columns(pl.col("probability").round(6))
+    return pairs if name == "candidates" else pairs.drop("matched")
