@@ -67,11 +67,8 @@ def predict(
     with nullcontext() if out is None else parts_folder(out) as parts, ExitStack() as pool:
         earlier = None if previous is None else open_run(previous)
         if earlier and model is None and method in (None, earlier.method):
-            model, method, threshold = (
-                earlier.model,
-                earlier.method,
-                earlier.threshold if threshold is None else threshold,
-            )
+            model, method = earlier.model, earlier.method
+            threshold = earlier.threshold if threshold is None else threshold
             config = earlier.config if config is None else config
         distributed = scheduler is not None or workers is not None
         matcher, model = chosen_method(model, method, threshold, config, device, backend, distributed)

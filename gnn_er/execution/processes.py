@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from functools import partial
 from importlib.machinery import ModuleSpec
 from typing import Any
 
@@ -37,6 +38,11 @@ def reissue_warnings(answer: tuple[Any, list[str]]) -> Any:
     return value
 
 
+def on_threads_instead(work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+    """A `map` on threads whose warnings come in the items' order, as those of processes do."""
+    return map(reissue_warnings, on_threads(partial(call_with_warnings, work), items))
+
+
 @contextmanager
 def without_main_script() -> Iterator[None]:
     """A new process runs its parent's script again, unless that is named `__main__`. Our workers need none of it."""
@@ -55,7 +61,7 @@ def on_processes(preload: str = __name__) -> Iterator[Mapper]:
     The workers import the module `preload` while the caller prepares their items.
     """
     if not (pool := _pool()):
-        yield on_threads
+        yield on_threads_instead
         return
 
     def mapper(work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gnn_er.execution.processes import on_processes
+from gnn_er.execution.processes import on_processes, on_threads_instead
 from gnn_er.execution.threads import Mapper, on_threads
 from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.read import read_reports
@@ -52,4 +52,4 @@ def _local_workers(method: Method) -> AbstractContextManager[Mapper]:
     """Processes, unless a GPU or torch may score: threads share one of those."""
     engine = method.engine if isinstance(method, NetworkMethod) else None
     is_shared = engine is not None and (not isinstance(engine, OnnxEngine) or engine.cuda)
-    return nullcontext(on_threads) if is_shared else on_processes(preload=read_shards.__module__)
+    return nullcontext(on_threads_instead) if is_shared else on_processes(preload=read_shards.__module__)

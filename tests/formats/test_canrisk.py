@@ -177,5 +177,6 @@ def test_the_command_points_at_the_notes_and_other_input_gets_no_such_files(exam
     with pytest.raises(SystemExit):
         main(["predict", str(example), "--out", str(tmp_path / "out")])
     assert "canrisk.csv" in capsys.readouterr().out  # an aunt has a cancer and no year of birth
-    gnn_er.predict(table("report,diagnosis\na,gout"), out=tmp_path / "out")
+    with pytest.warns(gnn_er.GnnErWarning, match="out.before"):
+        gnn_er.predict(table("report,diagnosis\na,gout"), out=tmp_path / "out")
     assert not list((tmp_path / "out").glob("*canrisk*"))
