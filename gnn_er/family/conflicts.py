@@ -8,6 +8,7 @@ import polars as pl
 
 from gnn_er.family.agreement import dates_conflict, names_conflict
 from gnn_er.family.structure import ADOPTIVE_PARENTS, EXES, SPOUSES, likely_parents
+from gnn_er.family.versions import listed
 from gnn_er.graph.arrays import cycles
 from gnn_er.graph.mentions.lifetimes import FATHER_AGES, MOTHER_AGES, POSTHUMOUS
 from gnn_er.records.places import places_conflict
@@ -24,14 +25,21 @@ _SURE = 0.9  # above the guess that a parent's spouse is a parent, which any rem
 _A_DAY_OR_TWO = 0.01  # in years: a mother may die in childbirth, and the child be entered later
 
 
-def disagreements(differing: pl.DataFrame) -> pl.DataFrame:
-    """Of the topics that have several versions, those whose versions cannot all be right. Each spouse gets a row."""
-    values = differing["disputed"].list.drop_nulls().list.head(_MOST_COMPARED)
-    clash = np.array((differing["low"] > differing["high"]).fill_null(False))
+def disagreements(versions: pl.DataFrame) -> pl.DataFrame:
+    """The topics whose versions cannot all be right. Each of two spouses gets a row."""
+    topics = versions.group_by("cell").agg(
+        pl.col("topic").first(),
+        values=pl.when("disputable").then("value"),
+        clash=pl.col("low").max() > pl.col("high").min(),
+    )
+    values = topics["values"].list.drop_nulls().list.head(_MOST_COMPARED)
+    clash = np.array(topics["clash"].fill_null(False))
     for ending, test in _TESTS.items():
-        rows = (differing["topic"].str.ends_with(ending) & (values.list.len() > 1)).arg_true()
+        rows = (topics["topic"].str.ends_with(ending) & (values.list.len() > 1)).arg_true()
         clash[rows] = [any(test(*pair) for pair in combinations(some, 2)) for some in values[rows].to_list()]
-    found = differing.filter(clash)
+    versions = versions.filter(pl.col("cell").is_in(topics["cell"].filter(clash).implode()))
+    nested = versions.group_by("cell", maintain_order=True).agg(versions=pl.struct("value", "reports"))
+    found = listed(versions).with_columns(nested["versions"])
     return pl.concat(
         found.drop_nulls(end).select("detail", "versions", person=pl.col(end).cast(pl.Int64), conflict="topic")
         for end in ("number", "other")

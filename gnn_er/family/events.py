@@ -67,7 +67,7 @@ def with_events(facts: pl.DataFrame) -> pl.DataFrame:
         stage=pl.col("kind").replace_strict(_STAGES, default=0, return_dtype=pl.Int8),
         rank=pl.when(pl.col("kind").is_in(ONCE)).then("rank").fill_null(0),
     )
-    start, _ = date_span(facts["event_date"])
+    start, _ = date_span(facts["event_date"].set(facts["stage"] != 0, None))
     facts = facts.with_columns(start=np.where(np.isinf(start), np.inf, start))
     order = ("number", "stage", "rank", "start", "kind", "other", "event_value", "event_place", "account")
     facts = facts.sort(*order, "position", "line")
@@ -126,8 +126,11 @@ def _events_of(rows: tuple[tuple, ...], once: bool) -> list[tuple]:
     """For each of these rival accounts, the rank and the values of its event."""
     accounts = [_Account(*row) for row in rows]
     events: list[_Event] = []
+    has_trees = any(account.records for account in accounts)
     for k in sorted(range(len(accounts)), key=lambda k: accounts[k].merit(), reverse=True):
-        for event in events[:_MOST_RIVALS]:
+        # What an act or a census dates is an event of its own, unless a tree tells of it too.
+        is_own = not (once or accounts[k].records) and accounts[k].date
+        for event in events[:_MOST_RIVALS] if has_trees or not is_own else ():
             if both := _together(event.said, accounts[k], once):
                 event.said = both
                 event.accounts.append(k)

@@ -23,7 +23,7 @@ _USUAL = {"other": None, "rank": 0, "disputable": True, "low": None, "high": Non
 
 
 def statements(rows: pl.DataFrame, topic: str | pl.Expr, value: pl.Expr, **columns: pl.Expr) -> pl.LazyFrame:
-    """A row of STATEMENT_SCHEMA for each of these rows that has a value."""
+    """A row of STATEMENT_SCHEMA for each of these rows that has a value. Those of one TOPIC must stand together."""
     given = {name: pl.lit(usual) for name, usual in _USUAL.items()} | columns
     given |= {"topic": pl.lit(topic) if isinstance(topic, str) else topic, "value": value}
     wanted = (given.get(name, pl.col(name)).cast(kind).alias(name) for name, kind in STATEMENT_SCHEMA.items())
@@ -37,33 +37,43 @@ def where_they_differ(said: pl.LazyFrame) -> pl.LazyFrame:
 
 
 def versions_of(said: pl.LazyFrame) -> pl.DataFrame:
-    """A row for each TOPIC, with its `versions`, the best first, and the `position` of a mention that gave that one.
+    """A row for each value of each TOPIC, the best first, with its `reports` and the `position` of one of them.
 
     After `rank` the majority wins, in any case of letters; then mixed case, the commoner, the longer and the first in
-    the alphabet. `detail` is the versions as text, and `disputed` the values that may conflict.
+    the alphabet. `cell` numbers the topics.
     """
-    value = pl.col("value")
+    value, cell = pl.col("value"), pl.col("cell")
     merits = {
         "rank": pl.col("rank").fill_null(0),
-        "support": pl.col("count").sum().over(*TOPIC, value.str.to_lowercase()),
+        "support": pl.col("count").sum().over(cell, value.str.to_lowercase()),
         "mixed_case": ~value.str.contains(ONE_CASE),
         "count": pl.col("count"),
         "length": value.str.len_bytes(),
     }
     return (
-        said.group_by(*TOPIC, "value")
+        said.with_columns(cell=pl.struct(TOPIC).rle_id())
+        .group_by(cell, value)
         .agg(
-            pl.col("position").first(),
+            pl.col(*TOPIC, "position").first(),
             pl.col("rank", "low", "disputable").max(),
             pl.col("high").min(),
             count=pl.len(),
             reports="report",
         )
-        .with_columns(**merits, detail=pl.format("{} [{}]", "value", pl.col("reports").list.join(", ")))
-        .sort(*TOPIC, *merits, "value", descending=[*(False for _ in TOPIC), *(True for _ in merits), False])
-        .with_columns(disputed=pl.when("disputable").then(value), versions=pl.struct("value", "reports"))
-        .group_by(TOPIC, maintain_order=True)
-        .agg(pl.col("position").first(), pl.col("low").max(), pl.col("high").min(), "detail", "disputed", "versions")
+        .with_columns(**merits)
+        .sort(cell, *merits, value, descending=[False, *(True for _ in merits), False])
+        .collect(engine="in-memory")
+    )
+
+
+def listed(versions: pl.DataFrame) -> pl.DataFrame:
+    """A row for each topic, with the `position` of its best value, and all its values as the text `detail`."""
+    return (
+        versions.lazy()
+        .with_columns(detail=pl.format("{} [{}]", "value", pl.col("reports").list.join(", ")))
+        .set_sorted("cell")
+        .group_by("cell", maintain_order=True)
+        .agg(pl.col(*TOPIC, "position").first(), "detail")
         .with_columns(pl.col("detail").list.join("; "))  # several times quicker than `str.join` within the group
         .collect(engine="in-memory")
     )
@@ -72,5 +82,5 @@ def versions_of(said: pl.LazyFrame) -> pl.DataFrame:
 def commonest(said: pl.DataFrame, people: pl.Series) -> pl.Series:
     """For each of these people, the `value` that most rows of that `person` give."""
     rows = said.join(people.to_frame("person").with_row_index("number"), "person").with_columns(report=None, position=0)
-    best = versions_of(statements(rows, "", pl.col("value")))
-    return people.clear(len(people)).scatter(best["number"], best["versions"].list.first().struct["value"])
+    best = versions_of(statements(rows.sort("number"), "", pl.col("value"))).unique("cell", keep="first")
+    return people.clear(len(people)).scatter(best["number"], best["value"])

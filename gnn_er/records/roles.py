@@ -93,6 +93,7 @@ def _participant(said: list[str], event: str | None) -> Participant | None:
     return _kin_of_principal(said, event) or _kin(said)
 
 
+@lru_cache(maxsize=4096)
 def role_in(word: str) -> tuple[str | None, str | None]:
     """The role that a word names, though it be a plural or a genitive: "brides", "Kindes", "Verstorbenen"."""
     stems = (word.removesuffix(ending) for ending in ("", "s", "es", "n"))

@@ -18,6 +18,7 @@ _ONE_DATE = rf"(?:(\d\d?) )?(?:({'|'.join(MONTHS)}) )?(\d+)( BCE)?"
 _DATE = re.compile(rf"(?:(ABT|EST|CAL|BEF|AFT|BET|FROM|TO) )?{_ONE_DATE}(?: (?:AND|TO) {_ONE_DATE})?")
 _DAYS_A_MONTH = 31  # equal months keep dates in order, and are never two days out
 _DAYS_A_YEAR = 12 * _DAYS_A_MONTH
+_MONTH_STARTS = {month: number * _DAYS_A_MONTH for number, month in enumerate(MONTHS)}
 
 
 class Interval(NamedTuple):
@@ -78,13 +79,15 @@ def span_of(date: str | None) -> Interval:
     found = _DATE.fullmatch(date or "")
     if not found:
         return ANY_TIME
-    keyword, (start, end) = found[1], _days(*found.group(2, 3, 4, 5))
-    if found[8]:
-        last, end = _days(*found.group(6, 7, 8, 9))
+    keyword, *parts = found.groups()
+    start, end = _days(*parts[:4])
+    is_range = parts[-2] is not None
+    if is_range:
+        last, end = _days(*parts[4:])
         end = max(end, last + 1)
     if keyword in ("BEF", "TO"):
         return Interval(-math.inf, end / _DAYS_A_YEAR)
-    if keyword in ("AFT", "FROM") and not found[8]:
+    if keyword in ("AFT", "FROM") and not is_range:
         return Interval(start / _DAYS_A_YEAR, math.inf)
     slack = SLACK.get(keyword, 0.0)
     return Interval(start / _DAYS_A_YEAR - slack, end / _DAYS_A_YEAR + slack)
@@ -94,7 +97,7 @@ def _days(day: str | None, month: str | None, year: str, before_christ: str | No
     start = int(year) * (-1 if before_christ else 1) * _DAYS_A_YEAR
     if not month:
         return start, start + _DAYS_A_YEAR
-    start += MONTHS.index(month) * _DAYS_A_MONTH
+    start += _MONTH_STARTS[month]
     return (start + int(day) - 1,) * 2 if day else (start, start + _DAYS_A_MONTH)
 
 

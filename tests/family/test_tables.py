@@ -104,6 +104,15 @@ def test_accounts_of_one_event_in_two_trees_are_one_row(tmp_path):
     ]
 
 
+@pytest.mark.parametrize("header", ["record", "group", "value", "variable", "number", "act", "inferred", "^a.*$", "*"])
+def test_a_column_of_any_name_is_carried(tmp_path, header):
+    rows = INTERVIEW.with_columns(pl.Series(header, ["x", None, None, "y"]))
+    result, carried = gnn_er.predict(rows, out=tmp_path), header + " (carried)" * (header == "inferred")
+    assert result.people.get_column(carried).to_list() == ["x [helen]", None, None, "y [helen]"]
+    assert result.table("mentions").get_column(header).to_list() == ["x", None, None, "y"]
+    assert f"1 NOTE {carried}: y [helen]" in (tmp_path / "tree.ged").read_text()
+
+
 def test_an_unknown_table_is_refused_with_the_names_of_the_others(interview):
     with pytest.raises(gnn_er.GnnErError, match=r"no table 'weddings'; it has .*events, couples"):
         interview.table("weddings")

@@ -8,17 +8,18 @@ import polars as pl
 
 from gnn_er.family.couples import Couples, couples_of
 from gnn_er.family.pedigree import Pedigree
-from gnn_er.family.structure import ATTENDANCES, COUPLES_EVENTS, MergedFamily
+from gnn_er.family.structure import ATTENDANCES, COUPLES_EVENTS, PEOPLE_SCHEMA, MergedFamily
 from gnn_er.formats.gedcom.grammar import KINDS
-from gnn_er.graph.arrays import positions
+from gnn_er.formats.gedcom.text import LINE_SCHEMA
+from gnn_er.graph.arrays import pack, positions
 from gnn_er.records.extra_columns import fact_in
-from gnn_er.records.reports import NAME_PARTS
+from gnn_er.records.reports import CARRIED, NAME_PARTS
 
 _AT_ONCE = 10_000  # records whose lines are in memory together
 _TAGS = {kind: tag for tag, kind in KINDS.items()} | {"baptism": "CHR"}
 _ROLES = {5: {"godparent": "Godparent", "witness": "Witness"}, 7: {"godparent": "GODP", "witness": "WITN"}}
 # Carried columns that need no note, since events say what they do.
-_IN_FACTS = ("event", "birth_place", "death_place", "burial_place", "event_place", "residence", "occupation")
+_IN_FACTS = ("birth_place", "death_place", "burial_place", "residence", "occupation")
 _NAMES, _FACTS, _ATTENDANTS, _NOTES, _LINKS = range(5)  # the parts of a person's record, in order
 _LONGEST_PAGE = 240  # characters; 5.5.1 cannot continue the line
 
@@ -30,7 +31,7 @@ class FamilyLines:
     A record is a row of the pedigree, of the couples or of `collections`. One whose xref is null is left out.
     """
 
-    people: pl.DataFrame  # the merged family's
+    people: pl.DataFrame  # the merged family's, with the prefix on the carried columns that need a note
     facts: pl.DataFrame  # with `record` and `other` as rows of `people`, and `event` numbered throughout
     tree: Pedigree
     couples: Couples
@@ -38,7 +39,6 @@ class FamilyLines:
     person_xrefs: pl.Series
     couple_xrefs: pl.Series
     source_xrefs: pl.Series
-    carried: list[str]
 
     @staticmethod
     def of(family: MergedFamily, tree: Pedigree) -> "FamilyLines":
@@ -60,7 +60,11 @@ class FamilyLines:
             xrefs("F", couples.partners.height),
             xrefs("S", len(collections)),
         )
-        return FamilyLines(family.people, facts, tree, couples, collections, *numbered, family.carried)
+        carried = [
+            family.people[name].alias(CARRIED + name) for name in family.carried if fact_in(name) not in _IN_FACTS
+        ]
+        people = family.people.select(*PEOPLE_SCHEMA).hstack(carried)
+        return FamilyLines(people, facts, tree, couples, collections, *numbered)
 
     def of_people(self, version: int) -> Iterator[pl.DataFrame]:
         partners, children, _ = self.couples
@@ -73,8 +77,6 @@ class FamilyLines:
         tables = [everyone, self.people.with_row_index("record"), own, attendants, homes, unions]
         for everyone, people, own, attendants, homes, unions in _in_slices(tables, self.person_xrefs):
             unlisted, homes = everyone.filter("placeholder"), homes.with_row_index("group")
-            notes = ["person", "family", "mentions", "rough_age", "variants"]
-            notes += [name for name in self.carried if fact_in(name) not in _IN_FACTS]
             attendants = attendants.with_row_index("group")
             role = pl.col("kind").replace_strict(_ROLES[version], default=None)
             yield _in_order(
@@ -87,10 +89,7 @@ class FamilyLines:
                 _line(attendants, _ATTENDANTS, 1, "ASSO", pointer=pl.col("xref")),
                 _line(attendants, _ATTENDANTS, 2, "RELA" if version == 5 else "ROLE", role),
                 *self._citations(attendants, _ATTENDANTS),
-                *(
-                    _line(people.select("record", note=people[name]), _NOTES, 1, "NOTE", f"{name}: " + pl.col("note"))
-                    for name in notes
-                ),
+                _line(self._notes(people), _NOTES, 1, "NOTE", pl.col("note")),
                 _line(unlisted, _NOTES, 1, "NOTE", pl.lit("A placeholder for a parent whom no report lists.")),
                 _line(homes, _LINKS, 1, "FAMC", pointer=pl.col("xref")),
                 _line(homes, _LINKS, 2, "PEDI", _word(pl.col("tie"), version)),
@@ -123,6 +122,12 @@ class FamilyLines:
     def with_xrefs(self, people: list[str | None], couples: list[str | None], sources: list[str]) -> "FamilyLines":
         one, two, three = (pl.Series(xrefs, dtype=pl.String) for xrefs in (people, couples, sources))
         return replace(self, person_xrefs=one, couple_xrefs=two, source_xrefs=three)
+
+    def _notes(self, people: pl.DataFrame) -> pl.DataFrame:
+        names = ["person", "family", "mentions", "rough_age", "variants"]
+        names += [name for name in people.columns if name.startswith(CARRIED)]
+        notes = pl.concat([f"{name.removeprefix(CARRIED)}: " + people[name] for name in names])
+        return pl.DataFrame({"record": pl.concat([people["record"]] * len(names)), "note": notes})
 
     def _events(self, facts: pl.DataFrame, version: int) -> Iterator[pl.LazyFrame]:
         facts = facts.with_columns(group="event")
@@ -221,8 +226,10 @@ def _line(
 
 
 def _in_order(*lines: pl.LazyFrame) -> pl.DataFrame:
-    ordered = pl.concat(lines).sort("record", "part", "group", "citation", maintain_order=True)
-    return ordered.with_columns(event=pl.when(pl.col("part") == _FACTS).then("group")).collect(engine="in-memory")
+    table = pl.concat(lines).collect(engine="in-memory").rechunk()
+    record, part, group, citation = (table[name].to_numpy() for name in ("record", "part", "group", "citation"))
+    order = np.lexsort((pack(group, citation), pack(record, part)))  # the lines come in sorted runs, which is quick
+    return table.select("record", *LINE_SCHEMA, event=pl.when(pl.col("part") == _FACTS).then("group"))[order]
 
 
 def _in_slices(tables: list[pl.DataFrame], xrefs: pl.Series) -> Iterable[list[pl.DataFrame]]:

@@ -27,26 +27,15 @@ _LINES_AT_ONCE = 20_000  # as Python objects
 
 def serialised(lines: pl.DataFrame, version: int) -> bytes:
     """The text of rows of LINE_SCHEMA, in UTF-8."""
-    level, pointer = pl.col("level"), pl.format("@{}@", "pointer")
-    start = pl.concat_str(
-        level,
-        pl.when(level == 0).then(pointer),
-        "tag",
-        pl.when(level > 0).then(pointer),
-        separator=" ",
-        ignore_nulls=True,
+    level, pointer, value = pl.col("level"), "@" + pl.col("pointer") + "@", pl.col("value")
+    words = (level, pl.when(level == 0).then(pointer), "tag", pl.when(level > 0).then(pointer))
+    start = pl.concat_str(words, separator=" ", ignore_nulls=True)
+    text = lines.select(pl.concat_str(*words, value, separator=" ", ignore_nulls=True)).to_series()
+    rows = (lines["value"].str.contains(_AWKWARD) | (text.str.len_bytes() > _LINE_BYTES)).arg_true()
+    awkward = lines[rows].select(level, "tag", value, start.alias("start")).drop_nulls().iter_rows()
+    text = text.scatter(
+        rows.filter(lines["value"][rows].is_not_null()), [_continued(version, *line) for line in awkward]
     )
-    lines = lines.select("level", "tag", "value", start=start)
-    size, room = (
-        lines["value"].str.len_bytes(),
-        (_LONGEST_LINE - 1 - lines["start"].str.len_bytes().cast(pl.Int64)).clip(_SHORTEST_PIECE, _LINE_BYTES),
-    )
-    rows = (lines["value"].str.contains(_AWKWARD) | (size > room)).arg_true()
-    text = lines.select(pl.concat_str("start", "value", separator=" ", ignore_nulls=True)).to_series()
-    if len(rows):
-        text = text.scatter(
-            rows, [_continued(version, *line) for line in lines.with_columns(room=room)[rows].iter_rows()]
-        )
     buffer = io.BytesIO()
     text.to_frame().write_csv(buffer, include_header=False, quote_style="never")
     return buffer.getvalue()
@@ -82,8 +71,9 @@ def as_records(lines: pl.DataFrame) -> list[tuple[int, Node]]:
     return records
 
 
-def _continued(version: int, level: int, tag: str, value: str, start: str, room: int) -> str:
+def _continued(version: int, level: int, tag: str, value: str, start: str) -> str:
     """A line, with the CONT and CONC lines that its value needs."""
+    room = max(min(_LINE_BYTES, _LONGEST_LINE - len(start) - 1), _SHORTEST_PIECE)
     first, *rest = (_escaped(_BANNED[version].sub(" ", line), level, version, room) for line in _BREAK.split(value))
     first = _ESCAPED_CALENDAR.sub(r"\1", first) if version == 5 and tag.endswith("DATE") else first
     return start + (first and f" {first}") + "".join(f"\n{level + 1} CONT" + (line and f" {line}") for line in rest)

@@ -11,7 +11,6 @@ from gnn_er.family.structure import MergedFamily
 from gnn_er.formats.gedcom.family_lines import FamilyLines
 from gnn_er.formats.gedcom.header import header, our_submitter
 from gnn_er.formats.gedcom.nodes import Node
-from gnn_er.formats.gedcom.originals.tree import MergedTree
 from gnn_er.formats.gedcom.text import as_lines, serialised
 from gnn_er.records.originals import Originals
 
@@ -24,7 +23,11 @@ def files(
 ) -> Iterator[tuple[str, Iterable[bytes]]]:
     """Each file's path in the result folder, and its contents in pieces. Version 7 is written if an input is 7."""
     family = replace(family, facts=family.facts.with_columns(event=pl.struct("person", "event").rle_id()))
-    merged = None if originals is None else MergedTree(originals, assignments, family)
+    merged = None
+    if originals is not None:
+        from gnn_er.formats.gedcom.originals.tree import MergedTree  # which most runs need not wait for
+
+        merged = MergedTree(originals, assignments, family)
     for version in (5, 7) if gedcom7 or (originals is not None and 7 in originals.records["version"]) else (5,):
         lines = as_lines(merged.records(version, NAMES[version])) if merged else _of_tables(family, tree, version)
         pieces = (serialised(some, version) for some in chain(lines, as_lines([("", Node("TRLR"))])))
