@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import polars as pl
 
+from gnn_er.family.kinship import kinship_table
+from gnn_er.family.pedigree import pedigree
 from gnn_er.family.tables import couples_table, events_table, mentions_table
 from gnn_er.runs.run import NEAR_MISS, ORDER, Run
 
@@ -13,6 +15,7 @@ ROWS = {
     "mentions": "input row, as it was read, with its person",
     "events": "event of a person",
     "couples": "couple, with their marriage and their number of children",
+    "kinship": "person and blood relative, up to the fifth degree",
     "relations": "relation between two people",
     "conflicts": "conflict",
     "assignments": "mention, with only its person",
@@ -25,6 +28,7 @@ VIEWS: dict[str, Callable[[Run], pl.DataFrame]] = {
     "mentions": lambda run: mentions_table(run.reports.mentions, run.assignments),
     "events": lambda run: events_table(run.with_facts().family),
     "couples": lambda run: couples_table(run.with_facts().family),
+    "kinship": lambda run: kinship_table(run.family, pedigree(run.family)),
 }
 
 
