@@ -15,7 +15,7 @@ import polars as pl
 from gnn_er.formats import markup
 from gnn_er.formats.limits import check_shape, most_cells, read_bytes
 from gnn_er.formats.options import ReadOptions
-from gnn_er.formats.signatures import ZIP, head_of, is_fhir_xml, is_json, is_phenopacket_yaml, tree_format
+from gnn_er.formats.signatures import ZIP, head_of, is_fhir_xml, is_gedzip, is_json, is_phenopacket_yaml, tree_format
 from gnn_er.formats.tables import delimited, workbook
 from gnn_er.formats.tables.cells import shown
 from gnn_er.formats.tables.headers import REQUIRED, kind_of
@@ -80,8 +80,9 @@ def _is_tree(path: Path) -> bool:
 
 
 def read_file(path: Path, options: ReadOptions) -> list[Sheet]:
-    suffix = path.suffix.lower()
-    data = read_bytes(path)
+    if is_gedzip(path):
+        return _read_tree("gedcom", path, options.encoding, None)
+    suffix, data = path.suffix.lower(), read_bytes(path)
     if module := tree_format(data) or (suffix in _TREES and not _is_table(data, options) and _TREES[suffix]):
         return _read_tree(module, path, options.encoding, data)
     if data.startswith(ZIP):
@@ -125,7 +126,7 @@ def from_tables(tables: Tables, name: str, first_row: int | None = 1) -> list[Sh
     ]
 
 
-def _read_tree(module: str, path: Path, encoding: str | None, data: bytes) -> list[Sheet]:
+def _read_tree(module: str, path: Path, encoding: str | None, data: bytes | None) -> list[Sheet]:
     reader = import_module(f"gnn_er.formats.{module}")
     if module != "gedcom":
         return from_tables(reader.read(path, encoding, data), str(path), first_row=None)

@@ -14,8 +14,8 @@ from filelock import FileLock, Timeout
 from gnn_er.formats.swap import MANIFEST, files_under, hidden_beside, leftovers, recover, scratch_name, swap
 from gnn_er.records.errors import GnnErError, warn
 
-FORMAT_VERSION = 2
-"""A result of version 1 has no estimates, GEDCOM records or shards."""
+FORMAT_VERSION = 3
+"""A result of version 1 has no estimates, GEDCOM records or shards. One of 2 has its media in `run/` too."""
 
 _HIDDEN = re.compile(r"\..*|desktop\.ini|thumbs\.db", re.IGNORECASE)  # Windows leaves the last two in folders
 _NOT_ON_WINDOWS = re.compile(

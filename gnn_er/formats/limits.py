@@ -7,6 +7,7 @@ from pathlib import Path
 from gnn_er.records.errors import GnnErError
 
 MAX_FILE_BYTES = 1 << 30  # also of an archive's contents, once unpacked
+_MOST_GROWTH = 4  # of an archive of pictures and scans, most of which are compressed already
 MAX_CELLS = 200_000_000  # in one table
 MAX_SHEET_CELLS = 30_000_000  # in a worksheet's rectangle, all of which is held in memory, empty or not
 MAX_COLUMNS = 2_000
@@ -19,14 +20,14 @@ DAMAGED_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeErr
 def read_bytes(path: Path) -> bytes:
     """A file's contents, unless it is too large or cannot be read."""
     try:
-        _check_bytes(path.stat().st_size, f"{path} is")
+        check_bytes(path.stat().st_size, f"{path} is")
         with path.open("rb") as file:
             if path.is_file():
                 return file.read()
             data = bytearray()  # a pipe states no size
             while block := file.read(1 << 20):
                 data += block
-                _check_bytes(len(data), f"{path} is")
+                check_bytes(len(data), f"{path} is")
             return bytes(data)
     except FileNotFoundError:
         raise GnnErError(f"{path}: no such file or folder") from None
@@ -34,9 +35,14 @@ def read_bytes(path: Path) -> bytes:
         raise GnnErError(f"{path} cannot be read: {error.strerror}") from None
 
 
-def check_archive(archive: zipfile.ZipFile, path: Path) -> None:
-    """Refuse an archive that unpacks to too much. `zipfile` itself stops at the sizes that are declared."""
-    _check_bytes(sum(member.file_size for member in archive.infolist()), f"{path}, once unpacked, is")
+def check_unpacking(archive: zipfile.ZipFile, path: Path, packed_bytes: int = 0) -> None:
+    """Refuse an archive that unpacks to too much. `zipfile` itself stops at the sizes that are declared.
+
+    Give `packed_bytes` for one that goes to disk and not to memory. It may be of any size, unless it grows too much.
+    """
+    size = sum(member.file_size for member in archive.infolist())
+    if size > _MOST_GROWTH * packed_bytes:
+        check_bytes(size, f"{path}, once unpacked, is")
 
 
 def most_cells(file_bytes: int) -> int:
@@ -51,6 +57,6 @@ def check_shape(rows: int, columns: int, name: str, most: int) -> None:
         raise GnnErError(f"{name} spans {rows:,} rows by {columns:,} columns; the limit for it is {most:,} cells")
 
 
-def _check_bytes(size: int, subject: str) -> None:
+def check_bytes(size: int, subject: str) -> None:
     if size > MAX_FILE_BYTES:
         raise GnnErError(f"{subject} larger than the limit of {MAX_FILE_BYTES >> 20:,} MiB; split it by family")

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from contextlib import suppress
+from pathlib import Path
 
 from gnn_er.formats import ped
 from gnn_er.formats.limits import DAMAGED_ARCHIVE
@@ -37,12 +38,19 @@ def is_phenopacket_yaml(head: str) -> bool:
     return bool(opens_with_key and re.search(r"(?m)^[ -]*(?:subject|persons):\s*$", head))
 
 
+def is_gedzip(file: Path | io.BytesIO) -> bool:
+    """Whether this is an archive with a GEDCOM file in it. A pipe is not looked into, as that would use it up."""
+    with suppress(*DAMAGED_ARCHIVE):
+        if not isinstance(file, Path) or file.is_file():
+            with zipfile.ZipFile(file) as archive:
+                return any(name.lower().endswith(".ged") for name in archive.namelist())
+    return False
+
+
 def tree_format(data: bytes) -> str | None:
     """The module that reads this file, if it is GEDCOM, CanRisk or PED. JSON must be parsed before it can be told."""
     if data.startswith(ZIP):
-        with suppress(*DAMAGED_ARCHIVE), zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return "gedcom" if any(name.lower().endswith(".ged") for name in archive.namelist()) else None
-        return None
+        return "gedcom" if is_gedzip(io.BytesIO(data)) else None
     head = head_of(data)
     found = next((name for name, signature in _SIGNATURES.items() if re.search(signature, head)), None)
     is_document = is_json(head) or is_fhir_xml(head) or is_phenopacket_yaml(head)

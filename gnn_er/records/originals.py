@@ -18,7 +18,14 @@ RECORDS_SCHEMA: dict[str, type[pl.DataType]] = {
     "text": pl.String,  # see `formats/gedcom/nodes.py`
     "first": pl.Boolean,  # whether its file was the first to be given, and so keeps its xrefs
 }
-MEDIA_SCHEMA: dict[str, type[pl.DataType]] = {"file": pl.UInt32, "path": pl.String, "data": pl.Binary}
+MEDIA_SCHEMA: dict[str, type[pl.DataType]] = {
+    "file": pl.UInt32,
+    "path": pl.String,  # as its tree points to it
+    "content": pl.String,  # its size and checksum
+    "location": pl.String,  # the archive or the plain file that holds it, since it may be too large for memory
+    "member": pl.String,  # its name in that archive
+    "data": pl.Binary,  # in place of those two, if it came from a pipe or from a result of version 2
+}
 
 GUESSES = {"birth_place": 4, "death_place": 8}
 """A bit for each column of a mention that a baptism or burial may stand in for."""
@@ -36,8 +43,9 @@ def together(parts: Sequence[Originals]) -> Originals | None:
     files = [
         (name, k, file) for k, part in enumerate(parts) for name, file in part.records["name", "file"].unique().rows()
     ]
+    first = next((k for k, part in enumerate(parts) if part.records["first"].any()), 0)
     parts = [
-        part._replace(records=part.records.with_columns(pl.col("first") & (k == 0))) for k, part in enumerate(parts)
+        one._replace(records=one.records.with_columns(pl.col("first") & (k == first))) for k, one in enumerate(parts)
     ]
     pieces = [
         [table.filter(file=file).with_columns(file=pl.lit(number, pl.UInt32)) for table in parts[k]]

@@ -15,6 +15,7 @@ from gnn_er.family.merge import facts_of
 from gnn_er.family.structure import PEOPLE_SCHEMA, MergedFamily
 from gnn_er.formats.folder import MANIFEST, new_file, read_manifest
 from gnn_er.formats.gedcom import recorded_facts
+from gnn_er.formats.gedcom.originals.media import Media, stored_media
 from gnn_er.formats.tables.writer import read_parquet
 from gnn_er.model.store import Model, keep_copy, load_copy
 from gnn_er.records.errors import GnnErError
@@ -129,7 +130,8 @@ def store_tables(tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
 
 def store_settings(settings: Settings, reports: Reports, result: Path) -> dict[str, Any]:
     """Write what all shards share into a result folder, and give its entries for the manifest."""
-    originals = reports.originals._asdict() if reports.originals else {}
+    trees = reports.originals
+    originals = {"records": trees.records, "media": Media(trees).to_store()} if trees else {}
     store_tables({"decisions": settings.decisions.drop("where"), **originals}, result / RUN)
     if settings.model:
         keep_copy(settings.model, result / RUN)
@@ -189,9 +191,12 @@ def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
         estimates = tuple(Estimate(**fields) for fields in manifest.get("estimates", ()))
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise GnnErError(f"the manifest of {result} is damaged: {error!r}") from None
-    kept = Originals(*(read_rows([folder], name) for name in Originals._fields)) if manifest.get("originals") else None
-    if kept and "first" not in kept.records:  # earlier versions did not note which tree was given first
-        kept = kept._replace(records=kept.records.with_columns(first=pl.col("file") == 0))
+    kept = None
+    if manifest.get("originals"):
+        records, media = (read_rows([folder], name) for name in Originals._fields)
+        if "first" not in records:  # version 2 did not note which tree was given first
+            records = records.with_columns(first=pl.col("file") == 0)
+        kept = Originals(records, stored_media(media, Path(result)))
     within = bool(manifest.get("within"))
     reports = Reports(tables["mentions"], tables["kin"], tables["pairs"], terms, given, within, kept, estimates)
     decisions = read_rows([folder], "decisions").with_columns(where=pl.lit(f"a decision kept in {result}"))

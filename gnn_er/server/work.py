@@ -6,7 +6,7 @@ import json
 import os
 import tempfile
 import zipfile
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,9 +41,12 @@ class Upload(NamedTuple):
 
 def resolve(content: bytes | list[Upload], model: Model, device: str, limits: Limits, options: Options) -> bytes:
     """The JSON answer to a JSON body, or to uploaded files."""
-    with collected_warnings() as warnings:
-        read = _from_json(content, model) if isinstance(content, bytes) else _from_files(content, model, limits)
-        reports, decisions = read
+    with collected_warnings() as warnings, ExitStack() as cleanup:
+        if isinstance(content, bytes):
+            reports, decisions = _from_json(content, model)
+        else:  # the files stay to the end, since an archive's media are read only when the tree is written
+            folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="gnn-er-"))
+            reports, decisions = _from_files(content, folder, model, limits)
         if (count := reports.mentions.height) > limits.mentions:
             raise GnnErError(f"the request has {count:,} mentions, and the limit is {limits.mentions:,}")
         result = predict(
@@ -77,22 +80,21 @@ def _from_json(body: bytes, model: Model) -> tuple[Reports, list[dict] | None]:
     return read_reports(sheets, read_options(None, model.card.config)), decisions
 
 
-def _from_files(uploads: list[Upload], model: Model, limits: Limits) -> tuple[Reports, list[dict] | None]:
-    with tempfile.TemporaryDirectory(prefix="gnn-er-") as folder:
-        paths, answers = list[Path](), list[Path]()
-        for given, data, field in uploads:
-            path = Path(folder, _file_name(given))
-            if path.exists():  # the file system knows whether case counts
-                raise GnnErError(f"two files are named {path.name!r}")
-            _check_packed(path.name, data, limits)
-            path.write_bytes(data)
-            (answers if field == DECISIONS else paths).append(path)
-        try:
-            with collected_warnings() as warnings:
-                reports = read_reports(paths, read_options(None, model.card.config))
-                decisions = [row for path in answers for row in read_decisions(path).drop("where").to_dicts()]
-        except GnnErError as error:
-            raise GnnErError(str(error).replace(folder + os.sep, "")) from None
+def _from_files(uploads: list[Upload], folder: str, model: Model, limits: Limits) -> tuple[Reports, list[dict] | None]:
+    paths, answers = list[Path](), list[Path]()
+    for given, data, field in uploads:
+        path = Path(folder, _file_name(given))
+        if path.exists():  # the file system knows whether case counts
+            raise GnnErError(f"two files are named {path.name!r}")
+        _check_packed(path.name, data, limits)
+        path.write_bytes(data)
+        (answers if field == DECISIONS else paths).append(path)
+    try:
+        with collected_warnings() as warnings:
+            reports = read_reports(paths, read_options(None, model.card.config))
+            decisions = [row for path in answers for row in read_decisions(path).drop("where").to_dicts()]
+    except GnnErError as error:
+        raise GnnErError(str(error).replace(folder + os.sep, "")) from None
     for message in warnings:
         warn(message.replace(folder + os.sep, ""))
     return reports, decisions or None

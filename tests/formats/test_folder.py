@@ -88,7 +88,7 @@ def test_new_files_and_folders_have_ordinary_permissions(tmp_path):
         ({"out/thesis.tex": ""}, "out", "holds files that gnn-er did not write"),
         ({"out/manifest.json": '{"name": "app"}'}, "out", "is not ours"),
         ({"out/manifest.json": "{"}, "out", "no readable manifest"),
-        ({"out/manifest.json": '{"tool": "gnn-er", "version": 3}'}, "out", "newer gnn-er"),
+        ({"out/manifest.json": '{"tool": "gnn-er", "version": 4}'}, "out", "newer gnn-er"),
         ({"out/manifest.json": '{"tool": "gnn-er", "kind": "model"}'}, "out", "a gnn-er model folder"),
         ({"out": ""}, "out", "is a file"),
         ({"out": ""}, "out/deeper", "is a file"),

@@ -15,13 +15,14 @@ from gnn_er.formats.gedcom.links import BY_BIRTH, CHALLENGED, ties_of
 from gnn_er.formats.gedcom.names import name_columns
 from gnn_er.formats.gedcom.nodes import VOID, Node, packed
 from gnn_er.formats.limits import MAX_REPORT_MENTIONS, read_bytes
+from gnn_er.formats.signatures import is_gedzip
 from gnn_er.formats.tables.cells import text_of
 from gnn_er.formats.tables.links import PAIRS_SCHEMA
 from gnn_er.formats.trees import Row, Tree
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.identifiers import spelled
 from gnn_er.records.kinship import Step
-from gnn_er.records.originals import GUESSES, MEDIA_SCHEMA, RECORDS_SCHEMA, Originals
+from gnn_er.records.originals import GUESSES, RECORDS_SCHEMA, Originals
 from gnn_er.records.reports import MENTION_SCHEMA, Reports
 from gnn_er.records.tables import Tables
 
@@ -47,10 +48,10 @@ class _Family:
 
 def read(path: Path, encoding: str | None = None) -> Tables:
     """The people and relations of GEDCOM 5.5, 5.5.1 or 7, or of a GEDZIP archive."""
-    return read_whole(path, encoding, read_bytes(path))[0]
+    return read_whole(path, encoding, None if is_gedzip(path) else read_bytes(path))[0]
 
 
-def read_whole(path: Path, encoding: str | None, data: bytes) -> tuple[Tables, Reports]:
+def read_whole(path: Path, encoding: str | None, data: bytes | None) -> tuple[Tables, Reports]:
     """As `read`, and then what no table holds: the records themselves, and the links that the file doubts."""
     tree = Tree(path)
     data, media = contents(path, data)
@@ -100,12 +101,9 @@ def _records_table(rows: list[tuple]) -> pl.DataFrame:
     return pl.DataFrame(rows, {name: RECORDS_SCHEMA[name] for name in columns}, orient="row")
 
 
-def _originals(name: str, version: int, table: pl.DataFrame, media: dict[str, bytes]) -> Originals:
+def _originals(name: str, version: int, table: pl.DataFrame, media: pl.DataFrame) -> Originals:
     table = table.with_columns(text_of(table["mention"]), file=0, name=pl.lit(name), version=version, first=True)
-    return Originals(
-        table.select(pl.col(column).cast(kind) for column, kind in RECORDS_SCHEMA.items()),
-        pl.DataFrame({"file": [0] * len(media), "path": list(media), "data": list(media.values())}, MEDIA_SCHEMA),
-    )
+    return Originals(table.select(pl.col(column).cast(kind) for column, kind in RECORDS_SCHEMA.items()), media)
 
 
 def _pointers(record: Node, *tags: str) -> list[tuple[str, Node]]:

@@ -33,7 +33,7 @@ def files(
         pieces = (serialised(some, version) for some in chain(lines, as_lines([("", Node("TRLR"))])))
         yield NAMES[version], chain([_STARTS[version]], pieces)
     if merged:
-        yield from ((path, [data]) for path, data in merged.media.files.items())
+        yield from merged.media.files()
 
 
 def _of_tables(family: MergedFamily, tree: Pedigree, version: int) -> Iterator[pl.DataFrame]:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from gnn_er.formats.limits import DAMAGED_ARCHIVE, MAX_SHEET_CELLS, check_archive, check_shape, most_cells
+from gnn_er.formats.limits import DAMAGED_ARCHIVE, MAX_SHEET_CELLS, check_shape, check_unpacking, most_cells
 from gnn_er.formats.tables.headers import REQUIRED, count_known_headers, kind_of
 from gnn_er.formats.tables.sheets import HEAD_ROWS, Sheet, header_row
 from gnn_er.formats.tables.two_row_headers import whole_headers
@@ -65,7 +65,7 @@ def _check_size(data: bytes, path: Path) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if not any(name.lower().endswith("workbook.xml") for name in archive.namelist()):
             raise GnnErError(f"{path} is an archive, but not an xlsx workbook; unpack it, or save it as xlsx or CSV")
-        check_archive(archive, path)
+        check_unpacking(archive, path)
         for member in archive.infolist():
             rows, columns, tail = 0, 0, b""
             with archive.open(member) as file:

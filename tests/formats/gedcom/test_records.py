@@ -1,6 +1,8 @@
 """Sources, notes, media, vendors' records and the header; and what later runs keep of them."""
 
+import tracemalloc
 import zipfile
+from random import Random
 
 import pytest
 
@@ -100,6 +102,31 @@ def test_media_come_out_and_never_outside_the_result(tmp_path):
         None,
     ]
     assert "1 FILE media/Zo%C3%AB%201.jpg" in records_in(out / "tree7.ged")["O1"]
+
+
+def test_media_are_copied_in_blocks_and_stored_once(tmp_path, monkeypatch):
+    picture = Random(0).randbytes(12 << 20)
+    model, large = gnn_er.load_model("default"), archive(tmp_path / "a.gdz", picture)
+    gnn_er.predict(archive(tmp_path / "small.gdz", b""), model, out=tmp_path / "first")  # so that all is imported
+    monkeypatch.setattr("gnn_er.formats.limits.MAX_FILE_BYTES", 1 << 20)  # which bounds only what goes to memory
+    tracemalloc.start()
+    result = gnn_er.predict(large, model, out=tmp_path / "out")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (tmp_path / "out" / "media" / "Zoë 1.jpg").read_bytes() == picture and peak < len(picture)
+    assert sum(path.stat().st_size for path in (tmp_path / "out" / "run").glob("*.parquet")) < 1 << 20
+    large.write_bytes(large.read_bytes().replace(picture[:99], bytes(99)))
+    with pytest.raises(gnn_er.GnnErError, match=r"cannot copy old/Zoë 1\.jpg from .*a\.gdz"):
+        result.write(tmp_path / "again")
+    assert not (tmp_path / "again").exists()
+
+
+def test_a_result_whose_media_were_removed_still_opens_and_says_so(tmp_path):
+    gnn_er.predict(archive(tmp_path / "a.gdz", b"one"), out=tmp_path / "out")
+    (tmp_path / "out" / "media" / "Zoë 1.jpg").unlink()
+    with pytest.warns(gnn_er.GnnErWarning, match="media file is no longer there"):
+        gnn_er.open_result(tmp_path / "out").write(tmp_path / "copy")
+    assert "1 NAME Ann /Lee/" in (tmp_path / "copy" / "tree.ged").read_text()
 
 
 def test_a_later_run_keeps_the_earlier_trees_and_media_without_their_files(tmp_path):

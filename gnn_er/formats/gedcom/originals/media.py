@@ -1,14 +1,19 @@
 """Where the media of archives go in the result folder."""
 
 import unicodedata
+import zlib
 from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
 from urllib.parse import quote, unquote
 
 import polars as pl
 
 from gnn_er.formats.folder import portable_name
+from gnn_er.formats.gedcom.archive import content_of, copies
 from gnn_er.formats.gedcom.nodes import Node
-from gnn_er.records.originals import Originals
+from gnn_er.records.errors import warn
+from gnn_er.records.originals import MEDIA_SCHEMA, Originals
 
 _FOLDER = "media/"
 _LONGEST_NAME = 200  # bytes; file systems allow 255
@@ -18,17 +23,27 @@ class Media:
     """All go straight into one folder, whatever path the archive gave, so none can land outside it."""
 
     def __init__(self, originals: Originals) -> None:
-        self.files: dict[str, bytes] = {}  # by their paths in the result
         self._paths: dict[tuple[int, str], str] = {}
         self._taken = _named_by_plain_files(originals) if originals.media.height else set()
         self._repeats: Counter[str] = Counter()
-        placed: dict[tuple[str, bytes], str] = {}
-        for file, path, data in originals.media.iter_rows():
+        placed: dict[tuple[str, str], str] = {}
+        places = []
+        for file, path, content in originals.media.select("file", "path", "content").iter_rows():
             name = _safe_name(path)
-            if (name, data) not in placed:
-                placed[name, data] = self._free(name)
-                self.files[placed[name, data]] = data
-            self._paths[file, _plain(path)] = placed[name, data]
+            if (name, content) not in placed:
+                placed[name, content] = self._free(name)
+            self._paths[file, _plain(path)] = placed[name, content]
+            places.append(placed[name, content])
+        self._media = originals.media.with_columns(place=pl.Series(places, dtype=pl.String))
+
+    def files(self) -> Iterator[tuple[str, Iterator[bytes]]]:
+        """Each file's path in the result, and its contents."""
+        distinct = self._media.unique("place", maintain_order=True)
+        return zip(distinct["place"], copies(distinct), strict=True)
+
+    def to_store(self) -> pl.DataFrame:
+        """What a result keeps of its media besides the files themselves."""
+        return self._media.select("file", "path", "content", "place")
 
     def _free(self, name: str) -> str:
         """A path that is not taken, even on a file system that ignores case."""
@@ -46,6 +61,20 @@ class Media:
             for one in (line, *line.all("TRAN")):
                 if path := self._paths.get((file, _plain(unquote(one.value) if version == 7 else one.value))):
                     one.value = quote(path) if version == 7 else path
+
+
+def stored_media(kept: pl.DataFrame, result: Path) -> pl.DataFrame:
+    """Rows of MEDIA_SCHEMA for the media of a result, from its `to_store`. One of version 2 has the data there."""
+    if "data" in kept:
+        contents = [content_of(len(data), zlib.crc32(data)) for data in kept["data"]]
+        kept = kept.with_columns(content=pl.Series(contents, dtype=pl.String))
+    else:
+        files = [result.resolve() / _FOLDER / Path(place).name for place in kept["place"]]
+        if lost := [str(file) for file in files if not file.is_file()]:
+            warn("a result's media file is no longer there, and its tree goes on without it", lost[0])
+        kept = kept.with_columns(location=pl.Series(map(str, files), dtype=pl.String))
+        kept = kept.filter(~pl.col("location").is_in(lost))
+    return pl.concat([pl.DataFrame(schema=MEDIA_SCHEMA), kept.drop("place", strict=False)], how="diagonal")
 
 
 def _plain(path: str) -> str:
