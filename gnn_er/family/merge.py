@@ -6,9 +6,10 @@ import numpy as np
 import polars as pl
 
 from gnn_er.execution.threads import on_threads
+from gnn_er.family.ages import is_dead
 from gnn_er.family.conflicts import conflicts_of, disagreements
 from gnn_er.family.events import with_events
-from gnn_er.family.facts import facts_in, is_dead
+from gnn_er.family.facts import facts_in
 from gnn_er.family.names import with_birth_names
 from gnn_er.family.people import people_of
 from gnn_er.family.relations import relations_of, with_foster_kin, with_sexed_words

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from gnn_er.family.facts import GIVEN_AGE
+from gnn_er.family.ages import GIVEN_AGE
 from gnn_er.family.names import WHOLE_NAME, has_words, whole_names
 from gnn_er.family.structure import COUPLES_EVENTS, ONCE, PEOPLE_SCHEMA, with_carried
 from gnn_er.family.versions import listed, statements, versions_of, where_they_differ

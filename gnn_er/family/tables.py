@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from gnn_er.family.ages import GIVEN_AGE
 from gnn_er.family.couples import couples_of
-from gnn_er.family.facts import GIVEN_AGE
 from gnn_er.family.pedigree import pedigree
 from gnn_er.family.structure import ATTENDANCES, MergedFamily, with_carried
 from gnn_er.records.reports import CARRIED, NAME_PARTS, REPORT

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from gnn_er.family.facts import birth_date
+from gnn_er.family.ages import birth_date
 from gnn_er.family.pedigree import Pedigree, pedigree
 from gnn_er.family.relations import sexed_words
 from gnn_er.family.structure import MergedFamily

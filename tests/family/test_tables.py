@@ -55,6 +55,17 @@ def test_an_interview_is_no_census_and_dates_no_occupation(interview):
     ]
 
 
+def test_a_household_is_a_census_and_a_placeholder_is_no_fact():
+    rows = table("""
+        household,year,relation,name,address,occupation,birth place,birth country,death place
+        7,1881,head,Amos Lee,Mill Lane,unknown,?,England,n/a
+    """)
+    assert gnn_er.predict(rows).table("events").select("event", "date", "place").rows() == [
+        ("birth", None, "England"),
+        ("census", "1881", "Mill Lane"),
+    ]
+
+
 def test_the_mentions_are_as_they_were_read(interview):
     assert interview.table("mentions").select(
         "mention", "person", "age", "rough_age", "birth_year", "occupation"

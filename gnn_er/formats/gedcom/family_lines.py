@@ -134,26 +134,14 @@ class FamilyLines:
         events = facts.group_by("event", maintain_order=True).agg(
             pl.col("record", "group", "kind", "^event_.*$", "age").first(ignore_nulls=True)
         )
-        date, place, value, age = (
-            pl.col("event_date"),
-            _one_line("event_place"),
-            _one_line("event_value"),
-            pl.col("age"),
-        )
+        date, place, value = pl.col("event_date"), _one_line("event_place"), _one_line("event_value")
         happened = pl.when(date.is_null() & place.is_null()).then(pl.lit("Y"))  # or a program may drop the event
         tag = pl.col("kind").replace_strict(_TAGS, return_dtype=pl.String)
         yield _line(events, _FACTS, 1, tag, pl.coalesce(value, happened), always=True)
-        yield _line(
-            events, _FACTS, 2, "DATE", date.str.replace_all("BCE", "B.C.", literal=True) if version == 5 else date
-        )
+        yield _line(events, _FACTS, 2, "DATE", date.str.replace_all("BCE", "B.C." if version == 5 else "BCE"))
         yield _line(events, _FACTS, 2, "PLAC", place)
-        months = (age * 12).round().cast(pl.Int32)
-        years = (
-            pl.when(months % 12 == 0)
-            .then(pl.format("{}y", months // 12))
-            .otherwise(pl.format("{}y {}m", months // 12, months % 12))
-        )
-        yield _line(events, _FACTS, 2, "AGE", years)
+        months = (pl.col("age") * 12).round().cast(pl.Int32)
+        yield _line(events, _FACTS, 2, "AGE", pl.format("{}y {}m", months // 12, months % 12).str.strip_suffix(" 0m"))
         yield _line(events.filter("event_inferred"), _FACTS, 2, "NOTE", pl.lit("The date is worked out from an age."))
         yield from self._citations(facts, _FACTS)
 
