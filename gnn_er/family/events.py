@@ -1,7 +1,4 @@
-"""Which facts are accounts of one event, and the date and place that they give it together.
-
-Facts of different records are one event if they agree. Facts of one record never are: its author kept them apart.
-"""
+"""Which facts are accounts of one event, and the date and place that they give it together."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -32,7 +29,7 @@ class _Account(NamedTuple):
     support: int  # how many facts
     preferred: bool
     cited: bool
-    records: tuple[int, ...]  # of trees
+    in_tree: bool
 
     def merit(self) -> tuple:
         """Higher for the account to believe: a stated date, an exact one, most records, the sharpest, the earliest."""
@@ -56,9 +53,7 @@ def with_events(facts: pl.DataFrame) -> pl.DataFrame:
         number=pl.when(turned).then(other).otherwise(number), other=pl.when(turned).then(number).otherwise(other)
     )
     facts = _without_births_told_by_baptisms(facts).with_row_index("fact")
-    repeat = pl.when(pl.col("record").is_not_null()).then(pl.col("line").rank("ordinal").over("record", "kind", *_SAID))
-    facts = facts.with_columns(repeat=repeat.fill_null(1) if facts["record"].count() else 1)
-    facts = facts.with_columns(account=pl.col("fact").first().over(*_TOPIC, *_SAID, "repeat"))
+    facts = facts.with_columns(account=pl.col("fact").first().over(*_TOPIC, *_SAID))
     facts = facts.join(_compared(facts), "account", "left", maintain_order="left")
     compared = pl.col("rank").is_not_null()
     facts = facts.with_columns(
@@ -73,7 +68,7 @@ def with_events(facts: pl.DataFrame) -> pl.DataFrame:
     facts = facts.sort(*order, "position", "line")
     counted, is_first = facts["account"].rle_id().to_numpy(), firsts(facts["number"].to_numpy())
     event = counted - np.maximum.accumulate(np.where(is_first, counted, 0))
-    return facts.with_columns(event=event).drop("fact", "repeat", "account", "leader", "stage", "rank", "start")
+    return facts.with_columns(event=event).drop("fact", "account", "leader", "stage", "rank", "start")
 
 
 def _without_births_told_by_baptisms(facts: pl.DataFrame) -> pl.DataFrame:
@@ -103,13 +98,12 @@ def _compared(facts: pl.DataFrame) -> pl.DataFrame:
             pl.col("position").min(),
             pl.col("preferred", "cited").any(),
             support=pl.len(),
-            records=pl.col("record").drop_nulls(),
+            in_tree=pl.col("record").is_not_null().any(),
         )
         .sort(*_TOPIC, "position", "account")
         .collect(engine="in-memory")
     )
-    *plain, records = (accounts[name].to_list() for name in _Account._fields)
-    listed = list(zip(*plain, map(tuple, records), strict=True))
+    listed = accounts.select(_Account._fields).rows()
     starts = np.flatnonzero(firsts(accounts.select(pl.struct(_TOPIC).rle_id()).to_series().to_numpy())).tolist()
     once = accounts["kind"].is_in(ONCE).to_list()
     found: list[tuple] = []
@@ -126,11 +120,11 @@ def _events_of(rows: tuple[tuple, ...], once: bool) -> list[tuple]:
     """For each of these rival accounts, the rank and the values of its event."""
     accounts = [_Account(*row) for row in rows]
     events: list[_Event] = []
-    has_trees = any(account.records for account in accounts)
+    has_trees = any(account.in_tree for account in accounts)
     for k in sorted(range(len(accounts)), key=lambda k: accounts[k].merit(), reverse=True):
         # What an act or a census dates is an event of its own, unless a tree tells of it too.
-        is_own = not (once or accounts[k].records) and accounts[k].date
-        for event in events[:_MOST_RIVALS] if has_trees or not is_own else ():
+        is_own = accounts[k].date and not (once or has_trees)
+        for event in () if is_own else events[:_MOST_RIVALS]:
             if both := _together(event.said, accounts[k], once):
                 event.said = both
                 event.accounts.append(k)
@@ -144,8 +138,6 @@ def _events_of(rows: tuple[tuple, ...], once: bool) -> list[tuple]:
 
 def _together(one: _Account, other: _Account, once: bool) -> _Account | None:
     """Two accounts as one, if they agree. Of events that recur, one must say all that the other does."""
-    if not set(one.records).isdisjoint(other.records):
-        return None
     ours, theirs = _says_all_of(one, other), _says_all_of(other, one)
     if other.inferred and one.date and not dates_conflict(one.date, other.date or "") and not theirs[1]:
         ours = (ours[0], True, ours[2])  # an age fits any date that is near enough
@@ -162,7 +154,7 @@ def _together(one: _Account, other: _Account, once: bool) -> _Account | None:
         one.support + other.support,
         one.preferred or other.preferred,
         one.cited or other.cited,
-        one.records + other.records,
+        one.in_tree or other.in_tree,
     )
 
 

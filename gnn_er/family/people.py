@@ -137,6 +137,7 @@ def _of_mentions(rows: pl.DataFrame) -> Iterator[pl.LazyFrame]:
 
 def _of_events(facts: pl.DataFrame) -> Iterator[pl.LazyFrame]:
     """The statements of the dates and places of events that happen once."""
+    in_trees = facts["record"].count()  # whose records may say a thing twice
     facts = facts.select("number", "other", "kind", "report", "position", "date", "place", "^event.*$")
     facts = facts.filter(pl.col("kind").is_in(ONCE)).filter(pl.col("number").is_duplicated())
     of_couple = pl.col("kind").is_in(COUPLES_EVENTS)
@@ -149,6 +150,8 @@ def _of_events(facts: pl.DataFrame) -> Iterator[pl.LazyFrame]:
     for (kind,), some in facts.partition_by("kind", as_dict=True).items():
         for part in ("date", "place"):
             rank = (pl.col(part) == pl.col(f"event_{part}")) / 2 - pl.col("event")
-            yield statements(
-                some, f"{kind}_{part}", pl.col(part), rank=rank, other=pl.col("other"), disputable=pl.col("disputable")
+            columns = {"rank": rank, "other": pl.col("other"), "disputable": pl.col("disputable")}
+            once_each = (
+                some.unique(["position", "other", part], keep="first", maintain_order=True) if in_trees else some
             )
+            yield statements(once_each, f"{kind}_{part}", pl.col(part), **columns)

@@ -86,7 +86,7 @@ def span_of(date: str | None) -> Interval:
         last, end = _days(*parts[4:])
         end = max(end, last + 1)
     if keyword in ("BEF", "TO"):
-        return Interval(-math.inf, end / _DAYS_A_YEAR)
+        return Interval(-math.inf, max(end, start + 1) / _DAYS_A_YEAR)  # many write "before" for "by"
     if keyword in ("AFT", "FROM") and not is_range:
         return Interval(start / _DAYS_A_YEAR, math.inf)
     slack = SLACK.get(keyword, 0.0)

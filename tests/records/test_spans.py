@@ -20,6 +20,7 @@ def test_each_kind_of_date_has_its_interval():
     ("one", "other", "overlap"),
     [
         ("1850", "1851", False),
+        ("BEF 3 MAR 1850", "3 MAR 1850", True),
         ("1850", "1 JAN 1851", False),
         ("1850", "1 JAN 1850", True),
         ("FEB 1850", "1 MAR 1850", False),
