@@ -9,7 +9,7 @@ import polars as pl
 from gnn_er.family.pedigree import Pedigree
 from gnn_er.family.structure import LIKELY, MergedFamily
 from gnn_er.graph.arrays import components
-from gnn_er.records.kinship import Term, inverse, moves
+from gnn_er.records.kinship import SIDES, Term, inverse, moves
 from gnn_er.records.terms import parse_term
 
 if TYPE_CHECKING:
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 _FURTHEST_DEGREE = 5  # second cousins
 _LEAST_KINSHIP = 2**-10  # of fourth cousins; with no such bound, everyone in an old town is related to everyone
-_SIDES = {"M": "paternal", "F": "maternal"}
 _BY_TERM = {"term": pl.String, "kinship": pl.Float64, "side": pl.String, "side_back": pl.String}
 
 
@@ -51,7 +50,7 @@ def _by_pedigree(tree: Pedigree, rows: np.ndarray) -> pl.DataFrame:
     by_father, by_mother = (_entries(matrix, parent, relative) for parent in (father, mother))
     closer = pl.Series(np.select([by_father >= 2 * by_mother, by_mother >= 2 * by_father], [father, mother], -1))
     ids, sexes = tree.people["person"], tree.people["sex"]
-    side = sexes.gather(closer.replace(-1, None)).replace_strict(_SIDES, default=None, return_dtype=pl.String)
+    side = sexes.gather(closer.replace(-1, None)).replace_strict(SIDES, default=None, return_dtype=pl.String)
     table = {"person": ids[person], "relative": ids[relative], "kinship": found.data[kept], "side": side}
     return pl.DataFrame(table).with_columns(basis=pl.lit("pedigree"))
 
@@ -105,5 +104,5 @@ def _kinship_of(term: Term) -> float:
 
 
 def _side_of(term: Term) -> str | None:
-    sides = {_SIDES.get(first.sex) if first.move == "P" else None for (first, *_), _ in term}
+    sides = {SIDES.get(first.sex) if first.move == "P" else None for (first, *_), _ in term}
     return sides.pop() if len(sides) == 1 else None

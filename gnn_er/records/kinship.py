@@ -2,17 +2,23 @@
 
 A step goes to a parent (P), a child (C) or a spouse (S); B, a sibling, is short for a parent's other child.
 "Maternal uncle" is P(female) B(male). X is a tie of no known shape, such as a lodger's or a co-author's.
+
+A step may have a tag:
+  P, C, B  "adoptive"
+  B        "full"; "half"; or "paternal" or "maternal", for a half sibling by that parent
+  S        "ex"; "step" where it is known not to be a parent; "other" where it is not the spouse of the step before
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import product, starmap
 from typing import NamedTuple
 
 
 class Step(NamedTuple):
     move: str  # P, C, S, B or X
     sex: str = ""  # of the person reached: M, F, or empty when unknown
-    tag: str = ""  # P, C, B: "adoptive". B: "half", "full". S: "ex", or "step" where it is known not to be a parent.
+    tag: str = ""
 
 
 Path = tuple[Step, ...]
@@ -24,11 +30,14 @@ GENERIC: Term = (((Step("X"),), 1.0),)
 
 _OPPOSITE = {"P": "C", "C": "P", "S": "S", "B": "B", "X": "X"}
 LONGEST_PATH = 6  # steps; anyone further off is just a relative
+SIDES = {"M": "paternal", "F": "maternal"}
+HALF = ("half", *SIDES.values())
 
 # Rough prior probabilities. The two tables are by the tag of the sibling or the spouse.
-_SHARES_PARENT = {"": 0.95, "full": 1.0, "half": 0.5, "adoptive": 0.5}  # a sibling has a given parent of mine
+_SHARES_PARENT = {"": 0.95, "full": 1.0} | dict.fromkeys((*HALF, "adoptive"), 0.5)  # a sibling has my given parent
 _SPOUSE_IS_PARENT = {"": 0.88, "ex": 0.6}  # my parent's spouse is my other parent
 _SIBLING_IS_SELF = 0.35  # my parent's child, or my sibling's sibling, is me: about one in three children
+_SPOUSES_SPOUSE_IS_SELF = 0.9
 
 
 def inverse(term: Term, sex: str = "") -> Term:
@@ -39,6 +48,17 @@ def inverse(term: Term, sex: str = "") -> Term:
         return tuple(Step(_OPPOSITE[step.move], sexes[k], step.tag) for k, step in enumerate(path))[::-1]
 
     return tuple((backwards(path), weight) for path, weight in term)
+
+
+def with_sex(path: Path, sex: str) -> Path:
+    """The path to someone of this sex, unless it gives another. A stepfather is the mother's husband."""
+    if not path:
+        return path
+    *before, last = path
+    last = last._replace(sex=last.sex or sex)
+    if last.tag == "step" and before and before[-1].move == "P" and not before[-1].sex:
+        before[-1] = before[-1]._replace(sex={"M": "F", "F": "M"}.get(last.sex, ""))
+    return (*before, last)
 
 
 def compose(first: Term, second: Term, sex: str = "") -> Term:
@@ -86,22 +106,33 @@ def _rewrites(sex: str, a: Step, b: Step) -> list[tuple[Path, float]] | None:
             return self_or(Step("S", b.sex), 0.98 if sex and b.sex else 0.5, 0.5 if a.tag != b.tag else 0.92)
         case "BB":
             tags = {a.tag, b.tag}
-            tag = "full" if tags == {"full"} else adoptive or ("half" if tags & {"half"} and len(tags) > 1 else "")
+            tag = "full" if tags == {"full"} else adoptive or _half_siblings_sibling(tags)
             shares_parent = max(_SHARES_PARENT[a.tag], _SHARES_PARENT[b.tag]) ** 0.5
             return self_or(Step("B", b.sex, tag), _SIBLING_IS_SELF, shares_parent)
-        case "SS":
-            return self_or(Step("X"), 0.9, 0.0)
+        case "SS" if b.tag != "other" and {a.tag, b.tag} != {"", "ex"}:
+            is_self = 0.0 if sex and b.sex and sex != b.sex else _SPOUSES_SPOUSE_IS_SELF
+            return [((), is_self), ((a, b._replace(tag="other")), 1 - is_self)]
+        case "BP" if a.tag in SIDES.values() and b.sex and not adoptive:
+            return [((b,), float(a.tag == SIDES[b.sex]))]
         case "BP":
             return [((b._replace(tag=adoptive),), min(_SHARES_PARENT[a.tag], 0.8 if adoptive else 1.0))]
+        case "CB" if b.tag in SIDES.values() and sex and not adoptive:
+            return [((Step("C", b.sex),), float(b.tag == SIDES[sex]))]
         case "CB":
             return [((Step("C", b.sex, adoptive),), min(_SHARES_PARENT[b.tag], 0.8 if adoptive else 1.0))]
-        case "PS" if b.tag != "step":
+        case "PS" if b.tag in _SPOUSE_IS_PARENT:
             parent = _SPOUSE_IS_PARENT[b.tag]
             return [((Step("P", b.sex, a.tag),), parent), ((a, b._replace(tag="step")), 1 - parent)]
-        case "SC" if a.tag != "step":
+        case "SC" if a.tag in _SPOUSE_IS_PARENT:
             parent = _SPOUSE_IS_PARENT[a.tag]
             return [((b,), parent), ((a._replace(tag="step"), b), 1 - parent)]
     return None
+
+
+def _half_siblings_sibling(tags: set[str]) -> str:
+    """The tag of a sibling's sibling. A whole sibling has my half siblings, on the same side."""
+    halves = tags.intersection(HALF)
+    return "" if not halves or len(tags) == 1 else "half" if len(halves) > 1 else halves.pop()
 
 
 def moves(path: Path) -> str:
@@ -128,6 +159,36 @@ def name_of(path: Path) -> str:
     shape = moves(path)
     if shape not in _NAMES:
         return "other" if "X" in shape else "relative"
-    side = {"F": "maternal", "M": "paternal"}.get(path[0].sex) if shape[:2] in ("PP", "PB") else None
-    tags = [tag for tag in ("ex", "adoptive", "half") if any(step.tag == tag for step in path)]
+    side = SIDES.get(path[0].sex) if shape[:2] in ("PP", "PB") else None
+    said = {"half" if step.tag in HALF else step.tag for step in path}
+    tags = [tag for tag in ("ex", "adoptive", "half") if tag in said]
     return " ".join([*([side] if side else []), *tags, _NAMES[shape]])
+
+
+_NOUNS = {
+    "P": "father mother parent",
+    "C": "son daughter child",
+    "S": "husband wife spouse",
+    "B": "brother sister sibling",
+}
+_PREFIXES = {"": "", "ex": "ex-", "half": "half-"} | {side: f"{side} half-" for side in SIDES.values()}
+
+
+def in_words(path: Path) -> str:
+    """A path step by step, in English: "mother's brother's son"."""
+    return "'s ".join(
+        _PREFIXES.get("" if tag == "step" else tag, f"{tag} ") + _NOUNS[move].split()[("M", "F", "").index(sex)]
+        for move, sex, tag in path
+    )
+
+
+_STEPS = {
+    in_words((step,)): step
+    for step in starmap(Step, product(_NOUNS, ("M", "F", ""), (*_PREFIXES, "full", "adoptive", "other")))
+}
+
+
+def from_words(text: str) -> Path | None:
+    """The path that `in_words` spells so, but for any tag "step"."""
+    words = text.split("'s ")
+    return tuple(_STEPS[word] for word in words) if _STEPS.keys() >= set(words) else None

@@ -31,7 +31,11 @@ _REAL_NAMES = words("Null Na Nan Nat Nil Blank")  # when written so; a program w
 _TITLES = words(
     "mr mrs ms miss mx dr prof rev revd capt col sgt lt sir dame lady lord sr sra srta dna mme mlle herr frau"
 )
-_KIN_TITLES = words("aunt auntie uncle grandma grandpa granny cousin tante oom onkel oma opa")
+_KIN_TITLES = words(
+    "aunt auntie aunty uncle grandma grandpa granny grannie grandad granddad grandmother grandfather cousin cousine"
+    " abuela abuelo abuelita abuelito tio tieta tiet iaia iaio oncle tonton tante oom onkel oma opa vovo titia titio"
+    " tía àvia avó avô"  # Tia and Avia, with no accent, are given names
+)
 _DEGREES = words("phd md esq dds rn mba")
 _SUFFIXES = {"jr": "Jr", "jnr": "Jr", "junior": "Jr", "sr": "Sr", "snr": "Sr", "ii": "II", "iii": "III", "iv": "IV"}
 _PARTICLES = words("van von vom zu zur der den ter ten te t de del dela della di da das do dos du des la las le los st")
@@ -194,7 +198,9 @@ def _without_suffix(tokens: list[str], keep: int = 1) -> tuple[list[str], str | 
 
 
 def _without_titles(tokens: list[str], keep: int = 0) -> list[str]:
-    while len(tokens) > keep and ((key := unaccented(tokens[0]).rstrip(".")) in _TITLES or key in _KIN_TITLES):
+    while len(tokens) > keep and (
+        (key := unaccented(tokens[0]).rstrip(".")) in _TITLES or key in _KIN_TITLES or tokens[0].lower() in _KIN_TITLES
+    ):
         tokens = tokens[1:]
     return tokens
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from gnn_er.records.events import SUBJECT, role_and_sex
-from gnn_er.records.kinship import GENERIC, SELF, Term, moves, sex_of
+from gnn_er.records.kinship import GENERIC, SELF, Term, in_words, moves, sex_of
 from gnn_er.records.terms import parse_term
 from gnn_er.records.values import unaccented, words
 from gnn_er.records.vocabulary import OF
@@ -23,13 +23,6 @@ _KIN_OF_NO_KIND = words("relative rel relation kin member")
 _OFFICIANTS = words("officiant minister priest celebrant notary")
 _SEX_WORDS = {"male": "M", "female": "F"}
 _GODPARENT = {"M": "godfather", "F": "godmother", None: "godparent"}
-_STEPS = {
-    "P": {"M": "father", "F": "mother", "": "parent"},
-    "C": {"M": "son", "F": "daughter", "": "child"},
-    "S": {"M": "husband", "F": "wife", "": "spouse"},
-    "B": {"M": "brother", "F": "sister", "": "sibling"},
-}
-_TAGS = {"": "", "ex": "ex-", "half": "half-", "full": "full ", "adoptive": "adoptive "}
 
 
 class Participant(NamedTuple):
@@ -147,9 +140,9 @@ def _term(said: list[str]) -> Term | None:
 def _phrase(term: Term, said: list[str]) -> str:
     """The term in English if it is one plain chain of steps, so that all its spellings agree; else as it was said."""
     (path, _), *others = term
-    if others or any(step.tag not in _TAGS for step in path) or not all(step.sex for step in path[:-1]):
+    if others or any(step.tag == "step" for step in path) or not all(step.sex for step in path[:-1]):
         return " ".join(said).replace(" s ", "'s ")
-    return "'s ".join(_TAGS[step.tag] + _STEPS[step.move][step.sex] for step in path) or "self"
+    return in_words(path) or "self"
 
 
 def is_relative(said: str, who: Participant) -> bool:

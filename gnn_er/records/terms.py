@@ -5,13 +5,26 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cache, lru_cache, partial, reduce
 from types import MappingProxyType
 
-from gnn_er.records.kinship import GENERIC, LONGEST_PATH, SELF, Path, Step, Term, compose, moves
+from gnn_er.records.kinship import (
+    GENERIC,
+    LONGEST_PATH,
+    SELF,
+    SIDES,
+    Path,
+    Step,
+    Term,
+    compose,
+    moves,
+    sex_of,
+    with_sex,
+)
 from gnn_er.records.values import unaccented
 from gnn_er.records.vocabulary import MODIFIERS, NOUNS, OF, OR
 
 _LONGEST_TEXT = 120  # characters; anything longer is a note, and slow to parse
 _CODE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")  # stands only for a whole cell: "sister 2" holds no code
 _LONGEST_PHRASE = 4  # words in an entry of the vocabulary: "head of the household"
+_THROUGH_A_PARENT = r"(?<= )(?:by|from|through|via) (?:my )?(mother|mom|mum|father|dad)(?: s side| s \w+ marriage)?$"
 
 
 def parse_term(text: str, extra: Mapping[str, str] = MappingProxyType({})) -> Term | None:
@@ -73,6 +86,8 @@ def _equally_likely(paths: Iterable[Path]) -> Term:
 def _parse(phrase: str) -> Term | None:
     phrase = re.sub(r"\b(\d)(?: ?x|nd|rd|th) (?=great|gt)", lambda found: "great " * (int(found[1]) - 1), phrase)
     phrase = re.sub(r"^ma (?!s\b|law|in l)|\bdomestic (?=partner)| \d+$", "", phrase)  # "ma mère"; "sister 2"
+    phrase = re.sub(r"\bother (?=wife|husband|spouse|brother|sister)", "", phrase)
+    phrase = re.sub(_THROUGH_A_PARENT, r"\1 s side", phrase)
     tokens = _tokens(phrase.split())
     if not tokens:
         return None
@@ -82,6 +97,10 @@ def _parse(phrase: str) -> Term | None:
     if None in links:
         return None
     chain = [link for link in links if link and link != SELF]
+    if [moves(path) for link in chain for path, _ in link] == ["P", "C"] and (side := SIDES.get(sex_of(chain[0]))):
+        # Nobody calls a full sister "my father's daughter".
+        (parent,), (child,) = (link[0][0] for link in chain)
+        return (((Step("B", child.sex, parent.tag or child.tag or side),), 1.0),)
     term = reduce(compose, chain) if chain else SELF
     return term if term and all(len(path) <= LONGEST_PATH for path, _ in term) else GENERIC
 
@@ -159,7 +178,9 @@ def _noun_phrase(tokens: list[Term | str]) -> Term | None:
     for name, modify in _MODIFY.items():
         for _ in re.findall(rf"\b{name}\b", names):
             paths = [changed for path in paths for changed in modify(path)] if all(paths) else []
-    return GENERIC if any("X" in moves(path) for path in paths) else _equally_likely(paths) or None
+    if any("X" in moves(path) for path in paths):
+        return GENERIC
+    return _equally_likely(with_sex(path, "") for path in paths) or None
 
 
 def _each_is_modified(tokens: list[Term | str]) -> bool:
@@ -235,9 +256,18 @@ def _in_law(path: Path) -> list[Path]:
     return [of_spouse] * (set(moves(path)) != {"C"}) + [spouse_of] * (set(moves(path)) != {"P"})
 
 
+def _sharing(path: Path, sex: str) -> list[Path]:
+    """A sibling by the parent of this sex is a half sibling, unless they are one by the other parent too."""
+    index, side = moves(path).find("B"), SIDES[sex]
+    if index < 0:
+        return []
+    tag = path[index].tag
+    return [_with(path, index, tag=side if tag in ("", "half", side) else "full" if tag in SIDES.values() else tag)]
+
+
 def _side(path: Path, sex: str) -> list[Path]:
-    if moves(path) == "B":  # a sibling on one side is a half-sibling, though a path cannot say on which
-        return _tagged(path, "half", "B")
+    if moves(path) == "B":
+        return _sharing(path, sex)
     return [_with(path, 0, sex=sex) if path[0].move == "P" and len(path) > 1 else path]
 
 
@@ -256,6 +286,8 @@ _MODIFY: dict[str, Callable[[Path], list[Path]]] = {
     "ex": partial(_tagged, tag="ex", move="S"),
     "maternal": partial(_side, sex="F"),
     "paternal": partial(_side, sex="M"),
+    "by mother": partial(_sharing, sex="F"),
+    "by father": partial(_sharing, sex="M"),
     "male": lambda path: [_with(path, len(path) - 1, sex="M")],
     "female": lambda path: [_with(path, len(path) - 1, sex="F")],
 }

@@ -18,7 +18,7 @@ NOUNS = {
     "Pf": "mother, moth, mthr, mtr, mom, mum, mommy, mummy, mam, ma, mama, mamma, momma, madre, mare, mere, maman,"
     " mutter, mutti, moeder, mae, mamae",
     "C": "child, children, kid, offspring, enfant, kind",
-    "Cm": "son, hijo, fill, fils, sohn, zoon, filho",
+    "Cm": "son, hijo, fill, fils, sohn, sohne, zoon, zonen, filho",
     "Cf": "daughter, dau, daur, daug, daugh, daught, daughtr, dautr, dgtr, dghtr, dtr, hija, filla, fille, tochter,"
     " dochter, filha",
     "S": "spouse, partner, significant other, conyuge, pareja, conjuge, parella, conjoint, ehepartner, gatte",
@@ -27,8 +27,9 @@ NOUNS = {
     "Sf": "wife, wf, wfe, wif, widow, girlfriend, esposa, mujer, muller, dona, femme, epouse, conjointe, compagne,"
     " ehefrau, frau, gattin, partnerin, echtgenote, vrouw, huisvrouw, mulher, companheira",
     "B": "sibling, sib, geschwister",
-    "Bm": "brother, bro, bror, broth, brothr, brthr, hermano, germa, frere, bruder, broer, broeder, irmao",
-    "Bf": "sister, sis, sist, sistr, hermana, germana, soeur, schwester, zus, zuster, irma",
+    "Bm": "brother, bro, bror, broth, brothr, brthr, hermano, germa, germans, frere, bruder, broer, broeder, irmao",
+    "Bf": "sister, sis, sist, sistr, hermana, germana, germanes, soeur, schwester, schwestern, zus, zussen, zuster,"
+    " irma",
     "PP": "avo",
     "PPm": "granddad, grandad, gramps, grampa, abuelo, abuelito, avi, iaio, papi, papy, opa, avom, vovom",
     "PPf": "granny, grannie, gran, gramma, nana, nan, abuela, abuelita, avia, iaia, yaya, mamie, oma, avof, vovof",
@@ -40,7 +41,7 @@ NOUNS = {
     "CCm": "gson, granson, nieto, net, enkel, enkelsohn, neto",
     "CCf": "gdau, gdaur, grandau, grandaur, grandaughter, nieta, neta, enkelin, enkeltochter",
     "PBm": "uncle, tio, oncle, tiet, tonton, onkel, oom",
-    "PBf": "aunt, auntie, aunty, tia, tieta, tante",
+    "PBf": "aunt, auntie, aunty, tia, tieta, tante, tanten",
     "BC": "nibling",
     "BCm": "nephew, neph, nephw, sobrino, nebot, neveu, neffe, sobrinho",
     "BCf": "niece, neice, sobrina, neboda, nichte, sobrinha",
@@ -91,8 +92,13 @@ MODIFIERS = {
     "great": "great, g, gd, gr, grd, grn, grnd, gt, grt, grand, grande, bis, bes, arriere, petit, petite, ur, gross,"
     " groot, over, oud, klein, achter",
     "great great": "tatara, tatar, tris, tri, rebes, betover",
-    "half": "half, medio, media, mig, mitja, demi, halb, meio, meia, de madre, de padre, de mare, de pare",
-    "full": "full, whole, carnal, voll, volle",
+    "half": "half, medio, media, mig, mitja, demi, halb, meio, meia",
+    "by mother": "same mother, same mom, same mum, different father, different dad, uterine, de madre, misma madre,"
+    " de mare, mateixa mare, meme mere, uterin, gleiche mutter, selbe mutter, zelfde moeder, mesma mae,"
+    " uterino, uterina",
+    "by father": "same father, same dad, different mother, different mom, different mum, de padre, mismo padre,"
+    " de pare, mateix pare, meme pere, consanguin, consanguine, gleicher vater, selber vater, zelfde vader, mesmo pai",
+    "full": "full, whole, same parents, same mother and father, same father and mother, carnal, voll, volle",
     "twin": "twin, gemelo, gemela, mellizo, melliza, besso, bessona, jumeau, jumelle, zwilling, zwillings, tweeling,"
     " gemeo, gemea",
     "step": "step, stp, stief",
@@ -119,7 +125,9 @@ MODIFIERS = {
     " youngest, middle, little, big, baby, infant, only, biological, bio, birth, natural, blood, identical, fraternal,"
     " common law, unmarried, married, mi, su, el, la, mayor, menor, difunto, difunta, biologico, biologica, meu, meva,"
     " l, mon, le, aine, ainee, cadet, cadette, feu, biologique, cote, mein, meine, meines, meiner, alterer, altere,"
-    " jungerer, jungere, leiblicher, leibliche, ersten grades, mijn, het, oudere, jongere, biologische, minha, o",
+    " jungerer, jungere, leiblicher, leibliche, ersten grades, mijn, het, oudere, jongere, biologische, minha, o,"
+    " our, their, another, name unknown, names unknown, nuestro, nuestra, nostre, nostra, notre, unser, unsere, ons,"
+    " onze, nosso, nossa",
 }
 
 # "The brother of my mother": the chain is read from its end.

@@ -85,3 +85,10 @@ def test_ordinary_names_are_plain_and_those_with_titles_asides_or_placeholders_a
     plain = ["Ann", "mary ann", "Henry M K", "van der Berg"]
     others = ["Dr Ann", "Ann Jr", "Lee nee Hall", "Not Known", "illegible", "Ann (Nan)", " Ann", "Zoë", "", None]
     assert are_plain_parts(pl.Series(plain + others)).to_list() == [True] * len(plain) + [False] * len(others)
+
+
+@pytest.mark.parametrize(
+    ("written", "given"), [("Abuela Carmen", "Carmen"), ("Tía Rosa Vega", "Rosa"), ("Tia Marie Hall", "Tia")]
+)
+def test_a_kin_title_is_no_given_name(written, given):
+    assert parse_name(written).first_name == given

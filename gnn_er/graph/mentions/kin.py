@@ -24,7 +24,7 @@ from gnn_er.graph.arrays import (
 )
 from gnn_er.graph.batches import Batch
 from gnn_er.records.errors import warn
-from gnn_er.records.kinship import SELF, Term, compose, inverse, moves, name_of
+from gnn_er.records.kinship import SELF, Term, compose, inverse, moves, name_of, with_sex
 
 RELATIONS = (
     "parent", "child", "spouse", "sibling", "grandparent", "grandchild", "uncle", "nephew",
@@ -283,8 +283,7 @@ def _meaning(term: Term) -> _Meaning:
 
 @lru_cache(maxsize=_CACHED)
 def _with_sex(term: Term, sex: str) -> _Meaning:
-    sexed = (((*path[:-1], path[-1]._replace(sex=path[-1].sex or sex)) if path else path, w) for path, w in term)
-    return _meaning(tuple(sexed))
+    return _meaning(tuple((with_sex(path, sex), weight) for path, weight in term))
 
 
 @lru_cache(maxsize=_CACHED)

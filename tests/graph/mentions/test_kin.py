@@ -56,6 +56,24 @@ def test_a_side_settles_whose_mother_a_grandmother_is():
     assert ("father", "parent", "maternal grandmother") not in found
 
 
+def test_a_half_sisters_side_settles_whose_daughter_she_is():
+    found = told("mother", "father", "maternal half-sister")
+    assert found["maternal half-sister", "parent", "mother"] == 1
+    assert ("maternal half-sister", "parent", "father") not in found
+
+
+def test_a_stepfather_is_the_mothers_husband():
+    found = told("mother", "father", "stepfather")
+    assert found["mother", "spouse", "stepfather"] > 0.9
+    assert ("father", "spouse", "stepfather") not in found
+
+
+def test_each_wife_has_her_own_father():
+    found = told("wife", "wife's father", "ex-wife", "ex-wife's father")
+    parents = {(child, parent) for child, relation, parent in found if relation == "parent"}
+    assert parents == {("wife", "wife's father"), ("ex-wife", "ex-wife's father")}
+
+
 def test_a_husband_is_likely_but_not_surely_the_father_and_a_half_sister_shares_one_parent_in_two():
     found = told("husband", "son", "mother", "half sister")
     assert 0.75 < found["son", "parent", "husband"] < 1
