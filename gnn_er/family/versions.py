@@ -50,9 +50,10 @@ def versions_of(said: pl.LazyFrame) -> pl.DataFrame:
         "count": pl.col("count"),
         "length": value.str.len_bytes(),
     }
-    return (
-        said.with_columns(cell=pl.struct(TOPIC).rle_id())
-        .group_by(cell, value)
+    starts = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in TOPIC)
+    versions = (
+        said.with_columns(cell=starts.cum_sum())
+        .group_by(cell, value, maintain_order=True)
         .agg(
             pl.col(*TOPIC, "position").first(),
             pl.col("rank", "low", "disputable").max(),
@@ -60,10 +61,13 @@ def versions_of(said: pl.LazyFrame) -> pl.DataFrame:
             count=pl.len(),
             reports="report",
         )
-        .with_columns(**merits)
-        .sort(cell, *merits, value, descending=[False, *(True for _ in merits), False])
         .collect(engine="in-memory")
     )
+    rivals = versions.with_row_index().filter((cell == cell.shift()) | (cell == cell.shift(-1)))
+    best_first = rivals.select("index", cell, value, **merits).sort(
+        cell, *merits, value, descending=[False, *(True for _ in merits), False]
+    )
+    return versions[pl.int_range(versions.height, eager=True).scatter(rivals["index"], best_first["index"])]
 
 
 def listed(versions: pl.DataFrame) -> pl.DataFrame:
