@@ -21,6 +21,7 @@ from gnn_er.formats.tables.headers import CARRY, COLUMNS, REQUIRED
 from gnn_er.formats.tables.layouts import read_people
 from gnn_er.formats.tables.links import PAIRS_SCHEMA, read_pairs, read_relations
 from gnn_er.formats.tables.mentions import columns_given
+from gnn_er.formats.tables.named_kin import with_named_kin
 from gnn_er.formats.tables.pointers import PEDIGREE
 from gnn_er.formats.tables.sheets import Sheet, from_frame, from_rows, is_frame, is_rows
 from gnn_er.formats.tables.unread_rows import unread_rows
@@ -129,7 +130,8 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
     mentions, respelled = with_one_spelling(reports.mentions, terms, origins["mentions"])
     mentions = with_guesses(with_identifiers(with_copies_identified(mentions, records), options), records)
     reports = replace(reports, mentions=mentions, originals=records)
-    return Reading(reports, origins["mentions"], understood, doubts + respelled)
+    reports, unnamed = with_named_kin(reports, options.terms, origins["mentions"])
+    return Reading(reports, origins["mentions"], understood, doubts + respelled + unnamed)
 
 
 def checked(options: ReadOptions) -> ReadOptions:

@@ -19,12 +19,22 @@ from gnn_er.records.kinship import (
     with_sex,
 )
 from gnn_er.records.values import unaccented
-from gnn_er.records.vocabulary import MODIFIERS, NOUNS, OF, OR
+from gnn_er.records.vocabulary import MODIFIERS, NOUNS, NUMBERS, OF, OR
 
 _LONGEST_TEXT = 120  # characters; anything longer is a note, and slow to parse
 _CODE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")  # stands only for a whole cell: "sister 2" holds no code
 _LONGEST_PHRASE = 4  # words in an entry of the vocabulary: "head of the household"
 _THROUGH_A_PARENT = r"(?<= )(?:by|from|through|via) (?:my )?(mother|mom|mum|father|dad)(?: s side| s \w+ marriage)?$"
+_OF_AN_EARLIER_UNION = (
+    r"^(?:my )?(?:wife|husband|spouse|partner) s (\w+) (?:from|by) (?:an? |his |her )?"
+    r"(?:first|previous|earlier|former|prior) (?:marriage|relationship|wife|husband|partner)$"
+)
+# "2 cousin" and "2 great aunt" may be a second cousin and a great-great-aunt.
+_COUNT = re.compile(
+    rf"(?i)^(?:(?:[2-9]|1[0-9])(?! (?:x|(?:great|gt|cousin)\b(?!.*s\b)))|{NUMBERS.replace(', ', '|')}) "
+    r"(?:(?:more|other|further|weitere|autres|andere) )?|(?<=s) (?:x ?[2-9]|\(x? ?[2-9]\))$"
+)
+_GLOSSED = re.compile(r"([^()]+?)(?:\(([^()]+)\)\W*|(?:[,:;]| [-–—] | (?=(?:by|via|through) ))([^()]+))")
 
 
 def parse_term(text: str, extra: Mapping[str, str] = MappingProxyType({})) -> Term | None:
@@ -36,15 +46,44 @@ def parse_term(text: str, extra: Mapping[str, str] = MappingProxyType({})) -> Te
         return parse_term(codes[float(text)]) if float(text) in codes else None
     text = re.sub(r"\b1/2\b|½", " half ", text)
     text = re.sub(r"(?i)(\w+)o ?(?:/a\b|\(a\))", r"\1o or \1a", text)  # hijo/a
-    if (glossed := re.fullmatch(r"([^()]+)\(([^()]+)\)\W*", text)) and not parse_term(re.sub("[()]", " ", text), extra):
-        # In "uncle (mother's brother)" the brackets explain the word, and are the more exact of the two.
-        word, gloss = (parse_term(part, extra) for part in glossed.groups())
-        return gloss if word and gloss and moves(gloss[0][0]) in (moves(path) for path, _ in word) else None
-    phrase = _normalised(text)
+    phrase = _normalised(_COUNT.sub("", text))
     if extra:
         pattern, meanings = _user_terms(tuple(extra.items()))
         phrase = pattern.sub(lambda found: meanings[found[0]], phrase)
-    return _parse(phrase)
+    term = _parse(phrase)
+    if term is None and (parts := word_and_gloss(text)):
+        link = re.sub(r"(?i)^(?:by|via|through|on) |['’]s side$", "", parts[1])
+        word, gloss = parse_term(parts[0], extra), parse_term(link, extra)
+        names_a_link = link != parts[1] or link.endswith(("'s", "’s"))
+        return _explained(word, gloss, names_a_link) if word and gloss else None
+    return term
+
+
+def is_several(text: str) -> bool:
+    """Whether a relation counts several people, as "2 more brothers" does."""
+    return bool(_COUNT.search(text))
+
+
+def word_and_gloss(text: str) -> tuple[str, str] | None:
+    """The two parts of "uncle (mother's brother)" or of "niece, by my sister"."""
+    found = _GLOSSED.fullmatch(text)
+    return found and (found[1].strip(), (found[2] or found[3]).strip())
+
+
+def _explained(word: Term, gloss: Term, names_a_link: bool) -> Term | None:
+    """The paths that fit both. The gloss spells the whole path, or only its start: "niece (brother's)"."""
+    start = gloss[0][0]
+    if names_a_link and moves(start) == "P" and moves(word[0][0]) == "B" and start[0].sex:
+        return _equally_likely(_sharing(word[0][0], start[0].sex))
+    paths = [
+        (
+            *(Step(a.move, b.sex or a.sex, b.tag or a.tag) for a, b in zip(path, start, strict=False)),
+            *path[len(start) :],
+        )
+        for path, _ in word
+        if moves(path).startswith(moves(start)) and (len(start) < len(path)) == names_a_link
+    ]
+    return _equally_likely(paths) or None
 
 
 def _normalised(text: str) -> str:
@@ -88,20 +127,26 @@ def _parse(phrase: str) -> Term | None:
     phrase = re.sub(r"^ma (?!s\b|law|in l)|\bdomestic (?=partner)| \d+$", "", phrase)  # "ma mère"; "sister 2"
     phrase = re.sub(r"\bother (?=wife|husband|spouse|brother|sister)", "", phrase)
     phrase = re.sub(_THROUGH_A_PARENT, r"\1 s side", phrase)
+    phrase = re.sub(_OF_AN_EARLIER_UNION, r"step \1", phrase)
     tokens = _tokens(phrase.split())
     if not tokens:
         return None
     links: list[Term | None] = []
     for owned in reversed(_split(tokens, "of")):
         links += [_noun_phrase(words) for words in _split(owned, "'s")]
-    if None in links:
-        return None
-    chain = [link for link in links if link and link != SELF]
+    return None if None in links else chained(filter(None, links))
+
+
+def chained(links: Iterable[Term]) -> Term:
+    """What the first link's second link's third link is."""
+    chain = [link for link in links if link != SELF]
     if [moves(path) for link in chain for path, _ in link] == ["P", "C"] and (side := SIDES.get(sex_of(chain[0]))):
         # Nobody calls a full sister "my father's daughter".
         (parent,), (child,) = (link[0][0] for link in chain)
         return (((Step("B", child.sex, parent.tag or child.tag or side),), 1.0),)
     term = reduce(compose, chain) if chain else SELF
+    if not term and all(len(link) == 1 and link != GENERIC for link in chain):
+        term = ((sum((link[0][0] for link in chain), ()), 1.0),)  # a paternal half-sister's mother has no shorter name
     return term if term and all(len(path) <= LONGEST_PATH for path, _ in term) else GENERIC
 
 
@@ -124,7 +169,8 @@ def _tokens(words: list[str]) -> list[Term | str] | None:
         else:
             # "mothers brother" has lost an apostrophe; "sisters in law" has not.
             owns = word.endswith("s") and _compound(word[:-1]) == parts and words and words[0] not in {"in", "s", *OF}
-            tokens += [*parts, "'s"] if owns and word not in lexicon else parts
+            is_aside = lexicon.get(" ".join(words)) == "-"  # "brothers, names unknown"
+            tokens += [*parts, "'s"] if owns and word not in lexicon and not is_aside else parts
     return tokens
 
 

@@ -126,9 +126,14 @@ MODIFIERS = {
     " common law, unmarried, married, mi, su, el, la, mayor, menor, difunto, difunta, biologico, biologica, meu, meva,"
     " l, mon, le, aine, ainee, cadet, cadette, feu, biologique, cote, mein, meine, meines, meiner, alterer, altere,"
     " jungerer, jungere, leiblicher, leibliche, ersten grades, mijn, het, oudere, jongere, biologische, minha, o,"
-    " our, their, another, name unknown, names unknown, nuestro, nuestra, nostre, nostra, notre, unser, unsere, ons,"
-    " onze, nosso, nossa",
+    " our, their, another, more, one more, mas, name unknown, names unknown, nuestro, nuestra, nostre, nostra, notre,"
+    " unser, unsere, ons, onze, nosso, nossa",
 }
+
+NUMBERS = (
+    "two, three, four, five, six, seven, eight, nine, ten, several, some, a few, dos, tres, cuatro, cinco, dues,"
+    " quatre, cinc, deux, trois, cinq, zwei, drei, vier, fünf, twee, drie, vijf, dois, duas, três, quatro"
+)
 
 # "The brother of my mother": the chain is read from its end.
 OF = frozenset({"of", "de", "del", "d", "du", "des", "der", "von", "vom", "van", "da", "do"})

@@ -27,6 +27,14 @@ def spelled(text, extra=None):
         ("B(paternal)f", "half sister from my father's first marriage, Halbschwester (gleicher Vater)"),
         ("B(full)f", "sister (same mother and father), sister (same father; same mother)"),
         ("Pf B(paternal)f", "mother's half sister (same father)"),
+        ("Bm", "2 more brothers, two brothers, brothers x2, dos hermanos más, zwei weitere Brüder, one more brother"),
+        ("P P Bf", "2 great aunts"),
+        ("Bm Cf", "niece (brother's), niece via brother, niece (by my brother), niece - brother's daughter"),
+        ("Cf Cm", "grandson (daughter's side), grandson through my daughter"),
+        ("Pf Bf Cf", "maternal cousin (aunt's daughter), cousin: mom's sister's daughter"),
+        ("B(paternal)m", "half-brother (father's)"),
+        ("B(paternal)m Pf", "paternal half-brother's mother"),
+        ("S(step) Cm", "wife's son from a previous marriage, wife's son by her first husband"),
         ("Cf", "our daughter, nuestra hija, unsere Tochter, onze dochter"),
         ("Sf S(other)m", "wife's late husband, wife's other husband"),
         ("Sf S(ex)m", "wife's ex-husband"),
@@ -87,7 +95,20 @@ def test_ties_that_are_not_kinship_are_generic(word):
 
 @pytest.mark.parametrize(
     "word",
-    ["", "wizard", "half wife", "maternal", "mother of", "great self", "self (mother)", "son, nephew", "son's " * 50],
+    [
+        "",
+        "wizard",
+        "half wife",
+        "maternal",
+        "mother of",
+        "great self",
+        "self (mother)",
+        "son, nephew",
+        "2 cousin",
+        "son (brother's)",
+        "niece (brother)",
+        "son's " * 50,
+    ],
 )
 def test_nonsense_is_unknown(word):
     assert parse_term(word) is None

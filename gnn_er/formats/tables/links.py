@@ -4,10 +4,11 @@ import polars as pl
 
 from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.tables.cells import Cells, Distinct, shown, text_of
+from gnn_er.formats.tables.named_kin import through_a_name
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.kinship import GENERIC, SELF, Term
 from gnn_er.records.misspelt import respelled
-from gnn_er.records.terms import parse_term
+from gnn_er.records.terms import is_several, parse_term
 from gnn_er.records.values import is_placeholder, parse_flag, parse_number
 
 PAIRS_SCHEMA = {"left": pl.String, "right": pl.String, "match": pl.Boolean}
@@ -27,11 +28,13 @@ def read_terms(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> tu
             continue
         if term is None and (meant := respelled(key)):
             term, misspelt[value] = parse_term(meant), meant
-        elif term is None:
+        elif term is None and not (cells.kind == "mentions" and through_a_name(key, options.terms)):
             unknown.add(value)
         terms[key] = term or GENERIC
         keys.append(key)
     cells.doubt_values(_UNKNOWN_TERM, distinct, unknown)
+    several = {value for value in distinct.values if value not in unknown and is_several(value)}
+    cells.doubt_values("a row for several relatives was read as one person (give each a row)", distinct, several)
     for meant in sorted(set(misspelt.values())):
         typos = {value for value in misspelt if misspelt[value] == meant}
         cells.doubt_values(f"relation read as a misspelling of {shown(meant)}, or as short for it", distinct, typos)
