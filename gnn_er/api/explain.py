@@ -32,7 +32,7 @@ def explain(result: str | Path | Result, left: str, right: str) -> Explanation:
     batch = one_batch(with_links(family, method.card.config))
     people = batch.mentions.select("mention").join(run.assignments, "mention", maintain_order="left")
     person = people.select(pl.int_range(pl.len()).alias("row"), "person").select(pl.col("row").min().over("person"))
-    noted = run.candidates.filter(pl.all_horizontal(pl.col("left", "right").is_in([left, right])))["reason"]
+    noted = run.candidates.filter(pl.all_horizontal(pl.col("left", "right").is_in([left, right]))).to_dicts()
     loaded = pl.all_horizontal(pl.col("left", "right").is_in(mentions["mention"].implode()))
     decisions = binding(run.decisions.filter(loaded), mentions)
-    return explain_pair(method, batch, decisions, person.to_series().to_numpy(), (left, right), next(iter(noted), None))
+    return explain_pair(method, batch, decisions, person.to_series().to_numpy(), (left, right), next(iter(noted), {}))

@@ -33,7 +33,8 @@ def explain(
         return
     verdict = ("one person" if found.same_person else "different people") + ", by decision" * found.decided
     scores = [("before refinement", f"{found.unrefined:.3f}"), ("after refinement", f"{found.probability:.3f}")]
-    print_section(f"{left} and {right}: {verdict}", ([("because", found.reason)] if found.reason else []) + scores)
+    why = [(label, text) for label, text in (("because", found.reason), ("see", ", ".join(found.relatives))) if text]
+    print_section(f"{left} and {right}: {verdict}", why + scores)
     print_section("Log-odds", ((f"{effect:+6.2f}", _EFFECTS[name]) for name, effect in found.effects.items()))
     if found.columns:
         weights = ((f"{weight:+6.2f}", name) for name, weight in found.columns.items())

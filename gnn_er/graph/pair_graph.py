@@ -23,6 +23,7 @@ KINDS = {
 }
 """The kinds of evidence that can be hidden from the network, with the prefixes of their features."""
 
+_OF_PAIRS = ("left", "right", "pair_features", "birth_gap", "decided", "has_own_evidence")
 _WIDEST_GAP = 40  # years between two births; a wider one says no more, and would swamp the mean gap of a household
 _TRIES_AT_ONCE = 100_000  # possible squares whose arrays stay in the cache together
 
@@ -64,8 +65,12 @@ class PairGraph:
     has_own_evidence: Mask  # [pairs]: from `pairs`, or from a column that the model was trained with
 
     def only_pairs(self, kept: Mask | Index) -> "PairGraph":
-        names, rows = ("left", "right", "pair_features", "birth_gap", "decided", "has_own_evidence"), rows_of(kept)
-        return replace(self, **{name: getattr(self, name).take(rows, 0) for name in names})
+        rows = rows_of(kept)
+        return replace(self, **{name: getattr(self, name).take(rows, 0) for name in _OF_PAIRS})
+
+    def with_pairs(self, more: "PairGraph") -> "PairGraph":
+        """With further pairs of the same mentions at the end. They must be sorted before they are scored."""
+        return replace(self, **{name: np.concatenate([getattr(self, name), getattr(more, name)]) for name in _OF_PAIRS})
 
     def only_mentions(self, kept: Mask) -> tuple["PairGraph", Mask]:
         """The graph among these mentions, and which of the pairs it holds."""

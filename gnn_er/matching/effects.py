@@ -9,6 +9,7 @@ from gnn_er.graph.features.extra_columns import column_weights
 from gnn_er.graph.pair_graph import KINDS, PairGraph, graph_components, hide
 from gnn_er.matching.method import Matched
 from gnn_er.matching.path import NetworkMethod
+from gnn_er.matching.propose import neighbourhood
 from gnn_er.matching.scoring import NEARLY_ALL
 
 EFFECTS = ("base", *KINDS, "rivals")
@@ -27,15 +28,20 @@ _DOUBT_DECIMALS = 3  # so that the back end's rounding seldom chooses them
 def with_effects(matched: Matched, method: NetworkMethod) -> Matched:
     """Add EFFECTS and the further columns' weights to the details of the doubtful pairs."""
     assert matched.workings and matched.logit is not None
-    graph = matched.workings.graph
-    doubt = np.abs(matched.probability - matched.same_person) * (graph.decided == 0)
-    place = ranks(matched.profiles.batch.family[graph.left], doubt.round(_DOUBT_DECIMALS))
+    workings, left, right = matched.workings, matched.left, matched.right
+    doubt = np.abs(matched.probability - matched.same_person) * (workings.scored("decided")[0] == 0)
+    place = ranks(matched.profiles.batch.family[left], doubt.round(_DOUBT_DECIMALS))
     doubtful = (doubt >= LEAST_DOUBT) & (place < _MOST_EXPLAINED)
-    columns = np.full((len(EFFECTS), len(graph.left)), np.nan)
-    columns[:, doubtful] = effects(method, graph, np.flatnonzero(doubtful), matched.logit[doubtful])
+    columns = np.full((len(EFFECTS), len(left)), np.nan)
+    rows = np.flatnonzero(doubtful)
+    rows, proposed = np.split(rows, [np.searchsorted(rows, len(workings.graph.left))])
+    columns[:, rows] = effects(method, workings.graph, rows, matched.logit[rows])
+    if len(proposed):
+        nearby = neighbourhood(workings, proposed, matched.same_person)
+        columns[:, proposed] = effects(method, *nearby, matched.logit[proposed])
     details = {**matched.details, **dict(zip(EFFECTS, columns, strict=True))}
-    for name, weights in column_weights(matched.profiles, graph.left[doubtful], graph.right[doubtful]).items():
-        details[WEIGHT + name] = np.full(len(graph.left), np.nan)
+    for name, weights in column_weights(matched.profiles, left[doubtful], right[doubtful]).items():
+        details[WEIGHT + name] = np.full(len(left), np.nan)
         details[WEIGHT + name][doubtful] = weights
     return replace(matched, details=details)
 

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from gnn_er.graph.arrays import Floats, Index, Mask
 from gnn_er.graph.batches import Batch
@@ -39,6 +41,13 @@ class Workings:
     dropped: Mask  # [candidates]: by the screen or by a constraint
     refused: ScreenedPairs  # those that passed the screen's first stage, and broke a constraint
     graph: PairGraph
+    proposed: (
+        PairGraph  # the pairs that matches proposed later; kept apart, so that the graph's features are not copied
+    )
+
+    def scored(self, *fields: str) -> list[NDArray]:
+        """These fields of the graph's pairs, followed by those of the proposed ones."""
+        return [np.append(getattr(self.graph, name), getattr(self.proposed, name)) for name in fields]
 
 
 @dataclass(frozen=True)
@@ -55,7 +64,7 @@ class Matched:
     # Only a model gives the rest.
     workings: Workings | None = None
     logit: Floats | None = None  # [pairs]
-    refusal: Index | None = None  # [pairs]: the place in REASONS of the rule that kept an accepted pair apart, or -1
+    refusal: Index | None = None  # [3, pairs]: the `Refusal` that kept an accepted pair apart, or -1
 
     @property
     def same_person(self) -> Mask:

@@ -22,22 +22,31 @@ from gnn_er.graph.mentions.mistyped_years import allow_for_mistyped_years
 from gnn_er.graph.mentions.profiles import profile
 from gnn_er.graph.pair_graph import PairGraph, pair_graph
 from gnn_er.matching.method import Candidates, Matched, Workings
+from gnn_er.matching.propose import with_proposed_kin
 from gnn_er.matching.scoring import ScoringTask, score_graph
 from gnn_er.model.card import Card, logit_of
 from gnn_er.model.engine import Engine, Scores
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.assign import with_duplicates
-from gnn_er.resolve.constraints import REASONS, Reason, constraints_of
+from gnn_er.resolve.constraints import constraints_of
+from gnn_er.resolve.groups import Votes
 from gnn_er.resolve.identifiers import known_in
 from gnn_er.resolve.known import Known
 from gnn_er.resolve.people import people_from
+from gnn_er.resolve.reasons import REASONS, Reason
 
 
-def match(batch: Batch, decisions: pl.DataFrame | None, card: Card, score: Callable[[PairGraph], Scores]) -> Matched:
-    """Work out who is who in a batch, with the model that `card` describes and `score` runs."""
-    known = known_in(batch, decisions)  # from reviewers and identifiers
+def match(
+    batch: Batch,
+    decisions: pl.DataFrame | None,
+    method: "NetworkMethod",
+    score: Callable[[PairGraph], Scores] | None = None,
+) -> Matched:
+    """Work out who is who in a batch. `score` may stand in for the method's own, on the whole graph."""
+    known, card = known_in(batch, decisions), method.card  # from reviewers and identifiers
     workings = build_graph(find_candidates(batch, known, card.layout.columns), card)
-    return assign_people(workings, score(workings.graph), card)
+    scores = (score or method.score)(workings.graph)
+    return assign_people(*with_proposed_kin(workings, scores, card, method.score), card)
 
 
 def find_candidates(batch: Batch, known: Known, columns: Sequence[Column]) -> Candidates:
@@ -57,21 +66,23 @@ def build_graph(found: Candidates, card: Card, extra: Index = NO_PAIRS) -> Worki
     kept, features = compare(profiles, layout, passed, card.screen.third, keep)
     dropped |= is_among(pack(*found.pairs), passed.only(~kept).keys)
     graph = pair_graph(profiles, layout, passed.only(kept), features, rules.known.verdict)
-    return Workings(found, dropped, refused, graph)
+    return Workings(found, dropped, refused, graph, graph.only_pairs(NO_PAIRS))
 
 
 def assign_people(workings: Workings, scores: Scores, card: Card) -> Matched:
     """Join the pairs that the 1:1 assignment accepted into people, within the constraints."""
-    found, graph, logit = workings.candidates, workings.graph, scores.logit
-    accepted = with_duplicates(scores.accepted, graph.source, graph.left, graph.right, logit, logit_of(card.threshold))
+    found, logit = workings.candidates, scores.logit
+    left, right, decided, has_own_evidence = workings.scored("left", "right", "decided", "has_own_evidence")
+    accepted = with_duplicates(scores.accepted, workings.graph.source, left, right, logit, logit_of(card.threshold))
     dropped = found.left.compress(workings.dropped), found.right.compress(workings.dropped)
-    person, refusal = people_from(found.profiles, found.rules, graph, logit, accepted, dropped, card.least_support)
-    probability = np.where(graph.decided == 0, sigmoid(logit), graph.decided > 0)
-    probability[refusal == REASONS.index(Reason.NO_GROUNDS)] = 0
-    details = {"unrefined": sigmoid(scores.unrefined)}
-    return Matched(
-        found.profiles, found.pairs, graph.left, graph.right, probability, person, details, workings, logit, refusal
+    pairs = Votes(left, right, sigmoid(logit).astype(np.float32), card.least_support)
+    person, refusal = people_from(
+        found.profiles, found.rules, pairs, accepted, has_own_evidence | (decided > 0), dropped, card.threshold
     )
+    probability = np.where(decided == 0, sigmoid(logit), decided > 0)
+    probability[refusal[0] == REASONS.index(Reason.NO_GROUNDS)] = 0
+    details = {"unrefined": sigmoid(scores.unrefined)}
+    return Matched(found.profiles, found.pairs, left, right, probability, person, details, workings, logit, refusal)
 
 
 @dataclass(frozen=True)
@@ -103,4 +114,4 @@ class NetworkMethod:
         return whole._replace(accepted=np.flatnonzero(only)[some.accepted])
 
     def __call__(self, batch: Batch, decisions: pl.DataFrame | None) -> Matched:
-        return match(batch, decisions, self.card, self.score)
+        return match(batch, decisions, self)

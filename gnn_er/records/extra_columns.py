@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import polars as pl
 
 from gnn_er.records.reports import CARRIED
-from gnn_er.records.values import squash
+from gnn_er.records.values import squash, words
 
 _HEADERS = {
     "event": "event, event type, act, act type, record type, type of event, tipo de acta, tipo de evento,"
@@ -33,6 +33,10 @@ _FACT_HEADERS = {  # these give the merged family a fact, but the matching treat
     "reference": "reference, ref, citation, archive reference, folio",
     "book": "source",
 }
+MARITAL_STATUS = "marital status, civil status, estado civil, etat civil, familienstand"
+_NEVER_MARRIED = words(
+    "s single bachelor spinster nevermarried solteiro solteira soltero soltera celibataire ledig celibe nubile"
+)
 PLACES = ("birth_place", "death_place", "residence")
 MEANINGS = tuple(_HEADERS)
 _MEANING_OF = {squash(header): meaning for meaning, headers in _HEADERS.items() for header in headers.split(", ")}
@@ -55,6 +59,16 @@ def fact_headers(fact: str, headers: list[str]) -> list[str]:
 
 def fact_in(header: str) -> str | None:
     return _FACT_OF.get(squash(header)) or meaning_of(header)
+
+
+def says_never_married(mentions: pl.DataFrame) -> pl.Series:
+    """Whether a column of marital status calls each mention a bachelor or a spinster."""
+    headers = {squash(header) for header in MARITAL_STATUS.split(", ")}
+    found = pl.repeat(False, mentions.height, eager=True)
+    for column in mentions:
+        if column.name.startswith(CARRIED) and squash(column.name.removeprefix(CARRIED)) in headers:
+            found |= column.is_in([text for text in column.drop_nulls().unique() if squash(text) in _NEVER_MARRIED])
+    return found.fill_null(False)
 
 
 def texts_of(mentions: pl.DataFrame, name: str) -> pl.Series:

@@ -6,40 +6,16 @@ on groups in `Groups.refusal`, and in `_impossible` (`people.py`), which picks t
 """
 
 from dataclasses import dataclass, field
-from enum import Enum
 
 import numpy as np
 
-from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, distinct, find, pair_keys, unpack
+from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, distinct, find, pair_keys, sort_order, unpack
 from gnn_er.graph.mentions.kin import OTHER, SIBLING
-from gnn_er.graph.mentions.lifetimes import CHILDBEARING, WRONG_YEAR, Ties
+from gnn_er.graph.mentions.lifetimes import CHILDBEARING, WRONG_YEAR, YOUNGEST_WED, Lifetimes, Ties
 from gnn_er.graph.mentions.profiles import Profiles
+from gnn_er.resolve.couples import NO_BONDS, Bonds, bonds_of
 from gnn_er.resolve.known import Known
-
-
-class Reason(Enum):
-    """Why two mentions cannot be one person, in the words that users see."""
-
-    BIRTHS = "their dates and those of their kin put their births too far apart"
-    DEATH = "one was dead before the other was born or last known alive"
-    CHILDBEARING = "she would have borne children for more than 35 years"
-    BAPTISMS = "one person would be baptised twice"
-    BIRTH_ACTS = "one person would be born twice"
-    BURIALS = "one person would be buried twice"
-    DEATH_ACTS = "one person would die twice"
-    SPACING = "she would have borne two children only months apart"
-    RELATED = "one person would be their own relative"
-    ANCESTOR = "one person would be their own ancestor"
-    KIN_AGES = "one person would be too old or too young for their own kin"
-    SOURCE = "one source would list the person twice"
-    DIFFERENT = "a reviewer has decided that they, or mentions that they match, are different people"
-    IDENTIFIERS = "they have different values of an identifier that the config calls unique"
-    OUTVOTED = "the other mentions of the two people do not match each other"
-    NO_GROUNDS = "with no name, family id or identifier, there are no grounds for a match"
-
-
-REASONS = list(Reason)
-"""The first seven stand for the rows of `Lifetimes`, in order."""
+from gnn_er.resolve.reasons import REASONS, Reason
 
 TOO_CLOSE = (1 / 12, 7 / 12)
 """Years between two baptisms that are neither of twins nor of two pregnancies."""
@@ -60,6 +36,7 @@ class Constraints:
     delivery: Floats  # [mentions]: for the mother in a baptism or birth, its date; else NaN
     delivery_event: Index  # [mentions]: the kind of that event
     alternative_birth_years: dict[int, tuple[float, ...]] = field(default_factory=dict)  # see `Profiles`
+    bonds: Bonds = NO_BONDS
 
     @staticmethod
     def only_known(known: Known) -> "Constraints":
@@ -83,6 +60,26 @@ class Constraints:
                 reason[(low[left] > high[right]) | (low[right] > high[left])] = REASONS.index(broken)
         return np.where(self.known.group[left] == self.known.group[right], -1, reason)
 
+    def relatives(
+        self, lives: Lifetimes, person: Index, left: Index, right: Index, reason: Index
+    ) -> Index:  # [2, pairs]
+        """For pairs whose people's ranges do not meet, the two mentions that the clashing bounds come from, or -1."""
+        found = np.full((2, len(left)), -1)
+        for row, broken in enumerate(self.reasons):
+            if len(pairs := np.flatnonzero(reason == REASONS.index(broken))):
+                ends, low, high = person[[left[pairs], right[pairs]]], self.low[row], self.high[row]
+                latest, earliest = np.zeros((2, len(person)), np.int64)
+                for tightest, order in ((latest, sort_order(low)), (earliest, sort_order(-high))):
+                    tightest[person[order]] = order  # the last write to a person wins
+                for one, other in (ends, ends[::-1]):
+                    clash = low[latest[one]] > high[earliest[other]]
+                    mentions = np.stack([latest[one], earliest[other]])[:, clash]
+                    by_kin = row < lives.dated_by.shape[1]
+                    found[:, pairs[clash]] = (
+                        np.take_along_axis(lives.dated_by[:, row], mentions, 1) if by_kin else mentions
+                    )
+        return found
+
     def allow(self, left: Index, right: Index) -> Mask:
         return self.refusal(left, right) < 0
 
@@ -90,6 +87,12 @@ class Constraints:
 def constraints_of(profiles: Profiles, known: Known) -> Constraints:
     lives, events = profiles.lifetimes, profiles.events
     low, high, reasons = lives.low, lives.high, REASONS[: len(lives.low)]
+    if events.of("marriage").any():  # as bounds on the birth, without the allowance for a late baptism
+        wed = np.where(events.are("groom", "bride"), lives.when.end - YOUNGEST_WED, np.inf)
+        born = np.where(
+            events.are("child") & np.isfinite(lives.born.end), np.minimum(lives.born.end, lives.when.start), -np.inf
+        )
+        low, high, reasons = np.vstack([low, born]), np.vstack([high, wed]), [*reasons, Reason.CHILD_WED]
     if known.unique_ids is not None:  # as a range of one value, which meets only itself
         low = np.concatenate([low, np.nan_to_num(known.unique_ids, nan=-np.inf)])
         high = np.concatenate([high, np.nan_to_num(known.unique_ids, nan=np.inf)])
@@ -106,7 +109,9 @@ def constraints_of(profiles: Profiles, known: Known) -> Constraints:
     delivery = np.full(len(known.group), np.nan)
     delivery[mother] = np.where(lives.when.start == lives.when.end, lives.when.start, np.nan)[mother]
     related, alternatives = _related(profiles, known.source), profiles.alternative_birth_years
-    return Constraints(known, low, high, reasons, ties, related, delivery, events.event, alternatives)
+    return Constraints(
+        known, low, high, reasons, ties, related, delivery, events.event, alternatives, bonds_of(profiles)
+    )
 
 
 def bounds_of_people(low: Floats, high: Floats, person: Index) -> tuple[Floats, Floats]:

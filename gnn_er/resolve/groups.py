@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, unpack
+from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, unpack
 from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH, WRONG_YEAR
-from gnn_er.resolve.constraints import TOO_CLOSE, Constraints, Reason, bounds_of_people
+from gnn_er.resolve.constraints import TOO_CLOSE, Constraints, bounds_of_people
+from gnn_er.resolve.couples import NOBODY, Spells, combined, new_faults, plain_from
+from gnn_er.resolve.reasons import Reason, Refusal
 
 
 class Votes(NamedTuple):
@@ -18,18 +20,27 @@ class Votes(NamedTuple):
     probability: Floats
     least: float
 
+    def within(self, person: Index) -> "Votes":
+        rows = np.flatnonzero(person.take(self.left) == person.take(self.right))
+        return Votes(self.left[rows], self.right[rows], self.probability[rows], self.least)
+
+
+NO_VOTES = Votes(NO_PAIRS, NO_PAIRS, np.zeros(0), 0)
+
 
 @dataclass(eq=False)
 class _Group:
     members: list[int]
     low: list[float]  # for each row of `Lifetimes`
     high: list[float]
-    sources: set[int]
+    sources: dict[int, int]  # the mention that each lists
     must_differ: dict[int, Reason] = field(default_factory=dict)  # by the number of a pair that must stay apart
-    delivery: list[tuple[int, float]] = field(default_factory=list)  # the event and date of each of her deliveries
+    delivery: dict[tuple[int, float], int] = field(default_factory=dict)  # her mention, by a birth's event and date
+    spells: Spells = field(default_factory=dict)
     alternatives: list[tuple[float, ...]] = field(default_factory=list)  # for each birth year that may be mistyped
     ties: list[int] = field(default_factory=list)
-    votes: dict["_Group", list[float]] = field(default_factory=dict)  # the sum and the number, with each other group
+    # With each other group, the votes' sum as the real part and their number as the imaginary, which is quick.
+    votes: dict["_Group", complex] = field(default_factory=dict)
 
 
 def _have_one_birth(a: _Group, b: _Group) -> bool:
@@ -42,16 +53,12 @@ def _have_one_birth(a: _Group, b: _Group) -> bool:
     )
 
 
-def _add_votes(a: _Group, b: _Group, total: float, count: float) -> None:
-    tally = b.votes[a] = a.votes.setdefault(b, [0.0, 0.0])
-    tally[0] += total
-    tally[1] += count
-
-
 class Groups:
-    """Holds the `included` mentions, and checks only the given `ties`."""
+    """Holds the `included` mentions, and checks only the given `ties`. Their kin are the people of `person`."""
 
-    def __init__(self, constraints: Constraints, start: Index, included: Mask, ties: Mask | None = None) -> None:
+    def __init__(
+        self, constraints: Constraints, start: Index, person: Index, included: Mask, ties: Mask | None = None
+    ) -> None:
         self.constraints, rows = constraints, np.flatnonzero(included)
         bounds = bounds_of_people(constraints.low, constraints.high, start)
         low, high = (bound[:, rows].T.tolist() for bound in bounds)
@@ -61,13 +68,20 @@ class Groups:
         for mention, home, source, lows, highs in zip(
             rows.tolist(), start[rows].tolist(), constraints.known.source[rows].tolist(), low, high, strict=True
         ):
-            group = self.group[mention] = groups.get(home) or groups.setdefault(home, _Group([], lows, highs, set()))
+            group = self.group[mention] = groups.get(home) or groups.setdefault(home, _Group([], lows, highs, {}))
             group.members.append(mention)
-            group.sources.add(source)
+            group.sources[source] = mention
         for mention in rows[~np.isnan(constraints.delivery[rows])].tolist():
-            self.group[mention].delivery.append((constraints.delivery_event[mention], constraints.delivery[mention]))
+            self.group[mention].delivery[
+                constraints.delivery_event.item(mention), constraints.delivery.item(mention)
+            ] = mention
         for mention in constraints.alternative_birth_years.keys() & self.group.keys():
             self.group[mention].alternatives.append(constraints.alternative_birth_years[mention])
+        bonds = (column[included[constraints.bonds.mention]].tolist() for column in constraints.bonds)
+        for mention, relative, kind, since, until in zip(*bonds, strict=True):
+            group, who = self.group[mention], NOBODY if relative == NOBODY else person.item(relative)
+            first, last, _ = group.spells.get((kind, who), (since, until, relative))
+            group.spells[kind, who] = min(first, since), max(last, until), relative
         for keys, reason in ((constraints.related, Reason.RELATED), (constraints.known.apart, Reason.DIFFERENT)):
             keys = keys[np.logical_and(*(included[end] for end in unpack(keys)))]
             for key, *ends in zip(keys.tolist(), *(end.tolist() for end in unpack(keys)), strict=True):
@@ -77,13 +91,14 @@ class Groups:
             for end in (constraints.ties.younger[tie], constraints.ties.elder[tie]):
                 self.group[end].ties.append(tie)
 
-    def count(self, votes: Votes, counted: Mask) -> None:
+    def count(self, votes: Votes) -> None:
         self.least = votes.least
-        for one, other, probability in zip(*(column[counted].tolist() for column in votes[:3]), strict=True):
-            if (a := self.group[one]) is not (b := self.group[other]):
-                _add_votes(a, b, probability, 1)
+        ends = (map(self.group.__getitem__, end.tolist()) for end in votes[:2])
+        for a, b, vote in zip(*ends, (votes.probability + 1j).tolist(), strict=True):
+            if a is not b:
+                a.votes[b] = b.votes[a] = a.votes.get(b, 0) + vote
 
-    def refusal(self, one: int, other: int) -> Reason | None:
+    def refusal(self, one: int, other: int) -> Refusal | None:
         """What forbids joining the groups of two mentions, or None."""
         a, b = self.group[one], self.group[other]
         if a is b:
@@ -92,19 +107,24 @@ class Groups:
             self.constraints.reasons, a.low, a.high, b.low, b.high, strict=True
         ):
             if a_low > b_high or b_low > a_high:
-                return reason
+                return Refusal(reason)  # `Constraints.relatives` finds whom it concerns
         if (a.alternatives or b.alternatives) and not _have_one_birth(a, b):
-            return Reason.BIRTHS
+            return Refusal(Reason.BIRTHS)
         if a.must_differ and (banned := a.must_differ.keys() & b.must_differ.keys()):
-            return a.must_differ[min(banned)]
-        if any(x == y and TOO_CLOSE[0] < abs(s - t) < TOO_CLOSE[1] for x, s in a.delivery for y, t in b.delivery):
-            return Reason.SPACING
+            return Refusal(a.must_differ[min(banned)], *divmod(min(banned), 1 << 32))
+        for x, s in a.delivery:
+            for y, t in b.delivery:
+                if x == y and TOO_CLOSE[0] < abs(s - t) < TOO_CLOSE[1]:
+                    return Refusal(Reason.SPACING, a.delivery[x, s], b.delivery[y, t])
         if (a.ties or b.ties) and (of_kin := self._kin_refusal(a, b)):
             return of_kin
-        if not a.sources.isdisjoint(b.sources):
-            return Reason.SOURCE
-        total, count = a.votes.get(b, (0, 0))
-        return Reason.OUTVOTED if total < self.least * count else None
+        if shared := a.sources.keys() & b.sources.keys():
+            return Refusal(Reason.SOURCE, a.sources[min(shared)], b.sources[min(shared)])
+        votes = a.votes.get(b, 0)
+        faults = new_faults(a.spells, b.spells) if a.spells and b.spells else []
+        if faults and votes.real < plain_from(len(faults)) * votes.imag:
+            return faults[0]
+        return Refusal(Reason.OUTVOTED) if votes.real < self.least * votes.imag else None
 
     def join(self, one: int, other: int) -> None:
         gone, kept = sorted((self.group[one], self.group[other]), key=lambda group: len(group.members))
@@ -115,24 +135,26 @@ class Groups:
         kept.low, kept.high = list(map(max, kept.low, gone.low)), list(map(min, kept.high, gone.high))
         kept.sources |= gone.sources
         kept.must_differ |= gone.must_differ
-        kept.delivery = list({*kept.delivery, *gone.delivery})
+        kept.delivery |= gone.delivery
+        if gone.spells:
+            kept.spells = combined(kept.spells, gone.spells)
         kept.ties += gone.ties
         kept.alternatives = list({*kept.alternatives, *gone.alternatives})
-        for third, (total, count) in gone.votes.items():
+        for third, votes in gone.votes.items():
             del third.votes[gone]
             if third is not kept:
-                _add_votes(kept, third, total, count)
+                kept.votes[third] = third.votes[kept] = kept.votes.get(third, 0) + votes
 
     def lowest(self, mentions: Index) -> list[int]:
         """The lowest mention of each one's group. `mentions` ascend, and hold whole groups."""
         firsts: dict[_Group, int] = {}
         return [firsts.setdefault(self.group[mention], mention) for mention in mentions.tolist()]
 
-    def _kin_refusal(self, a: _Group, b: _Group) -> Reason | None:
-        if self._descends(a, b) or self._descends(b, a):
-            return Reason.ANCESTOR
+    def _kin_refusal(self, a: _Group, b: _Group) -> Refusal | None:
+        if cycle := self._descent(a, b) or self._descent(b, a):
+            return cycle
         ties = self.constraints.ties
-        both = _Group([], list(map(max, a.low, b.low)), list(map(min, a.high, b.high)), set())
+        both = _Group([], list(map(max, a.low, b.low)), list(map(min, a.high, b.high)), {})
         for tie in a.ties + b.ties:
             ends = self.group[ties.younger[tie]], self.group[ties.elder[tie]]
             younger, elder = (both if end is a or end is b else end for end in ends)
@@ -141,15 +163,17 @@ class Groups:
                 or younger.low[BIRTH] - elder.high[BIRTH] > ties.most[tie]
                 or younger.low[BIRTH] + ties.outlives[tie] > elder.high[DEATH]
             ):
-                return Reason.KIN_AGES
+                return Refusal(Reason.KIN_AGES, ties.younger[tie], ties.elder[tie])
         return None
 
-    def _descends(self, child: _Group, ancestor: _Group) -> bool:
+    def _descent(self, child: _Group, ancestor: _Group) -> Refusal | None:
         ties, reached, seen = self.constraints.ties, [child], {child}
         for group in reached:
             for tie in group.ties:
                 parent = self.group[ties.elder[tie]]
                 if ties.parent[tie] and self.group[ties.younger[tie]] is group and parent not in seen:
+                    if parent is ancestor:
+                        return Refusal(Reason.ANCESTOR, ties.younger[tie], ties.elder[tie])
                     seen.add(parent)
                     reached.append(parent)
-        return ancestor in seen
+        return None

@@ -2,81 +2,109 @@
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, components, cycles, occurrences, pack, sigmoid, unpack
+from gnn_er.graph.arrays import Floats, Index, Mask, components, cycles, find, occurrences, pack, unpack
 from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH
 from gnn_er.graph.mentions.profiles import Profiles
-from gnn_er.graph.pair_graph import PairGraph
 from gnn_er.records.errors import warn
-from gnn_er.resolve.constraints import REASONS, Constraints, Reason, bounds_of_people
-from gnn_er.resolve.groups import Groups, Votes
+from gnn_er.resolve.constraints import Constraints, bounds_of_people
+from gnn_er.resolve.couples import half_siblings_parents, may_break_a_rule, plain_from, unnamed_parents
+from gnn_er.resolve.groups import NO_VOTES, Groups, Votes
 from gnn_er.resolve.identifying_evidence import has_identifying_evidence
 from gnn_er.resolve.known import Known
+from gnn_er.resolve.reasons import REASONS, Reason, Refusal
 
 
 def people_from(
     profiles: Profiles,
     constraints: Constraints,
-    graph: PairGraph,
-    logit: Floats,
+    scored: Votes,
     accepted: Index,
+    other_evidence: Mask,
     dropped: tuple[Index, Index],
-    least: float,
+    threshold: float,
 ) -> tuple[Index, Index]:
-    """As `join_people`, from the accepted pairs of a graph, and with a refusal for each of the graph's pairs.
+    """As `join_people`, from the `accepted` ones of the scored pairs, and with a refusal for each of the scored.
 
-    Two groups join only if the pairs between them average a probability of `least`. The `dropped` ones count as 0.
+    The `dropped` pairs vote with a probability of 0. For `other_evidence`, see `has_identifying_evidence`.
     """
-    refusals = np.full(len(graph.left), -1)
-    left, right = graph.left[accepted], graph.right[accepted]
-    other_evidence = graph.has_own_evidence[accepted] | (graph.decided[accepted] > 0)
-    has_evidence = has_identifying_evidence(profiles, left, right, other_evidence)
+    accepted, probability = _with_unnamed_parents(profiles, scored, accepted)
+    left, right = scored.left[accepted], scored.right[accepted]
+    has_evidence = has_identifying_evidence(profiles, left, right, other_evidence[accepted])
     if len(has_evidence) and not has_evidence.any():
         warn("mentions with no name are matched only within a family: say which belong together in a `family` column")
-    refusals[accepted] = REASONS.index(Reason.NO_GROUNDS)
-    votes = None
-    if least:
-        linked = _linked(constraints, left, right)
-        # No others can ever lie between two groups that may join.
-        counted = np.flatnonzero(linked.take(dropped[0]) == linked.take(dropped[1]))
-        dropped = dropped[0][counted], dropped[1][counted]
-        probability = np.append(sigmoid(logit).astype(np.float32), np.zeros(len(dropped[0]), np.float32))
-        votes = Votes(np.append(graph.left, dropped[0]), np.append(graph.right, dropped[1]), probability, least)
-    person, refusals[accepted[has_evidence]] = join_people(constraints, left[has_evidence], right[has_evidence], votes)
-    return person, np.where(person[graph.left] == person[graph.right], -1, refusals)
+    children = half_siblings_parents(profiles, left, right)
+    guessed = (children[0] >= 0) & (probability[accepted] < plain_from(1))
+    refusals = np.full((3, len(probability)), -1, np.int32)
+    refusals[0, accepted] = np.where(guessed, REASONS.index(Reason.HALF_SIBLINGS), REASONS.index(Reason.NO_GROUNDS))
+    refusals[1:, accepted[guessed]] = children[:, guessed]
+
+    kept = has_evidence & ~guessed
+    # No other dropped pairs can ever lie between two groups that may join.
+    against = Votes(*dropped, np.zeros(len(dropped[0]), np.float32), 0).within(_linked(constraints, left, right))
+    ends = np.append(scored.left, against.left), np.append(scored.right, against.right)
+    votes = Votes(*ends, np.append(probability, against.probability), scored.least)
+    person, refusals[:, accepted[kept]] = join_people(constraints, left[kept], right[kept], votes)
+    # A pair that lost the 1:1 assignment lost it to a mention of the same source.
+    lost = np.flatnonzero((refusals[0] < 0) & (probability >= threshold))
+    listed = pack(person, constraints.known.source)
+    order = np.argsort(listed)
+    for one, other in ((scored.left[lost], scored.right[lost]), (scored.right[lost], scored.left[lost])):
+        rows, at = find(listed[order], pack(person[one], constraints.known.source[other]))
+        refusals[0, lost[rows]], refusals[1, lost[rows]] = REASONS.index(Reason.SOURCE), order[at]
+    refusals[:, person[scored.left] == person[scored.right]] = -1
+    return person, refusals
 
 
-def join_people(constraints: Constraints, left: Index, right: Index, votes: Votes | None = None) -> tuple[Index, Index]:
-    """For each mention the lowest mention of its person, and for each pair what refused it (see `refusal`), or -1.
+def _with_unnamed_parents(profiles: Profiles, scored: Votes, accepted: Index) -> tuple[Index, Floats]:
+    """The accepted pairs and then their parents', where no names can tell; and each pair's probability as a vote.
+
+    One person has one father, so the two fathers are at least as likely to be one as the two children are.
+    """
+    probability, children = scored.probability.copy(), accepted
+    while len((parents := unnamed_parents(profiles, scored.left[children], scored.right[children]))[0]):
+        keys, first = np.unique(parents[0], return_index=True)
+        rows, at = find(keys, pack(scored.left, scored.right))
+        is_new = ~np.isin(rows, accepted)
+        rows, child = rows[is_new], parents[1][first[at[is_new]]]
+        probability[rows] = np.maximum(probability[rows], probability[children[child]])
+        children = rows[np.argsort(child, kind="stable")]
+        accepted = np.append(accepted, children)
+    return accepted, probability
+
+
+def join_people(constraints: Constraints, left: Index, right: Index, votes: Votes = NO_VOTES) -> tuple[Index, Index]:
+    """For each mention the lowest mention of its person, and for each pair a `Refusal` or -1, as [3, pairs].
 
     The pairs come best first. Most connected components break no rule and are people as they stand. The others are
-    built pair by pair.
+    built pair by pair. Splitting one person may give another two fathers or two wives, so that one is built again too.
     """
-    start, refusals = constraints.known.group, np.full(len(left), -1)
-    everyone = np.arange(len(start))
+    start, refusals = constraints.known.group, np.full((3, len(left)), -1)
+    everyone, ties = np.arange(len(start)), constraints.ties
     person = _linked(constraints, left, right)
+    votes = votes.within(person)
 
-    def rebuild(redo: Mask, ties: Mask | None = None) -> None:
-        people = Groups(constraints, np.where(redo, start, person), redo, ties)
-        if votes and ties is None:
-            people.count(votes, redo[votes.left] & (person[votes.left] == person[votes.right]))
-        rows = np.flatnonzero(redo[left] & (person[left] == person[right]))
-        for row, one, other in zip(rows.tolist(), left[rows].tolist(), right[rows].tolist(), strict=True):
-            if reason := people.refusal(one, other):
-                refusals[row] = REASONS.index(reason)
-            else:
-                people.join(one, other)
-        person[redo] = people.lowest(everyone[redo])
+    def rebuild(redo: Mask, faulty: Mask | None = None) -> None:
+        """Build these people again, and then those of their kin who may now break a rule, until nothing changes."""
+        while redo.any():
+            people = Groups(constraints, np.where(redo, start, person), person, redo, faulty)
+            people.count(votes.within(np.where(redo, person, -1 - everyone)))
+            rows = np.flatnonzero(redo[left] & (person[left] == person[right]))
+            for row, one, other in zip(rows.tolist(), left[rows].tolist(), right[rows].tolist(), strict=True):
+                if people.group[one] is people.group[other]:
+                    continue
+                if refusal := people.refusal(one, other):
+                    refusals[:, row] = refusal.row
+                else:
+                    people.join(one, other)
+            before = person.copy()
+            person[redo] = people.lowest(everyone[redo])
+            redo, faulty = may_break_a_rule(constraints.bonds, person, person != before), None
 
-    redo = _impossible(constraints, person)
-    if votes:
-        weak = votes.left[(person[votes.left] == person[votes.right]) & (votes.probability < votes.least)]
-        redo |= np.isin(person, person[weak])
-    if redo.any():
-        rebuild(redo)
+    weak = np.isin(person, person[votes.left[votes.probability < votes.least]])
+    rebuild(_impossible(constraints, person) | weak | may_break_a_rule(constraints.bonds, person, everyone >= 0))
     # Ties between people can be checked only once the people are built. Splitting a person breaks no further tie.
-    ties = constraints.ties
-    if (faulty := _new_faults(constraints, start, person)).any():
-        rebuild(np.isin(person, person[np.append(ties.younger[faulty], ties.elder[faulty])]), faulty)
+    faulty = _new_faults(constraints, start, person)
+    rebuild(np.isin(person, person[np.append(ties.younger[faulty], ties.elder[faulty])]), faulty)
     return person, refusals
 
 
@@ -91,12 +119,12 @@ def join_unless_apart(known: Known, left: Index, right: Index) -> Index:
     return join_people(Constraints.only_known(known), left, right)[0]
 
 
-def why_apart(constraints: Constraints, person: Index, one: int, other: int) -> Reason | None:
+def why_apart(constraints: Constraints, person: Index, one: int, other: int) -> Refusal | None:
     """The constraint, if any, that forbids joining the people of two mentions."""
     joined = np.where(person == person[other], person[one], person)
     faulty, ties = _new_faults(constraints, person, joined), constraints.ties
     concerned = np.concatenate([[one, other], ties.younger[faulty], ties.elder[faulty]])
-    return Groups(constraints, person, np.isin(person, person[concerned]), faulty).refusal(one, other)
+    return Groups(constraints, person, joined, np.isin(person, person[concerned]), faulty).refusal(one, other)
 
 
 def _impossible(constraints: Constraints, person: Index) -> Mask:

@@ -115,16 +115,17 @@ def _default_ids(mention: pl.Series, person: Index) -> pl.Series:
 
 def _candidate_table(matched: Matched) -> pl.DataFrame:
     """The matches, the near misses and the plausible pairs that a constraint refused, by mention id."""
-    same, ids, reason = matched.same_person, matched.profiles.batch.mentions["mention"], reasons(matched)
-    kept = same | (matched.probability >= NEAR_MISS) | reason.is_not_null().to_numpy()
+    same, ids = matched.same_person, matched.profiles.batch.mentions["mention"]
+    has_reason = matched.refusal is not None and matched.refusal[0] >= 0
+    kept = np.flatnonzero(same | (matched.probability >= NEAR_MISS) | has_reason)
     values = {"probability": matched.probability, "matched": same, **matched.details}
     ends = {"left": ids.gather(matched.left[kept]), "right": ids.gather(matched.right[kept])}
     table = pl.DataFrame(ends | {name: column[kept] for name, column in values.items()})
-    table = table.with_columns(reason=reason.filter(kept))
+    table = table.hstack(reasons(matched, kept))
     if matched.workings is None:
         return table
-    left, right, reason = refused_pairs(matched.workings)
-    refused = pl.DataFrame({"left": ids.gather(left), "right": ids.gather(right), "reason": reason})
+    left, right, why = refused_pairs(matched.workings)
+    refused = pl.DataFrame({"left": ids.gather(left), "right": ids.gather(right)}).hstack(why)
     refused = refused.with_columns(probability=pl.zeros(pl.len()), matched=pl.repeat(False, pl.len()))
     return pl.concat([table, refused], how="diagonal")
 

@@ -49,7 +49,7 @@ def match_changed(
         take_fingerprints()
         return method.score(graph, changes(fingerprint)[graph.left])
 
-    matched = match(batch, decisions, method.card, score_changed)
+    matched = match(batch, decisions, method, score_changed)
     return matched, fingerprint, changes(fingerprint)
 
 

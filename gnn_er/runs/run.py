@@ -34,7 +34,7 @@ ORDER = "order"
 _LATER_COLUMNS: dict[str, Mapping[str, type[pl.DataType]]] = {
     "mentions": MENTION_SCHEMA,
     "people": PEOPLE_SCHEMA,
-    "candidates": {"reason": pl.String},
+    "candidates": {"reason": pl.String, "relatives": pl.String},
 }  # which earlier versions lack
 
 NEAR_MISS = 0.01
@@ -56,7 +56,7 @@ class Settings:
 class Run(Settings):
     reports: Reports
     assignments: pl.DataFrame  # mention, person, fingerprint
-    candidates: pl.DataFrame  # left, right, probability, matched, the method's details, reason
+    candidates: pl.DataFrame  # left, right, probability, matched, the method's details, reason, relatives
     family: MergedFamily
     changes: pl.DataFrame | None = None  # merges and splits since the previous result, if there was one
     reused: int = 0  # how many mentions kept that result's scores
@@ -168,7 +168,9 @@ def read_rows(shards: Sequence[Path], name: str, wanted: pl.Expr | None = None) 
         table = read_parquet(shard / f"{name}.parquet")
         return table if wanted is None else detached(table.filter(wanted))
 
-    return pl.concat(on_threads(of_shard, shards, parallel=len(shards) > 1), how="diagonal")
+    rows = pl.concat(on_threads(of_shard, shards, parallel=len(shards) > 1), how="diagonal")
+    later = _LATER_COLUMNS.get(name, {})
+    return rows.with_columns(pl.lit(None, kind).alias(column) for column, kind in later.items() if column not in rows)
 
 
 def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
@@ -179,9 +181,6 @@ def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
     tables = {name: read_rows(shards, name) for name in (*INPUT, *FINDINGS)}
     if manifest.get("shards"):
         tables["mentions"] = tables["mentions"][read_rows(shards, ORDER)["row"].arg_sort()]
-    for name, schema in _LATER_COLUMNS.items():
-        lacking = (pl.lit(None, kind).alias(column) for column, kind in schema.items() if column not in tables[name])
-        tables[name] = tables[name].with_columns(lacking)
     try:
         terms = {
             word: tuple((tuple(Step(*step) for step in path), weight) for path, weight in term)

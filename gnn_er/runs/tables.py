@@ -20,7 +20,7 @@ ROWS = {
     "conflicts": "conflict",
     "assignments": "mention, with only its person",
     "matches": "scored pair that is one person",
-    "candidates": "match or near miss",
+    "candidates": "match, near miss or refused pair",
 }
 """What each table has a row for."""
 
@@ -38,7 +38,7 @@ def shown_table(name: str, kept: Callable[[str], pl.DataFrame]) -> pl.DataFrame:
         return kept(ORDER).join(kept("assignments").drop("fingerprint"), "mention", maintain_order="left")
     if name not in ("matches", "candidates"):
         return kept(name).drop("versions", strict=False) if name == "conflicts" else kept(name)
-    pairs = kept("candidates").select("left", "right", "probability", "matched")
-    near = pl.col("matched") | (pl.col("probability") >= NEAR_MISS)
+    pairs = kept("candidates").select("left", "right", "probability", "matched", "reason", "relatives")
+    near = pl.col("matched") | (pl.col("probability") >= NEAR_MISS) | pl.col("reason").is_not_null()
     pairs = pairs.filter(near if name == "candidates" else "matched").with_columns(pl.col("probability").round(6))
-    return pairs if name == "candidates" else pairs.drop("matched")
+    return pairs if name == "candidates" else pairs.drop("matched", "reason", "relatives")

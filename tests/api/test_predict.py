@@ -108,7 +108,7 @@ def test_a_result_folder_has_the_tables_of_the_contract(example, tmp_path):
     for name, columns in {"assignments": ["mention", "person"], "matches": ["left", "right", "probability"]}.items():
         assert pl.read_csv(tmp_path / "out" / f"{name}.csv").columns == columns
     assert pl.read_parquet(tmp_path / "out" / "people.parquet").equals(result.people)
-    assert json.loads((tmp_path / "out" / "manifest.json").read_text())["version"] == 2
+    assert json.loads((tmp_path / "out" / "manifest.json").read_text())["version"] == 3
     diagnoses = result.people.filter(pl.col("mentions").str.contains("m6"))["diagnosis"].item()
     assert "colon cancer [margaret]" in diagnoses
     assert "stomach cancer [bill]" in diagnoses

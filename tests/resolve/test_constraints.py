@@ -13,9 +13,10 @@ from gnn_er.graph.batches import one_batch, split
 from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH
 from gnn_er.graph.mentions.mistyped_years import allow_for_mistyped_years, is_mistyped_year
 from gnn_er.graph.mentions.profiles import profile
-from gnn_er.resolve.constraints import REASONS, Reason, constraints_of
+from gnn_er.resolve.constraints import constraints_of
 from gnn_er.resolve.known import decisions_in, labels, pairs_within
 from gnn_er.resolve.people import join_people
+from gnn_er.resolve.reasons import REASONS, Reason
 from tests.helpers import gedcom_file, groups, profiles_of, table, together
 
 pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
@@ -48,7 +49,7 @@ def joined(inputs, *pairs):
     batch, rules = rules_of(inputs)
     person, refusals = join_people(rules, *(batch.rows(pl.Series(ends)) for ends in zip(*pairs, strict=True)))
     people = groups(pl.DataFrame({"mention": batch.mentions["mention"], "person": person}))
-    return {group for group in people if len(group) > 1}, [REASONS[code] if code >= 0 else None for code in refusals]
+    return {group for group in people if len(group) > 1}, [REASONS[code] if code >= 0 else None for code in refusals[0]]
 
 
 def test_a_child_dates_its_parents_and_a_dead_father_is_not_alive_at_a_wedding():

@@ -41,7 +41,7 @@ def blocked_pairs(profiles: Profiles, columns: Sequence[Column]) -> list[Index]:
     # An anchor is a pair whose two ends chose each other first.
     chosen = np.sort(np.concatenate(choices))
     ends = unpack(chosen[~firsts(chosen)])
-    return [*found, _kin_pairs(profiles, *ends), _household_pairs(profiles.batch, *ends)]
+    return [*found, pair_keys(*kin_pairs(profiles, *ends)[1:]), _household_pairs(profiles.batch, *ends)]
 
 
 def _top_pairs(profiles: Profiles, columns: Sequence[Column]) -> tuple[list[Index], list[Index]]:
@@ -85,8 +85,11 @@ def _first_choices(mention: Index, weight: Floats) -> Index:
     return highest[firsts(mention[highest])]
 
 
-def _kin_pairs(profiles: Profiles, left: Index, right: Index) -> Index:
-    """Pair the anchors' parents, children, spouses and siblings, who may have no name or another one."""
+def kin_pairs(profiles: Profiles, left: Index, right: Index) -> tuple[Index, Index, Index]:
+    """Pair the anchors' parents, children, spouses and siblings, who may have no name or another one.
+
+    Returns each pair's anchor, in ascending order, and its two ends.
+    """
     kin, size = profiles.kin, len(profiles.batch) * (SIBLING + 1)
     near = (kin.relation <= SIBLING) & (kin.weight > PROBABLE)
     role, relative = unpack(np.sort(pack(kin.mention[near] * (SIBLING + 1) + kin.relation[near], kin.relative[near])))
@@ -94,7 +97,7 @@ def _kin_pairs(profiles: Profiles, left: Index, right: Index) -> Index:
     role, relative = role[few], relative[few]
     anchor, one = join(left, role // (SIBLING + 1), size)
     each, other = join(right[anchor] * (SIBLING + 1) + role[one] % (SIBLING + 1), role, size)
-    return pair_keys(relative[one[each]], relative[other])
+    return anchor[each], relative[one[each]], relative[other]
 
 
 def _household_pairs(batch: Batch, left: Index, right: Index) -> Index:

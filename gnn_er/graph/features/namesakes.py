@@ -5,7 +5,7 @@ The features follow the conventions of `attributes.py`.
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index
+from gnn_er.graph.arrays import Floats, Index, Mask
 from gnn_er.graph.features.attributes import Features, signed
 from gnn_er.graph.features.string_similarity import word_similarity
 from gnn_er.graph.mentions.profiles import Profiles
@@ -14,6 +14,7 @@ from gnn_er.graph.mentions.rarity import GIVEN, SURNAMES
 _OPTIONAL = ("alias", "other_first", "other_last", "maiden")  # parts that a report may well leave out
 _BITS = 12  # that make a feature of 1
 _SAME_NAME = 0.8  # the similarity above which two relatives' names agree, and their rarity counts
+_OTHER_NAME = 0.6  # and that below which no typo or spelling explains the difference
 
 
 def rarity_features(profiles: Profiles, left: Index, right: Index) -> Features:
@@ -48,6 +49,17 @@ def rarity_features(profiles: Profiles, left: Index, right: Index) -> Features:
     for name, steps in profiles.cached(_namesake_counts).items():
         features[f"bearers_{name}"] = named * np.maximum(steps[left], steps[right])
     return {f"name.{name}": values for name, values in features.items()}
+
+
+def names_share_nothing(profiles: Profiles, left: Index, right: Index) -> Mask:
+    """Whether both have a given name, those are unlike, and no word of one's name sounds like a word of the other's."""
+    first = profiles.words["first"]
+    unlike = (first[left] > 0) & (first[right] > 0) & (first[left] != first[right])
+    if len(rows := np.flatnonzero(unlike)):
+        similarity, where = word_similarity(profiles.vocabulary, first[left[rows]], first[right[rows]])
+        shared = rarity_features(profiles, left[rows], right[rows])["name.shared_bits"]
+        unlike[rows] = (similarity.alike[where] < _OTHER_NAME) & (shared == 0)
+    return unlike
 
 
 def _namesake_counts(profiles: Profiles) -> dict[str, Floats]:

@@ -11,6 +11,7 @@ _AGREES_FROM = {  # the features whose disagreements are counted, each with the 
     "name.second_levenshtein": 0.2, "date.birth_within_4": 0.2, "date.birthday": 0.0, "name.womans_last": 0.3,
     "relatives.father": 0.3, "date.birth_within_1": 0.5,
 }  # fmt: skip
+FAMILY_FEATURES = {"overlap", *(f"{name}_slips" for name in _AGREES_FROM)}
 _FEWEST_MATCHES = 5  # from which to estimate such a rate
 
 

@@ -1,0 +1,152 @@
+"""What a person's parents and partners say against a merge: one father, one mother, and one marriage at a time.
+
+Records do contradict these rules, and so did some lives. They give way to a match that is plain: see `plain_from`.
+"""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from gnn_er.graph.arrays import Floats, Index, Mask, components, join, pack, pair_keys, sort_order
+from gnn_er.graph.batches import FEMALE, MALE
+from gnn_er.graph.features.namesakes import names_share_nothing
+from gnn_er.graph.mentions.kin import PARENT
+from gnn_er.graph.mentions.lifetimes import BIRTH, PREGNANCY, WEDDINGS_APART, is_certain
+from gnn_er.graph.mentions.profiles import Profiles
+from gnn_er.records.extra_columns import says_never_married
+from gnn_er.resolve.reasons import Reason, Refusal
+
+FATHER, MOTHER, PARTNER, WEDDING = range(4)
+NOBODY = -1  # the partner of someone who has never married
+
+_ODDS_AGAINST = 10  # for each broken rule, beyond what the network has seen; 100 split more true people in simulation
+_COURTSHIP = 10  # years before a first wedding in which a bachelor or a spinster may well have had children
+
+
+class Bonds(NamedTuple):
+    """A row for each parent or partner of a mention, with a time in which no other of that kind can have been one."""
+
+    mention: Index  # [bonds]
+    relative: Index  # [bonds], or NOBODY
+    kind: Index  # [bonds]
+    start: Floats  # [bonds]: after `end` where the date is rough, so that only a certain overlap counts
+    end: Floats  # [bonds]
+
+
+NO_BONDS = Bonds(*np.zeros((3, 0), np.int64), *np.zeros((2, 0)))
+
+Spells = dict[tuple[int, int], tuple[float, float, int]]
+"""A person's bonds, by their kind and the relative's person: the start, the end, and a mention of that relative."""
+
+
+def bonds_of(profiles: Profiles) -> Bonds:
+    lives, events, batch = profiles.lifetimes, profiles.events, profiles.batch
+    child, parent = lives.ties.younger[lives.ties.parent], lives.ties.elder[lives.ties.parent]
+    fathers, mothers = ((child[batch.sex[parent] == sex], parent[batch.sex[parent] == sex]) for sex in (MALE, FEMALE))
+    rows: list[tuple] = [(*fathers, FATHER, -np.inf, np.inf), (*mothers, MOTHER, -np.inf, np.inf)]
+
+    def add_couples(one: Index, other: Index, kind: int, start: Floats, end: Floats) -> None:
+        dated = np.isfinite(start) & np.isfinite(end)
+        rows.extend((a[dated], b[dated], kind, start[dated], end[dated]) for a, b in ((one, other), (other, one)))
+
+    his, hers = join(fathers[0], mothers[0], len(batch))
+    earliest, latest = np.where(events.are("child"), lives.when, (lives.low[BIRTH], lives.high[BIRTH]))
+    born, mother = fathers[0][his], mothers[1][hers]
+    add_couples(fathers[1][his], mother, PARTNER, latest[born] - PREGNANCY, earliest[born])
+
+    grooms, brides = (np.flatnonzero(events.are(role) & events.of("marriage")) for role in ("groom", "bride"))
+    his, hers = join(batch.report[grooms], batch.report[brides], len(batch))
+    for kind in (PARTNER, WEDDING):
+        add_couples(grooms[his], brides[hers], kind, lives.when.end[grooms[his]], lives.when.start[grooms[his]])
+    single = np.append(grooms, brides)
+    single = single[says_never_married(batch.mentions).to_numpy()[single]]
+    rows.append((single, NOBODY, PARTNER, -np.inf, lives.when.start[single] - _COURTSHIP))
+    return Bonds(*map(np.concatenate, zip(*(np.broadcast_arrays(*row) for row in rows), strict=True)))
+
+
+def combined(a: Spells, b: Spells) -> Spells:
+    both = a | b
+    for key in a.keys() & b.keys():
+        both[key] = min(a[key][0], b[key][0]), max(a[key][1], b[key][1]), a[key][2]
+    return both
+
+
+def new_faults(a: Spells, b: Spells) -> list[Refusal]:
+    """The rules that two people would break as one, each once. What either breaks already does not count."""
+    both = combined(a, b)
+    if both in (a, b):
+        return []
+    faults = _faults(both)
+    new = faults.keys() - _faults(a).keys() - _faults(b).keys() if faults else ()
+    return list({faults[key].reason: faults[key] for key in sorted(new, reverse=True)}.values())[::-1]
+
+
+def _faults(spells: Spells) -> dict[tuple, Refusal]:
+    found: dict[tuple, Refusal] = {}
+    for key, (start, end, relative) in spells.items():
+        if key[0] == WEDDING and end - start > WEDDINGS_APART:
+            found[key, key] = Refusal(Reason.WED_TWICE, relative)
+    for (one, (start, end, relative)), (other, (since, until, rival)) in combinations(sorted(spells.items()), 2):
+        if one[0] == other[0] != WEDDING and start < until and since < end:
+            reason = (
+                Reason.NEVER_MARRIED
+                if relative == NOBODY
+                else (Reason.FATHERS, Reason.MOTHERS, Reason.PARTNERS)[one[0]]
+            )
+            found[one, other] = Refusal(reason, relative, rival)
+    return found
+
+
+def plain_from(broken: int) -> float:
+    """The probability from which a match is likelier than not, even if it breaks so many of these rules."""
+    return 1 - 1 / (1 + _ODDS_AGAINST**broken)
+
+
+def may_break_a_rule(bonds: Bonds, person: Index, moved: Mask) -> Mask:
+    """The mentions of the merged people whose bonds overlap, and a relative of whom has `moved` to a new person."""
+    size, own = len(person), person[bonds.mention]
+    rows = (np.bincount(own, moved[bonds.relative], size) * (np.bincount(person, minlength=size) - 1))[own] > 0
+    mention, relative, kind = bonds.mention[rows], bonds.relative[rows], bonds.kind[rows]
+    since, until = bonds.start[rows], bonds.end[rows]
+    whose = person[mention] * (WEDDING + 1) + kind
+    _, first, spell = np.unique(pack(whose, np.append(person + 1, 0)[relative]), return_index=True, return_inverse=True)
+    whose, start, end = whose[first], since[first], until[first]
+    np.minimum.at(start, spell, since)
+    np.maximum.at(end, spell, until)
+    broken = (kind[first] == WEDDING) & (end - start > WEDDINGS_APART)
+    order = np.lexsort((start, whose))
+    broken[order[1:]] |= (whose[order[1:]] == whose[order[:-1]]) & (start[order[1:]] < end[order[:-1]])
+    return np.isin(person, person[mention[first[broken]]])
+
+
+def unnamed_parents(profiles: Profiles, left: Index, right: Index) -> tuple[Index, Index]:
+    """The keys of these pairs' two fathers and two mothers, where one has no given name, and whose they are."""
+    ties, sex, unnamed = profiles.lifetimes.ties, profiles.batch.sex, profiles.words["first"] == 0
+    child, parent = ties.younger[ties.parent], ties.elder[ties.parent]
+    pair, ours = join(left, child, len(sex))
+    each, theirs = join(right[pair], child, len(sex))
+    one, other = parent[ours[each]], parent[theirs]
+    same = (sex[one] == sex[other]) & (sex[one] > 0) & (unnamed[one] | unnamed[other])
+    return pair_keys(one[same], other[same]), pair[each[same]]
+
+
+def half_siblings_parents(profiles: Profiles, left: Index, right: Index) -> Index:  # [2, pairs]
+    """For accepted pairs whose names share nothing and who have a child in common only by a guess: that child, or -1.
+
+    Siblings who call each other "brother" may have two mothers.
+    """
+    kin, size, found = profiles.kin, len(profiles.batch), np.full((2, len(left)), -1)
+    edges = np.flatnonzero(kin.relation == PARENT)
+    edges = edges[sort_order(kin.relative[edges])]
+    guessed, child, parent = ~is_certain(kin, profiles.events)[edges], kin.mention[edges], kin.relative[edges]
+    rows = np.flatnonzero(np.isin(left, parent[guessed]) | np.isin(right, parent[guessed]))
+    rows = rows[names_share_nothing(profiles, left[rows], right[rows])]
+    if len(rows):
+        pair, ours = join(left[rows], parent, size)
+        each, theirs = join(right[rows[pair]], parent, size)
+        pair, ours, person = rows[pair[each]], ours[each], components(size, left, right)
+        same = person[child[ours]] == person[child[theirs]]
+        found[:, pair[same]] = child[ours[same]], child[theirs[same]]
+        found[:, pair[same & ~guessed[ours] & ~guessed[theirs]]] = -1
+    return found
