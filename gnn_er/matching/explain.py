@@ -34,7 +34,7 @@ class Explanation:
     effects: dict[str, float]  # base, names, dates, columns, kin and rivals: they add up to the log-odds
     scored: bool  # False if the run kept no score for this pair, which was then added to the graph to explain it
     decided: bool  # True if decisions settle the pair; the figures are then the model's own view without that one
-    reason: str | None = None  # the constraint that keeps the two apart, or the identifier that joins them
+    reason: str | None = None  # the constraint that keeps the two apart, or the rule or identifier that joins them
     columns: dict[str, float] = field(default_factory=dict)  # the weight, in log-odds, of each further column used
     relatives: tuple[str, ...] = ()  # the other mentions that the constraint concerns
 
@@ -61,16 +61,14 @@ def explain_pair(
 
     same_person = bool(person[one] == person[other])
     decided = bool(decisions_in(batch, decisions).verdict(one, other))
-    if (
-        not (scored or decided) and noted.get("unrefined") is not None
-    ):  # proposed by matched kin, and scored beside them
-        scored, scores.logit[row], scores.unrefined[row] = (
-            True,
-            *(logit_of(noted[name]) for name in ("probability", "unrefined")),
-        )
-    if same_person:
-        noted = {"reason": _joined_by(batch, one, other)[0]}
-    elif not noted.get("reason") and (rule := why_apart(found.rules, person, one.item(), other.item())):
+    if not (scored or decided) and noted.get("unrefined") is not None:  # proposed by kin, and scored beside them
+        scored = True
+        scores.logit[row], scores.unrefined[row] = logit_of(noted["probability"]), logit_of(noted["unrefined"])
+    if same_person and (identifier := _joined_by(batch, one, other)[0]):
+        noted = {"reason": identifier}
+    elif not (same_person or noted.get("reason")) and (
+        rule := why_apart(found.rules, person, one.item(), other.item())
+    ):
         noted = _in_words(found, person, one, other, np.array(rule.row)[:, None]).row(0, named=True)
     relatives = tuple(text.split("; ")) if (text := noted.get("relatives")) else ()
     shown = dict(zip(EFFECTS, effects(method, graph, row, scores.logit[row])[:, 0].tolist(), strict=True))
@@ -90,8 +88,8 @@ def reasons(matched: Matched, rows: Index) -> pl.DataFrame:
     else:
         found = _in_words(matched.workings.candidates, matched.person, left, right, matched.refusal[:, rows])
     if batch.mentions["identifiers"].count():
-        joined = _joined_by(batch, left, right).zip_with(pl.Series(matched.same_person[rows]), found["reason"])
-        found = found.with_columns(reason=joined)
+        joined = pl.when(pl.Series(matched.same_person[rows])).then(_joined_by(batch, left, right))
+        found = found.with_columns(reason=pl.coalesce(joined, "reason"))
     return found
 
 

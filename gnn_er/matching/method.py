@@ -41,9 +41,7 @@ class Workings:
     dropped: Mask  # [candidates]: by the screen or by a constraint
     refused: ScreenedPairs  # those that passed the screen's first stage, and broke a constraint
     graph: PairGraph
-    proposed: (
-        PairGraph  # the pairs that matches proposed later; kept apart, so that the graph's features are not copied
-    )
+    proposed: PairGraph  # by matched kin; kept apart, so that the graph's features are not copied
 
     def scored(self, *fields: str) -> list[NDArray]:
         """These fields of the graph's pairs, followed by those of the proposed ones."""
@@ -64,7 +62,7 @@ class Matched:
     # Only a model gives the rest.
     workings: Workings | None = None
     logit: Floats | None = None  # [pairs]
-    refusal: Index | None = None  # [3, pairs]: the `Refusal` that kept an accepted pair apart, or -1
+    refusal: Index | None = None  # [3, pairs]: the `Refusal` that settled a pair against its score, or -1
 
     @property
     def same_person(self) -> Mask:

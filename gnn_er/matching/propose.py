@@ -60,12 +60,12 @@ def neighbourhood(workings: Workings, rows: Index, matched: Mask) -> tuple[PairG
 
 def _proposals(workings: Workings, accepted: Index, anchors: Index) -> tuple[Index, Index, Index]:
     """Unscored pairs of the anchors' kin, sorted, each with the first anchor that proposes it. Two people get one."""
-    found, source = workings.candidates, workings.graph.source
+    found, source, sex = workings.candidates, workings.graph.source, workings.candidates.profiles.batch.sex
     left, right = workings.scored("left", "right")
     anchor, one, other = kin_pairs(found.profiles, left[anchors], right[anchors])
     matches = left[accepted], right[accepted]
     person = components(len(source), *matches)
-    rows = np.flatnonzero(person[one] != person[other])
+    rows = np.flatnonzero((person[one] != person[other]) & ((sex[one] == sex[other]) | (sex[one] * sex[other] == 0)))
     anchor, one, other = anchor[rows], one[rows], other[rows]
     taken = np.sort(pack(np.append(*matches), source[np.append(*matches[::-1])]))  # the slots
     is_open = found.rules.allow(one, other) & ((source[one] != source[other]) | found.profiles.batch.reports.within)

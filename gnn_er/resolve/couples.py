@@ -4,6 +4,7 @@ Records do contradict these rules, and so did some lives. They give way to a mat
 """
 
 from itertools import combinations
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,10 @@ from gnn_er.resolve.reasons import Reason, Refusal
 FATHER, MOTHER, PARTNER, WEDDING = range(4)
 NOBODY = -1  # the partner of someone who has never married
 
-_ODDS_AGAINST = 10  # for each broken rule, beyond what the network has seen; 100 split more true people in simulation
+# The odds against a match that breaks a rule, beyond what the network has seen. Reports often misname a parent.
+_ODDS_AGAINST = {Reason.FATHERS: 4, Reason.MOTHERS: 4}
+_ODDS_AGAINST_OTHERS = 20
+_THROUGH_A_SIBLING = 0.9  # the weight from which a guessed parent is a sibling's, and not a cousin's or a spouse's
 _COURTSHIP = 10  # years before a first wedding in which a bachelor or a spinster may well have had children
 
 
@@ -98,9 +102,9 @@ def _faults(spells: Spells) -> dict[tuple, Refusal]:
     return found
 
 
-def plain_from(broken: int) -> float:
-    """The probability from which a match is likelier than not, even if it breaks so many of these rules."""
-    return 1 - 1 / (1 + _ODDS_AGAINST**broken)
+def plain_from(*broken: Reason) -> float:
+    """The probability from which a match is likelier than not, even though it breaks these rules."""
+    return 1 - 1 / (1 + prod(_ODDS_AGAINST.get(rule, _ODDS_AGAINST_OTHERS) for rule in broken))
 
 
 def may_break_a_rule(bonds: Bonds, person: Index, moved: Mask) -> Mask:
@@ -120,24 +124,24 @@ def may_break_a_rule(bonds: Bonds, person: Index, moved: Mask) -> Mask:
     return np.isin(person, person[mention[first[broken]]])
 
 
-def unnamed_parents(profiles: Profiles, left: Index, right: Index) -> tuple[Index, Index]:
-    """The keys of these pairs' two fathers and two mothers, where one has no given name, and whose they are."""
-    ties, sex, unnamed = profiles.lifetimes.ties, profiles.batch.sex, profiles.words["first"] == 0
+def parent_pairs(profiles: Profiles, left: Index, right: Index) -> tuple[Index, Index]:
+    """The keys of these pairs' two birth fathers and two birth mothers, and the pair whose parents they are."""
+    ties, sex = profiles.lifetimes.ties, profiles.batch.sex
     child, parent = ties.younger[ties.parent], ties.elder[ties.parent]
     pair, ours = join(left, child, len(sex))
     each, theirs = join(right[pair], child, len(sex))
     one, other = parent[ours[each]], parent[theirs]
-    same = (sex[one] == sex[other]) & (sex[one] > 0) & (unnamed[one] | unnamed[other])
+    same = (sex[one] == sex[other]) & (sex[one] > 0)
     return pair_keys(one[same], other[same]), pair[each[same]]
 
 
 def half_siblings_parents(profiles: Profiles, left: Index, right: Index) -> Index:  # [2, pairs]
-    """For accepted pairs whose names share nothing and who have a child in common only by a guess: that child, or -1.
+    """For accepted pairs whose names share nothing and who have a child in common only as a sibling: the child, or -1.
 
     Siblings who call each other "brother" may have two mothers.
     """
     kin, size, found = profiles.kin, len(profiles.batch), np.full((2, len(left)), -1)
-    edges = np.flatnonzero(kin.relation == PARENT)
+    edges = np.flatnonzero((kin.relation == PARENT) & (kin.weight > _THROUGH_A_SIBLING))
     edges = edges[sort_order(kin.relative[edges])]
     guessed, child, parent = ~is_certain(kin, profiles.events)[edges], kin.mention[edges], kin.relative[edges]
     rows = np.flatnonzero(np.isin(left, parent[guessed]) | np.isin(right, parent[guessed]))

@@ -37,7 +37,7 @@ class _Group:
     must_differ: dict[int, Reason] = field(default_factory=dict)  # by the number of a pair that must stay apart
     delivery: dict[tuple[int, float], int] = field(default_factory=dict)  # her mention, by a birth's event and date
     spells: Spells = field(default_factory=dict)
-    alternatives: list[tuple[float, ...]] = field(default_factory=list)  # for each birth year that may be mistyped
+    alternatives: dict[int, tuple[float, ...]] = field(default_factory=dict)  # by a mention whose year may be mistyped
     ties: list[int] = field(default_factory=list)
     # With each other group, the votes' sum as the real part and their number as the imaginary, which is quick.
     votes: dict["_Group", complex] = field(default_factory=dict)
@@ -45,7 +45,7 @@ class _Group:
 
 def _have_one_birth(a: _Group, b: _Group) -> bool:
     """Whether one year fits every birth. One typo may join mentions, but a chain may not: 1851, 1815, 1915."""
-    alternatives = a.alternatives + b.alternatives
+    alternatives = sorted({*a.alternatives.values(), *b.alternatives.values()})
     low, high = max(a.low[BIRTH], b.low[BIRTH]) - WRONG_YEAR, min(a.high[BIRTH], b.high[BIRTH]) + WRONG_YEAR
     return any(
         low <= year <= high and all(any(abs(year - other) <= 2 * WRONG_YEAR for other in each) for each in alternatives)
@@ -72,11 +72,10 @@ class Groups:
             group.members.append(mention)
             group.sources[source] = mention
         for mention in rows[~np.isnan(constraints.delivery[rows])].tolist():
-            self.group[mention].delivery[
-                constraints.delivery_event.item(mention), constraints.delivery.item(mention)
-            ] = mention
+            birth = constraints.delivery_event.item(mention), constraints.delivery.item(mention)
+            self.group[mention].delivery[birth] = mention
         for mention in constraints.alternative_birth_years.keys() & self.group.keys():
-            self.group[mention].alternatives.append(constraints.alternative_birth_years[mention])
+            self.group[mention].alternatives[mention] = constraints.alternative_birth_years[mention]
         bonds = (column[included[constraints.bonds.mention]].tolist() for column in constraints.bonds)
         for mention, relative, kind, since, until in zip(*bonds, strict=True):
             group, who = self.group[mention], NOBODY if relative == NOBODY else person.item(relative)
@@ -109,7 +108,7 @@ class Groups:
             if a_low > b_high or b_low > a_high:
                 return Refusal(reason)  # `Constraints.relatives` finds whom it concerns
         if (a.alternatives or b.alternatives) and not _have_one_birth(a, b):
-            return Refusal(Reason.BIRTHS)
+            return Refusal(Reason.BIRTHS, *(min(group.alternatives, default=-1) for group in (a, b)))
         if a.must_differ and (banned := a.must_differ.keys() & b.must_differ.keys()):
             return Refusal(a.must_differ[min(banned)], *divmod(min(banned), 1 << 32))
         for x, s in a.delivery:
@@ -122,7 +121,7 @@ class Groups:
             return Refusal(Reason.SOURCE, a.sources[min(shared)], b.sources[min(shared)])
         votes = a.votes.get(b, 0)
         faults = new_faults(a.spells, b.spells) if a.spells and b.spells else []
-        if faults and votes.real < plain_from(len(faults)) * votes.imag:
+        if faults and votes.real < plain_from(*(fault.reason for fault in faults)) * votes.imag:
             return faults[0]
         return Refusal(Reason.OUTVOTED) if votes.real < self.least * votes.imag else None
 
@@ -139,7 +138,7 @@ class Groups:
         if gone.spells:
             kept.spells = combined(kept.spells, gone.spells)
         kept.ties += gone.ties
-        kept.alternatives = list({*kept.alternatives, *gone.alternatives})
+        kept.alternatives |= gone.alternatives
         for third, votes in gone.votes.items():
             del third.votes[gone]
             if third is not kept:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, components, cycles, find, occurrences, pack, unpack
+from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, components, cycles, find, occurrences, pack, unpack
+from gnn_er.graph.features.namesakes import names_share_nothing
 from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH
 from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.records.errors import warn
 from gnn_er.resolve.constraints import Constraints, bounds_of_people
-from gnn_er.resolve.couples import half_siblings_parents, may_break_a_rule, plain_from, unnamed_parents
+from gnn_er.resolve.couples import half_siblings_parents, may_break_a_rule, parent_pairs, plain_from
 from gnn_er.resolve.groups import NO_VOTES, Groups, Votes
 from gnn_er.resolve.identifying_evidence import has_identifying_evidence
 from gnn_er.resolve.known import Known
@@ -27,16 +28,16 @@ def people_from(
 
     The `dropped` pairs vote with a probability of 0. For `other_evidence`, see `has_identifying_evidence`.
     """
-    accepted, probability = _with_unnamed_parents(profiles, scored, accepted)
+    accepted, probability, children = _with_parents(profiles, scored, accepted)
     left, right = scored.left[accepted], scored.right[accepted]
     has_evidence = has_identifying_evidence(profiles, left, right, other_evidence[accepted])
     if len(has_evidence) and not has_evidence.any():
         warn("mentions with no name are matched only within a family: say which belong together in a `family` column")
-    children = half_siblings_parents(profiles, left, right)
-    guessed = (children[0] >= 0) & (probability[accepted] < plain_from(1))
     refusals = np.full((3, len(probability)), -1, np.int32)
-    refusals[0, accepted] = np.where(guessed, REASONS.index(Reason.HALF_SIBLINGS), REASONS.index(Reason.NO_GROUNDS))
-    refusals[1:, accepted[guessed]] = children[:, guessed]
+    refusals[0, accepted[~has_evidence]] = REASONS.index(Reason.NO_GROUNDS)
+    siblings = half_siblings_parents(profiles, left, right)
+    guessed = (siblings[0] >= 0) & (probability[accepted] < plain_from(Reason.HALF_SIBLINGS))
+    refusals[:, accepted[guessed]] = _refusals(Reason.HALF_SIBLINGS, *siblings[:, guessed])
 
     kept = has_evidence & ~guessed
     # No other dropped pairs can ever lie between two groups that may join.
@@ -44,32 +45,57 @@ def people_from(
     ends = np.append(scored.left, against.left), np.append(scored.right, against.right)
     votes = Votes(*ends, np.append(probability, against.probability), scored.least)
     person, refusals[:, accepted[kept]] = join_people(constraints, left[kept], right[kept], votes)
-    # A pair that lost the 1:1 assignment lost it to a mention of the same source.
-    lost = np.flatnonzero((refusals[0] < 0) & (probability >= threshold))
-    listed = pack(person, constraints.known.source)
-    order = np.argsort(listed)
-    for one, other in ((scored.left[lost], scored.right[lost]), (scored.right[lost], scored.left[lost])):
-        rows, at = find(listed[order], pack(person[one], constraints.known.source[other]))
-        refusals[0, lost[rows]], refusals[1, lost[rows]] = REASONS.index(Reason.SOURCE), order[at]
-    refusals[:, person[scored.left] == person[scored.right]] = -1
+
+    same = person[scored.left] == person[scored.right]
+    lost = np.flatnonzero(~same & (refusals[0] < 0) & (probability >= threshold))
+    refusals[:, lost] = _rivals(profiles.batch.source, person, (left, right), (scored.left[lost], scored.right[lost]))
+    refusals[:, same] = -1
+    parents = accepted[len(accepted) - len(children) :]
+    parents, children = (rows[same[parents] & same[children]] for rows in (parents, children))
+    refusals[:, parents] = _refusals(Reason.SAME_CHILD, scored.left[children], scored.right[children])
     return person, refusals
 
 
-def _with_unnamed_parents(profiles: Profiles, scored: Votes, accepted: Index) -> tuple[Index, Floats]:
-    """The accepted pairs and then their parents', where no names can tell; and each pair's probability as a vote.
+def _refusals(reason: Reason, one: Index, other: Index) -> Index:  # [3, pairs]
+    return np.stack([np.full(len(one), REASONS.index(reason)), one, other])
 
-    One person has one father, so the two fathers are at least as likely to be one as the two children are.
+
+def _rivals(source: Index, person: Index, won: tuple[Index, Index], lost: tuple[Index, Index]) -> Index:  # [3, pairs]
+    """Refusals for the pairs that lost the 1:1 assignment, each with the mention that took the place of one end."""
+    found = np.full((3, len(lost[0])), -1)
+    holder = np.append(*won[::-1])
+    slots = pack(np.append(*won), source[holder])
+    order = np.argsort(slots, kind="stable")
+    for one, other in (lost, lost[::-1]):
+        rows, at = find(slots[order], pack(one, source[other]))
+        rival = holder[order[at]]
+        found[0, rows] = np.where(
+            person[rival] == person[one[rows]], *map(REASONS.index, (Reason.SOURCE, Reason.RIVAL))
+        )
+        found[1, rows] = rival
+    return found
+
+
+def _with_parents(profiles: Profiles, scored: Votes, accepted: Index) -> tuple[Index, Floats, Index]:
+    """The accepted pairs and then their parents'; each pair's probability as a vote; and each added pair's children.
+
+    One person has one father. So two fathers follow their children where a name is lacking, or where their names have
+    something in common and the match of the children is surer than the fathers' mismatch.
     """
-    probability, children = scored.probability.copy(), accepted
-    while len((parents := unnamed_parents(profiles, scored.left[children], scored.right[children]))[0]):
+    probability, unnamed = scored.probability.copy(), profiles.words["first"] == 0
+    latest, children = accepted, NO_PAIRS
+    while len((parents := parent_pairs(profiles, scored.left[latest], scored.right[latest]))[0]):
         keys, first = np.unique(parents[0], return_index=True)
         rows, at = find(keys, pack(scored.left, scored.right))
-        is_new = ~np.isin(rows, accepted)
-        rows, child = rows[is_new], parents[1][first[at[is_new]]]
-        probability[rows] = np.maximum(probability[rows], probability[children[child]])
-        children = rows[np.argsort(child, kind="stable")]
-        accepted = np.append(accepted, children)
-    return accepted, probability
+        rows, place = (values[~np.isin(rows, accepted)] for values in (rows, parents[1][first[at]]))
+        one, other, child = scored.left[rows], scored.right[rows], latest[place]
+        is_surer = (probability[child] > 1 - probability[rows]) & ~names_share_nothing(profiles, one, other)
+        order = np.flatnonzero(unnamed[one] | unnamed[other] | is_surer)
+        order = order[np.argsort(place[order], kind="stable")]
+        latest, child = rows[order], child[order]
+        probability[latest] = np.maximum(probability[latest], probability[child])
+        accepted, children = np.append(accepted, latest), np.append(children, child)
+    return accepted, probability, children
 
 
 def join_people(constraints: Constraints, left: Index, right: Index, votes: Votes = NO_VOTES) -> tuple[Index, Index]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Reason(Enum):
-    """Why two mentions cannot be one person."""
+    """Why two mentions are not one person, or in one case why they are."""
 
     BIRTHS = "their dates and those of their kin put their births too far apart"
     DEATH = "one was dead before the other was born or last known alive"
@@ -30,6 +30,8 @@ class Reason(Enum):
     WED_TWICE = "one couple would marry twice"
     NEVER_MARRIED = "a bachelor or a spinster would have had a family long before"
     HALF_SIBLINGS = "their names share nothing, and their children may be half siblings"
+    RIVAL = "a likelier pair took the place of one of them"
+    SAME_CHILD = "their children are one person, who has one birth father and one birth mother"  # the one that joins
 
 
 REASONS = list(Reason)

@@ -58,7 +58,8 @@ def _mistyped(profiles: Profiles, left: Index, right: Index) -> tuple[Mask, Mask
     surnames = [profiles.trait(part, "sound") for part in ("last", "maiden")]
     same_surname = np.any([(a[left] == b[right]) & (a[left] > 0) for a in surnames for b in surnames], 0)
     surnames_fit = same_surname | (surnames[0][left] == 0) | (surnames[0][right] == 0)
-    birth, death = numbers["birth_year"], numbers["death_year"]
+    # An age that may be one at death gives a birth year that is only a guess, and so no typo.
+    birth, death = np.where(np.isfinite(lives.born.start), numbers["birth_year"], np.nan), numbers["death_year"]
     month, day = gap(numbers["birth_month"]), gap(numbers["birth_day"])
     same_day, other_day = (month == 0) & (day == 0), (month > 0) | (day > 0)
     typed_birth, typed_death = (is_mistyped_year(year[left], year[right]) for year in (birth, death))
