@@ -9,7 +9,7 @@ import polars as pl
 from gnn_er.api.options import ConfigLike, Data, evidence_settings, read_options
 from gnn_er.formats.read import Understood, read
 from gnn_er.matching.choose import column_use
-from gnn_er.records.kinship import Term, name_of, sex_of
+from gnn_er.records.kinship import Term, in_words, name_of, sex_of
 from gnn_er.records.reports import REPORT, Reports
 from gnn_er.review.suspects import suspects
 
@@ -52,5 +52,7 @@ def _evidence(reports: Reports, settings: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _in_words(term: Term) -> str:
-    names = " or ".join(dict.fromkeys(name_of(path) for path, _ in term))
+    names = " or ".join(
+        dict.fromkeys(in_words(path) if name_of(path) == "relative" else name_of(path) for path, _ in term)
+    )
     return names + {"M": " (male)", "F": " (female)"}.get(sex_of(term), "")

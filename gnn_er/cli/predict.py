@@ -57,6 +57,11 @@ def predict(
     counts = result._run.counts
     mentions, people = count(counts["mentions"], "mention"), count(counts["people"], "person", "people")
     typer.echo(f"{mentions} of {people}, with {count(counts['conflicts'], 'conflict')}. Wrote {out}.")
+    if counts["unplaced"]:
+        typer.echo(
+            f"The pedigree has no place for {count(counts['unplaced'], 'relative')} (`unplaced` in relations.csv). "
+            'To place them, say through whom they are related: "maternal cousin" or "Sue\'s son", not "cousin".'
+        )
     if refused := refused_people(out):
         needs = f"{count(refused, 'person', 'people')} in tree.canrisk"
         typer.echo(f"CanRisk needs more than the reports give for {needs}: see {out / NOTES}.")

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from gnn_er.family.pedigree import Pedigree
+from gnn_er.family.relations import paths_in, said_of
 from gnn_er.family.structure import LIKELY, MergedFamily
 from gnn_er.graph.arrays import components
 from gnn_er.records.kinship import SIDES, Term, inverse, moves
-from gnn_er.records.terms import parse_term
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -84,8 +84,9 @@ def _entries(matrix: "csr_array", rows: np.ndarray, columns: np.ndarray) -> np.n
 
 def _by_term(relations: pl.DataFrame) -> pl.DataFrame:
     """Both ways round, the closest first."""
-    told = relations.filter(pl.col("probability") >= LIKELY).select("person", "relative", term="relation")
-    terms = {word: term for word in told["term"].unique() if (term := parse_term(word)) and _kinship_of(term)}
+    told = relations.filter(pl.col("probability") >= LIKELY).pipe(said_of).select("person", "relative", term="said")
+    terms = {said: tuple((path, 1.0) for path in paths_in(said)) for said in told["term"].unique()}
+    terms = {said: term for said, term in terms.items() if term and _kinship_of(term)}
     meanings = [(word, _kinship_of(term), _side_of(term), _side_of(inverse(term))) for word, term in terms.items()]
     told = told.join(pl.DataFrame(meanings, _BY_TERM, orient="row"), "term")
     back = told.with_columns(person="relative", relative="person", side="side_back")

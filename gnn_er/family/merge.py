@@ -12,7 +12,8 @@ from gnn_er.family.events import with_events
 from gnn_er.family.facts import facts_in
 from gnn_er.family.names import with_birth_names
 from gnn_er.family.people import people_of
-from gnn_er.family.relations import relations_of, with_foster_kin, with_sexed_words
+from gnn_er.family.placed import with_placed_kin
+from gnn_er.family.relations import relations_of, with_foster_kin, with_paths, with_sexed_words
 from gnn_er.family.structure import FACT_SCHEMA, REPORT_LABEL, MergedFamily
 from gnn_er.records.originals import GUESSES
 from gnn_er.records.reports import CARRIED, Reports
@@ -29,7 +30,7 @@ def merge(reports: Reports, person: pl.Series, kin: pl.DataFrame, recorded: pl.D
     rows = _by_person(reports.mentions, person)
     facts = _facts(reports, rows, recorded)
     rows = rows.with_columns(report=REPORT_LABEL)
-    relations = relations_of(rows, kin)
+    relations = with_paths(relations_of(rows, kin), reports, rows)
     named = _without_needless_guesses(with_birth_names(rows, relations))
 
     def of_slice(first: int) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -44,7 +45,7 @@ def merge(reports: Reports, person: pl.Series, kin: pl.DataFrame, recorded: pl.D
     conflicts, ids = conflicts_of(people, disagreeing, relations), people["person"]
     relations = with_foster_kin(relations.filter(pl.col("person") != pl.col("relative")), reports, rows)
     relations = relations.with_columns(ids[relations["person"]], relative=ids[relations["relative"]])
-    return MergedFamily(people, relations, conflicts, _by_id(facts, ids))
+    return with_placed_kin(MergedFamily(people, relations, conflicts, _by_id(facts, ids)))
 
 
 def facts_of(reports: Reports, person: pl.Series, recorded: pl.DataFrame | None = None) -> pl.DataFrame:

@@ -6,32 +6,31 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from gnn_er.family.ancestry import NOBODY, Ancestry
+from gnn_er.family.clues import Clues
+from gnn_er.family.placing import Claim, are_placed, place
+from gnn_er.family.relations import is_further_kin, paths_in, said_of
 from gnn_er.family.structure import (
     ADOPTIVE_PARENTS,
+    BIRTH_PARENTS,
     EXES,
     FOSTER_PARENTS,
     LIKELY,
-    SIBLINGS,
     SPOUSES,
     MergedFamily,
     likely_parents,
 )
-from gnn_er.graph.arrays import components, cycles, positions
+from gnn_er.graph.arrays import cycles, positions
 
-_NOBODY = -1
 _CYCLE_ROUNDS = 20  # of dropping one link a cycle; the last drops all that remain, which bounds the time
-_HALF_SIBLINGS = tuple(f"half {word}" for word in SIBLINGS)
-_SIDES = ("paternal", "maternal")  # a side, a role and a sex are all 0 for the father's and 1 for the mother's
-_GRANDPARENTS = tuple(f"{side} {word}" for side in _SIDES for word in ("grandfather", "grandmother"))
-_UNCLES = tuple(f"{side} {word}" for side in _SIDES for word in ("uncle", "aunt", "uncle or aunt"))
 
 
 @dataclass(frozen=True)
 class Pedigree:
     """People are rows of `people`: those of the merged family in their order, and then the placeholders."""
 
-    people: pl.DataFrame  # person, sex, father, mother, placeholder. A person has both parents or neither.
-    couples: pl.DataFrame  # one, other, ex: stated spouses, once each, a man or else the earlier row first
+    people: pl.DataFrame  # person, sex, father, mother (both or neither), placeholder, inferred (a listed parent is)
+    couples: pl.DataFrame  # one, other, ex: spouses, once each, a man or else the earlier row first
     adoptions: pl.DataFrame  # child, father, mother, foster: one parent may be null
     label: str = ""  # starts each number in a made-up id, so that the files of several pedigrees can be joined
 
@@ -41,17 +40,15 @@ def pedigree(family: MergedFamily, label: str = "") -> Pedigree:
     ids = family.people["person"]
     count = len(ids)
     edges = _likely(family)
-    sex = family.people["sex"].replace_strict({"M": 0, "F": 1}, default=_NOBODY, return_dtype=pl.Int64).to_numpy()
-    parents, strength, implied = _best_parents(
-        _without_ties(likely_parents(edges)), sex
-    )  # [people, 2], [people, 2], [people]
-    parents = _with_placeholders(parents, implied, edges)  # [people and placeholders, 2]
+    sex = family.people["sex"].replace_strict({"M": 0, "F": 1}, default=NOBODY, return_dtype=pl.Int64).to_numpy()
+    by_birth = _without_ties(likely_parents(edges))
+    parents, strength, implied = _best_parents(by_birth, sex)  # [people, 2], [people, 2], [people]
+    spouses = edges.filter(pl.col("relation").is_in(SPOUSES + EXES)).select(
+        "person", "relative", ex=pl.col("relation").is_in(EXES)
+    )
+    parents, sex, spouses = _with_placeholders(family.people, parents, strength >= 1, implied, spouses, edges)
     _break_cycles(parents, np.pad(strength, ((0, len(parents) - count), (0, 0))))
-    parents = _with_both_parents(parents, count, _edges_of(edges, _HALF_SIBLINGS))
-    sex = np.pad(implied, (0, len(parents) - count), constant_values=_NOBODY)
-    for role in (0, 1):
-        own, other = parents[:, role], parents[:, 1 - role]
-        sex[own[(own >= count) & ((other >= count) | (sex[other] >= 0))]] = role
+    parents, sex, row = _with_both_parents(parents, sex, count, spouses["person"].to_numpy())
     prefix = "unknown"
     while ids.str.starts_with(prefix).any():
         prefix += "_"
@@ -61,31 +58,36 @@ def pedigree(family: MergedFamily, label: str = "") -> Pedigree:
             "sex": pl.Series([None, "M", "F"]).gather(sex + 1),
             **_parent_columns(parents),
             "placeholder": np.arange(len(sex)) >= count,
+            "inferred": _has_inferred_parent(parents, count, edges),
         }
     )
     adopters = _best_parents(edges.filter(pl.col("relation").is_in(ADOPTIVE_PARENTS)), implied)[0]
-    adopters[(adopters[:, :, None] == parents[:count, None, :]).any(axis=2)] = _NOBODY
+    adopters[(adopters[:, :, None] == parents[:count, None, :]).any(axis=2)] = NOBODY
     adopted = np.flatnonzero(adopters.max(axis=1) >= 0)
     child, carer, _ = _edges_of(edges, FOSTER_PARENTS).T
     foster = np.isin(adopted, child[(adopters[child] == carer[:, None]).any(axis=1)])
     adoptions = pl.DataFrame({"child": adopted, **_parent_columns(adopters[adopted]), "foster": foster})
-    return Pedigree(people, _couples(edges, sex), adoptions, label)
+    return Pedigree(people, _couples(spouses, row, sex), adoptions, label)
 
 
 def _parent_columns(parents: np.ndarray) -> dict[str, pl.Series]:
-    return {name: pl.Series(parents[:, k]).replace(_NOBODY, None) for k, name in enumerate(("father", "mother"))}
+    return {name: pl.Series(parents[:, k]).replace(NOBODY, None) for k, name in enumerate(("father", "mother"))}
 
 
 def _likely(family: MergedFamily) -> pl.DataFrame:
-    """The likely relations between rows of `people`. `strength` is the probability, with ties broken by reports."""
+    """The likely relations between rows of `people`. `strength` is the probability, with ties broken by reports.
+
+    Those with no reports came from this pedigree.
+    """
     rows = pl.Enum(family.people["person"])
     reports = pl.col("reports").str.count_matches("; ", literal=True)
     return family.relations.select(  # numbers first, so that the filter copies no text
         *(pl.Series(end, positions(family.relations[end], rows)) for end in ("person", "relative")),
         pl.col("relation").cast(pl.Categorical),
         "probability",
+        "path",
         strength=pl.col("probability") + reports.clip(upper_bound=99) * 1e-6,
-    ).filter(pl.col("probability") >= LIKELY)
+    ).filter((pl.col("probability") >= LIKELY) & (family.relations["reports"] != ""))
 
 
 def _without_ties(parents: pl.DataFrame) -> pl.DataFrame:
@@ -112,7 +114,7 @@ def _best_parents(edges: pl.DataFrame, sex: np.ndarray) -> tuple[np.ndarray, np.
     second = fits[np.diff(child[fits], prepend=-1) != 0]
     role, implied = _roles(leader[second], parent[second], sex)
     kept = np.append(second[role[parent[second]] != role[leader[second]]], np.flatnonzero(first))
-    parents, strengths = np.full((len(sex), 2), _NOBODY), np.zeros((len(sex), 2))
+    parents, strengths = np.full((len(sex), 2), NOBODY), np.zeros((len(sex), 2))
     parents[child[kept], role[parent[kept]]] = parent[kept]
     strengths[child[kept], role[parent[kept]]] = strength[kept]
     return parents, strengths, implied
@@ -141,73 +143,22 @@ def _roles(one: np.ndarray, other: np.ndarray, sex: np.ndarray) -> tuple[np.ndar
     return np.array(role, np.int64).clip(min=0), implied
 
 
-class _Ancestry:
-    """Everyone's parents. An unknown one gets a placeholder, which a union-find may later merge with someone else."""
-
-    def __init__(self, parents: np.ndarray) -> None:
-        self.real = len(parents)
-        self.slots: list[int] = parents.ravel().tolist()  # the father and the mother of each in turn
-        self.same = list(range(self.real))
-
-    def find(self, person: int) -> int:
-        while self.same[person] != person:
-            self.same[person] = self.same[self.same[person]]
-            person = self.same[person]
-        return person
-
-    def parent(self, person: int, role: int) -> int:
-        slot = 2 * self.find(person) + role
-        if self.slots[slot] == _NOBODY:
-            self.slots[slot] = len(self.same)
-            self.same.append(len(self.same))
-            self.slots += (_NOBODY, _NOBODY)
-        return self.slots[slot]
-
-    def identify(self, one: int, other: int) -> None:
-        """Make the two one person, and their parents likewise, unless both are real."""
-        pending = [(one, other)]
-        while pending:
-            kept, gone = sorted(map(self.find, pending.pop()))
-            if kept != gone and gone >= self.real:
-                self.same[gone] = kept
-                for role in (0, 1):
-                    if self.slots[2 * gone + role] != _NOBODY:
-                        pending.append((self.parent(kept, role), self.slots[2 * gone + role]))
-
-    def share_parents(self, one: int, other: int) -> None:
-        for role in (0, 1):
-            self.identify(self.parent(one, role), self.parent(other, role))
-
-
-def _with_placeholders(parents: np.ndarray, sex: np.ndarray, edges: pl.DataFrame) -> np.ndarray:
-    """Connect siblings, and the grandparents, uncles and aunts whose side is known."""
-    siblings, halves, grandparents, uncles = (
-        _edges_of(edges, relations) for relations in (SIBLINGS, _HALF_SIBLINGS, _GRANDPARENTS, _UNCLES)
-    )
-
-    def pairs(ends: np.ndarray) -> np.ndarray:
-        return ends[:, :2].min(axis=1) * len(parents) + ends[:, :2].max(axis=1)
-
-    def apart(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-        return (one < 0) | ((parents[one] != parents[other]) | (parents[one] < 0)).any(axis=1)
-
-    sided = ((parents < 0) | (sex[parents] >= 0)).all(axis=1)  # a parent of unknown sex could be on either side
-    uncles = uncles[sided[uncles[:, 0]]]
-    grandparents = grandparents[sided[grandparents[:, 0]] & (sex[grandparents[:, 1]] == grandparents[:, 2] % 2)]
-    # Most of these are connected already, and only the rest need Python.
-    siblings = siblings[apart(siblings[:, 0], siblings[:, 1]) & ~np.isin(pairs(siblings), pairs(halves))]
-    uncles = uncles[apart(parents[uncles[:, 0], uncles[:, 2] // 3], uncles[:, 1])]
-    between = parents[grandparents[:, 0], grandparents[:, 2] // 2]
-    grandparents = grandparents[(between < 0) | (parents[between, grandparents[:, 2] % 2] < 0)]
-    ancestry = _Ancestry(parents)
-    for person, sibling, _ in siblings.tolist():
-        ancestry.share_parents(person, sibling)
-    for person, grandparent, kind in grandparents.tolist():
-        ancestry.identify(ancestry.parent(ancestry.parent(person, kind // 2), kind % 2), grandparent)
-    for person, uncle, kind in uncles.tolist():
-        ancestry.share_parents(ancestry.parent(person, kind // 3), uncle)
-    same = np.append(components(len(ancestry.same), np.arange(len(ancestry.same)), np.array(ancestry.same)), _NOBODY)
-    return same[np.array(ancestry.slots, np.int64)].reshape(-1, 2)
+def _with_placeholders(
+    people: pl.DataFrame, parents: np.ndarray, is_sure: np.ndarray, sex: np.ndarray, couples: pl.DataFrame,
+    edges: pl.DataFrame,
+) -> tuple[np.ndarray, np.ndarray, pl.DataFrame]:  # fmt: skip
+    """The parents, sexes and couples, once the further kin stand where the reports put them."""
+    claims: list[Claim] = []
+    for (said,), told in sorted(said_of(edges.filter(is_further_kin())).partition_by("said", as_dict=True).items()):
+        paths, ends = paths_in(said), told.select("person", "relative").to_numpy()
+        claims += [(one, paths, other) for one, other in ends[~are_placed(parents, paths, *ends.T)].tolist()]
+    if not claims:
+        return parents, sex, couples
+    ancestry = Ancestry(parents, is_sure, sex, couples.iter_rows())
+    place(ancestry, Clues(people, ancestry), claims)
+    wed = [(one, *other) for one, spouses in ancestry.spouses.items() for other in spouses.items()]
+    couples = pl.concat([couples, pl.DataFrame(wed, couples.schema, orient="row")])
+    return np.array(ancestry.parents), np.array(ancestry.sex), couples
 
 
 def _break_cycles(parents: np.ndarray, strength: np.ndarray) -> None:
@@ -220,31 +171,46 @@ def _break_cycles(parents: np.ndarray, strength: np.ndarray) -> None:
             return
         order = order[np.lexsort((strength[child[order], role[order]], cycle[order]))]
         weakest = (np.diff(cycle[order], prepend=-1) != 0) | (attempt == _CYCLE_ROUNDS)
-        parents[child[order[weakest]], role[order[weakest]]] = _NOBODY
+        parents[child[order[weakest]], role[order[weakest]]] = NOBODY
         child, role = child[order[~weakest]], role[order[~weakest]]
 
 
-def _with_both_parents(parents: np.ndarray, count: int, halves: np.ndarray) -> np.ndarray:
-    """Give a lone parent a partner, and drop the placeholders who are nobody's ancestor.
+def _with_both_parents(
+    parents: np.ndarray, sex: np.ndarray, count: int, spouses: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Give a lone parent a partner, and drop the placeholders who are nobody's ancestor or spouse.
 
-    Children who have only the same one parent share the other too, except those said to be half siblings.
+    Children who have only the same one parent share the other too. Gives the parents, the sexes and each old row's new.
     """
-    needed = np.arange(len(parents) + 1) < count  # the last stands for nobody
-    reached = np.arange(count)
-    while len(reached := (above := parents[reached].ravel())[(above >= 0) & ~needed[above]]):
+    needed = np.zeros(len(parents) + 1, bool)  # the last stands for nobody
+    reached = np.union1d(np.arange(count), spouses)
+    while len(reached):
         needed[reached] = True
-        reached = np.unique(reached)
-    parents = np.append(np.cumsum(needed[:-1]) - 1, _NOBODY)[parents[needed[:-1]]]
+        reached = np.unique((above := parents[reached].ravel())[(above >= 0) & ~needed[above]])
+    row = np.append(np.cumsum(needed[:-1]) - 1, NOBODY)
+    parents = row[parents[needed[:-1]]]
     child, role = np.nonzero((parents < 0) & (parents.max(axis=1, keepdims=True) >= 0))
-    sibship = np.where(np.isin(child, halves[:, :2]), -1 - child, 2 * parents[child, 1 - role] + role)
-    sibships, number = np.unique(sibship, return_inverse=True)
+    sibships, number = np.unique(2 * parents[child, 1 - role] + role, return_inverse=True)
     parents[child, role] = len(parents) + number
-    return np.pad(parents, ((0, len(sibships)), (0, 0)), constant_values=_NOBODY)
+    sex = np.pad(sex[needed[:-1]], (0, len(sibships)), constant_values=NOBODY)
+    for side in (0, 1):
+        own, other = parents[:, side], parents[:, 1 - side]
+        sex[own[(own >= count) & (sex[other] >= 0)]] = side
+    return np.pad(parents, ((0, len(sibships)), (0, 0)), constant_values=NOBODY), sex, row
 
 
-def _couples(edges: pl.DataFrame, sex: np.ndarray) -> pl.DataFrame:
-    a, b, kind = _edges_of(edges, SPOUSES + EXES).T
+def _has_inferred_parent(parents: np.ndarray, count: int, edges: pl.DataFrame) -> np.ndarray:
+    """Who has a listed parent of whom no report is sure."""
+    child, parent, _ = _edges_of(edges.filter(probability=1), BIRTH_PARENTS).T
+    is_sure = np.zeros(parents.shape, bool)
+    link, role = np.nonzero(parents[child] == parent[:, None])
+    is_sure[child[link], role] = True
+    return np.logical_or(*((parents >= 0) & (parents < count) & ~is_sure).T)
+
+
+def _couples(spouses: pl.DataFrame, row: np.ndarray, sex: np.ndarray) -> pl.DataFrame:
+    a, b = row[spouses["person"].to_numpy()], row[spouses["relative"].to_numpy()]
     rank = np.array([0, 2, 1])[sex]  # men, then those of unknown sex, then women
     swap = (rank[a] > rank[b]) | ((rank[a] == rank[b]) & (a > b))
-    couples = pl.DataFrame({"one": np.where(swap, b, a), "other": np.where(swap, a, b), "ex": kind >= len(SPOUSES)})
+    couples = spouses.with_columns(one=np.where(swap, b, a), other=np.where(swap, a, b))
     return couples.group_by("one", "other").agg(pl.col("ex").any()).sort("one", "other")

@@ -1,16 +1,18 @@
 """The links between people: those of their mentions, once each and in the words for each sex."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 import polars as pl
 
-from gnn_er.family.structure import VAGUE
+from gnn_er.family.structure import ADOPTIVE_PARENTS, BIRTH_PARENTS, EXES, SPOUSES, VAGUE
 from gnn_er.graph.arrays import Index, positions, sort_order
-from gnn_er.records.kinship import SELF
+from gnn_er.records.kinship import SELF, SIDES, Path, from_words, in_words, moves, name_of
 from gnn_er.records.reports import REPORT, Reports
+from gnn_er.records.terms import parse_term
 
 _SEXED = {  # the male word, then the female
     "step-parent": ("stepfather", "stepmother"), "step-child": ("stepson", "stepdaughter"),
@@ -18,6 +20,7 @@ _SEXED = {  # the male word, then the female
     "parent": ("father", "mother"), "child": ("son", "daughter"), "spouse": ("husband", "wife"),
     "sibling": ("brother", "sister"), "uncle or aunt": ("uncle", "aunt"), "nephew or niece": ("nephew", "niece"),
 }  # fmt: skip
+_EITHER, _ALSO = " or ", "; "  # between the paths that one word may mean, and between those of several words
 _FOSTER = r"(?i)foster|pflege|pleeg|acogida|acollida|nourrici"
 
 
@@ -58,6 +61,63 @@ def relations_of(rows: pl.DataFrame, kin: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def with_paths(relations: pl.DataFrame, reports: Reports, rows: pl.DataFrame) -> pl.DataFrame:
+    """Add the `path` of each stated relation that passes through other people: "brother's daughter" for a niece."""
+    paths = defaultdict(list)
+    for word, term in reports.terms.items():
+        for path, _ in term:
+            if len(path) > 1 or any(step.tag in SIDES.values() for step in path):
+                paths[word, name_of(path)].append(in_words(path))
+    if not paths:
+        return relations.with_columns(path=pl.lit(None, pl.String))
+    meanings = [(*key, _EITHER.join(spelled)) for key, spelled in paths.items()]
+    told = (
+        _stated(reports, rows, [word for word, _ in paths])
+        .rename({"relation": "word"})
+        .join(pl.DataFrame(meanings, ["word", "relation", "path"], orient="row"), "word")
+        .group_by("person", "relation", "relative")
+        .agg(pl.col("path").unique().sort())
+        .with_columns(pl.col("path").list.join(_ALSO))
+    )
+    return relations.join(told, ["person", "relation", "relative"], "left", maintain_order="left")
+
+
+def _stated(reports: Reports, rows: pl.DataFrame, words: list[str]) -> pl.DataFrame:
+    """person, relation and relative, by the numbers of people, wherever a report uses one of these words."""
+    selves = [word for word, term in reports.terms.items() if term == SELF]
+    rows = rows.select(*REPORT, "mention", "relation", pl.col("number").cast(pl.Int64))
+    informants = rows.filter(pl.col("relation").is_in(selves)).select(*REPORT, person="number")
+    kin = rows.filter(pl.col("relation").is_in(words)).select(*REPORT, "relation", relative="number")
+    listed = reports.relations.filter(pl.col("relation").is_in(words))
+    person, relative = (
+        pl.col(end).replace_strict(rows["mention"], rows["number"], default=None) for end in ("mention", "relative")
+    )
+    told = informants.unique(REPORT, keep="none").join(kin, REPORT, nulls_equal=True).drop(REPORT)
+    return (
+        pl.concat([told, listed.select(person=person, relation="relation", relative=relative)]) if len(listed) else told
+    )
+
+
+def is_further_kin() -> pl.Expr:
+    """Whether a relation needs more than one link between parent and child, or between spouses."""
+    near = (*BIRTH_PARENTS, *ADOPTIVE_PARENTS, *SPOUSES, *EXES, *VAGUE)
+    is_child = pl.col("relation").cast(pl.String).str.contains("^(adoptive |foster )?(son|daughter|child)$")
+    return pl.col("path").is_not_null() | ~(pl.col("relation").is_in(near) | is_child)
+
+
+def said_of(relations: pl.DataFrame) -> pl.DataFrame:
+    """A row for each thing that is `said` of two people: a path, or else the relation."""
+    said = pl.coalesce("path", pl.col("relation").cast(pl.String)).str.split(_ALSO)
+    return relations.with_columns(said=said).explode("said")
+
+
+def paths_in(said: str) -> tuple[Path, ...]:
+    """The paths that a path or a relation may mean."""
+    paths = [path for text in said.split(_EITHER) if (path := from_words(text))]
+    is_spelled = len(paths) == said.count(_EITHER) + 1
+    return tuple(paths if is_spelled else (path for path, _ in parse_term(said) or () if moves(path) != "X"))
+
+
 def with_sexed_words(relations: pl.DataFrame, sexes: pl.Series) -> pl.DataFrame:
     """Given the sex of each person: "mother" for a parent who is a woman."""
     names = relations["relation"].unique().to_list()
@@ -87,20 +147,12 @@ def with_foster_kin(relations: pl.DataFrame, reports: Reports, rows: pl.DataFram
     not_by_birth = [
         word for word, term in reports.terms.items() if any(s.tag == "adoptive" for path, _ in term for s in path)
     ]
-    selves = [word for word, term in reports.terms.items() if term == SELF]
-    informants = reports.mentions.filter(pl.col("relation").is_in(selves)).select(*REPORT, "mention")
-    kin = reports.mentions.filter(pl.col("relation").is_in(not_by_birth)).select(
-        *REPORT, "relation", relative="mention"
-    )
-    told = informants.join(kin, REPORT, nulls_equal=True).select(reports.relations.columns)
-    ties = pl.concat([told, reports.relations.filter(pl.col("relation").is_in(not_by_birth))])
 
     def couple(one: pl.Expr, other: pl.Expr) -> pl.Expr:
         return pl.struct(one=pl.min_horizontal(one, other), other=pl.max_horizontal(one, other))
 
-    number = rows["number"].cast(pl.Int64)
-    ends = (pl.col(end).replace_strict(rows["mention"], number, default=None) for end in ("mention", "relative"))
-    fostered = ties.group_by(couple(*ends)).agg(pl.col("relation").str.contains(_FOSTER).all()).filter("relation")
+    ties = _stated(reports, rows, not_by_birth).group_by(couple(pl.col("person"), pl.col("relative")))
+    fostered = ties.agg(pl.col("relation").str.contains(_FOSTER).all()).filter("relation")
     relation = pl.col("relation")
     is_foster = couple(pl.col("person"), pl.col("relative")).is_in(fostered.to_series().implode())
     renamed = pl.when(is_foster).then(relation.str.replace("adoptive", "foster")).otherwise(relation)

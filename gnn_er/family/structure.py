@@ -77,7 +77,7 @@ class MergedFamily:
     """
 
     people: pl.DataFrame  # PEOPLE_SCHEMA, then the carried columns: "asthma [ann, bob]; gout [cy]"
-    relations: pl.DataFrame  # person, relation, relative, probability, reports
+    relations: pl.DataFrame  # person, relation, relative, probability, reports, path, inferred, unplaced
     conflicts: pl.DataFrame  # person, family, conflict, detail, versions (each value with its reports)
     facts: pl.DataFrame
 

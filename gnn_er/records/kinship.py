@@ -61,6 +61,15 @@ def with_sex(path: Path, sex: str) -> Path:
     return (*before, last)
 
 
+def refined(path: Path, start: Path) -> Path:
+    """The path with the sexes and tags that another account of it, or of its first steps, adds."""
+    known = (
+        Step(a.move, b.sex or a.sex, b.tag if a.tag in ("", "half") and b.tag else a.tag)
+        for a, b in zip(path, start, strict=False)
+    )
+    return (*known, *path[len(start) :])
+
+
 def compose(first: Term, second: Term, sex: str = "") -> Term:
     """What my `first`'s `second` is to me, given my sex and that it is not me. The likeliest path comes first."""
     found: dict[Path, float] = defaultdict(float)
@@ -82,11 +91,16 @@ def _reduce(path: Path, sex: str) -> Iterator[tuple[Path, float]]:
         if rewrites is None:
             continue
         for middle, weight in rewrites:
-            before = path[:k]
+            before, after = path[:k], path[k + 2 :]
+            if moves(middle) == "S":  # my child's other parent's husband is not me, if he is the child's stepfather
+                if before and before[-1].tag == "step":
+                    middle = (middle[0]._replace(tag="other"),)
+                elif after and after[0].tag == "step":
+                    after = (after[0]._replace(tag="other"), *after[1:])
             if not middle and before:  # two descriptions of one person: keep the sex that either gives
                 before = (*before[:-1], before[-1]._replace(sex=before[-1].sex or path[k + 1].sex))
             if weight:
-                yield from ((rest, weight * share) for rest, share in _reduce(before + middle + path[k + 2 :], sex))
+                yield from ((rest, weight * share) for rest, share in _reduce(before + middle + after, sex))
         return
     yield path, 1.0
 
@@ -109,7 +123,7 @@ def _rewrites(sex: str, a: Step, b: Step) -> list[tuple[Path, float]] | None:
             tag = "full" if tags == {"full"} else adoptive or _half_siblings_sibling(tags)
             shares_parent = max(_SHARES_PARENT[a.tag], _SHARES_PARENT[b.tag]) ** 0.5
             return self_or(Step("B", b.sex, tag), _SIBLING_IS_SELF, shares_parent)
-        case "SS" if b.tag != "other" and {a.tag, b.tag} != {"", "ex"}:
+        case "SS" if b.tag != "other" and (a.tag == "ex") == (b.tag == "ex"):
             is_self = 0.0 if sex and b.sex and sex != b.sex else _SPOUSES_SPOUSE_IS_SELF
             return [((), is_self), ((a, b._replace(tag="other")), 1 - is_self)]
         case "BP" if a.tag in SIDES.values() and b.sex and not adoptive:

@@ -15,6 +15,7 @@ from gnn_er.records.kinship import (
     Term,
     compose,
     moves,
+    refined,
     sex_of,
     with_sex,
 )
@@ -76,10 +77,7 @@ def _explained(word: Term, gloss: Term, names_a_link: bool) -> Term | None:
     if names_a_link and moves(start) == "P" and moves(word[0][0]) == "B" and start[0].sex:
         return _equally_likely(_sharing(word[0][0], start[0].sex))
     paths = [
-        (
-            *(Step(a.move, b.sex or a.sex, b.tag or a.tag) for a, b in zip(path, start, strict=False)),
-            *path[len(start) :],
-        )
+        refined(path, start)
         for path, _ in word
         if moves(path).startswith(moves(start)) and (len(start) < len(path)) == names_a_link
     ]

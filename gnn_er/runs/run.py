@@ -35,6 +35,7 @@ _LATER_COLUMNS: dict[str, Mapping[str, type[pl.DataType]]] = {
     "mentions": MENTION_SCHEMA,
     "people": PEOPLE_SCHEMA,
     "candidates": {"reason": pl.String, "relatives": pl.String},
+    "relations": {"path": pl.String, "inferred": pl.Boolean, "unplaced": pl.Boolean},
 }  # which earlier versions lack
 
 NEAR_MISS = 0.01
@@ -90,7 +91,8 @@ class Run(Settings):
     @property
     def counts(self) -> dict[str, int]:
         tables = {"mentions": self.assignments, "people": self.family.people, "conflicts": self.family.conflicts}
-        return {name: table.height for name, table in tables.items()}
+        unplaced = self.family.relations.select(pl.col("relative").filter("unplaced").n_unique()).item()
+        return {name: table.height for name, table in tables.items()} | {"unplaced": unplaced}
 
 
 class StoredRun:

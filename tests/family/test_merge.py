@@ -108,11 +108,12 @@ def test_relations_are_sexed_and_never_surer_than_a_report():
     edges = [("a1", "parent", "a2", 0.88), ("b1", "parent", "b2", 0.9999), ("a1", "parent", "a2", 0.5)]
     edges += [("a1", "half sibling", "a4", 1), ("a1", "maternal grandparent", "a5", 1), ("b1", "step-child", "b3", 1)]
     family = merged(PEOPLE, edges)
-    assert family.relations.rows() == [
+    assert family.relations[:, :5].rows() == [
         ("p1", "half brother", "p4", 1.0, "a"),
         ("p1", "maternal grandparent", "p5", 1.0, "a"),
         ("p1", "mother", "p2", 0.999, "a; b"),
         ("p1", "stepdaughter", "p3", 1.0, "b"),
+        ("p2", "parent", "p5", 0.75, ""),
     ]
     assert family.conflicts.is_empty()
 

@@ -44,7 +44,7 @@ def family(*edges, **people):
     ids = sorted({*people, *(row[0] for row in rows), *(row[2] for row in rows)})
     records = [{"person": id_, "sex": {"a": "F", "o": "M"}.get(id_[-1]), **people.get(id_, {})} for id_ in ids]
     schema = {name: pl.String for record in records for name in record if name not in PEOPLE_SCHEMA}
-    relations = pl.DataFrame(rows, RELATIONS, orient="row")
+    relations = pl.DataFrame(rows, RELATIONS, orient="row").with_columns(path=pl.lit(None, pl.String))
     return MergedFamily(pl.DataFrame(records, PEOPLE_SCHEMA | schema), relations, pl.DataFrame(), NO_FACTS)
 
 
@@ -64,9 +64,9 @@ def parents(*edges):
         (["kid: mother: eva: 0.88", "kid: mother: ida", "kid: father: leo: 0.75"], {"kid": "leo ida"}),
         (["kid: mother: eva: 0.7"], {}),
         (["kid: mother: eva: 0.88", "kid: mother: ida: 0.88", "kid: father: leo"], {"kid": "leo ?1"}),
-        (["kid: mother: eva: 0.88", "kid: stepmother: eva"], {}),
+        (["kid: mother: eva: 0.88", "kid: stepmother: eva"], {"kid": "?1 ?2"}),
         (["kid: mother: eva", "tot: mother: eva"], {"kid": "?1 eva", "tot": "?1 eva"}),
-        (["kid: mother: eva", "tot: mother: eva", "kid: half sibling: tot"], {"kid": "?2 eva", "tot": "?1 eva"}),
+        (["kid: mother: eva", "tot: mother: eva", "kid: half sibling: tot"], {"kid": "?1 eva", "tot": "?2 eva"}),
         (["eva: brother: leo"], {"eva": "?1 ?2", "leo": "?1 ?2"}),
         (["eva: brother: leo", "leo: mother: ida"], {"eva": "?1 ida", "leo": "?1 ida"}),
         (["kid: maternal grandfather: leo"], {"kid": "?3 ?1", "?1": "leo ?2"}),
@@ -118,6 +118,8 @@ def test_any_relations_give_a_valid_ped_and_a_consistent_gedcom(tmp_path):
         "paternal aunt",
         "wife",
         "adoptive parent",
+        *("maternal half-sister", "half brother", "nephew", "paternal cousin", "grandson", "stepfather", "stepsister"),
+        *("ex-wife's father", "son-in-law", "mother's cousin", "paternal half-sister's mother", "brother's wife"),
     ]
     ids = [f"{k}{'oax'[k % 3]}" for k in range(12)]
     for seed in range(25):

@@ -47,9 +47,9 @@ class FamilyLines:
         facts = family.facts.filter(~pl.col("kind").is_in(COUPLES_EVENTS))
         facts = facts.with_columns(record=positions(facts["person"], ids), other=positions(facts["other"], ids))
         collections = family.facts["collection"].unique().sort()
-        # A placeholder needs a record only if it has parents, or is a parent in two families.
-        parents = tree.people.select("father", "mother").drop_nulls().unique().to_numpy()
-        links_two = np.bincount(parents.ravel(), minlength=tree.people.height) > 1
+        # A placeholder needs a record only if it has parents, or is a partner in two families.
+        partners = pl.concat([couples.partners["one"], couples.partners["other"]]).drop_nulls().to_numpy()
+        links_two = np.bincount(partners, minlength=tree.people.height) > 1
         shown = ~tree.people["placeholder"] | tree.people["father"].is_not_null() | pl.Series(links_two)
 
         def xrefs(letter: str, count: int) -> pl.Series:
@@ -72,7 +72,9 @@ class FamilyLines:
         own = self.facts.filter(~pl.col("kind").is_in(ATTENDANCES))
         attendants = self.facts.filter(pl.col("kind").is_in(ATTENDANCES) & (pl.col("other") >= 0))
         attendants = attendants.with_columns(xref=self.person_xrefs[attendants["record"]], record="other")
-        homes = children.select("tie", record="child", xref=self.couple_xrefs[children["couple"]]).drop_nulls("xref")
+        inferred = self.tree.people["inferred"][children["child"]] & children["tie"].is_null()
+        homes = children.select("tie", inferred, record="child", xref=self.couple_xrefs[children["couple"]])
+        homes = homes.drop_nulls("xref")
         unions = pl.concat(partners.select(record=end, xref=self.couple_xrefs) for end in ("one", "other")).drop_nulls()
         tables = [everyone, self.people.with_row_index("record"), own, attendants, homes, unions]
         for everyone, people, own, attendants, homes, unions in _in_slices(tables, self.person_xrefs):
@@ -90,9 +92,16 @@ class FamilyLines:
                 _line(attendants, _ATTENDANTS, 2, "RELA" if version == 5 else "ROLE", role),
                 *self._citations(attendants, _ATTENDANTS),
                 _line(self._notes(people), _NOTES, 1, "NOTE", pl.col("note")),
-                _line(unlisted, _NOTES, 1, "NOTE", pl.lit("A placeholder for a parent whom no report lists.")),
+                _line(unlisted, _NOTES, 1, "NOTE", pl.lit("A placeholder for a relative whom no report lists.")),
                 _line(homes, _LINKS, 1, "FAMC", pointer=pl.col("xref")),
                 _line(homes, _LINKS, 2, "PEDI", _word(pl.col("tie"), version)),
+                _line(
+                    homes.filter("inferred"),
+                    _LINKS,
+                    2,
+                    "NOTE",
+                    pl.lit("A parent is inferred, and no report states it."),
+                ),
                 _line(unions, _LINKS + 1, 1, "FAMS", pointer=pl.col("xref")),
             )
 

@@ -23,7 +23,7 @@ def families(folder, *bodies):
 
 def relations(found):
     rows = found.result.relations.filter(person="p:a:I3")
-    return {(relation, relative[-2:], chance) for _, relation, relative, chance, _ in rows.rows()}
+    return {(relation, relative[-2:], chance) for _, relation, relative, chance, *_ in rows.rows()}
 
 
 def test_a_couple_is_one_family_with_its_marriage_and_its_children_in_order(tmp_path):
