@@ -15,6 +15,12 @@ evidence:
   ignore: []              # further columns that must not count; see docs/evidence.md
   estimates: {}           # pinned in place of the input's own, as a result's estimates.yaml gives them
   optional: false         # true lets the model run on input that lacks evidence it was trained with
+  health: false           # true lets conditions, onsets and tests count too
+
+health:                   # see docs/clinical.md
+  believe: nearest        # where reports differ: nearest, majority or any
+  conditions: {}          # your word or code: words that we know, or the name of a further condition
+  phenotype: null         # the condition for the last column of tree.ped
 
 method: {}                # for --method; see docs/methods.md
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import yaml
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from gnn_er.formats.limits import read_bytes
 from gnn_er.formats.text import decode
@@ -49,6 +49,25 @@ class EvidenceConfig(_Section):
     optional: bool = False
     ignore: list[str] = []
     estimates: dict[str, EstimateConfig] = {}
+    health: bool = False
+
+
+class HealthConfig(_Section):
+    """The fields of `records.reports.HealthSettings`."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)  # a SNOMED code is a number
+
+    believe: Literal["nearest", "majority", "any"] = "nearest"
+    conditions: dict[str, Annotated[str, Field(pattern=r"\w")]] = {}
+    phenotype: str | None = None
+
+    @field_validator("conditions", mode="before")
+    @classmethod
+    def _in_words(cls, given: Any) -> Any:
+        """YAML reads a bare yes or no as true or false."""
+        if not isinstance(given, Mapping):
+            return given
+        return {word: ("no", "yes")[meant] if isinstance(meant, bool) else meant for word, meant in given.items()}
 
 
 class MethodConfig(_Section):
@@ -100,6 +119,7 @@ class Config(_Section):
     version: int = VERSION
     input: InputConfig = InputConfig()
     evidence: EvidenceConfig = EvidenceConfig()
+    health: HealthConfig = HealthConfig()
     method: MethodConfig = MethodConfig()
     network: NetworkConfig = NetworkConfig()
     training: TrainingConfig = TrainingConfig()

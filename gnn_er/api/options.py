@@ -5,13 +5,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import polars as pl
+
 from gnn_er.formats.read import ReadOptions
 from gnn_er.matching.choose import network_method, with_estimates
 from gnn_er.matching.path import NetworkMethod
 from gnn_er.model.card import Card
 from gnn_er.model.store import Model, load_model
+from gnn_er.records.condition_words import lexicon_with
+from gnn_er.records.conditions import UNCERTAIN, condition_named
 from gnn_er.records.errors import GnnErError
-from gnn_er.records.reports import Reports
+from gnn_er.records.health_columns import statements_in, with_digits
+from gnn_er.records.reports import HealthSettings, Reports
 
 if TYPE_CHECKING:
     from gnn_er.matching.classic import ClassicMethod
@@ -29,6 +34,28 @@ def read_options(config: ConfigLike, trained_with: Mapping[str, Any] | None = No
     from gnn_er.config import load_config
 
     return ReadOptions(**load_config(config).input.model_dump())
+
+
+def with_health_settings(
+    reports: Reports, config: ConfigLike, earlier: HealthSettings, phenotype: str | None = None
+) -> Reports:
+    """Add what the config says of health. What it leaves out stays as it was for the `earlier` result or the model."""
+    settings = earlier
+    if config is not None:
+        from gnn_er.config import load_config
+
+        settings = replace(earlier, **load_config(config).health.model_dump(exclude_unset=True))
+    reports = with_digits(replace(reports, health=settings))
+    settings = reports.health
+    if not (asked := settings.phenotype if phenotype is None else phenotype) or asked == earlier.phenotype:
+        return replace(reports, health=replace(settings, phenotype=asked or None))
+    stated = statements_in(reports).filter(pl.col("status") != UNCERTAIN)["condition"].unique().sort()
+    name = {one.lower(): one for one in stated}.get(asked.lower())
+    if not (name := name or condition_named(asked, lexicon_with(settings.conditions))):
+        raise GnnErError(
+            f"the phenotype {asked!r} is no condition that we know; `gnn-er check` lists those of the input"
+        )
+    return replace(reports, health=replace(settings, phenotype=name))
 
 
 def chosen_method(
@@ -65,5 +92,7 @@ def evidence_settings(config: ConfigLike, trained_with: Mapping[str, Any]) -> di
     if config is not None:
         from gnn_er.config import load_config
 
-        evidence |= load_config(config).evidence.model_dump(include={"ignore", "estimates"}, exclude_unset=True)
+        evidence |= load_config(config).evidence.model_dump(
+            include={"ignore", "estimates", "health"}, exclude_unset=True
+        )
     return {"evidence": evidence}

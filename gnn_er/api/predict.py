@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from gnn_er.api.options import ConfigLike, Data, chosen_method, estimated, read_options
+from gnn_er.api.options import ConfigLike, Data, chosen_method, estimated, read_options, with_health_settings
 from gnn_er.api.result import Result, open_run, write_result
 from gnn_er.formats.decisions import SCHEMA, read_decisions
 from gnn_er.formats.identifiers import with_kinds_of
@@ -17,6 +17,7 @@ from gnn_er.matching.choose import with_links
 from gnn_er.matching.path import NetworkMethod
 from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError, each_warning_once
+from gnn_er.records.reports import HealthSettings
 from gnn_er.resolve.decisions import binding
 from gnn_er.review.excerpt import ends_of
 from gnn_er.review.page import LARGEST_PAGE
@@ -51,6 +52,7 @@ def predict(
     gedcom7: bool = False,
     within: bool = False,
     add: bool = False,
+    phenotype: str | None = None,
 ) -> Result:
     """Work out who is who in `inputs`, and write the result to the folder `out` if one is given.
 
@@ -58,8 +60,9 @@ def predict(
     of `docs/methods.md` in place of a model. `decisions` are hard constraints. With `previous`, people keep their ids,
     and its model or method and its decisions hold unless others are given; with `add`, the input's reports join its
     own, and replace any of the same id. `scheduler` is the address of a Dask cluster, and `workers` starts one on this
-    machine. `gedcom7` writes the tree in GEDCOM 7 too. `within` also finds duplicates inside a source. With `out`,
-    large files of many families are streamed: see `docs/scale.md`.
+    machine. `gedcom7` writes the tree in GEDCOM 7 too. `within` also finds duplicates inside a source. `phenotype` is
+    the condition for the last column of tree.ped. With `out`, large files of many families are streamed: see
+    `docs/scale.md`.
     """
     if add and previous is None:
         raise GnnErError("--add needs --previous, the result that the reports are added to")
@@ -94,7 +97,8 @@ def predict(
         if earlier:
             reports, answers = merge_with_previous_input(earlier, reports, answers, add)
             before = Previous.of(earlier.assignments, earlier.candidates, reports.mentions["mention"])
-        reports = replace(reports, within=within)
+        health = earlier.reports.health if earlier else HealthSettings(**trained_with.get("health", {}))
+        reports = with_health_settings(replace(reports, within=within), config, health, phenotype)
         if model:
             has_estimates = earlier and earlier.model and earlier.model.card.uses_estimates
             reports = estimated(reports, model.card, config, earlier.reports if earlier and has_estimates else None)
@@ -105,7 +109,7 @@ def predict(
         mentions = read_rows(folders, "mentions", named) if folders and answers.height else reports.mentions
         explains = out is not None and not folders and reports.mentions.height <= LARGEST_PAGE
         job = Job(matcher, binding(answers, mentions) if answers.height else None, before, explains)
-        method_config = None if isinstance(matcher, NetworkMethod) else matcher.config.model_dump()
+        method_config = None if isinstance(matcher, NetworkMethod) else matcher.config.model_dump(exclude={"health"})
         settings = Settings(answers, model, method, matcher.threshold, method_config)
         if out is None or not folders:
             run = replace(job.run(evidence, settings, mapper), reports=reports)

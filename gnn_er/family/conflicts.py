@@ -37,7 +37,11 @@ def disagreements(versions: pl.DataFrame) -> pl.DataFrame:
     for ending, test in _TESTS.items():
         rows = (topics["topic"].str.ends_with(ending) & (values.list.len() > 1)).arg_true()
         clash[rows] = [any(test(*pair) for pair in combinations(some, 2)) for some in values[rows].to_list()]
-    versions = versions.filter(pl.col("cell").is_in(topics["cell"].filter(clash).implode()))
+    return conflict_rows(versions.filter(pl.col("cell").is_in(topics["cell"].filter(clash).implode())))
+
+
+def conflict_rows(versions: pl.DataFrame) -> pl.DataFrame:
+    """detail, versions, person (a row number) and conflict, for each of these topics."""
     nested = versions.group_by("cell", maintain_order=True).agg(versions=pl.struct("value", "reports"))
     found = listed(versions).with_columns(nested["versions"])
     return pl.concat(

@@ -10,6 +10,7 @@ from gnn_er.family.ages import is_dead
 from gnn_er.family.conflicts import conflicts_of, disagreements
 from gnn_er.family.events import with_events
 from gnn_er.family.facts import facts_in
+from gnn_er.family.health import with_health
 from gnn_er.family.names import with_birth_names
 from gnn_er.family.people import people_of
 from gnn_er.family.placed import with_placed_kin
@@ -45,7 +46,9 @@ def merge(reports: Reports, person: pl.Series, kin: pl.DataFrame, recorded: pl.D
     conflicts, ids = conflicts_of(people, disagreeing, relations), people["person"]
     relations = with_foster_kin(relations.filter(pl.col("person") != pl.col("relative")), reports, rows)
     relations = relations.with_columns(ids[relations["person"]], relative=ids[relations["relative"]])
-    return with_placed_kin(MergedFamily(people, relations, conflicts, _by_id(facts, ids)))
+    family = with_placed_kin(MergedFamily(people, relations, conflicts, _by_id(facts, ids)))
+    family, of_health = with_health(family, reports, rows)
+    return replace(family, conflicts=pl.concat([of_health, family.conflicts]))
 
 
 def facts_of(reports: Reports, person: pl.Series, recorded: pl.DataFrame | None = None) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """The merged family: what the reports say together, once we know who is who."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import polars as pl
 
@@ -37,6 +38,22 @@ FACT_SCHEMA: dict[str, type[pl.DataType]] = {
     "line": pl.UInt32,  # which of that record's facts and links it is
 }
 """What one mention says happened."""
+
+HEALTH_STATEMENT_SCHEMA: dict[str, type[pl.DataType]] = {
+    **dict.fromkeys(("person", "condition", "status", "onset", "report"), pl.String),
+    "self_reported": pl.Boolean,
+    **dict.fromkeys(("as_written", "mention", "kind", "method", "variant"), pl.String),
+}
+"""What one mention says of a condition or a test. `records.conditions.Statement` explains the fields."""
+
+DIAGNOSIS_SCHEMA: dict[str, pl.DataType | type[pl.DataType]] = {
+    **dict.fromkeys(("person", "condition", "kind", "status", "onset", "method", "variant"), pl.String),
+    "disputed": pl.Boolean,  # whether the reports conflict on it, or one leaves it out
+    "versions": pl.List(pl.Struct({"mention": pl.String, "says": pl.String})),
+}
+"""What is believed of a person and a condition or test that any report names."""
+
+HEALTH_CONFLICTS = ("condition", "onset", "test")
 
 ONCE = ("birth", "baptism", "marriage", "divorce", "death", "burial", "cremation")
 """Events of which a life or a marriage has one, so that two accounts of them are of the same event."""
@@ -80,13 +97,15 @@ class MergedFamily:
     relations: pl.DataFrame  # person, relation, relative, probability, reports, path, inferred, unplaced
     conflicts: pl.DataFrame  # person, family, conflict, detail, versions (each value with its reports)
     facts: pl.DataFrame
+    statements: pl.DataFrame = field(default_factory=partial(pl.DataFrame, schema=HEALTH_STATEMENT_SCHEMA))
+    diagnoses: pl.DataFrame = field(default_factory=partial(pl.DataFrame, schema=DIAGNOSIS_SCHEMA))
 
     @property
     def carried(self) -> list[str]:
         return [name for name in self.people.columns if name not in PEOPLE_SCHEMA]
 
     def only(self, people: pl.Series) -> "MergedFamily":
-        """These people, with their conflicts and the relations among them."""
+        """These people, with their conflicts, their diagnoses and the relations among them."""
         among = pl.all_horizontal(pl.col("^(person|relative)$").is_in(people.implode()))
         own = pl.col("person").is_in(people.implode())
         return replace(
@@ -94,6 +113,7 @@ class MergedFamily:
             people=self.people.filter(own),
             relations=self.relations.filter(among),
             conflicts=self.conflicts.filter(own),
+            diagnoses=self.diagnoses.filter(own),
         )
 
 

@@ -2,8 +2,8 @@
 
 import re
 
-from gnn_er.formats.clinical import IDENTICAL
 from gnn_er.formats.trees import Tree
+from gnn_er.records.health_columns import IDENTICAL
 
 # The donor of an egg or of sperm is a genetic parent, and a surrogate is none.
 _IS = {

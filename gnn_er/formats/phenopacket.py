@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from gnn_er.formats import kin_ontology
-from gnn_er.formats.clinical import spelled_conditions
 from gnn_er.formats.documents import age_on, date, each, get, text
 from gnn_er.formats.parentage import Individual, add_individuals
 from gnn_er.formats.trees import Row, Tree
+from gnn_er.records.conditions import coded_name, spelled_conditions
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.tables import Tables
 
@@ -90,10 +90,8 @@ def _individuals(report: object, pedigree: str, name: str, tree: Tree) -> list[I
 
 
 def _unread(packet: object) -> list[str]:
-    findings = [*each(packet, "diseases"), *each(packet, "phenotypicFeatures")]
     interpretations = each(packet, "interpretations")
     found = {part: get(packet, part) for part in _UNREAD} | {
-        "excluded findings": any(map(_is_excluded, findings)),
         "unsolved interpretations": any(text(one, "progressStatus") not in _SOLVED for one in interpretations),
         "variants": get(packet, "variants")
         or any(get(one, "diagnosis", "genomicInterpretations") for one in interpretations),
@@ -112,12 +110,15 @@ def _row(packet: object) -> Row:
     death = get(vital, "timeOfDeath")
 
     def present(kind: str, term: str) -> list[tuple[str, str]]:
-        found = (one for one in each(packet, kind) if not _is_excluded(one))
-        return [(_label(get(one, term)), _onset(one, birth)) for one in found]
+        named = ((one, _condition(get(one, term))) for one in each(packet, kind))
+        return [(f"no {name}", "") if _is_excluded(one) else (name, _onset(one, birth)) for one, name in named if name]
 
     diseases = present("diseases", "term")
     solved = (one for one in each(packet, "interpretations") if text(one, "progressStatus") in _SOLVED)
-    further = [*(_label(get(one, "diagnosis", "disease")) for one in solved), _label(get(vital, "causeOfDeath"))]
+    further = [
+        *(_condition(get(one, "diagnosis", "disease")) for one in solved),
+        _condition(get(vital, "causeOfDeath")),
+    ]
     diseases += [(name, "") for name in further if name not in dict(diseases)]
     return {
         "sex": _SEXES.get(text(subject, "sex")),
@@ -147,6 +148,10 @@ def _as_known(timestamp: str) -> str:
 
 def _label(term: object) -> str:
     return text(term, "label") or text(term, "id")
+
+
+def _condition(term: object) -> str:
+    return coded_name(text(term, "label"), text(term, "id"))
 
 
 def _onset(finding: object, birth: str) -> str:

@@ -13,6 +13,7 @@ from gnn_er.matching.path import NetworkMethod
 from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.estimates import Estimate
+from gnn_er.records.health_columns import health_headers
 from gnn_er.records.reports import CARRIED, Reports
 from gnn_er.records.values import squash
 
@@ -56,7 +57,9 @@ def column_use(
     fixed = {name: one for name, one in fixed.items() if name in headers.values() and name not in ignored}
     # A column that an earlier run had values for and did not use stays unused.
     settled = [name for name in earlier.carried if earlier.mentions[CARRIED + name].count()] if earlier else []
-    found, unused = estimate(reports, [*ignored, *fixed, *settled])
+    studied = [] if evidence.get("health") else health_headers(reports)
+    found, unused = estimate(reports, [*ignored, *fixed, *settled, *studied])
+    unused |= dict.fromkeys(studied, "matching on health would inflate the reports' agreement on it")
     unused = {header: cause for header, cause in unused.items() if headers.get(header) not in fixed}
     return sorted([*found, *fixed.values()], key=lambda one: one.name), unused
 

@@ -1,7 +1,7 @@
 """The input in its one clean form, whatever files it came from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -44,6 +44,16 @@ ENDS_IN_ORDER = {"left": pl.min_horizontal("left", "right"), "right": pl.max_hor
 
 
 @dataclass(frozen=True)
+class HealthSettings:
+    """The config's `health` section, and what must be seen in the whole input. Both stay with a result."""
+
+    believe: str = "nearest"
+    conditions: Mapping[str, str] = field(default_factory=dict)  # their word or code: ours, or a further condition
+    phenotype: str | None = None  # the condition in the last column of tree.ped
+    digits: Mapping[str, str] = field(default_factory=dict)  # the small codes in each health column, as: "12"
+
+
+@dataclass(frozen=True)
 class Reports:
     """Checked tables. Null means missing, and every id in `relations` and `pairs` is a mention."""
 
@@ -55,6 +65,7 @@ class Reports:
     within: bool = False  # whether a source may list a person more than once
     originals: Originals | None = None  # the records of GEDCOM files, which the matching never sees
     estimates: tuple[Estimate, ...] = ()  # of the further columns that serve as evidence
+    health: HealthSettings = HealthSettings()
 
     @property
     def carried(self) -> list[str]:

@@ -7,7 +7,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple, TypeVar
 
 T = TypeVar("T")
@@ -109,6 +109,15 @@ def parse_age(text: str) -> Age | None:
     if not 0 <= age.years <= _OLDEST:
         raise ValueError(text)
     return Age(age.years, max(age.slack, 2.0)) if rough else age
+
+
+@lru_cache(maxsize=1 << 12)
+def age_in(text: str | None) -> Age | None:
+    """The age in a text that may well not be one."""
+    try:
+        return parse_age(text) if text else None
+    except ValueError:
+        return None
 
 
 def _age(text: str) -> Age:

@@ -15,8 +15,8 @@ from gnn_er.graph.arrays import firsts, pack, positions, ranks
 from gnn_er.graph.batches import one_batch, split
 from gnn_er.graph.mentions.kin import in_one_frame, normalise
 from gnn_er.records.reports import ENDS_IN_ORDER, NAME_PARTS, REPORT, Reports
-from gnn_er.review.health import health
 from gnn_er.review.listing import listed_families
+from gnn_er.review.roles import roles
 
 _OF_A_PERSON = ["family", *NAME_PARTS, "suffix", "birth_date", "birth_year", "death_date", "death_year", "living"]
 _OF_A_PERSON += ["age", "rough_age"]
@@ -49,7 +49,8 @@ def content(
         "relations": _numbered(merged.relations, ids, "person", "relative"),
         "conflicts": _numbered(merged.conflicts.drop("family"), ids, "person"),
         "mentions": mentions.with_columns(born=born, birth_year=pl.when(born.is_not_null()).then(year)),
-        **health(replace(reports, mentions=mentions)),
+        "diagnoses": _numbered(merged.diagnoses, ids, "person"),
+        "roles": roles(replace(reports, mentions=mentions), merged),
         "events": events(reports.originals, mentions["mention"]),
         "kin": kin,
         "pairs": _numbered(pairs, mentions["mention"], "left", "right").with_columns(pl.col(scores).round(4)),

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from gnn_er.family.health import with_health
 from gnn_er.family.pedigree import Pedigree
 from gnn_er.matching.choose import network_method, with_links
 from gnn_er.matching.effects import EFFECTS, WEIGHT
@@ -35,6 +36,7 @@ def page(run: Run, families: Sequence[str] = (), tree: Pedigree | None = None, w
     mentions, merged, pairs = run.reports.mentions, run.family, run.candidates
     counts, example, most_doubtful = whole or overview_of(run)
     about = {"method": run.method, "threshold": run.threshold, **counts, "example": example}
+    about.pop("uncertain", None)  # which a stored run has not counted
     decisions = {"decisions": run.decisions.drop("where")}
     doubtful = most_doubtful if counts["mentions"] > LARGEST_PAGE else None
     about["key"] = _storage_key(run, doubtful)
@@ -45,6 +47,7 @@ def page(run: Run, families: Sequence[str] = (), tree: Pedigree | None = None, w
         return html(about, {**content(reports, nobody, pairs), **decisions} if pairs.height else decisions)
 
     mentions = mentions.update(run.assignments.select("mention", "person"), "mention")
+    merged, _ = with_health(merged, run.reports, run.assignments, any_flag=True)
     if families:
         people = chosen_people(mentions, merged, families)
         own = mentions.filter(pl.col("person").is_in(people.implode()))["mention"]

@@ -1,7 +1,7 @@
 """Joining the results of a streamed input's shards into one, as they finish."""
 
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial, reduce
@@ -11,6 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from gnn_er.execution.threads import Mapper, each_batch
+from gnn_er.family.structure import HEALTH_CONFLICTS
 from gnn_er.formats.tables.writer import EXACT, write_table
 from gnn_er.runs import spill_files
 from gnn_er.runs.overview import Overview
@@ -45,6 +46,11 @@ def match_and_join(shards: Sequence[Path], step: MatchShard, mapper: Mapper, out
     for spilled in sorted(scratch.glob("*.spill")):
         write_table(_in_order(spilled), scratch / "assignments.csv")
         _append(scratch / "assignments.csv", out)
+    if whole.counts["health_conflicts"]:  # which come before those of any shard's other conflicts
+        (out / "conflicts.csv").unlink()
+        for table in _pieces("conflicts", shard_folders(out, len(shards)), scratch):
+            write_table(table, scratch / "conflicts.csv")
+            _append(scratch / "conflicts.csv", out)
     for name in TABLES:
         has_guarded_ids = any((shard / step.name / (name + EXACT)).exists() for shard in shards)
         for suffix in [".parquet"] * parquet + [EXACT] * has_guarded_ids:
@@ -72,11 +78,18 @@ def _append(piece: Path, folder: Path) -> None:
         file.write(memoryview(data)[start:])
 
 
+def _pieces(name: str, shards: Sequence[Path], scratch: Path) -> Iterable[pl.DataFrame]:
+    """A whole table in its order, a little at a time."""
+    if name == "assignments":
+        return map(_in_order, sorted(scratch.glob("*.spill")))
+    of_health = pl.col("conflict").is_in(HEALTH_CONFLICTS)
+    passes = (of_health, ~of_health) if name == "conflicts" else (pl.lit(True),)
+    return (shown_table(name, partial(read_rows, [shard])).filter(kept) for kept in passes for shard in shards)
+
+
 def _join_as_parquet(name: str, shards: Sequence[Path], scratch: Path, path: Path) -> None:
-    of_shards = (shown_table(name, partial(read_rows, [shard])) for shard in shards)
-    tables = map(_in_order, sorted(scratch.glob("*.spill"))) if name == "assignments" else of_shards
     pieces = []
-    for number, table in enumerate(tables):
+    for number, table in enumerate(_pieces(name, shards, scratch)):
         store_tables({str(number): table}, scratch)
         pieces.append(scratch / f"{number}.parquet")
     pl.scan_parquet(pieces, glob=False, hive_partitioning=False).sink_parquet(path)

@@ -13,7 +13,7 @@ _MOST_PAIRS = 5_000  # ten for each question of the review page, since many ask 
 
 
 class Overview(NamedTuple):
-    counts: dict[str, int]  # of mentions, reports, people, conflicts and unplaced people
+    counts: dict[str, int]  # of mentions, reports, people, conflicts, unplaced people and uncertain statements
     example: str  # the id of the first family, or person
     doubtful: pl.DataFrame  # the candidates that are likeliest to be wrong
 

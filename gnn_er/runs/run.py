@@ -11,18 +11,20 @@ from typing import Any
 import polars as pl
 
 from gnn_er.execution.threads import on_threads
+from gnn_er.family.health import with_health
 from gnn_er.family.merge import facts_of
-from gnn_er.family.structure import PEOPLE_SCHEMA, MergedFamily
+from gnn_er.family.structure import HEALTH_CONFLICTS, PEOPLE_SCHEMA, MergedFamily
 from gnn_er.formats.folder import MANIFEST, new_file, read_manifest
 from gnn_er.formats.gedcom import recorded_facts
 from gnn_er.formats.gedcom.originals.media import Media, stored_media
 from gnn_er.formats.tables.writer import read_parquet
 from gnn_er.model.store import Model, keep_copy, load_copy
+from gnn_er.records.conditions import UNCERTAIN
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.estimates import Estimate
 from gnn_er.records.kinship import Step
 from gnn_er.records.originals import Originals
-from gnn_er.records.reports import MENTION_SCHEMA, Reports
+from gnn_er.records.reports import MENTION_SCHEMA, HealthSettings, Reports
 from gnn_er.runs.spill_files import detached
 
 RUN = "run"
@@ -73,13 +75,14 @@ class Run(Settings):
         return Run.of(settings, with_rows(reports, tables), tables["assignments"], tables["candidates"], family)
 
     def with_facts(self) -> "Run":
-        """A stored run's facts are found again in its input, when they are wanted."""
+        """A stored run's facts and statements of health are found again in its input, when they are wanted."""
         if self.family.facts.width:
             return self
         person = self.table(ORDER).join(self.assignments, "mention", maintain_order="left")["person"]
         facts = facts_of(self.reports, person, recorded_facts(self.reports.originals))
         facts = self.family.people.select("person").join(facts, "person", maintain_order="left_right")
-        return replace(self, family=replace(self.family, facts=facts))
+        family, _ = with_health(replace(self.family, facts=facts), self.reports, self.assignments)
+        return replace(self, family=family)
 
     def table(self, name: str) -> pl.DataFrame:
         """One of INPUT or FINDINGS, or ORDER."""
@@ -91,6 +94,8 @@ class Run(Settings):
     @property
     def counts(self) -> dict[str, int]:
         tables = {"mentions": self.assignments, "people": self.family.people, "conflicts": self.family.conflicts}
+        tables["health_conflicts"] = self.family.conflicts.filter(pl.col("conflict").is_in(HEALTH_CONFLICTS))
+        tables["uncertain"] = self.family.statements.filter(status=UNCERTAIN)
         unplaced = self.family.relations.select(pl.col("relative").filter("unplaced").n_unique()).item()
         return {name: table.height for name, table in tables.items()} | {"unplaced": unplaced}
 
@@ -151,6 +156,7 @@ def store_settings(settings: Settings, reports: Reports, result: Path) -> dict[s
         "terms": dict(reports.terms),
         "originals": reports.originals is not None,
         "within": reports.within,
+        "health": asdict(reports.health),
         "estimates": [asdict(one) for one in reports.estimates],
     }
 
@@ -190,6 +196,7 @@ def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
         }
         given, method, threshold = frozenset(manifest["given"]), manifest["method"], manifest["threshold"]
         estimates = tuple(Estimate(**fields) for fields in manifest.get("estimates", ()))
+        health = HealthSettings(**manifest.get("health", {}))
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise GnnErError(f"the manifest of {result} is damaged: {error!r}") from None
     kept = None
@@ -199,7 +206,7 @@ def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
             records = records.with_columns(first=pl.col("file") == 0)
         kept = Originals(records, stored_media(media, Path(result)))
     within = bool(manifest.get("within"))
-    reports = Reports(tables["mentions"], tables["kin"], tables["pairs"], terms, given, within, kept, estimates)
+    reports = Reports(tables["mentions"], tables["kin"], tables["pairs"], terms, given, within, kept, estimates, health)
     decisions = read_rows([folder], "decisions").with_columns(where=pl.lit(f"a decision kept in {result}"))
     settings = Settings(decisions, None if method else load_copy(folder), method, threshold, manifest.get("config"))
     return Run.of_tables(settings, reports, tables)

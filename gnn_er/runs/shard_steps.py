@@ -25,6 +25,7 @@ from gnn_er.graph.features.column_estimates import sampled_families
 from gnn_er.matching.choose import unlabelled, with_links
 from gnn_er.records.errors import collected_warnings, gist, warn
 from gnn_er.records.extra_columns import headers_for
+from gnn_er.records.health_columns import CODE_DIGITS, health_headers
 from gnn_er.records.reports import CARRIED, Reports
 from gnn_er.runs.deal import InputFile, sheets_in
 from gnn_er.runs.files import write_shard
@@ -66,7 +67,9 @@ def read_shards(shards: Sequence[Path], files: Sequence[InputFile], options: Rea
     # The estimates also ask whether a column has any value, and some methods whether there is any relation.
     chosen = pl.col("family").is_in(whole.sizes["family"].implode(), nulls_equal=True)
     filled = (pl.col(CARRIED + name).is_not_null() for name in whole.reports.carried)
-    wanted = pl.any_horizontal(chosen, *(one & one.is_first_distinct() for one in filled))
+    coded = (pl.col(CARRIED + name) for name in health_headers(whole.reports))  # for `with_digits`
+    digits = (one.is_in(CODE_DIGITS) & one.is_first_distinct() for one in coded)
+    wanted = pl.any_horizontal(chosen, *(one & one.is_first_distinct() for one in filled), *digits)
     relations = read_rows(shards, "kin", pl.int_range(pl.len()) == 0)
     return replace(whole.reports, mentions=read_rows(shards, "mentions", wanted), relations=relations)
 

@@ -4,8 +4,11 @@ from collections.abc import Callable
 
 import polars as pl
 
+from gnn_er.family.health_tables import agreement_table, conditions_table, history_table
+from gnn_er.family.informants import with_informants
 from gnn_er.family.kinship import kinship_table
 from gnn_er.family.pedigree import pedigree
+from gnn_er.family.structure import HEALTH_CONFLICTS
 from gnn_er.family.tables import couples_table, events_table, mentions_table
 from gnn_er.runs.run import NEAR_MISS, ORDER, Run
 
@@ -16,6 +19,9 @@ ROWS = {
     "events": "event of a person",
     "couples": "couple, with their marriage and their number of children",
     "kinship": "person and blood relative, up to the fifth degree",
+    "conditions": "statement of a condition or a test",
+    "history": "informant or proband and condition, with their affected relatives",
+    "agreement": "condition and degree of kinship, with how well the reports agree",
     "relations": "relation between two people",
     "conflicts": "conflict",
     "assignments": "mention, with only its person",
@@ -29,6 +35,9 @@ VIEWS: dict[str, Callable[[Run], pl.DataFrame]] = {
     "events": lambda run: events_table(run.with_facts().family),
     "couples": lambda run: couples_table(run.with_facts().family),
     "kinship": lambda run: kinship_table(run.family, pedigree(run.family)),
+    "conditions": lambda run: conditions_table(run.with_facts().family),
+    "history": lambda run: history_table(run.with_facts().family, with_informants(run.reports, run.assignments)),
+    "agreement": lambda run: agreement_table(run.with_facts().family, with_informants(run.reports, run.assignments)),
 }
 
 
@@ -36,8 +45,11 @@ def shown_table(name: str, kept: Callable[[str], pl.DataFrame]) -> pl.DataFrame:
     """One of TABLES, from the tables that a run keeps."""
     if name == "assignments":
         return kept(ORDER).join(kept("assignments").drop("fingerprint"), "mention", maintain_order="left")
+    if name == "conflicts":
+        others = ~pl.col("conflict").is_in(HEALTH_CONFLICTS)
+        return kept(name).drop("versions", strict=False).sort(others, maintain_order=True)
     if name not in ("matches", "candidates"):
-        return kept(name).drop("versions", strict=False) if name == "conflicts" else kept(name)
+        return kept(name)
     pairs = kept("candidates").select("left", "right", "probability", "matched", "reason", "relatives")
     near = pl.col("matched") | (pl.col("probability") >= NEAR_MISS) | pl.col("reason").is_not_null()
     pairs = pairs.filter(near if name == "candidates" else "matched").with_columns(pl.col("probability").round(6))

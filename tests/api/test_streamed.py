@@ -63,6 +63,20 @@ def both(tmp_path, monkeypatch):
     return both
 
 
+def test_health_is_read_and_ordered_as_in_a_run_that_holds_its_input(both, tmp_path):
+    """Only one shard has the 2 that makes each 1 mean unaffected, and each has conflicts of both sorts."""
+    columns = {"diagnosis": lambda k: ("gout", "", "no gout", "")[k % 4], "affected": lambda k: "21"[bool(k)]}
+    mentions = households(age=lambda k: (60, 30, 60, 36)[k % 4], **columns)
+    same = pl.DataFrame({"left": [f"m{k}" for k in range(48) if k % 4 < 2], "decision": "same"})
+    same = same.with_columns(right=pl.Series([f"m{k}" for k in range(48) if k % 4 >= 2]))
+    both({"decisions": same, "config": {"health": {"believe": "majority"}}}, mentions=mentions)
+    assert is_streamed(tmp_path / "streamed")
+    streamed, whole = (gnn_er.open_result(tmp_path / name) for name in ("streamed", "whole"))
+    assert streamed.conflicts["conflict"].to_list() == ["condition"] * 13 + ["age"] * 12
+    assert streamed.table("conditions").equals(whole.table("conditions"))
+    assert (tmp_path / "streamed/tree.ped").read_text().count("\t2\n") == 1
+
+
 @pytest.fixture(scope="module")
 def folders(tmp_path_factory, shrink):
     """Shuffled families as Parquet and CSV, with their result streamed and their result held whole."""

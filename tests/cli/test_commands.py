@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import polars as pl
@@ -79,3 +80,13 @@ def test_a_name_cannot_drive_the_terminal(command, tmp_path):
     (tmp_path / "odd.csv").write_text("report,first_name\na,Ann\x9b2J\u202e\n")
     out = command("predict", tmp_path / "odd.csv", "--out", tmp_path / "result", "--show")[1]
     assert r"Ann\x9b2J\u202e" in out
+
+
+def test_show_marks_what_is_inferred_and_ends_with_the_family_s_health(run, example, tmp_path):
+    shown = run("predict", example, "--out", tmp_path / "out", "--show").stdout
+    assert "Margaret Osei, F, born about 1966 (inferred)\n" in shown
+    assert not re.search(r"(?m)^  (rough_age|inferred) ", shown)
+    assert re.search(r"(?s)history of Zoë Osei.*breast cancer +1 of 3 first-degree.*onset 47.*differ on health", shown)
+    (tmp_path / "in.csv").write_text("report,name,age,birth_date\na,Ann Lee,60s,\na,Bo Lee,,1950")
+    shown = run("predict", tmp_path / "in.csv", "--out", tmp_path / "other", "--show").stdout
+    assert {"Ann Lee, aged 60s", "Bo Lee, born 1950"} <= set(shown.splitlines())

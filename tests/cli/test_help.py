@@ -39,6 +39,6 @@ def test_the_options_of_predict_stand_in_panels(help_of):
     panels = dict(zip(rest[::2], (" ".join(text.split()) for text in rest[1::2]), strict=True))
     assert "Usage: gnn-er predict INPUT... [OPTIONS]" in usage
     assert "--out DIR" in panels["Output"]
-    assert "--show Print the merged family." in panels["Output"]
+    assert "--show Print the merged family and its health." in panels["Output"]
     assert "--decisions FILE" in panels["Matching"]
     assert "--workers N" in panels["Where it runs"]

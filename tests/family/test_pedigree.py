@@ -155,7 +155,7 @@ LUNDS = family(
     *("kid: mother: eva", "kid: father: leo", "eva: ex-husband: leo", "kid: adoptive father: ugo"),
     "ugo: maternal grandmother: ida",
     eva=EVA | {"mentions": "a1; b1", "diagnosis": "gout [a, b]; zoster [c]"},
-    leo=LEO | {"phenotype": "affected"},
+    leo=LEO | {"phenotype": "2"},
 )
 _TOLD = {
     "aeva": born("3 MAR 1950", **{"+birth_place": "Malmö"}),

@@ -169,14 +169,71 @@ def test_where_reports_differ_the_choice_is_noted_and_each_proband_is_a_target(w
     assert lines.filter(Target="1").select("FamID", "IndivID").rows() == [("ONeill", "a1"), ("ONeill-2", "a3")]
     assert set(lines.filter(IndivID="a2").select("Age", "BC1", "ATM").rows()) == {("71", "48", "T:P")}
     said = "; ".join(notes.filter(IndivID="a2")["note"])
-    assert "at ages 48, 52; 48 is used" in said
+    assert "(a2: onset 52; b2: onset 48); 48 is written" in said
     assert "differ on ATM" in said
 
 
 def test_the_command_points_at_the_notes_and_other_input_gets_no_such_files(example, tmp_path, capsys):
     with pytest.raises(SystemExit):
         main(["predict", str(example), "--out", str(tmp_path / "out")])
-    assert "canrisk.csv" in capsys.readouterr().out  # an aunt has a cancer and no year of birth
+    assert "meets CanRisk's rules for input. Read" in capsys.readouterr().out
+    assert canrisk.refused_people(tmp_path / "out") == canrisk.affected_left_out(tmp_path / "out") == 0
     with pytest.warns(gnn_er.GnnErWarning, match="out.before"):
         gnn_er.predict(table("report,diagnosis\na,gout"), out=tmp_path / "out")
     assert not list((tmp_path / "out").glob("*canrisk*"))
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        (["self,F,50,1970,yes,ovarian cancer at 45,S:P,"], "is a known carrier and has had ovarian cancer"),
+        (["self,F,50,1970,no,,S:P,"], "is a known carrier and is dead"),
+        (["self,F,80,1940,yes,,S:P,"], "is a known carrier and is over 79"),
+        (["self,F,50,1970,yes,C50,,", "identical twin,F,51,1970,yes,,,"], "twins need the same age"),
+        (["self,F,50,1970,yes,,S:P,", "identical twin,F,50,1970,yes,,T:N,"], "the same result for BRCA1"),
+        (["self,F,60,1960,yes,breast cancer at 55; contralateral breast cancer at 50,,"], "earlier than the first"),
+        (["self,F,50,1970,yes,breast cancer at 55,,"], "below an age at diagnosis"),
+        (["self,F,50,1970,yes,breast cancer,,T:P"], "heterozygous (HET) or homozygous (HOM)"),
+        (["self,F,50,1970,yes,breast cancer,,", *["brother,M,,,,,,"] * 14], "13 siblings with one year of birth"),
+        (["self,F,50,1970,yes,breast cancer,,", *["brother,M,,,,,,"] * 13], None),
+        (["self,F,79,1940,yes,breast cancer at 50,S:P,heterozygous (direct test)"], None),
+        (["self,F,50,1970,yes,ovarian cancer at 45,,"], None),
+    ],
+)
+def test_what_canrisk_refuses_is_flagged(written, rows, cause):
+    header = "report,relation,sex,age,birth_year,living,diagnosis,BRCA1,HOXB13"
+    _, notes = written("\n".join([header, *(f"r,{row}" for row in rows)]))
+    assert [cause in note for note in set(notes.filter("refused")["note"])] == [True] * bool(cause)
+
+
+def test_no_age_is_made_up_and_one_that_follows_from_a_year_is_noted(written):
+    lines, notes = written(
+        """report,mention,relation,sex,birth_year,report_date,living,diagnosis
+        r,me,self,F,1970,2024,,breast cancer in 2015
+        r,mum,mother,F,1905,2024,,breast cancer"""
+    )
+    assert lines.select("IndivID", "Age", "BC1").rows()[:2] == [("me", "54", "45"), ("mum", "0", "AU")]
+    assert "inferred from its year, 2015" in " ".join(notes.filter(IndivID="me")["note"])
+    assert "both Age and the age at diagnosis are unknown" in " ".join(notes.filter(IndivID="mum")["note"])
+
+
+def test_with_no_proband_the_target_is_a_blood_relative_of_the_affected(written):
+    lines, _ = written(
+        """report,mention,relation,sex,age,birth_year,diagnosis
+        a,wife,self,F,50,1970,
+        a,a2,husband,M,52,1968,
+        a,a3,son,M,20,2000,
+        b,man,self,M,52,1968,
+        b,b2,mother,F,80,1940,breast cancer at 50""",
+        "a2,man",
+    )
+    assert lines.filter(Target="1")["Age"].to_list() == ["52"]
+
+
+def test_the_command_says_what_is_uncertain_left_out_or_refused(run, tmp_path):
+    rows = "report,relation,sex,diagnosis\nr,self,F,tennis elbow\nr,mother,F,C50\nr,relative,F,ovarian cancer"
+    (tmp_path / "in.csv").write_text(rows)
+    said = run("predict", tmp_path / "in.csv", "--out", tmp_path / "out").stderr
+    assert "1 statement of health is uncertain" in said
+    assert "leaves out 1 affected relative" in said
+    assert "CanRisk would refuse tree.canrisk as it is, for 2 people" in said

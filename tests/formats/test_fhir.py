@@ -220,11 +220,10 @@ def test_a_deleted_entry_and_a_list_in_error_are_no_facts(read):
     assert list(read([changes, member("3", "MTH"), slip])[0]) == ["h:eva", "h:2"]
 
 
-def test_only_a_finding_is_a_condition_and_its_date_gives_the_age(read):
+def test_a_condition_says_how_sure_it_is_and_its_date_gives_the_age(read):
     statuses = [condition("Flu", "refuted"), condition("Lupus", "differential"), condition("Gout", "provisional")]
-    with pytest.warns(GnnErWarning, match="differential.*Condition/Lupus"):
-        people, _ = read([RESOURCES[0], *statuses, condition("Asthma", "confirmed", onsetDateTime="2000-03-03")])
-    assert people["h:eva"]["conditions"] == "provisional Gout; Asthma (onset 29)"
+    people, _ = read([RESOURCES[0], *statuses, condition("Asthma", "confirmed", onsetDateTime="2000-03-03")])
+    assert people["h:eva"]["conditions"] == "no Flu; possible Lupus; provisional Gout; Asthma (onset 29)"
 
 
 def test_what_has_an_unknown_modifier_is_left_out_with_a_warning(read):

@@ -60,7 +60,7 @@ def test_a_family_is_its_pedigree_with_what_the_phenopackets_add(read, tmp_path)
     assert {(row.pop("report"), row.pop("family")) for row in people.values()} == {("f", "F")}
     assert people == {
         "f:kid": {"sex": "F", "birth_date": "MAR 2010", "age": "3 years 6 months", "proband": "yes"}
-        | {"conditions": "Asthma (onset 2)", "phenotypic_features": "Hypotonia (onset neonatal)"}
+        | {"conditions": "Asthma (onset 2); no Gout", "phenotypic_features": "Hypotonia (onset neonatal)"}
         | {"phenotype": "affected"},
         "f:mum": {"sex": "F", "living": "no", "age_at_death": "41", "phenotype": "unaffected"}
         | {"conditions": "MONDO:1 (onset 30-39.5)"},
@@ -95,7 +95,8 @@ def test_version_1_is_read(read):
         "diseases": [{"term": {"label": "Asthma"}, "ageOfOnset": {"age": "P2Y"}}],
         "phenotypicFeatures": [{"type": {"label": "Hypotonia"}, "negated": True}],
     }
-    assert read(packet)[0] == {"f:a": {"report": "f", "age": "14", "conditions": "Asthma (onset 2)", "proband": "yes"}}
+    health = {"conditions": "Asthma (onset 2)", "phenotypic_features": "no Hypotonia"}
+    assert read(packet)[0] == {"f:a": {"report": "f", "age": "14", "proband": "yes", **health}}
 
 
 def test_a_ga4gh_pedigree_relates_its_individuals(read):
@@ -124,7 +125,7 @@ def test_fields_of_the_wrong_shape_never_crash(read):
 
 
 def test_what_is_not_read_is_named(read):
-    with pytest.warns(GnnErWarning, match=r"not read \(biosamples, excluded findings\)"):
+    with pytest.warns(GnnErWarning, match=r"not read \(biosamples\)"):
         read(KID | {"biosamples": [{"id": "b"}]})
 
 

@@ -186,7 +186,7 @@ def test_the_pedigree_has_generations_in_rows_and_the_usual_symbols(visit, examp
     ]
     assert drawn.filter(shape="rect")["person"].to_list() == ["daniel", "kwame", "william-junior", "william-senior"]
     assert drawn.filter(shape="circle").height == 7
-    assert drawn.filter("dead")["person"].to_list() == ["ruth", "william-senior"]
+    assert drawn.filter("dead")["person"].to_list() == ["william-senior"]
     assert drawn.filter(reports=1)["person"].to_list() == ["abena", "ines", "ruth"]
     x = dict(drawn.select("person", "x").iter_rows())
     assert abs(x["kwame"] - x["margaret"]) == abs(x["edith"] - x["william-senior"]) == 100
@@ -280,7 +280,7 @@ CLINIC = table(
 def clinic(tmp_path_factory):
     folder = tmp_path_factory.mktemp("clinic") / "result"
     same = table("left,right,decision\na1,b3,same\na2,b2,same\na3,b1,same\na4,b4,same\na5,b5,same")
-    gnn_er.predict(CLINIC, decisions=same, out=folder)
+    gnn_er.predict(CLINIC, decisions=same, out=folder, config={"health": {"conditions": {IMAGE: IMAGE}}})
     return folder
 
 
@@ -292,7 +292,7 @@ def test_a_condition_is_shaded_with_its_onsets_and_the_disagreements_about_it(vi
     page = visit(clinic)
     assert page.inner_text("#family h2") == "ode"  # which is the smaller family
     assert marked(page, ".affected") == ["Ann", "Cleo", "Rose"]
-    assert sorted(page.locator(".person .onset").all_text_contents()) == ["dx 40s / 43", "dx 48 / 49", "dx 60 / 70"]
+    assert sorted(page.locator(".person .onset").all_text_contents()) == ["dx 43", "dx 48", "dx 60"]
     assert (marked(page, ".dispute"), marked(page, ".proband"), marked(page, ".informant")) == (
         ["Rose"],
         ["Ann"],

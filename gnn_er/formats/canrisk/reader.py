@@ -10,12 +10,13 @@ from pathlib import Path
 
 from gnn_er.formats.canrisk import columns
 from gnn_er.formats.canrisk.columns import AGE_UNKNOWN, METHODS, RESULTS, UNKNOWN
-from gnn_er.formats.clinical import IDENTICAL, spelled_conditions
 from gnn_er.formats.limits import read_bytes
 from gnn_er.formats.parentage import Individual, add_individuals, filled_lines
 from gnn_er.formats.text import decode
 from gnn_er.formats.trees import Row, Tree
+from gnn_er.records.conditions import GENES, MARKERS, spelled_conditions
 from gnn_er.records.errors import GnnErError
+from gnn_er.records.health_columns import IDENTICAL
 from gnn_er.records.tables import Tables
 from gnn_er.records.values import squash
 
@@ -24,7 +25,7 @@ Record = defaultdict[str, str]  # a line by CanRisk's column names, with UNKNOWN
 _VERSIONS = (columns.CANRISK_1, columns.CANRISK_2, columns.CANRISK_4, columns.BOADICEA_4)
 _BY_WIDTH = {len(names): names for names in _VERSIONS}  # the header line is often missing, or names another version
 _NAMES = {squash(name): columns.BOADICEA_CANCERS.get(name, name) for names in _VERSIONS for name in names}
-_READ = {*_NAMES.values(), *(gene + part for gene in columns.GENES for part in "tr")}
+_READ = {*_NAMES.values(), *(gene + part for gene in GENES for part in "tr")}
 _SEXES = {"M": "M", "MALE": "M", "1": "M", "F": "F", "FEMALE": "F", "2": "F"}
 _FLAGS = {"1": "yes"}
 _NO_FAMILY = "XXXX"  # what the CanRisk tool writes until it is given an id
@@ -147,14 +148,14 @@ def _row(record: Record, tree: Tree, place: str) -> Row:
         "conditions": spelled_conditions((name, age.replace(AGE_UNKNOWN, "")) for name, age in onsets.items() if age),
         "ashkenazi": _FLAGS.get(checked("Ashkn", "1")),
     }
-    for gene in columns.GENES:
+    for gene in GENES:
         method, _, result = record.get(gene, f"{record[gene + 't']}:{record[gene + 'r']}").partition(":")
         method, result = checked(gene, "|".join(METHODS), method), checked(gene, "|".join(RESULTS), result or UNKNOWN)
         if method and not result:
             tree.doubt("a genetic test has no result, and was left out", f"{place}: {gene}")
         row[gene] = result and RESULTS[result] + (method and f" ({METHODS[method]})")
-    joined = dict(zip(columns.MARKERS, record[columns.PATHOLOGY].split(":"), strict=False))
-    for marker in columns.MARKERS:
+    joined = dict(zip(MARKERS, record[columns.PATHOLOGY].split(":"), strict=False))
+    for marker in MARKERS:
         row[marker] = RESULTS.get(checked(marker, "P|N", record.get(marker) or joined.get(marker)))
     ours = {*map(squash, row), "report", "mention", "family"}
     further = {name: value for name, value in record.items() if name not in _READ and value != UNKNOWN}

@@ -2,29 +2,31 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from datetime import date
 from typing import Any
 
+from gnn_er.family.follow_up import follow_up, whole_years
 from gnn_er.formats.canrisk import columns
 from gnn_er.formats.canrisk.columns import AGE_UNKNOWN, UNKNOWN
-from gnn_er.formats.clinical import BREAST, CANCERS, NO, YES, Finding, age_of, names_organ
-from gnn_er.records.dates import Date, parse_date
+from gnn_er.records.conditions import AFFECTED, BREAST, CONDITION, DENIED, GENES, MARKERS, ONSET_YEAR, UNCERTAIN
+from gnn_er.records.health_columns import YES
 from gnn_er.records.reports import CARRIED
 from gnn_er.records.values import is_placeholder, squash
 
-_LONGEST_NAME = 8
-_FIRST_YEAR = 1850  # CanRisk refuses an earlier birth
-_ONLY_IN = {"OC": "F", "PRO": "M"}
-_RESULTS = {"HET": "hetero|^het$", "HOM": "homo|^hom$", "N": "|".join(f"^{word}$" for word in NO)}
-_RESULTS["P"] = "|".join(f"^{word}$" for word in (*YES, "pathogenic"))
-_METHODS = {"S": r"search|screen|panel|sequenc|^s:", "T": r"direct|predictive|targeted|^t:"}
+Row = Mapping[str, Any]
 
-_TESTS = {name: CARRIED + name.lower() for name in (*columns.GENES, *columns.MARKERS)}
-_UNTESTED = dict.fromkeys(columns.GENES, f"{UNKNOWN}:{UNKNOWN}")
-_UNTESTED |= dict.fromkeys([*columns.MARKERS, *(gene + part for gene in columns.GENES for part in "tr")], UNKNOWN)
+# The limits of the CanRisk tool
+_LONGEST_NAME = 8
+_FIRST_YEAR = 1850
+_OLDEST, _OLDEST_TARGET = 125, 79
+_END_THE_RISK = ("BC2", "OC", "PRO", "PAN")  # for a target with one of these, no risk of cancer is computed
+_ONLY_IN = {"OC": "F", "PRO": "M"}
+
+# In the name of a condition that might be taken for one of its cancers
+_ORGANS = re.compile(r"breast|mammary|ovar|fallopian|periton|prostat|pancrea|^cancer$")
+_CODES = {meaning: code for code, meaning in (columns.RESULTS | columns.METHODS).items()}
 
 
 @dataclass
@@ -35,7 +37,7 @@ class Line:
     notes: list[tuple[bool, str]] = field(default_factory=list)  # whether CanRisk refuses it as it is, and why
 
     def note(self, text: str, refused: bool = False) -> None:
-        self.notes.append((refused, text))
+        self.notes += [(refused, text)] * ((refused, text) not in self.notes)
 
 
 def plain_id(text: str) -> str:
@@ -43,8 +45,8 @@ def plain_id(text: str) -> str:
     return re.sub(r"[^\w-]", "", unicodedata.normalize("NFKD", text), flags=re.ASCII).strip("-")
 
 
-def line_of(person: Mapping[str, Any], mentions: Sequence[Mapping[str, Any]], found: Sequence[list[Finding]]) -> Line:
-    """From a row of the merged people, their mentions (with squashed headers), and each mention's findings."""
+def line_of(person: Row, mentions: Sequence[Row], said: Sequence[Row], diagnoses: Sequence[Row]) -> Line:
+    """From a person's rows of the merged family, and their mentions with squashed headers."""
     names = [person["first_name"], *_said(mentions, squash(columns.LABEL))]
     name = plain_id(next(filter(None, names), ""))[:_LONGEST_NAME]
     line = Line({"Name": name or "NA", "Sex": person["sex"] or "U", "MZtwin": UNKNOWN})
@@ -54,110 +56,93 @@ def line_of(person: Mapping[str, Any], mentions: Sequence[Mapping[str, Any]], fo
     if mentions and person["living"] is None:
         line.note("no report says whether they are living; Dead is 0, as the format has no code for unknown")
     line.values["Ashkn"] = str(int(any(squash(value) in YES for value in _said(mentions, "ashkenazi", "ashkn"))))
-    _add_years(line, person, mentions)
-    _add_cancers(line, found)
-    _add_tests(line, mentions)
+    known = follow_up(person, mentions)
+    line.values |= {"Yob": str(known.birth_year or UNKNOWN), "Age": str(known.age or UNKNOWN)}
+    for name, inferred in (("year of birth", known.birth_inferred), ("age", known.age_inferred)):
+        if inferred:
+            line.note(f"the {name} is inferred, as no report gives it exactly")
+    believed = {one["condition"]: one for one in diagnoses}
+    _add_cancers(line, believed, said)
+    _add_tests(line, believed, said)
     for refused, text in _objections(line.values, bool(mentions)):
         line.note(text, refused)
     return line
 
 
-def _said(mentions: Sequence[Mapping[str, Any]], *headers: str) -> list[str]:
+def _said(mentions: Sequence[Row], *headers: str) -> list[str]:
     values = (mention.get(CARRIED + header) for mention in mentions for header in headers)
     return [value for value in values if value and not is_placeholder(value)]
 
 
-def _whole_years(text: str) -> int | None:
-    """An exact age. A rough one, such as "40s", has no number that we could write without making it up."""
-    age = age_of(text)
-    return None if age is None or age.slack else int(age.years)
+def _versions(diagnosis: Row) -> str:
+    return "; ".join(f"{one['mention']}: {one['says']}" for one in diagnosis["versions"])
 
 
-@lru_cache(maxsize=1 << 12)
-def _date(text: str) -> Date | None:
-    try:
-        return parse_date(text)
-    except ValueError:  # the year that a slip in an age gives may be no real one
-        return None
-
-
-def _years_between(birth: str | None, day: str | None) -> int | None:
-    start, end = (_date(text) if birth and day else None for text in (birth, day))
-    if not start or not end or start.slack or end.slack:
-        return None
-    before_birthday = bool(start.month and end.month) and (end.month, end.day or 31) < (start.month, start.day or 1)
-    return int(end.year) - int(start.year) - before_birthday
-
-
-def _add_years(line: Line, person: Mapping[str, Any], mentions: Sequence[Mapping[str, Any]]) -> None:
-    """The year of birth, and the age at death or else at the latest report."""
-    birth = person.get("birth_date") or ""
-    year = None if birth.startswith(("BEF", "AFT")) else person.get("birth_year")
-    if person.get("living") is False:
-        stated = Counter(map(_whole_years, _said(mentions, "ageatdeath", "deathage", "ageofdeath")))
-        ages = [age for age, _ in stated.most_common()] + [_years_between(birth, person["death_date"])]
-    else:
-        ages = [_years_between(birth, mention["report_date"]) for mention in mentions if not mention["age"]]
-        ages += [mention["age"] for mention in mentions if not mention["birth_slack"]]
-        ages = [max(filter(None, ages), default=None)]
-    age = next(filter(None, [*ages, person.get("age")]), 0)
-    line.values |= {"Yob": str(year or UNKNOWN), "Age": str(max(int(age), 0))}
-    dated = [mention for mention in mentions if mention["age"] or mention["birth_year"]]
-    if dated and all(mention["birth_slack"] for mention in dated):
-        line.note("the reports give only a rough age or year of birth")
-
-
-def _add_cancers(line: Line, found: Sequence[list[Finding]]) -> None:
-    everything = [finding for findings in found for finding in findings]
+def _add_cancers(line: Line, believed: Mapping[str, Row], said: Sequence[Row]) -> None:
     for column, cancer in columns.CANCER_COLUMNS.items():
-        told = [[one for one in findings if one.condition == cancer and one.affected] for findings in found]
-        if not any(told):
-            line.values[column] = UNKNOWN
-            continue
-        firsts = (min(filter(None, (_whole_years(one.onset or "") for one in own)), default=0) for own in told)
-        ages = Counter(sorted(filter(None, firsts)))
-        line.values[column] = str(ages.most_common(1)[0][0]) if ages else AGE_UNKNOWN
-        if len(ages) > 1:
-            line.note(
-                f"the reports put the {cancer} at ages {', '.join(map(str, ages))}; {line.values[column]} is used"
-            )
-        elif not ages:
-            rough = next((f" (a report says {one.onset!r})" for own in told for one in own if one.onset), "")
-            line.note(f"the age at diagnosis of the {cancer} is unknown{rough}")
-        if any(one.condition == cancer and not one.affected for one in everything):
-            line.note(f"the {cancer} is written, though a report denies it")
-        elif not all(told):
-            line.note(f"only {sum(map(bool, told))} of their {len(told)} reports give the {cancer}")
-        if cancer == BREAST and any(len({one.onset for one in own} - {None}) > 1 for own in told):
-            line.note("a later breast cancer is not written, as no report calls it contralateral")
-    for name in sorted({one.condition for one in everything if one.affected} - set(CANCERS)):
-        if names_organ(name):
-            line.note(f"{name!r} is not written as a cancer")
+        found = believed.get(cancer)
+        is_written = found is not None and found["status"] == AFFECTED
+        line.values[column] = _age_at_diagnosis(line, found) if found and is_written else UNKNOWN
+        if found and (found["disputed"] or len({one["says"] for one in found["versions"]} - {"yes"}) > 1):
+            written = f"{line.values[column]} is written" if is_written else "it is not written"
+            line.note(f"the reports differ on the {cancer} ({_versions(found)}); {written}")
+    onsets = {(one["mention"], one["onset"]) for one in said if one["condition"] == BREAST and one["onset"]}
+    if len(onsets) > len(dict(onsets)) and line.values["BC2"] == UNKNOWN:
+        line.note("a later breast cancer is not written, as no report calls it contralateral")
+    for one in (one for one in said if one["kind"] == CONDITION):
+        is_other = one["status"] == AFFECTED and one["condition"] not in columns.CANCER_COLUMNS.values()
+        if one["status"] == UNCERTAIN:
+            line.note(f"{one['as_written']!r} is uncertain, and not written as a cancer")
+        elif is_other and _ORGANS.search(one["condition"]):
+            line.note(f"{one['as_written']!r} is not written as a cancer")
 
 
-def _add_tests(line: Line, mentions: Sequence[Mapping[str, Any]]) -> None:
-    line.values |= _UNTESTED
-    for name in (name for name, header in _TESTS.items() if mentions and header in mentions[0]):
-        tests = []
-        for said in _said(mentions, name.lower()):
-            word = re.sub(r"^[st0]:|\s*\(.*", "", said.lower())
-            result = next((code for code, pattern in _RESULTS.items() if re.search(pattern, squash(word))), None)
-            method = next((code for code, pattern in _METHODS.items() if re.search(pattern, said.lower())), UNKNOWN)
-            if result and word != UNKNOWN:
-                tests.append((result if name == "HOXB13" or result == "N" else "P", method))
-            elif word != UNKNOWN and squash(word) not in ("untested", "nottested"):
-                line.note(f"the {name} result {said!r} is not understood, and not written")
-        # To miss a variant does more harm than to count one too many, so a positive result wins.
-        result, method = min(tests, key=lambda one: (one[0] == "N", one[1] == UNKNOWN, one), default=(UNKNOWN, UNKNOWN))
-        if len({one for one, _ in tests}) > 1:
-            line.note(f"the reports differ on {name}; the positive result is used")
-        if name in columns.MARKERS:
-            line.values[name] = result
-            continue
-        line.values |= {name: f"{method}:{result}", f"{name}t": method, f"{name}r": result}
-        if tests and method == UNKNOWN:
-            line.note(f"no report says whether {name} had a mutation search (S) or a direct test (T)", refused=True)
-    line.values[columns.PATHOLOGY] = ":".join(line.values[marker] for marker in columns.MARKERS)
+def _age_at_diagnosis(line: Line, diagnosis: Row) -> str:
+    cancer, onset = diagnosis["condition"], diagnosis["onset"]
+    if age := whole_years(onset):
+        return str(age)
+    year, born, last_seen = re.fullmatch(ONSET_YEAR, onset or ""), int(line.values["Yob"]), int(line.values["Age"])
+    if year and born and (age := int(year[1]) - born) > 0:
+        line.note(f"the age at diagnosis of the {cancer} is inferred from its year, {year[1]}")
+        return str(last_seen if age == last_seen + 1 else age)  # as it may have been before that year's birthday
+    rough = f" (a report says {onset!r})" if onset else ""
+    line.note(f"the age at diagnosis of the {cancer} is unknown{rough}, so CanRisk takes Age for it")
+    return AGE_UNKNOWN
+
+
+def _add_tests(line: Line, believed: Mapping[str, Row], said: Sequence[Row]) -> None:
+    for name in GENES + MARKERS:
+        found, method, result = believed.get(name), UNKNOWN, UNKNOWN
+        if found and found["status"] != UNCERTAIN:
+            method, result = _CODES.get(found["method"], UNKNOWN), "N" if found["status"] == DENIED else "P"
+            if name == "HOXB13" and result == "P" and (result := _CODES.get(found["variant"], "P")) == "P":
+                line.note("no report says whether HOXB13 is heterozygous (HET) or homozygous (HOM)", refused=True)
+            if name in GENES and method == UNKNOWN:
+                line.note(f"no report says whether {name} had a mutation search (S) or a direct test (T)", refused=True)
+        if found and found["disputed"]:
+            line.note(f"the reports differ on {name} ({_versions(found)}); {result} is written")
+        line.values |= {name: f"{method}:{result}" if name in GENES else result, f"{name}t": method, f"{name}r": result}
+    for one in said:
+        if one["kind"] != CONDITION and one["status"] == UNCERTAIN:
+            line.note(f"the {one['condition']} result {one['as_written']!r} is uncertain, and not written")
+    line.values[columns.PATHOLOGY] = ":".join(line.values[marker] for marker in MARKERS)
+
+
+def target_objections(values: Mapping[str, str]) -> Iterator[tuple[bool, str]]:
+    """CanRisk refuses a target for whom it can compute neither a risk of cancer nor the chance of being a carrier."""
+    if UNKNOWN in (values["Age"], values["Yob"]):
+        yield True, "the target needs both an age and a year of birth"
+    causes = [f"has had {columns.CANCER_COLUMNS[name]}" for name in _END_THE_RISK if values[name] != UNKNOWN]
+    if values["Dead"] == "1":
+        causes.append("is dead")
+    if int(values["Age"]) > _OLDEST_TARGET:
+        causes.append(f"is over {_OLDEST_TARGET}")
+    is_carrier = any(values[f"{gene}r"] not in (UNKNOWN, "N") for gene in GENES)
+    if causes:
+        known = "is a known carrier and " * is_carrier
+        yield is_carrier, f"no risk of cancer is computed for a target who {known}{' and '.join(causes)}"
+    elif is_carrier and values["Sex"] == "M":
+        yield False, "the target is a man and a known carrier, for whom only the prostate model computes anything"
 
 
 def _objections(values: Mapping[str, str], listed: bool) -> Iterator[tuple[bool, str]]:
@@ -169,12 +154,18 @@ def _objections(values: Mapping[str, str], listed: bool) -> Iterator[tuple[bool,
         yield True, "someone with a cancer needs a year of birth"
     elif not cancers and UNKNOWN in (values["Yob"], values["Age"]):
         yield False, "without both an age and a year of birth, they do not count in the risk"
-    if 0 < int(values["Yob"]) < _FIRST_YEAR:
-        yield True, f"the year of birth is before {_FIRST_YEAR}"
+    if values["Yob"] != UNKNOWN and not _FIRST_YEAR <= int(values["Yob"]) <= date.today().year:
+        yield True, f"the year of birth is before {_FIRST_YEAR} or in the future"
+    if int(values["Age"]) > _OLDEST:
+        yield True, f"the age is over {_OLDEST}"
+    if AGE_UNKNOWN in cancers.values() and values["Age"] == UNKNOWN:
+        yield False, "both Age and the age at diagnosis are unknown, so the cancer has no age in the risk: give either"
+    if all(values[column].isdigit() for column in ("BC1", "BC2")) and int(values["BC1"]) > int(values["BC2"]) > 0:
+        yield True, "the contralateral breast cancer is earlier than the first"
     if any(age != AGE_UNKNOWN and int(age) > int(values["Age"]) for age in cancers.values()):
         yield True, "the age at death or at last follow-up is unknown, or is below an age at diagnosis"
     for column, sex in _ONLY_IN.items():
         if column in cancers and values["Sex"] not in (sex, "U"):
             yield True, f"the {columns.CANCER_COLUMNS[column]} does not fit their sex"
-    if "BC1" not in cancers and ("BC2" in cancers or any(values[marker] != UNKNOWN for marker in columns.MARKERS)):
+    if "BC1" not in cancers and ("BC2" in cancers or any(values[marker] != UNKNOWN for marker in MARKERS)):
         yield True, "a contralateral cancer or a pathology result needs a first breast cancer"

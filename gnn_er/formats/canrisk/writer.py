@@ -5,21 +5,25 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import count
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from gnn_er.family.follow_up import FOLLOW_UP_COLUMNS
+from gnn_er.family.kinship import kinship_table
 from gnn_er.family.pedigree import Pedigree
-from gnn_er.family.structure import MergedFamily, likely_parents
-from gnn_er.formats import clinical
+from gnn_er.family.structure import MergedFamily
 from gnn_er.formats.canrisk import columns
 from gnn_er.formats.canrisk.columns import UNKNOWN
-from gnn_er.formats.canrisk.values import Line, line_of, plain_id
+from gnn_er.formats.canrisk.values import Line, line_of, plain_id, target_objections
 from gnn_er.formats.folder import write_atomically
 from gnn_er.formats.parentage import lines_of_descent
 from gnn_er.formats.tables.writer import write_table
 from gnn_er.graph.arrays import positions
+from gnn_er.records.conditions import AFFECTED, GENE, GENES
+from gnn_er.records.health_columns import carried, identical_twins, informants, probands, said_yes
 from gnn_er.records.reports import CARRIED, REPORT, Reports
 
 NOTES = "canrisk.csv"
@@ -35,10 +39,12 @@ _NOTES_SCHEMA = {
 _MOST_PEOPLE = 275
 _LONGEST_FAMILY_ID = 13
 _LONGEST_ID = 7
+_MOST_SIBLINGS, _MOST_OF_ONE_YEAR = 21, 13  # an unknown year of birth counts as one year
 _TWIN_LABELS = "123456789A"
 
 _LARGEST_WRITTEN = 4 * _MOST_PEOPLE  # up to here, a pedigree is worth having in order to trim it
-_GENES = {gene.lower() for gene in columns.GENES}
+_AFFECTED_LEFT_OUT = "affected, but "
+_COUNTED = pl.col("condition").is_in([*columns.CANCER_COLUMNS.values(), *GENES])
 
 
 @dataclass
@@ -53,36 +59,39 @@ class _Member:
 
 def write(reports: Reports, assignments: pl.DataFrame, family: MergedFamily, tree: Pedigree, folder: Path) -> None:
     """Write tree.canrisk, tree.bwa and NOTES, if the input has a proband column, a gene or a cancer that they hold."""
-    mentions, headers = reports.mentions, clinical.carried(reports.mentions)
-    if not any(key in _GENES or key == "proband" or clinical.is_clinical(key) for key in headers):
-        return
-    found = clinical.findings(mentions)
-    counted = found.filter(pl.col("affected") & pl.col("condition").is_in(clinical.CANCERS))["row"]
-    relevant = clinical.said_yes(mentions, ["proband"]).scatter(counted, True)
-    for gene in _GENES & headers.keys():
-        relevant = relevant | headers[gene].is_not_null()
+    mentions = reports.mentions
+    named = family.statements.filter(_COUNTED & ((pl.col("status") == AFFECTED) | (pl.col("kind") == GENE)))
+    relevant = said_yes(mentions, ["proband"]) | mentions["mention"].is_in(named["mention"].implode())
     if not relevant.any():
         return
+    ill = family.diagnoses.filter(_COUNTED, status=AFFECTED)["person"].unique()
     person = mentions.select("mention").join(assignments, "mention", maintain_order="left")["person"]
     row = positions(person, family.people["person"])
     mentions = mentions.select(
-        *REPORT, "mention", "age", "birth_year", "birth_slack", "report_date",
-        *(column.alias(CARRIED + key) for key, column in headers.items()),
-        person=row, relevant=relevant, proband=clinical.probands(mentions), informant=clinical.informants(reports),
-        twin=clinical.identical_twins(reports), group=lines_of_descent(tree)[row],
-    ).with_row_index("row")  # fmt: skip
+        *REPORT, "mention", "age", "rough_age", "birth_year", "birth_slack", "report_date", "living",
+        *(column.alias(CARRIED + key) for key, column in carried(mentions).items()),
+        person=row, relevant=relevant, proband=probands(mentions), informant=informants(reports),
+        twin=identical_twins(reports), group=lines_of_descent(tree)[row],
+    )  # fmt: skip
     mentions = _with_causes_to_leave_out(mentions.filter(_in_reports_with(mentions, "relevant")))
     left_out = mentions.filter(pl.col("left_out").is_not_null() & (pl.col("relevant") | ~pl.col("too_large")))
     ids = family.people["person"]
+    left_out = left_out.select(
+        ids[left_out["person"]],
+        why=pl.when(ids[left_out["person"]].is_in(ill.implode()))
+        .then(_AFFECTED_LEFT_OUT + pl.col("left_out"))
+        .otherwise("left_out"),
+    )
+    kin = kinship_table(family, tree, ill)["relative"]
+    affected_kin = Counter(pl.concat([kin, ill]))
     pedigrees: list[tuple[list[str], list[dict[str, str]]]] = []
-    notes: list[tuple[object, ...]] = [
-        (None, None, ids[who], False, why) for who, why in sorted(set(left_out.select("person", "left_out").rows()))
-    ]
+    notes: list[tuple[object, ...]] = [(None, None, who, False, why) for who, why in sorted(set(left_out.rows()))]
     taken: set[str] = set()
-    for members in _groups(mentions.filter(pl.col("left_out").is_null()), found, family, tree):
+    for members in _groups(mentions.filter(pl.col("left_out").is_null()), family, tree):
         _add_ids(members)
         _add_twins(members.values())
-        for target in _targets(list(members.values())):
+        _check_sibships(members.values())
+        for target in _targets(list(members.values()), affected_kin):
             id_ = _free_family_id(members.values(), taken, tree.label)
             lines = {one.person["person"]: _aimed(one, id_, one is target) for one in members.values()}
             pedigrees.append((_risk_factors(target), [line.values for line in lines.values()]))
@@ -95,11 +104,20 @@ def write(reports: Reports, assignments: pl.DataFrame, family: MergedFamily, tre
     write_table(pl.DataFrame(notes, _NOTES_SCHEMA, orient="row"), folder / NOTES)
 
 
+def _noted(folder: Path, about: pl.Expr) -> int:
+    if not (folder / NOTES).exists():
+        return 0
+    return pl.read_csv(folder / NOTES, infer_schema=False, glob=False).filter(about)["person"].n_unique()
+
+
 def refused_people(folder: Path) -> int:
     """For how many people of a result CanRisk would refuse its file."""
-    if not (folder / "tree.canrisk").exists():
-        return 0
-    return pl.read_csv(folder / NOTES, infer_schema=False, glob=False).filter(refused="true")["person"].n_unique()
+    return _noted(folder, pl.col("refused") == "true")
+
+
+def affected_left_out(folder: Path) -> int:
+    """How many people with one of CanRisk's cancers or variants are in none of a result's pedigrees."""
+    return _noted(folder, pl.col("note").str.starts_with(_AFFECTED_LEFT_OUT))
 
 
 def _in_reports_with(mentions: pl.DataFrame, flag: str) -> pl.Series:
@@ -121,29 +139,28 @@ def _with_causes_to_leave_out(mentions: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _groups(
-    mentions: pl.DataFrame, found: pl.DataFrame, family: MergedFamily, tree: Pedigree
-) -> Iterable[dict[int, _Member]]:
+def _groups(mentions: pl.DataFrame, family: MergedFamily, tree: Pedigree) -> Iterable[dict[int, _Member]]:
     """The people of each line of descent that these mentions are in, by their rows in the pedigree."""
-    findings, said = defaultdict(list), defaultdict(list)
-    for row, *finding in found.filter(pl.col("row").is_in(mentions["row"].implode())).iter_rows():
-        findings[row].append(clinical.Finding(*finding))
-    for mention in mentions.sort("mention").iter_rows(named=True):
-        said[mention["person"]].append(mention)
-    guessed = set(likely_parents(family.relations).filter(pl.col("probability") < 1)["person"])
-    merged = family.people.select(
-        "person", "family", "first_name", "birth_date", "birth_year", "death_date", "living", "age"
+    said, statements, diagnoses = map(_by_person, (mentions.sort("mention"), family.statements, family.diagnoses))
+    merged = family.people.select("person", "family", "first_name", *FOLLOW_UP_COLUMNS)
+    people = (
+        tree.people.rename({"inferred": "parent_inferred"})
+        .with_row_index("row")
+        .with_columns(group=lines_of_descent(tree))
     )
-    people = tree.people.with_row_index("row").with_columns(group=lines_of_descent(tree))
     people = people.filter(pl.col("group").is_in(mentions["group"].implode()))
     groups: dict[int, dict[int, _Member]] = defaultdict(dict)
     for person in people.join(merged, "person", "left", maintain_order="left").iter_rows(named=True):
         own = said[person["row"]]
-        line = line_of(person, own, [findings[mention["row"]] for mention in own])
-        if person["person"] in guessed:
+        line = line_of(person, own, statements[person["person"]], diagnoses[person["person"]])
+        if person["parent_inferred"]:
             line.note("a link to a parent is likely, and no report states it")
         groups[person["group"]][person["row"]] = _Member(person, own, line)
     return groups.values()
+
+
+def _by_person(table: pl.DataFrame) -> dict[Any, list[dict[str, Any]]]:
+    return defaultdict(list, table.rows_by_key("person", named=True))
 
 
 def _free_family_id(members: Iterable[_Member], taken: set[str], label: str) -> str:
@@ -190,36 +207,58 @@ def _add_twins(members: Iterable[_Member]) -> None:
             line.values["MZtwin"] = label or UNKNOWN
             if not label:
                 line.note(f"not written as an identical twin: the format holds up to {len(_TWIN_LABELS)} whole pairs")
-            elif len({one.values["Yob"] for one in pair}) > 1:
-                line.note("identical twins need the same year of birth", refused=True)
+            else:
+                for what in _twins_differ_in(*(one.values for one in pair)):
+                    line.note(f"identical twins need the same {what}", refused=True)
 
 
-def _targets(members: list[_Member]) -> list[_Member | None]:
-    """Whose risk is to be computed: each proband in turn, or else an informant. A pedigree has one target."""
-    probands, informants = ([one for one in members if one.is_ever(role)] for role in ("proband", "informant"))
+def _twins_differ_in(one: dict[str, str], other: dict[str, str]) -> list[str]:
+    compared = {"Yob": "year of birth"} | ({"Age": "age"} if one["Dead"] == other["Dead"] == "0" else {})
+    compared |= {
+        f"{gene}r": f"result for {gene}" for gene in GENES if UNKNOWN not in (one[f"{gene}r"], other[f"{gene}r"])
+    }
+    return [what for column, what in compared.items() if one[column] != other[column]]
+
+
+def _check_sibships(members: Iterable[_Member]) -> None:
+    children = [member.line for member in members if member.line.values["FathID"] != UNKNOWN]
+    for shared, most, what in (
+        (("FathID", "MothID"), _MOST_SIBLINGS, ""),
+        (("FathID", "MothID", "Yob"), _MOST_OF_ONE_YEAR, " with one year of birth, or with none"),
+    ):
+        key = itemgetter(*shared)
+        sizes = Counter(key(line.values) for line in children)
+        for line in (line for line in children if sizes[key(line.values)] > most):
+            line.note(f"one of more than {most} siblings{what}", refused=True)
+
+
+def _targets(members: list[_Member], affected_kin: Counter[str]) -> list[_Member | None]:
+    """Whose risk is to be computed: each proband in turn, or else a blood relative of the affected."""
+    named = [one for one in members if one.is_ever("proband")]
     if len(members) > _MOST_PEOPLE:
         members[0].line.note(f"the pedigree has more than {_MOST_PEOPLE} people", refused=True)
-    elif probands:
-        return list(probands)
-    if not (possible := probands or informants):
+    elif named:
+        return list(named)
+    if not named and not any(one.is_ever("informant") for one in members):
         members[0].line.note("the pedigree has no target, as no report names a proband or an informant", refused=True)
         return [None]
 
-    def unfitness(member: _Member) -> tuple[bool, bool]:  # two of CanRisk's three models are for women
-        values = member.line.values
-        return UNKNOWN in (values["Age"], values["Yob"]), values["Sex"] != "F"
+    def unfitness(member: _Member) -> tuple[int, ...]:
+        values, kin = member.line.values, affected_kin[member.person["person"]]
+        refusals = [refused for refused, _ in target_objections(values)]
+        # Two of CanRisk's three models are for women.
+        return not kin, not member.is_ever("informant"), any(refusals), len(refusals), values["Sex"] != "F", -kin
 
+    possible = named or [one for one in members if one.mentions]
     target = min(possible, key=unfitness)
-    if len(possible) > 1:
-        target.line.note(f"the target is one of {len(possible)} candidates; choose with a `proband` column")
+    if not target.is_ever("informant") or sum(one.is_ever("informant") for one in possible) > 1:
+        target.line.note("the target is our choice; choose with a `proband` column")
     return [target]
 
 
 def _aimed(member: _Member, family_id: str, is_target: bool) -> Line:
     values, notes = member.line.values | {"FamID": family_id, "Target": str(int(is_target))}, member.line.notes
-    if is_target and UNKNOWN in (values["Age"], values["Yob"]):
-        notes = [*notes, (True, "the target needs both an age and a year of birth")]
-    return replace(member.line, values=values, notes=notes)
+    return replace(member.line, values=values, notes=[*notes, *target_objections(values)] if is_target else notes)
 
 
 def _risk_factors(target: _Member | None) -> list[str]:

@@ -11,12 +11,13 @@ import numpy as np
 import polars as pl
 
 from gnn_er.formats import kin_ontology
-from gnn_er.formats.clinical import IDENTICAL, spelled_conditions
 from gnn_er.formats.documents import date, each, get, text
 from gnn_er.formats.fhir import values
 from gnn_er.formats.fhir.resources import Resource, Resources, is_modified
 from gnn_er.formats.trees import Row, Tree
 from gnn_er.graph.arrays import components
+from gnn_er.records.conditions import spelled_conditions
+from gnn_er.records.health_columns import IDENTICAL
 from gnn_er.records.identifiers import spelled
 from gnn_er.records.tables import Tables
 
@@ -111,8 +112,6 @@ class _Histories:
             if key not in self.patients:
                 self.tree.doubt("a condition of someone who is not in the file was left out", f"Condition/{one.id}")
                 continue
-            if values.verification(one.fields) == "differential":
-                self.tree.doubt("a differential diagnosis is no finding, and was left out", f"Condition/{one.id}")
             birth = text(self.records[key].fields, "birthDate") if key in self.records else ""
             found = values.diagnosis(one.fields, birth, partial(self._doubt_unit, one))
             own = self.patients[key]

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from gnn_er.formats.clinical import IDENTICAL, spelled_conditions
 from gnn_er.formats.documents import age_on, date, each, get, text
 from gnn_er.formats.fhir.resources import is_modified
 from gnn_er.formats.trees import Row
+from gnn_er.records.condition_words import lexicon_with
+from gnn_er.records.conditions import coded_name, condition_named, spelled_conditions
+from gnn_er.records.health_columns import IDENTICAL
 from gnn_er.records.identifiers import spelled
 
 _NOUNS = {
@@ -37,8 +39,8 @@ _UNITS = {  # UCUM's codes and the usual words, each in days
     }.items()
     for unit in units.split()
 }  # fmt: skip
-_NO_FINDING = ("refuted", "entered-in-error", "differential")
-_UNSURE = ("provisional", "unconfirmed")
+# What is put before the name of a condition, by its verification status.
+_VERDICTS = {"refuted": "no", "differential": "possible", "provisional": "provisional", "unconfirmed": "unconfirmed"}
 _NOT_DECEASED = ("false", "no", "alive", "living")  # a form may put its answer in deceasedString
 _SNOMED_SEXES = {"248153007": "male", "248152002": "female"}
 
@@ -107,19 +109,19 @@ def _age(node: object, field: str, doubt: Doubt) -> str:
 def _condition(node: object, birth: str, doubt: Doubt) -> tuple[str, str]:
     """The name, and the age at onset or else its year."""
     day = text(node, "onsetDateTime") or text(node, "onsetPeriod", "start")
-    return _words(get(node, "code")), _age(node, "onset", doubt) or age_on(day, birth) or (day and f"in {day[:4]}")
-
-
-def verification(condition: object) -> str:
-    status = get(condition, "verificationStatus")
-    codes = {text(status), text(status, "text").lower(), *(text(one, "code") for one in each(status, "coding"))}
-    return next((code for code in (*_NO_FINDING, *_UNSURE) if code in codes), "")
+    concept = get(node, "code")
+    codes = [text(coding, "code") for coding in each(concept, "coding")]
+    code = max(codes, key=lambda code: bool(condition_named(code, lexicon_with({}))), default="")
+    name = coded_name("" if _words(concept) in codes else _words(concept), code)
+    return name, _age(node, "onset", doubt) or age_on(day, birth) or (day and f"in {day[:4]}")
 
 
 def diagnosis(condition: object, birth: str, doubt: Doubt) -> list[tuple[str, str]]:
-    """A Condition resource's name and onset, unless it is no finding. An unsure one says so in its name."""
-    (name, onset), status = _condition(condition, birth, doubt), verification(condition)
-    return [] if status in _NO_FINDING else [(f"{status} {name}" if status and name else name, onset)]
+    """A Condition resource's name and onset. One that is refuted or unsure says so in its name."""
+    (name, onset), status = _condition(condition, birth, doubt), get(condition, "verificationStatus")
+    codes = {text(status), text(status, "text").lower(), *(text(one, "code") for one in each(status, "coding"))}
+    verdict = next((f"{word} " for code, word in _VERDICTS.items() if code in codes), "")
+    return [(verdict + name, onset)] if name and "entered-in-error" not in codes else []
 
 
 def _living(resource: dict[str, Any]) -> str:

@@ -5,15 +5,18 @@ from pathlib import Path
 
 import polars as pl
 
+from gnn_er.family.health_tables import statuses
 from gnn_er.family.pedigree import Pedigree
 from gnn_er.family.structure import MergedFamily
 from gnn_er.family.versions import commonest
 from gnn_er.formats.folder import new_file
 from gnn_er.formats.parentage import lines_of_descent
+from gnn_er.records.conditions import AFFECTED, DENIED
 from gnn_er.records.errors import warn
+from gnn_er.records.health_columns import PHENOTYPE
 from gnn_er.records.reports import CARRIED, Reports
 
-_PHENOTYPES = {"affected": "2", "case": "2", "yes": "2", "unaffected": "1", "control": "1", "no": "1"}
+_CODES = {AFFECTED: "2", DENIED: "1"}
 # What would split a line, start a comment or a formula, or pass for a missing id; and %, to keep ids distinct.
 _UNSAFE = r"""[\s\x00-\x1f\x7f-\x9f%"]|^[#=+@-]|^[0.]$|^NA$"""
 
@@ -70,10 +73,12 @@ def _family_ids(tree: Pedigree, given: pl.Series) -> pl.Series:
 
 
 def _phenotypes(reports: Reports, assignments: pl.DataFrame, family: MergedFamily) -> pl.Series:
-    """A carried column named phenotype, where it holds a number or says affected or unaffected."""
+    """What is believed of the chosen condition. With none, the column `phenotype` may also hold a measurement."""
+    people, chosen = family.people["person"], reports.health.phenotype
+    believed = statuses(family, chosen or PHENOTYPE).with_columns(pl.col("status").replace_strict(_CODES, default=None))
+    codes = people.to_frame().join(believed, "person", "left", maintain_order="left")["status"]
     name = next((name for name in reports.carried if name.lower() == "phenotype"), None)
-    if name is None:
-        return family.people["person"].clear(family.people.height)
+    if chosen or name is None:
+        return codes
     said = reports.mentions.select("mention", value=CARRIED + name).join(assignments, "mention")
-    value = commonest(said, family.people["person"]).str.to_lowercase().replace(_PHENOTYPES)
-    return value.str.extract(r"^-?[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?$", 0)
+    return codes.fill_null(commonest(said, people).str.extract(r"(?i)^-?[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?$", 0))

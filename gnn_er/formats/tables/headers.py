@@ -43,7 +43,8 @@ _SYNONYMS = {
         " meisjesnaam, apellido de soltera",
         "nickname": "known as, preferred name, apodo, surnom, spitzname, roepnaam",
         "suffix": "name suffix",
-        "sex": "gender, sex at birth, m/f, sexo, sexe, geschlecht, geslacht, genero",
+        "sex": "sex assigned at birth, sex at birth, assigned sex at birth, assigned sex, birth sex, natal sex,"
+        " biological sex, gender, m/f, sexo, sexe, geschlecht, geslacht, genero",
         "age": "age years, age in years, age yrs, current age, edad, edat, alter, leeftijd, idade",
         "report_date": "report year, interview date, date of interview, interview year, census date, census year,"
         " date of report, year",

@@ -2,7 +2,7 @@
 
 const CELL = 100;
 const RADIUS = 17;
-const LABEL = findings.length ? 78 : 64; // the height of the text under a symbol, with a line for an age at onset
+const LABEL = diagnoses.length ? 78 : 64; // the height of the text under a symbol, with a line for an age at onset
 const ROW = LABEL + 78;
 const MARGIN = 34;
 const LARGEST_WHOLE = 250; // people in a family that is drawn whole
@@ -145,7 +145,7 @@ function drawPerson({ person, x, y, hint }, sources, shown, condition) {
     ["given", named ? person.first_name : person.name.split(":").at(-1)],
     ["", [person.last_name, person.suffix].filter(Boolean).join(" ")],
     ["life", lifeOf(person)],
-    ["onset", state?.onsets.length > 0 && `dx ${state.onsets.join(" / ")}`],
+    ["onset", state?.affected && state.onset && `dx ${state.onset}`],
   ].filter(([, text]) => text);
   const listed = person.mentions.map((mention) => mention.source);
   const foot = RADIUS + 14 + lines.length * 14;

@@ -67,11 +67,15 @@ function versionsCard(kind, title, versions, sources) {
   );
 }
 
+// The title says what is believed, and the card what each report says.
 const healthCards = (person, sources) =>
-  [...person.health]
-    .filter(([, state]) => state.affected && state.isDisease)
+  [...person.health.values()]
+    .filter((state) => state.kind !== "flag" && (state.status !== "denied" || state.disputed))
     .slice(0, PAGE)
-    .map(([name, state]) => versionsCard(state.disputed ? "dispute" : "", name, versionsOf(person, name), sources));
+    .map((state) => {
+      const title = dotted(state.condition, state.affected ? onsetOf(state) : state.status);
+      return versionsCard(state.disputed ? "dispute" : "", title, versionsOf(person, state), sources);
+    });
 
 function mentionCard(mention, sources) {
   const facts = FACTS.filter((fact) => !NAME_PARTS.includes(fact.column) && fact.of(mention));
