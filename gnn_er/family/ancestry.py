@@ -12,7 +12,7 @@ ROLES = {"M": 0, "F": 1, "": NOBODY}
 """A sex, a side and a parent's role are all 0 for the father's and 1 for the mother's."""
 
 SHARED_ROLE = {"paternal": 0, "maternal": 1}
-_MOST_CHILDREN = 60  # more are no real family, and searching them for each of their kin would be quadratic
+_MOST_SEARCHED = 60  # children or spouses; searching more for each of their kin would be quadratic
 
 
 class Ancestry:
@@ -80,7 +80,9 @@ class Ancestry:
         """Those whom a step may lead to."""
         if step.move == "S":
             ex = {"": False, "ex": True}.get(step.tag)
-            found = [spouse for spouse, parted in self.spouses.get(person, {}).items() if ex in (None, parted)]
+            spouses = self.spouses.get(person, {})
+            searched = spouses.items() if len(spouses) <= _MOST_SEARCHED else ()
+            found = [spouse for spouse, parted in searched if ex in (None, parted)]
         elif step.move == "P":
             found = [parent for parent in self.parents[person] if parent >= 0]
         elif step.move == "C":
@@ -93,7 +95,7 @@ class Ancestry:
 
     def _children(self, parent: int) -> list[int]:
         children = self.children.get(parent, [])
-        return children if len(children) <= _MOST_CHILDREN else []
+        return children if len(children) <= _MOST_SEARCHED else []
 
     def is_tied(self, one: int, step: Step, other: int) -> bool:
         """Siblings are tied by one parent, unless the step names the other."""

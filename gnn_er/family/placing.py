@@ -267,8 +267,8 @@ def _add_other_parents(ancestry: Ancestry, person: int, step: Step, link: int) -
     children = [(link, person)] * (step.move == "C")
     children += [(child, link) for child in ancestry.children.get(link, ()) if step.move != "S"]
     for child, parent in children:
-        spouses = list(ancestry.spouses.get(parent, ()))
+        spouses = ancestry.spouses.get(parent, {})
         if len(spouses) == 1 and parent in ancestry.parents[child]:
-            role = 1 - ancestry.parents[child].index(parent)
-            if ancestry.role(spouses[0]) == role and ancestry.is_blank(ancestry.parents[child][role]):
-                ancestry.tie(child, Step("P"), spouses[0])
+            (spouse,), role = spouses, 1 - ancestry.parents[child].index(parent)
+            if ancestry.role(spouse) == role and ancestry.is_blank(ancestry.parents[child][role]):
+                ancestry.tie(child, Step("P"), spouse)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pytest
 from typer.testing import CliRunner
 
+import gnn_er
 from gnn_er.cli import app
 from gnn_er.family.kinship import kinship_table
 from gnn_er.family.merge import merge
@@ -31,13 +32,17 @@ class Person(NamedTuple):
     parents: tuple[int, ...]
 
 
+def invented_name(pick):
+    return "".join(pick.choice("bdklmnrst") + pick.choice("aeiou") for _ in range(4)).title()
+
+
 def random_pedigree(pick, ids):
     """Four generations, with second marriages, whose spouses have parents and siblings of their own."""
     people = {}
 
     def add(sex, born, parents=()):
         id_ = next(ids)
-        surname = people[parents[0]].surname if parents else "".join(pick.choices("bdklmnrst", k=6)).title()
+        surname = people[parents[0]].surname if parents else invented_name(pick)
         people[id_] = Person(id_, sex, born, surname, parents)
         return people[id_]
 
@@ -113,6 +118,19 @@ def test_true_reports_of_random_pedigrees_come_back_with_their_true_kinship(vagu
     told = [(row["report"], row["person"]) for row in rows if row["relation"] != "self"]
     assert {pair: found.get(pair) for pair in told} == {pair: true(*pair) for pair in told}
     assert not family.relations["unplaced"].any()
+
+
+def test_the_rules_refuse_no_true_match_in_those_reports():
+    _, rows = true_reports(range(60), vague=0.5)
+    told = [
+        row | {"mention": f"{row['report']}/{id_}", "person": None, "first_name": invented_name(random.Random(id_))}
+        for row in rows
+        for id_ in [row["person"]]
+    ]
+    candidates = gnn_er.predict(told)._run.candidates.select("left", "right", "reason")
+    reasons = [reason for left, right, reason in candidates.rows() if left.split("/")[1] == right.split("/")[1]]
+    assert len(reasons) > 200
+    assert set(reasons) == {None}
 
 
 def one_report(*rows):
