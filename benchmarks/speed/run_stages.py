@@ -24,6 +24,7 @@ STAGES = {
     "fingerprints": ["runs.reuse:_family_fingerprints", "runs.reuse:_component_fingerprints"],
     "index": ["matching.scoring:network_inputs", "matching.path:score_graph"],
     "network": ["matching.scoring:ScoringTask.run"],
+    "proposed kin": ["matching.path:with_proposed_kin"],
     "assignment": ["matching.path:people_from", "model.runtime:accept"],
     "explanations": ["runs.job:with_effects"],
     "merge": [

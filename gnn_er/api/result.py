@@ -47,7 +47,7 @@ class Result:
 
     @cached_property
     def candidates(self) -> pl.DataFrame:
-        """left, right, probability, matched: the matches and the near misses."""
+        """left, right, probability, matched, reason, relatives: the matches, near misses and refused pairs."""
         return shown_table("candidates", self._run.table)
 
     @cached_property

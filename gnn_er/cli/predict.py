@@ -49,6 +49,7 @@ def predict(
     """Work out who is who, and write the merged family."""
     from gnn_er.cli.family import print_family
     from gnn_er.cli.health import print_health, print_histories
+    from gnn_er.cli.register import print_reconstitution
 
     result = gnn_er.predict(
         inputs, model, method=method, threshold=threshold, config=config, decisions=decisions, previous=previous,
@@ -58,6 +59,7 @@ def predict(
     if show:
         print_family(result)
         print_histories(result)
+    print_reconstitution(result)
     counts = result._run.counts
     print_health(counts, out)
     mentions, people = count(counts["mentions"], "mention"), count(counts["people"], "person", "people")

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from gnn_er.family.agreement import dates_conflict, names_conflict
+from gnn_er.family.marriages import marriage_conflicts, marriages_of
 from gnn_er.family.structure import ADOPTIVE_PARENTS, EXES, SPOUSES, likely_parents
 from gnn_er.family.versions import listed
 from gnn_er.graph.arrays import cycles
@@ -50,13 +51,20 @@ def conflict_rows(versions: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def conflicts_of(people: pl.DataFrame, disagreeing: pl.DataFrame, relations: pl.DataFrame) -> pl.DataFrame:
-    """The table of conflicts. In `disagreeing` and `relations`, people are row numbers."""
+def sure_parents(relations: pl.DataFrame) -> pl.DataFrame:
+    return likely_parents(relations.filter(pl.col("probability") >= _SURE))
+
+
+def conflicts_of(
+    people: pl.DataFrame, disagreeing: pl.DataFrame, relations: pl.DataFrame, facts: pl.DataFrame
+) -> pl.DataFrame:
+    """The table of conflicts. In the other three tables, people are row numbers."""
     own = relations["person"] == relations["relative"]
     others = relations.filter(~own)
-    parents = likely_parents(others.filter(pl.col("probability") >= _SURE))
+    parents = sure_parents(others)
     links = _impossible_links(people["person"], parents, others, relations.filter(own))
-    found = pl.concat([disagreeing, *links, *_impossible_times(people, parents)], how="diagonal")
+    marriages = marriage_conflicts(marriages_of(people, parents, facts), people["person"])
+    found = pl.concat([disagreeing, *links, *_impossible_times(people, parents), marriages], how="diagonal")
     found = found.sort("person", maintain_order=True)
     return people.select("person", "family")[found["person"]].hstack(found.select("conflict", "detail", "versions"))
 

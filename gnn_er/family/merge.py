@@ -43,7 +43,7 @@ def merge(reports: Reports, person: pl.Series, kin: pl.DataFrame, recorded: pl.D
     slices = on_threads(of_slice, range(0, rows["number"].n_unique() or 1, _PEOPLE_AT_ONCE))
     people, disagreeing = map(pl.concat, zip(*slices, strict=True))
     relations = with_sexed_words(relations, people["sex"])
-    conflicts, ids = conflicts_of(people, disagreeing, relations), people["person"]
+    conflicts, ids = conflicts_of(people, disagreeing, relations, facts), people["person"]
     relations = with_foster_kin(relations.filter(pl.col("person") != pl.col("relative")), reports, rows)
     relations = relations.with_columns(ids[relations["person"]], relative=ids[relations["relative"]])
     family = with_placed_kin(MergedFamily(people, relations, conflicts, _by_id(facts, ids)))

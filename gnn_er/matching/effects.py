@@ -37,7 +37,7 @@ def with_effects(matched: Matched, method: NetworkMethod) -> Matched:
     rows, proposed = np.split(rows, [np.searchsorted(rows, len(workings.graph.left))])
     columns[:, rows] = effects(method, workings.graph, rows, matched.logit[rows])
     if len(proposed):
-        nearby = neighbourhood(workings, proposed, matched.same_person)
+        nearby = neighbourhood(workings, proposed, np.flatnonzero(matched.same_person))
         columns[:, proposed] = effects(method, *nearby, matched.logit[proposed])
     details = {**matched.details, **dict(zip(EFFECTS, columns, strict=True))}
     for name, weights in column_weights(matched.profiles, left[doubtful], right[doubtful]).items():

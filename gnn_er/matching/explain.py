@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Index, pack, pair_keys, ranks, sigmoid
+from gnn_er.graph.arrays import Floats, Index, pack, pair_keys, ranks, sigmoid
 from gnn_er.graph.batches import Batch
 from gnn_er.graph.features.extra_columns import column_weights
-from gnn_er.graph.pair_graph import graph_components
+from gnn_er.graph.pair_graph import PairGraph, graph_components
 from gnn_er.matching.effects import EFFECTS, effects
 from gnn_er.matching.method import Candidates, Matched, Workings
 from gnn_er.matching.path import NetworkMethod, build_graph, find_candidates
-from gnn_er.model.card import logit_of
+from gnn_er.matching.propose import neighbourhood, with_proposed_kin
+from gnn_er.model.engine import Scores
 from gnn_er.resolve.identifiers import known_in, shared_kind
 from gnn_er.resolve.known import decisions_in
 from gnn_er.resolve.people import why_apart
@@ -49,35 +50,45 @@ def explain_pair(
 ) -> Explanation:
     """`person` gives the lowest mention of each mention's person in the result, and `noted` its row for the pair."""
     one, other = batch.rows(pl.Series(ids))[:, None]
-    key = pair_keys(one, other)
     found = find_candidates(batch, known_in(batch, decisions), method.card.layout.columns)
-    graph = build_graph(found, method.card).graph
-    if not (scored := key[0] in pack(graph.left, graph.right)):
-        graph = build_graph(found, method.card, extra=key).graph
-    row = np.flatnonzero(pack(graph.left, graph.right) == key[0])
-    graph.decided[row] = 0
-    component = graph_components(graph)[graph.left]
-    scores = method.score(graph, component == component[row])
-
-    same_person = bool(person[one] == person[other])
-    decided = bool(decisions_in(batch, decisions).verdict(one, other))
-    if not (scored or decided) and noted.get("unrefined") is not None:  # proposed by kin, and scored beside them
-        scored = True
-        scores.logit[row], scores.unrefined[row] = logit_of(noted["probability"]), logit_of(noted["unrefined"])
-    if same_person and (identifier := _joined_by(batch, one, other)[0]):
-        noted = {"reason": identifier}
-    elif not (same_person or noted.get("reason")) and (
-        rule := why_apart(found.rules, person, one.item(), other.item())
-    ):
-        noted = _in_words(found, person, one, other, np.array(rule.row)[:, None]).row(0, named=True)
-    relatives = tuple(text.split("; ")) if (text := noted.get("relatives")) else ()
-    shown = dict(zip(EFFECTS, effects(method, graph, row, scores.logit[row])[:, 0].tolist(), strict=True))
-    after, before = sigmoid(scores.logit[row]).item(), sigmoid(scores.unrefined[row]).item()
+    graph, row, (logit, unrefined), scored = _score_again(method, found, one, other, noted.get("unrefined") is not None)
+    shown = dict(zip(EFFECTS, effects(method, graph, row, logit)[:, 0].tolist(), strict=True))
     weights = column_weights(found.profiles, one, other)
     columns = {name: weight.item() for name, weight in weights.items() if not np.isnan(weight)}
-    return Explanation(
-        *ids, same_person, after, before, shown, scored, decided, noted.get("reason"), columns, relatives
-    )
+
+    same_person = bool(person[one] == person[other])
+    if same_person:
+        noted = {"reason": identifier} if (identifier := _joined_by(batch, one, other)[0]) else noted
+    elif not noted.get("reason") and (rule := why_apart(found.rules, person, one.item(), other.item())):
+        noted = _in_words(found, person, one, other, np.array(rule.row)[:, None]).row(0, named=True)
+    reason, relatives = noted.get("reason"), tuple(text.split("; ")) if (text := noted.get("relatives")) else ()
+    after, before = sigmoid(logit).item(), sigmoid(unrefined).item()
+    decided = bool(decisions_in(batch, decisions).verdict(one, other))
+    return Explanation(*ids, same_person, after, before, shown, scored, decided, reason, columns, relatives)
+
+
+def _score_again(
+    method: NetworkMethod, found: Candidates, one: Index, other: Index, has_score: bool
+) -> tuple[PairGraph, Index, tuple[Floats, Floats], bool]:
+    """The graph that scores a pair, its row there, its logit after and before refinement, and if the run scored it."""
+    key, workings = pair_keys(one, other), build_graph(found, method.card)
+
+    def scores_around(graph: PairGraph) -> Scores:
+        component = graph_components(graph)
+        return method.score(graph, component[graph.left] == component[one])
+
+    graph = workings.graph
+    scored = key[0] in pack(graph.left, graph.right)
+    if has_score and not scored:  # so kin proposed it
+        workings, scores = with_proposed_kin(workings, scores_around(graph), method.card, method.score)
+        if len(row := np.flatnonzero(pack(*workings.scored("left", "right")) == key)):
+            return *neighbourhood(workings, row, scores.accepted), (scores.logit[row], scores.unrefined[row]), True
+    if not scored:
+        graph = build_graph(found, method.card, extra=key).graph
+    row = np.flatnonzero(pack(graph.left, graph.right) == key)
+    graph.decided[row] = 0
+    scores = scores_around(graph)
+    return graph, row, (scores.logit[row], scores.unrefined[row]), scored
 
 
 def reasons(matched: Matched, rows: Index) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gnn_er.graph.arrays import Index, Mask, components, distinct, find, is_among, pack, pair_keys, sigmoid, unpack
+from gnn_er.graph.arrays import Index, components, distinct, find, is_among, pack, pair_keys, sigmoid, unpack
 from gnn_er.graph.candidates.blocking import kin_pairs
 from gnn_er.graph.candidates.screen import ScreenedPairs
 from gnn_er.graph.features.layout import feature_matrix, own_features
@@ -32,7 +32,7 @@ def with_proposed_kin(
             break
         rows = len(scores.logit) + np.arange(len(anchor))
         workings = _with_pairs(workings, card, left, right)
-        nearby, at = neighbourhood(workings, rows, np.isin(np.arange(rows[-1] + 1), scores.accepted))
+        nearby, at = neighbourhood(workings, rows, scores.accepted)
         found = score(nearby)
         # The network saw the anchor without its rivals, so the doubt about the anchor is put back.
         doubt = sigmoid(-found.logit[at]) + sigmoid(found.logit[at]) * sigmoid(-scores.logit[anchor])
@@ -43,13 +43,13 @@ def with_proposed_kin(
     return workings, scores
 
 
-def neighbourhood(workings: Workings, rows: Index, matched: Mask) -> tuple[PairGraph, Index]:
+def neighbourhood(workings: Workings, rows: Index, matched: Index) -> tuple[PairGraph, Index]:
     """The graph in which to score some proposed pairs, and their places in it. It has their kin's `matched` pairs."""
     graph, proposed, left, right = workings.graph, workings.proposed, *workings.scored("left", "right")
     near = np.zeros(len(graph.source), bool)
     near[left[rows]] = near[right[rows]] = True
     near[graph.kin[1][near[graph.kin[0]]]] = True
-    others = np.flatnonzero(matched & (near[left] | near[right]))
+    others = matched[near[left[matched]] | near[right[matched]]]
     wanted, links = (pack(graph.report[left[some]], graph.report[right[some]]) for some in (rows, others))
     kept, size = distinct(np.append(others[find(np.sort(wanted), links)[0]], rows)), len(graph.left)
     both = graph.only_pairs(kept[kept < size]).with_pairs(proposed.only_pairs(kept[kept >= size] - size))

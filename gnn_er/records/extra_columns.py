@@ -33,7 +33,7 @@ _FACT_HEADERS = {  # these give the merged family a fact, but the matching treat
     "reference": "reference, ref, citation, archive reference, folio",
     "book": "source",
 }
-MARITAL_STATUS = "marital status, civil status, estado civil, etat civil, familienstand"
+_MARITAL_STATUS = "marital status, status, condition, civil status, estado civil, etat civil, familienstand"
 _NEVER_MARRIED = words(
     "s single bachelor spinster nevermarried solteiro solteira soltero soltera celibataire ledig celibe nubile"
 )
@@ -63,7 +63,7 @@ def fact_in(header: str) -> str | None:
 
 def says_never_married(mentions: pl.DataFrame) -> pl.Series:
     """Whether a column of marital status calls each mention a bachelor or a spinster."""
-    headers = {squash(header) for header in MARITAL_STATUS.split(", ")}
+    headers = {squash(header) for header in _MARITAL_STATUS.split(", ")}
     found = pl.repeat(False, mentions.height, eager=True)
     for column in mentions:
         if column.name.startswith(CARRIED) and squash(column.name.removeprefix(CARRIED)) in headers:

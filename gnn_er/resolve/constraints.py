@@ -3,6 +3,7 @@
 To add a constraint that is a range, such as the year of a birth, give `Lifetimes` a row before its rows for acts, and
 `Reason` a member at the same position. Any other needs a `Reason` and three checks: on pairs in `Constraints.refusal`,
 on groups in `Groups.refusal`, and in `_impossible` (`people.py`), which picks the groups to build pair by pair.
+The rules that rest on who a person's parents and partners are stand in `couples.py`.
 """
 
 from dataclasses import dataclass, field
@@ -60,11 +61,9 @@ class Constraints:
                 reason[(low[left] > high[right]) | (low[right] > high[left])] = REASONS.index(broken)
         return np.where(self.known.group[left] == self.known.group[right], -1, reason)
 
-    def relatives(
-        self, lives: Lifetimes, person: Index, left: Index, right: Index, reason: Index
-    ) -> Index:  # [2, pairs]
+    def relatives(self, lives: Lifetimes, person: Index, left: Index, right: Index, reason: Index) -> Index:
         """For pairs whose people's ranges do not meet, the two mentions that the clashing bounds come from, or -1."""
-        found = np.full((2, len(left)), -1)
+        found = np.full((2, len(left)), -1)  # [2, pairs]
         for row, broken in enumerate(self.reasons):
             if len(pairs := np.flatnonzero(reason == REASONS.index(broken))):
                 ends, low, high = person[[left[pairs], right[pairs]]], self.low[row], self.high[row]
@@ -74,10 +73,9 @@ class Constraints:
                 for one, other in (ends, ends[::-1]):
                     clash = low[latest[one]] > high[earliest[other]]
                     mentions = np.stack([latest[one], earliest[other]])[:, clash]
-                    by_kin = row < lives.dated_by.shape[1]
-                    found[:, pairs[clash]] = (
-                        np.take_along_axis(lives.dated_by[:, row], mentions, 1) if by_kin else mentions
-                    )
+                    if row <= CHILDBEARING:
+                        mentions = np.take_along_axis(lives.dated_by[:, row], mentions, 1)
+                    found[:, pairs[clash]] = mentions
         return found
 
     def allow(self, left: Index, right: Index) -> Mask:
@@ -89,9 +87,8 @@ def constraints_of(profiles: Profiles, known: Known) -> Constraints:
     low, high, reasons = lives.low, lives.high, REASONS[: len(lives.low)]
     if events.of("marriage").any():  # as bounds on the birth, without the allowance for a late baptism
         wed = np.where(events.are("groom", "bride"), lives.when.end - YOUNGEST_WED, np.inf)
-        born = np.where(
-            events.are("child") & np.isfinite(lives.born.end), np.minimum(lives.born.end, lives.when.start), -np.inf
-        )
+        baptised = events.are("child") & np.isfinite(lives.born.end)
+        born = np.where(baptised, np.minimum(lives.born.end, lives.when.start), -np.inf)
         low, high, reasons = np.vstack([low, born]), np.vstack([high, wed]), [*reasons, Reason.CHILD_WED]
     if known.unique_ids is not None:  # as a range of one value, which meets only itself
         low = np.concatenate([low, np.nan_to_num(known.unique_ids, nan=-np.inf)])

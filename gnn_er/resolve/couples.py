@@ -21,6 +21,7 @@ from gnn_er.resolve.reasons import Reason, Refusal
 FATHER, MOTHER, PARTNER, WEDDING = range(4)
 NOBODY = -1  # the partner of someone who has never married
 
+_TWO_AT_ONCE = {FATHER: Reason.FATHERS, MOTHER: Reason.MOTHERS, PARTNER: Reason.PARTNERS}
 # The odds against a match that breaks a rule, beyond what the network has seen. Reports often misname a parent.
 _ODDS_AGAINST = {Reason.FATHERS: 4, Reason.MOTHERS: 4}
 _ODDS_AGAINST_OTHERS = 20
@@ -45,6 +46,7 @@ Spells = dict[tuple[int, int], tuple[float, float, int]]
 
 
 def bonds_of(profiles: Profiles) -> Bonds:
+    """Parents are so for life, and partners at their wedding and from a child's conception to its birth."""
     lives, events, batch = profiles.lifetimes, profiles.events, profiles.batch
     child, parent = lives.ties.younger[lives.ties.parent], lives.ties.elder[lives.ties.parent]
     fathers, mothers = ((child[batch.sex[parent] == sex], parent[batch.sex[parent] == sex]) for sex in (MALE, FEMALE))
@@ -70,6 +72,7 @@ def bonds_of(profiles: Profiles) -> Bonds:
 
 
 def combined(a: Spells, b: Spells) -> Spells:
+    """The bonds of two people as one. Two spells with one relative become one, from the first to the last."""
     both = a | b
     for key in a.keys() & b.keys():
         both[key] = min(a[key][0], b[key][0]), max(a[key][1], b[key][1]), a[key][2]
@@ -93,11 +96,7 @@ def _faults(spells: Spells) -> dict[tuple, Refusal]:
             found[key, key] = Refusal(Reason.WED_TWICE, relative)
     for (one, (start, end, relative)), (other, (since, until, rival)) in combinations(sorted(spells.items()), 2):
         if one[0] == other[0] != WEDDING and start < until and since < end:
-            reason = (
-                Reason.NEVER_MARRIED
-                if relative == NOBODY
-                else (Reason.FATHERS, Reason.MOTHERS, Reason.PARTNERS)[one[0]]
-            )
+            reason = Reason.NEVER_MARRIED if relative == NOBODY else _TWO_AT_ONCE[one[0]]
             found[one, other] = Refusal(reason, relative, rival)
     return found
 

@@ -8,6 +8,7 @@ from gnn_er.family.health_tables import agreement_table, conditions_table, histo
 from gnn_er.family.informants import with_informants
 from gnn_er.family.kinship import kinship_table
 from gnn_er.family.pedigree import pedigree
+from gnn_er.family.reconstitution import reconstitution_table
 from gnn_er.family.structure import HEALTH_CONFLICTS
 from gnn_er.family.tables import couples_table, events_table, mentions_table
 from gnn_er.runs.run import NEAR_MISS, ORDER, Run
@@ -22,6 +23,7 @@ ROWS = {
     "conditions": "statement of a condition or a test",
     "history": "informant or proband and condition, with their affected relatives",
     "agreement": "condition and degree of kinship, with how well the reports agree",
+    "reconstitution": "figure by which to judge the families of a register",
     "relations": "relation between two people",
     "conflicts": "conflict",
     "assignments": "mention, with only its person",
@@ -34,6 +36,7 @@ VIEWS: dict[str, Callable[[Run], pl.DataFrame]] = {
     "mentions": lambda run: mentions_table(run.reports.mentions, run.assignments),
     "events": lambda run: events_table(run.with_facts().family),
     "couples": lambda run: couples_table(run.with_facts().family),
+    "reconstitution": lambda run: reconstitution_table(run.with_facts().family),
     "kinship": lambda run: kinship_table(run.family, pedigree(run.family)),
     "conditions": lambda run: conditions_table(run.with_facts().family),
     "history": lambda run: history_table(run.with_facts().family, with_informants(run.reports, run.assignments)),

@@ -289,3 +289,35 @@ def test_a_reviewer_widens_a_life_only_to_both_its_readings():
     rows = table("report,mention,name,birth_year\n1,a,Ann Oddy,1850\n2,b,Ann Oddy,1873\n3,c,Ann Oddy,1601")
     result = gnn_er.predict(rows, decisions=table("left,right,decision\na,b,same"))
     assert gnn_er.explain(result, "a", "c").reason == Reason.BIRTHS.value
+
+
+def test_a_refusal_names_the_relatives_whose_dates_part_two_mentions(tmp_path, run):
+    files = trees(tmp_path, "Ralph /Varley/ M; BIRT 1687", "Lily /Varley/ F; BIRT 1902")
+    result = gnn_er.predict(files, out=tmp_path / "out")
+    row = pl.read_csv(tmp_path / "out" / "candidates.csv").filter(left="a:I1", right="b:I1").row(0, named=True)
+    assert (row["reason"], set(row["relatives"].split("; "))) == (Reason.BIRTHS.value, {"a:I3", "b:I3"})
+    assert set(gnn_er.explain(result, "a:I1", "b:I1").relatives) == {"a:I3", "b:I3"}
+    assert "b:I3" in run("explain", tmp_path / "out", "a:I1", "b:I1").stdout
+
+
+def test_a_sister_too_young_for_my_mother_does_not_part_my_mother_from_herself():
+    rows = table("""
+        report,mention,relation,name,birth_year
+        a,me,self,Conrad Ashby,1950
+        a,mother,mother,Ilona Ashby,1925
+        a,sister,sister,Petra Ashby,1994
+        b,herself,self,Ilona Ashby,1925
+        b,son,son,Conrad Ashby,1950
+    """)
+    assert joined(rows, ("mother", "herself"), ("me", "son"))[1] == [None, None]
+
+
+def test_an_age_at_death_is_no_mistyped_birth_year():
+    rows = table("""
+        report,mention,report_date,relation,name,age,living
+        a,son,1907,self,Leopold Varley,54,yes
+        a,father,1907,father,Albert Varley,42,no
+        b,namesake,1907,self,Albert Varley,2,yes
+        b,his father,1907,father,Leopold Varley,54,yes
+    """)
+    assert rules_of(rows)[1].alternative_birth_years == {}

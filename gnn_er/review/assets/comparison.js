@@ -127,10 +127,11 @@ function otherEnd(pair, mention) {
   );
 }
 
-// The constraint that kept the two apart, or the identifier that joined them.
-function rule({ reason, matched }) {
-  const overruled = !matched && el("p.quiet", "This rule outranks any score. Your answer “same” outranks the rule.");
-  return reason && el("section.rule", el("h3", matched ? "Joined because" : "Kept apart because"), el("p", reason), overruled);
+// The constraint that kept the two apart, or the rule or identifier that joined them.
+function rule({ reason, relatives, matched }) {
+  const overruled = !matched && el("p.quiet", "Your answer “same” outranks this rule.");
+  const text = relatives ? `${reason} (see ${relatives})` : reason;
+  return reason && el("section.rule", el("h3", matched ? "Joined because" : "Kept apart because"), el("p", text), overruled);
 }
 
 function why(pair) {
