@@ -34,6 +34,7 @@ _OF_DISEASES = re.compile(r"(?i)(?:OMIM|MIM|MONDO|ORPHA|Orphanet|DOID|HP):")  # 
 _OFTEN_SECONDARY = ("liver cancer", "bone cancer", "brain cancer")  # which with "metastatic" began elsewhere
 _DOUBTING = ("no", "maybe", "warning", "scope")
 _OWN_SUBJECT = re.compile(r"(?i)(?:no|possible|probable|provisional|unconfirmed|suspected) (?!family)[^:]+$")
+_CORRECTION = re.compile(r"(?i)^no,|\b(?:it|was|is|be|were|but|actually|really|instead|in fact|turned out)\b")
 _LINKS = {",": ",", "and": "&", "or": "|"}
 _NAMING = ("condition", "site", "malignant", "unknown")
 # Between links, each item is a Site alone, a site Before or After a word for cancer, that word alone (Malignant), or
@@ -97,8 +98,11 @@ def read_conditions(cell: str, lexicon: Lexicon, of_cancers: bool = False) -> li
         is_untested = (test := _GENE_FIRST.fullmatch(clause)) and not read_result(test[1].upper(), test[2])
         if is_empty or is_untested or squash(clause) in _WELL | MARITAL:
             continue
-        if found and _casts_doubt_back(clause, kinds, lexicon):
+        if found and _casts_doubt_back(clause, kinds):
             found = [_doubted(one) if one.as_written == found[-1].as_written else one for one in found]
+        label, colon, _ = clause.partition(":")
+        if said and colon and not test:
+            kinds = _kinds_of_remark(label + colon, lexicon)  # "denies: gout"
         in_doubt = in_doubt or _is_heading(clause, kinds, is_first=not found)
         said = said or [Statement(clause.lower(), UNCERTAIN)]
         found += [(_doubted(one) if in_doubt else one)._replace(as_written=clause) for one in said]
@@ -111,10 +115,11 @@ def _kinds_of_remark(clause: str, lexicon: Lexicon) -> list[str]:
     return [] if "[" in clause or (_OWN_SUBJECT.match(clause) and "warning" not in kinds) else kinds
 
 
-def _casts_doubt_back(clause: str, kinds: list[str], lexicon: Lexicon) -> bool:
-    """Whether a clause is a remark on the one before: "not confirmed", "her niece", "or stomach cancer"."""
-    is_alternative = next(tokens_in(clause[:_LONGEST_CLAUSE], lexicon), Token("", "")).kind == "or"
-    return is_alternative or (not {"condition", "site"} & set(kinds) and any(kind in _DOUBTING for kind in kinds))
+def _casts_doubt_back(clause: str, kinds: list[str]) -> bool:
+    """Whether a clause is a remark on the one before: "not confirmed", "her niece", "or gout", "it was a cyst"."""
+    if clause.lower().startswith("or ") or (kinds and "scope" not in kinds and _CORRECTION.search(clause)):
+        return True
+    return not {"condition", "site"} & set(kinds) and any(kind in _DOUBTING for kind in kinds)
 
 
 def _is_heading(clause: str, kinds: list[str], is_first: bool) -> bool:
@@ -163,6 +168,8 @@ def with_onsets(said: list[Statement], ages: list[str]) -> list[Statement]:
 
 
 def _read_tokens(tokens: list[Token], of_cancers: bool) -> list[Statement]:
+    if tokens[-1:] == [Token("filler", "a")]:  # no article, but perhaps a mark: after a German code, "excluded"
+        return []
     items = _items(tokens)
     names = [_name(item) for item in items]
     shapes = ["N" if of_cancers else _shape(item) for item in items]

@@ -99,7 +99,13 @@ def with_digits(reports: Reports) -> Reports:
 
 
 def _digits_in(column: pl.Series) -> str:
-    return "".join(digit for digit in CODE_DIGITS if digit in column)
+    values = _whole(column.unique())
+    return "".join(digit for digit in CODE_DIGITS if digit in values)
+
+
+def _whole(cells: pl.Series) -> pl.Series:
+    """A column with gaps is often saved as decimals: 2.0 for 2. Three digits stay, as 174.0 may be a code of ICD-9."""
+    return cells.str.replace(r"^([0-9]{1,2}|[0-9]{4,})\.0$", "$1")
 
 
 class _Column(NamedTuple):
@@ -138,7 +144,7 @@ def statements_in(reports: Reports, any_flag: bool = False) -> pl.DataFrame:
         digits = settings.digits.get(header, _digits_in(values))
         column = _Column(header, digits, lexicon_with(settings.conditions), own)
         read = _result if key in _TESTS else _conditions if header in headers else _flagged
-        cells = pl.DataFrame({"cell": values, "age": _onsets(key, columns).fill_null("")})
+        cells = pl.DataFrame({"cell": _whole(values), "age": _whole(_onsets(key, columns)).fill_null("")})
         cells = cells.with_row_index("row").drop_nulls("cell")
         meanings = [
             (cell, age, *one)

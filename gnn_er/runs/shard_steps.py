@@ -68,7 +68,7 @@ def read_shards(shards: Sequence[Path], files: Sequence[InputFile], options: Rea
     chosen = pl.col("family").is_in(whole.sizes["family"].implode(), nulls_equal=True)
     filled = (pl.col(CARRIED + name).is_not_null() for name in whole.reports.carried)
     coded = (pl.col(CARRIED + name) for name in health_headers(whole.reports))  # for `with_digits`
-    digits = (one.is_in(CODE_DIGITS) & one.is_first_distinct() for one in coded)
+    digits = (one.str.strip_suffix(".0").is_in(CODE_DIGITS) & one.is_first_distinct() for one in coded)
     wanted = pl.any_horizontal(chosen, *(one & one.is_first_distinct() for one in filled), *digits)
     relations = read_rows(shards, "kin", pl.int_range(pl.len()) == 0)
     return replace(whole.reports, mentions=read_rows(shards, "mentions", wanted), relations=relations)

@@ -60,6 +60,8 @@ def test_columns_are_known_by_their_headers(cells, meaning):
         (BREAST, "1 2", "uncertain uncertain"),
         ("depression", "1 3 12", "uncertain uncertain uncertain"),
         ("affected", "1 2", "denied affected"),
+        ("affected", "1.0 2.0", "denied affected"),
+        (BREAST, "1.0 88.0", "affected uncertain"),
     ],
 )
 def test_the_whole_column_says_what_a_1_means_in_any_part_of_it(header, cells, statuses):
