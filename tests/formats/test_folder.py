@@ -31,7 +31,7 @@ def test_a_folder_appears_only_when_it_is_whole(tmp_path):
         fill(scratch, {"a.csv": "1"})
         fields["people"] = 3
         assert not out.exists()
-    expected = {"tool": "gnn-er", "kind": "results", "version": 2, "files": ["a.csv"], "seed": 1, "people": 3}
+    expected = {"tool": "gnn-er", "kind": "results", "version": 3, "files": ["a.csv"], "seed": 1, "people": 3}
     assert read_manifest(out, "results") == expected
     assert list(out.parent.iterdir()) == [out]
 

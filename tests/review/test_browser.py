@@ -192,7 +192,8 @@ def test_the_pedigree_has_generations_in_rows_and_the_usual_symbols(visit, examp
     assert abs(x["kwame"] - x["margaret"]) == abs(x["edith"] - x["william-senior"]) == 100
     assert x["daniel"] + x["zoe"] == pytest.approx(x["kwame"] + x["margaret"], abs=10)
 
-    follow(page, ".person[aria-label^='Margaret']:not(:has(.badge.conflict))")  # her married name is no conflict
+    follow(page, ".person[aria-label^='Margaret']")
+    assert page.locator("#person .card.conflict").count() == 1  # of an onset; her married name is none
     page.click("text=Compare with someone else")
     follow(page, ".person[aria-label^='Inés']")
     assert on_show(page) == ["b2", "m1"]
