@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from gnn_er.family.agreement import dates_conflict, names_conflict
-from gnn_er.family.marriages import marriage_conflicts, marriages_of
+from gnn_er.family.marriages import marriage_conflicts
 from gnn_er.family.structure import ADOPTIVE_PARENTS, EXES, SPOUSES, likely_parents
 from gnn_er.family.versions import listed
 from gnn_er.graph.arrays import cycles
@@ -63,8 +63,8 @@ def conflicts_of(
     others = relations.filter(~own)
     parents = sure_parents(others)
     links = _impossible_links(people["person"], parents, others, relations.filter(own))
-    marriages = marriage_conflicts(marriages_of(people, parents, facts), people["person"])
-    found = pl.concat([disagreeing, *links, *_impossible_times(people, parents), marriages], how="diagonal")
+    marriages = marriage_conflicts(people, parents, facts)
+    found = pl.concat([disagreeing, *links, *_impossible_times(people, parents), *marriages], how="diagonal")
     found = found.sort("person", maintain_order=True)
     return people.select("person", "family")[found["person"]].hstack(found.select("conflict", "detail", "versions"))
 

@@ -1,17 +1,19 @@
 """When each couple married and had children, and the marriages that cannot be as the merged family has them."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from gnn_er.graph.arrays import distinct, firsts, pack, unpack
 from gnn_er.graph.mentions.lifetimes import PREGNANCY, YOUNGEST_WED
 from gnn_er.records.spans import Span, date_span
 
 TWO_PARTNERS, WED_TOO_YOUNG = "two partners at once", "married too young"
 
 _LATE_BAPTISM = 1.0  # years after the birth, beyond which a baptism no longer dates it
-_MOST_PARTNERS = 30  # that each other one is compared with, which keeps the time linear
+_MOST_PARTNERS = 30  # that are listed, and that each other one is compared with, which keeps the time linear
 _IS_DATED = pl.col("start").is_finite() & pl.col("end").is_finite()
 
 
@@ -57,12 +59,16 @@ def _born(dates: pl.Series, baptisms: pl.DataFrame) -> pl.DataFrame:
     return _dated(Span(*np.where(sharper, baptism, birth)), when)
 
 
-def marriage_conflicts(marriages: Marriages, ids: pl.Series) -> pl.DataFrame:
+def marriage_conflicts(people: pl.DataFrame, parents: pl.DataFrame, facts: pl.DataFrame) -> Iterator[pl.DataFrame]:
     """person, conflict and detail, for each who married as a child or had two partners at once."""
-    born, births, weddings = marriages
+    if not facts["event_date"].count() or not ((facts["kind"] == "marriage").any() or _has_two_partners(parents)):
+        return  # as in most interviews, whose run the rest would lengthen by a tenth
+    born, births, weddings = marriages_of(people, parents, facts)
     own = born[weddings["person"]]
-    young = weddings.with_columns(birth=own["when"]).filter(pl.col("end") - own["start"] < YOUNGEST_WED)
-    young = young.select("person", conflict=pl.lit(WED_TOO_YOUNG), detail=pl.format("{}; {}", "birth", "when"))
+    if (is_young := weddings["end"] - own["start"] < YOUNGEST_WED).any():
+        young = weddings.with_columns(birth=own["when"]).filter(is_young)
+        detail = pl.format("{}; {}", "birth", "when")
+        yield young.select("person", conflict=pl.lit(WED_TOO_YOUNG), detail=detail).unique(maintain_order=True)
 
     # A couple were together from before the conception of their first child to the birth of their last.
     children = births.with_columns(end=pl.col("end") - PREGNANCY, when="a child " + pl.col("when"))
@@ -70,13 +76,24 @@ def marriage_conflicts(marriages: Marriages, ids: pl.Series) -> pl.DataFrame:
         children.select(person=one, partner=other).hstack(children.drop("father", "mother"))
         for one, other in (("father", "mother"), ("mother", "father"))
     )
-    return pl.concat([young.unique(maintain_order=True), _two_partners(pl.concat([weddings, *by_parent]), ids)])
+    events = pl.concat([weddings, *by_parent]).filter(pl.col("partner").n_unique().over("person") > 1)
+    if events.height:
+        yield _two_partners(events, people["person"])
+
+
+def _has_two_partners(parents: pl.DataFrame) -> bool:
+    """Whether anyone has children with two others."""
+    links = parents.sort("person")
+    child, parent = links["person"].to_numpy(), links["relative"].to_numpy()
+    one, other = parent[:-1][child[:-1] == child[1:]], parent[1:][child[:-1] == child[1:]]
+    couples = distinct(pack(np.append(one, other), np.append(other, one)))
+    return not firsts(unpack(couples)[0]).all()
 
 
 def _two_partners(events: pl.DataFrame, ids: pl.Series) -> pl.DataFrame:
     """Those whose times with two partners overlap, unless one report tells of both, so that no match is in doubt."""
-    partner, cited = pl.col("partner"), pl.format("{} [{}]", "when", pl.col("reports").str.replace_all("; ", ", "))
-    events = events.filter((partner.min() != partner.max()).over("person")).sort("person", "end", "partner", "when")
+    cited = pl.format("{} [{}]", "when", pl.col("reports").str.replace_all("; ", ", "))
+    events = events.sort("person", "end", "partner", "when")
     spells = events.group_by("person", "partner", maintain_order=True).agg(
         since=pl.col("end").min(),
         until=pl.col("start").max(),
@@ -91,4 +108,7 @@ def _two_partners(events: pl.DataFrame, ids: pl.Series) -> pl.DataFrame:
     )
     detail = pl.format("{}: {}", pl.lit(ids.gather(spells["partner"])), "times")
     listed = spells.select("person", detail=detail).unique(maintain_order=True).group_by("person").agg("detail")
-    return listed.select("person", conflict=pl.lit(TWO_PARTNERS), detail=pl.col("detail").list.join("; "))
+    each = pl.col("detail").list
+    more = pl.when(each.len() > _MOST_PARTNERS).then(pl.format("; and {} more", each.len() - _MOST_PARTNERS))
+    shown = each.head(_MOST_PARTNERS).list.join("; ") + more.fill_null("")
+    return listed.select("person", conflict=pl.lit(TWO_PARTNERS), detail=shown)

@@ -1,5 +1,7 @@
 """Figures by which a demographer can judge the families reconstituted from a register, with no labels."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from gnn_er.family.conflicts import sure_parents
@@ -25,14 +27,15 @@ def reconstitution_table(family: MergedFamily) -> pl.DataFrame:
     parents, facts = sure_parents(family.relations), family.facts.filter(pl.col("kind").is_in(["baptism", "marriage"]))
     parents = parents.with_columns(person=rows_of(parents["person"]), relative=rows_of(parents["relative"]))
     facts = facts.with_columns(number=rows_of(facts["person"]), other=rows_of(facts["other"]))
-    born, births, weddings = marriages = marriages_of(people, parents, facts)
-    faults = marriage_conflicts(marriages, ids)  # which the result of an earlier release does not list
+    born, births, weddings = marriages_of(people, parents, facts)
+    # The result of an earlier release does not list the conflicts of marriages.
+    faults = list(marriage_conflicts(people, parents, facts))
     births = births.filter(_IS_SHARP)
 
-    def listed(conflict: str, among: pl.DataFrame = faults) -> set[object]:
-        return set(among.filter(conflict=conflict)["person"])
+    def listed(conflict: str, among: Sequence[pl.DataFrame] = faults) -> set[object]:
+        return {person for table in among for person in table.filter(conflict=conflict)["person"]}
 
-    fathers, mothers = (listed(f"two birth {whom}", family.conflicts) for whom in ("fathers", "mothers"))
+    fathers, mothers = (listed(f"two birth {whom}", [family.conflicts]) for whom in ("fathers", "mothers"))
     couples = weddings.group_by("person", "partner").agg(apart=pl.col("start").max() - pl.col("end").min())
     has_sibling = births.filter(pl.len().over("father", "mother") > 1)
     has_wedding = births.join(couples, left_on=["father", "mother"], right_on=["person", "partner"], how="semi")

@@ -22,6 +22,7 @@ from gnn_er.resolve.people import why_apart
 from gnn_er.resolve.reasons import REASONS
 
 _LEAST_SHOWN = -4.0  # the screen's logit: about one chance in fifty
+_NO_REASONS = pl.DataFrame(schema=dict.fromkeys(("reason", "relatives"), pl.String))
 _REASON_TEXTS = pl.Series([None, *(reason.value for reason in REASONS)], dtype=pl.String)
 
 
@@ -95,7 +96,7 @@ def reasons(matched: Matched, rows: Index) -> pl.DataFrame:
     """For these scored pairs, the `reason` that kept each apart or joined it, and the `relatives` concerned."""
     batch, left, right = matched.profiles.batch, matched.left[rows], matched.right[rows]
     if matched.workings is None or matched.refusal is None:
-        found = pl.DataFrame(schema=dict.fromkeys(("reason", "relatives"), pl.String)).clear(len(rows))
+        found = _NO_REASONS.clear(len(rows))
     else:
         found = _in_words(matched.workings.candidates, matched.person, left, right, matched.refusal[:, rows])
     if batch.mentions["identifiers"].count():
@@ -115,12 +116,14 @@ def refused_pairs(workings: Workings) -> tuple[Index, Index, pl.DataFrame]:
 
 def _in_words(found: Candidates, person: Index, left: Index, right: Index, refusal: Index) -> pl.DataFrame:
     """The `reason` of each refusal, [3, pairs], and the ids of the `relatives` concerned beside the pair."""
+    if (refusal[0] < 0).all():
+        return _NO_REASONS.clear(len(left))
     ids = found.profiles.batch.mentions["mention"]
     by_range = found.rules.relatives(found.profiles.lifetimes, person, left, right, refusal[0])
     concerned = np.maximum(refusal[1:], by_range)
     concerned[(concerned == left) | (concerned == right)] = -1
     concerned[1, concerned[0] == concerned[1]] = -1
-    names = (ids.gather(pl.Series(mentions).replace(-1, None)) for mentions in concerned)
+    names = (ids.extend_constant(None, 1).gather(mentions) for mentions in concerned)
     relatives = pl.concat_str(*names, separator="; ", ignore_nulls=True).replace("", None)
     return pl.select(reason=_REASON_TEXTS.gather(refusal[0] + 1), relatives=relatives)
 

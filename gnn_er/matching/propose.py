@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gnn_er.graph.arrays import Index, components, distinct, find, is_among, pack, pair_keys, sigmoid, unpack
+from gnn_er.graph.arrays import Index, Mask, components, distinct, find, is_among, pack, pair_keys, sigmoid, unpack
 from gnn_er.graph.candidates.blocking import kin_pairs
 from gnn_er.graph.candidates.screen import ScreenedPairs
 from gnn_er.graph.features.layout import feature_matrix, own_features
@@ -46,16 +46,20 @@ def with_proposed_kin(
 def neighbourhood(workings: Workings, rows: Index, matched: Index) -> tuple[PairGraph, Index]:
     """The graph in which to score some proposed pairs, and their places in it. It has their kin's `matched` pairs."""
     graph, proposed, left, right = workings.graph, workings.proposed, *workings.scored("left", "right")
-    near = np.zeros(len(graph.source), bool)
-    near[left[rows]] = near[right[rows]] = True
-    near[graph.kin[1][near[graph.kin[0]]]] = True
+
+    def with_kin(pairs: Index) -> Mask:
+        mentions = np.zeros(len(graph.source), bool)
+        mentions[left[pairs]] = mentions[right[pairs]] = True
+        mentions[graph.kin[1][mentions[graph.kin[0]]]] = True
+        return mentions
+
+    near = with_kin(rows)
     others = matched[near[left[matched]] | near[right[matched]]]
     wanted, links = (pack(graph.report[left[some]], graph.report[right[some]]) for some in (rows, others))
     kept, size = distinct(np.append(others[find(np.sort(wanted), links)[0]], rows)), len(graph.left)
     both = graph.only_pairs(kept[kept < size]).with_pairs(proposed.only_pairs(kept[kept >= size] - size))
     order = np.argsort(pack(both.left, both.right))
-    whole_reports = np.isin(graph.report, graph.report[np.append(both.left, both.right)])
-    return both.only_pairs(order).only_mentions(whole_reports)[0], np.argsort(order)[np.searchsorted(kept, rows)]
+    return both.only_pairs(order).only_mentions(with_kin(kept))[0], np.argsort(order)[np.searchsorted(kept, rows)]
 
 
 def _proposals(workings: Workings, accepted: Index, anchors: Index) -> tuple[Index, Index, Index]:

@@ -3,7 +3,7 @@
 Records do contradict these rules, and so did some lives. They give way to a match that is plain: see `plain_from`.
 """
 
-from itertools import combinations
+from itertools import islice
 from math import prod
 from typing import NamedTuple
 
@@ -21,11 +21,12 @@ from gnn_er.resolve.reasons import Reason, Refusal
 FATHER, MOTHER, PARTNER, WEDDING = range(4)
 NOBODY = -1  # the partner of someone who has never married
 
-_TWO_AT_ONCE = {FATHER: Reason.FATHERS, MOTHER: Reason.MOTHERS, PARTNER: Reason.PARTNERS}
+_BROKEN = {FATHER: Reason.FATHERS, MOTHER: Reason.MOTHERS, PARTNER: Reason.PARTNERS, WEDDING: Reason.WED_TWICE}
 # The odds against a match that breaks a rule, beyond what the network has seen. Reports often misname a parent.
 _ODDS_AGAINST = {Reason.FATHERS: 4, Reason.MOTHERS: 4}
 _ODDS_AGAINST_OTHERS = 20
 _THROUGH_A_SIBLING = 0.9  # the weight from which a guessed parent is a sibling's, and not a cousin's or a spouse's
+_MOST_BONDS = 16  # of a person, that are compared: two parents and seven marriages. It keeps the time linear
 _COURTSHIP = 10  # years before a first wedding in which a bachelor or a spinster may well have had children
 
 
@@ -61,44 +62,49 @@ def bonds_of(profiles: Profiles) -> Bonds:
     born, mother = fathers[0][his], mothers[1][hers]
     add_couples(fathers[1][his], mother, PARTNER, latest[born] - PREGNANCY, earliest[born])
 
-    grooms, brides = (np.flatnonzero(events.are(role) & events.of("marriage")) for role in ("groom", "bride"))
-    his, hers = join(batch.report[grooms], batch.report[brides], len(batch))
-    for kind in (PARTNER, WEDDING):
-        add_couples(grooms[his], brides[hers], kind, lives.when.end[grooms[his]], lives.when.start[grooms[his]])
-    single = np.append(grooms, brides)
-    single = single[says_never_married(batch.mentions).to_numpy()[single]]
-    rows.append((single, NOBODY, PARTNER, -np.inf, lives.when.start[single] - _COURTSHIP))
+    if (wedding := events.of("marriage")).any():
+        grooms, brides = (np.flatnonzero(events.are(role) & wedding) for role in ("groom", "bride"))
+        his, hers = join(batch.report[grooms], batch.report[brides], len(batch))
+        for kind in (PARTNER, WEDDING):
+            add_couples(grooms[his], brides[hers], kind, lives.when.end[grooms[his]], lives.when.start[grooms[his]])
+        single = np.append(grooms, brides)
+        single = single[says_never_married(batch.mentions).to_numpy()[single]]
+        rows.append((single, NOBODY, PARTNER, -np.inf, lives.when.start[single] - _COURTSHIP))
     return Bonds(*map(np.concatenate, zip(*(np.broadcast_arrays(*row) for row in rows), strict=True)))
 
 
-def combined(a: Spells, b: Spells) -> Spells:
-    """The bonds of two people as one. Two spells with one relative become one, from the first to the last."""
-    both = a | b
-    for key in a.keys() & b.keys():
-        both[key] = min(a[key][0], b[key][0]), max(a[key][1], b[key][1]), a[key][2]
-    return both
+def add_spells(spells: Spells, more: Spells) -> Spells:
+    """Add `more` in place. Two spells with one relative become one, from the first to the last."""
+    for key, (since, until, relative) in more.items():
+        start, end, relative = spells.get(key, (since, until, relative))
+        spells[key] = min(start, since), max(end, until), relative
+    return spells
 
 
 def new_faults(a: Spells, b: Spells) -> list[Refusal]:
     """The rules that two people would break as one, each once. What either breaks already does not count."""
-    both = combined(a, b)
+    a, b = (dict(islice(spells.items(), _MOST_BONDS)) if len(spells) > _MOST_BONDS else spells for spells in (a, b))
+    both = add_spells(dict(a), b)
     if both in (a, b):
         return []
-    faults = _faults(both)
-    new = faults.keys() - _faults(a).keys() - _faults(b).keys() if faults else ()
-    return list({faults[key].reason: faults[key] for key in sorted(new, reverse=True)}.values())[::-1]
+    found: dict[Reason, Refusal] = {}
+    for key in sorted(min(a, b, key=len)):  # a new fault takes a bond of each
+        for other in both:
+            if _clash(both, key, other) and not (_clash(a, key, other) or _clash(b, key, other)):
+                relative, rival = sorted((both[key][2], both[other][2]), reverse=True)
+                reason = Reason.NEVER_MARRIED if rival == NOBODY else _BROKEN[key[0]]
+                found.setdefault(reason, Refusal(reason, relative, rival))
+    return list(found.values())
 
 
-def _faults(spells: Spells) -> dict[tuple, Refusal]:
-    found: dict[tuple, Refusal] = {}
-    for key, (start, end, relative) in spells.items():
-        if key[0] == WEDDING and end - start > WEDDINGS_APART:
-            found[key, key] = Refusal(Reason.WED_TWICE, relative)
-    for (one, (start, end, relative)), (other, (since, until, rival)) in combinations(sorted(spells.items()), 2):
-        if one[0] == other[0] != WEDDING and start < until and since < end:
-            reason = Reason.NEVER_MARRIED if relative == NOBODY else _TWO_AT_ONCE[one[0]]
-            found[one, other] = Refusal(reason, relative, rival)
-    return found
+def _clash(spells: Spells, one: tuple[int, int], other: tuple[int, int]) -> bool:
+    """Whether two bonds of one kind overlap, or one couple's weddings lie far apart."""
+    if one[0] != other[0] or one not in spells or other not in spells:
+        return False
+    (start, end, _), (since, until, _) = spells[one], spells[other]
+    if one[0] == WEDDING:
+        return one == other and end - start > WEDDINGS_APART
+    return one != other and start < until and since < end
 
 
 def plain_from(*broken: Reason) -> float:

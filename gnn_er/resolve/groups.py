@@ -8,7 +8,7 @@ import numpy as np
 from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, unpack
 from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH, WRONG_YEAR
 from gnn_er.resolve.constraints import TOO_CLOSE, Constraints, bounds_of_people
-from gnn_er.resolve.couples import NOBODY, Spells, combined, new_faults, plain_from
+from gnn_er.resolve.couples import NOBODY, Spells, add_spells, new_faults, plain_from
 from gnn_er.resolve.reasons import Reason, Refusal
 
 
@@ -79,8 +79,7 @@ class Groups:
         bonds = (column[included[constraints.bonds.mention]].tolist() for column in constraints.bonds)
         for mention, relative, kind, since, until in zip(*bonds, strict=True):
             group, who = self.group[mention], NOBODY if relative == NOBODY else person.item(relative)
-            first, last, _ = group.spells.get((kind, who), (since, until, relative))
-            group.spells[kind, who] = min(first, since), max(last, until), relative
+            add_spells(group.spells, {(kind, who): (since, until, relative)})
         for keys, reason in ((constraints.related, Reason.RELATED), (constraints.known.apart, Reason.DIFFERENT)):
             keys = keys[np.logical_and(*(included[end] for end in unpack(keys)))]
             for key, *ends in zip(keys.tolist(), *(end.tolist() for end in unpack(keys)), strict=True):
@@ -135,8 +134,7 @@ class Groups:
         kept.sources |= gone.sources
         kept.must_differ |= gone.must_differ
         kept.delivery |= gone.delivery
-        if gone.spells:
-            kept.spells = combined(kept.spells, gone.spells)
+        add_spells(kept.spells, gone.spells)
         kept.ties += gone.ties
         kept.alternatives |= gone.alternatives
         for third, votes in gone.votes.items():
