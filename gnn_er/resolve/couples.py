@@ -88,7 +88,7 @@ def new_faults(a: Spells, b: Spells) -> list[Refusal]:
     if both in (a, b):
         return []
     found: dict[Reason, Refusal] = {}
-    for key in sorted(min(a, b, key=len)):  # a new fault takes a bond of each
+    for key in sorted(a if len(a) <= len(b) else b):  # a new fault takes a bond of each
         for other in both:
             if _clash(both, key, other) and not (_clash(a, key, other) or _clash(b, key, other)):
                 relative, rival = sorted((both[key][2], both[other][2]), reverse=True)
