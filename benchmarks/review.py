@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from gnn_er.review.queue import queue
 
 import gnn_er
 from benchmarks.common import FOLDS, fold_model, print_table, where
@@ -18,7 +19,6 @@ from gnn_er.graph.batches import one_batch
 from gnn_er.metrics.scores import f1, pair_counts
 from gnn_er.resolve.decisions import binding
 from gnn_er.resolve.known import labels
-from gnn_er.review.queue import queue
 
 BUDGETS = (20, 100)
 SEEDS = range(20)

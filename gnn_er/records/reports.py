@@ -39,6 +39,9 @@ MENTION_SCHEMA: dict[str, type[pl.DataType]] = {
 CARRIED = "+"
 """The prefix of the user's other columns, such as a diagnosis, which keeps their names apart from ours."""
 
+FULL_NAME = pl.concat_str(*NAME_PARTS[:4], "suffix", separator=" ", ignore_nulls=True).replace("", None)
+"""A mention's or a person's name, to show."""
+
 ENDS_IN_ORDER = {"left": pl.min_horizontal("left", "right"), "right": pl.max_horizontal("left", "right")}
 """For `with_columns`: puts the lower id of each pair on the left, so that (a, b) and (b, a) compare equal."""
 

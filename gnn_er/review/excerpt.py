@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from gnn_er.records.reports import REPORT, Reports
-from gnn_er.review.queue import queue
+from gnn_er.runs.questions import queue
 from gnn_er.runs.run import Run
 
 MOST_QUESTIONS = 500  # some hours of work; the next run asks the next ones
@@ -15,13 +15,14 @@ _LARGEST_REPORT = 60  # that is shown whole; of a larger one, only the stated ki
 _ENDS = ["left", "right"]
 
 
-def asked_of(doubtful: pl.DataFrame, assignments: pl.DataFrame) -> pl.DataFrame:
-    return queue(doubtful, _rows_of(assignments, ends_of(doubtful))).head(MOST_QUESTIONS)
+def asked_of(doubtful: pl.DataFrame, assignments: pl.DataFrame, decisions: pl.DataFrame) -> pl.DataFrame:
+    people = _rows_of(assignments, ends_of(doubtful, decisions))
+    return queue(doubtful, people, decisions).head(MOST_QUESTIONS)
 
 
 def excerpt(run: Run, doubtful: pl.DataFrame) -> tuple[Reports, pl.DataFrame]:
     """The mentions to show, each with its `person`, and the pairs, with `gain` for those in the queue."""
-    asked = asked_of(doubtful, run.assignments)
+    asked = asked_of(doubtful, run.assignments, run.decisions)
     ends = ends_of(asked).implode()
     pairs = run.candidates.filter(pl.any_horizontal(pl.col(_ENDS).is_in(ends))).join(asked, _ENDS, "left")
     pairs = pairs.sort("probability", *_ENDS, descending=[True, False, False], nulls_last=True)
@@ -33,8 +34,8 @@ def excerpt(run: Run, doubtful: pl.DataFrame) -> tuple[Reports, pl.DataFrame]:
     return replace(reports, mentions=mentions.update(people, "mention")), pairs
 
 
-def ends_of(pairs: pl.DataFrame) -> pl.Series:
-    return pl.concat([pairs[end] for end in _ENDS]).unique()
+def ends_of(*tables: pl.DataFrame) -> pl.Series:
+    return pl.concat([pairs[end] for pairs in tables for end in _ENDS]).unique()
 
 
 def _rows_of(table: pl.DataFrame, mentions: pl.Series) -> pl.DataFrame:

@@ -16,10 +16,10 @@ from gnn_er.review.content import content
 from gnn_er.review.excerpt import excerpt
 from gnn_er.review.html import html
 from gnn_er.review.listing import chosen_people
-from gnn_er.review.queue import queue
 from gnn_er.runs.job import Job
 from gnn_er.runs.overview import Overview, overview_of
 from gnn_er.runs.previous import Previous
+from gnn_er.runs.questions import queue
 from gnn_er.runs.run import Run
 
 LARGEST_PAGE = 30_000
@@ -55,7 +55,7 @@ def page(run: Run, families: Sequence[str] = (), tree: Pedigree | None = None, w
             warn(f"the chosen families have {len(own):,} mentions, so their page may be slow to open")
         pairs = pairs.filter(pl.any_horizontal(pl.col(_ENDS).is_in(own.implode())))
         merged = merged.only(people)
-    pairs = _explained(run, pairs.join(queue(pairs, run.assignments), _ENDS, "left"))
+    pairs = _explained(run, pairs.join(queue(pairs, run.assignments, run.decisions), _ENDS, "left"))
     tables = content(replace(run.reports, mentions=mentions), merged, pairs, tree)
     return html(about, {**tables, **decisions})
 

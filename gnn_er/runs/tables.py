@@ -11,6 +11,7 @@ from gnn_er.family.pedigree import pedigree
 from gnn_er.family.reconstitution import reconstitution_table
 from gnn_er.family.structure import HEALTH_CONFLICTS
 from gnn_er.family.tables import couples_table, events_table, mentions_table
+from gnn_er.runs.questions import questions_table
 from gnn_er.runs.run import NEAR_MISS, ORDER, Run
 
 TABLES = ("assignments", "matches", "candidates", "people", "relations", "conflicts")
@@ -29,11 +30,13 @@ ROWS = {
     "assignments": "mention, with only its person",
     "matches": "scored pair that is one person",
     "candidates": "match, near miss or refused pair",
+    "questions": "open question for a reviewer, the best first",
 }
 """What each table has a row for."""
 
 VIEWS: dict[str, Callable[[Run], pl.DataFrame]] = {
     "mentions": lambda run: mentions_table(run.reports.mentions, run.assignments),
+    "questions": questions_table,
     "events": lambda run: events_table(run.with_facts().family),
     "couples": lambda run: couples_table(run.with_facts().family),
     "reconstitution": lambda run: reconstitution_table(run.with_facts().family),
