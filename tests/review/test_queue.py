@@ -54,9 +54,10 @@ def test_two_people_do_not_come_back_through_another_mention(answer):
 
 
 def test_the_table_names_the_mentions_and_has_the_best_question_first(interviews):
-    questions = gnn_er.predict(interviews.mentions).table("questions")
+    result = gnn_er.predict(interviews.mentions)
+    questions = result.table("questions")
     assert questions.height > 0
     assert questions["doubt"].is_sorted(descending=True)
     assert (questions["matched"] == (questions["left_person"] == questions["right_person"])).all()
-    named = questions.join(interviews.mentions, left_on="left", right_on="mention").drop_nulls("first_name")
+    named = questions.join(result.table("mentions"), left_on="left", right_on="mention").drop_nulls("first_name")
     assert named.select(pl.col("left_name").str.starts_with(pl.col("first_name")).all()).item()
