@@ -27,7 +27,7 @@ def explain(result: str | Path | Result, left: str, right: str) -> Explanation:
     if left == right or (both["source"].n_unique() == 1 and not run.reports.within and found.n_unique() > 1):
         raise GnnErError(f"{left!r} and {right!r} are in one source, and so are compared only with --within")
 
-    method = network_method(run.model, run.threshold, "cpu")
+    method = network_method(run.model, run.threshold, "cpu").with_correction(run.correction)
     family = run.reports.only(mentions.filter(pl.col("family").eq_missing(both["family"][0])))
     batch = one_batch(with_links(family, method.card.config))
     people = batch.mentions.select("mention").join(run.assignments, "mention", maintain_order="left")

@@ -14,6 +14,7 @@ from gnn_er.formats.decisions import SCHEMA, read_decisions
 from gnn_er.formats.identifiers import with_kinds_of
 from gnn_er.formats.read import checked
 from gnn_er.matching.choose import with_links
+from gnn_er.matching.learn import learn_from
 from gnn_er.matching.path import NetworkMethod
 from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError, each_warning_once
@@ -28,7 +29,7 @@ from gnn_er.runs.job import Job
 from gnn_er.runs.join import match_and_join
 from gnn_er.runs.previous import Previous
 from gnn_er.runs.resume import parts_folder, resumable
-from gnn_er.runs.run import Settings, StoredRun, read_rows, shard_folders, store_settings
+from gnn_er.runs.run import Settings, StoredRun, input_of_shard, read_rows, shard_folders, store_settings
 from gnn_er.runs.shard_steps import MatchShard
 from gnn_er.runs.shards import open_shards
 
@@ -53,6 +54,7 @@ def predict(
     within: bool = False,
     add: bool = False,
     phenotype: str | None = None,
+    learn: bool | None = None,
 ) -> Result:
     """Work out who is who in `inputs`, and write the result to the folder `out` if one is given.
 
@@ -62,13 +64,16 @@ def predict(
     own, and replace any of the same id. `scheduler` is the address of a Dask cluster, and `workers` starts one on this
     machine. `gedcom7` writes the tree in GEDCOM 7 too. `within` also finds duplicates inside a source. `phenotype` is
     the condition for the last column of tree.ped. With `out`, large files of many families are streamed: see
-    `docs/scale.md`.
+    `docs/scale.md`. With `learn`, the decisions also correct the model for this input. A `previous` result that has
+    learned keeps its correction, and learns again from new decisions or for a new model, unless `learn` is False.
     """
     if add and previous is None:
         raise GnnErError("--add needs --previous, the result that the reports are added to")
     # The folder is reserved before `previous` is read, which is often the same one.
     with nullcontext() if out is None else parts_folder(out) as parts, ExitStack() as pool:
         earlier = None if previous is None else open_run(previous)
+        correction = earlier.correction if earlier and learn is None and method is None else None
+        learn = learn or bool(correction and (decisions is not None or model is not None))
         if earlier and model is None and method in (None, earlier.method):
             model, method = earlier.model, earlier.method
             threshold = earlier.threshold if threshold is None else threshold
@@ -79,6 +84,8 @@ def predict(
         within = within or bool(earlier and earlier.reports.within)
         if within and model is None:
             raise GnnErError("only a model finds duplicates within a source: leave out the method")
+        if learn and model is None:
+            raise GnnErError(f"only a model learns from decisions, and {method} is a method: leave out --learn")
 
         trained_with = model.card.config if model else {}
         options = checked(read_options(config, trained_with))
@@ -108,9 +115,15 @@ def predict(
         named = pl.col("mention").is_in(ends_of(answers).implode())
         mentions = read_rows(folders, "mentions", named) if folders and answers.height else reports.mentions
         explains = out is not None and not folders and reports.mentions.height <= LARGEST_PAGE
-        job = Job(matcher, binding(answers, mentions) if answers.height else None, before, explains)
+        bound = binding(answers, mentions) if answers.height else None
+        if isinstance(matcher, NetworkMethod):
+            if learn:
+                streamed = (with_links(input_of_shard(reports, folder), trained_with) for folder in folders)
+                correction = learn_from(streamed if folders else [evidence], bound, matcher)
+            matcher = matcher.with_correction(correction)
+        job = Job(matcher, bound, before, explains)
         method_config = None if isinstance(matcher, NetworkMethod) else matcher.config.model_dump(exclude={"health"})
-        settings = Settings(answers, model, method, matcher.threshold, method_config)
+        settings = Settings(answers, model, method, matcher.threshold, method_config, correction)
         if out is None or not folders:
             run = replace(job.run(evidence, settings, mapper), reports=reports)
             if out is not None:

@@ -36,6 +36,8 @@ def explain(
     why = [(label, text) for label, text in (("because", found.reason), ("see", ", ".join(found.relatives))) if text]
     print_section(f"{left} and {right}: {verdict}", why + scores)
     print_section("Log-odds", ((f"{effect:+6.2f}", _EFFECTS[name]) for name, effect in found.effects.items()))
+    if found.learned:
+        typer.echo(f"Of these log-odds, {found.learned:+.2f} was learned from the decisions.\n")
     if found.columns:
         weights = ((f"{weight:+6.2f}", name) for name, weight in found.columns.items())
         print_section("The further columns by themselves, before the model weighs them", weights)

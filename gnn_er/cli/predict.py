@@ -36,6 +36,9 @@ def predict(
     threshold: Threshold = None,
     config: Config = None,
     decisions: Annotated[Path | None, option("FILE", "A decisions.csv from the review page.", MATCHING)] = None,
+    learn: Annotated[
+        bool | None, option("", "Let the decisions also correct the model.", MATCHING, "--learn/--no-learn")
+    ] = None,
     previous: Annotated[Path | None, option("DIR", "An earlier result, whose people keep their ids.", MATCHING)] = None,
     add: Annotated[
         bool, option("", "Add the input to --previous, replacing any report of the same id.", MATCHING, "--add")
@@ -54,7 +57,7 @@ def predict(
     result = gnn_er.predict(
         inputs, model, method=method, threshold=threshold, config=config, decisions=decisions, previous=previous,
         out=out, parquet=parquet, device=device, backend=backend, scheduler=scheduler, workers=workers,
-        gedcom7=gedcom7, within=within, add=add, phenotype=phenotype,
+        gedcom7=gedcom7, within=within, add=add, phenotype=phenotype, learn=learn,
     )  # fmt: skip
     if show:
         print_family(result)
@@ -64,6 +67,10 @@ def predict(
     print_health(counts, out)
     mentions, people = count(counts["mentions"], "mention"), count(counts["people"], "person", "people")
     typer.echo(f"{mentions} of {people}, with {count(counts['conflicts'], 'conflict')}. Wrote {out}.")
+    if answers := result._run.learned_from:
+        typer.echo(f"The model is corrected for this input by {count(answers, 'decision')}.")
+    elif learn:
+        typer.echo("Nothing was learned: that needs decisions on pairs that the model scores.")
     if counts["unplaced"]:
         typer.echo(
             f"The pedigree has no place for {count(counts['unplaced'], 'relative')} (`unplaced` in relations.csv). "

@@ -39,6 +39,7 @@ class Explanation:
     reason: str | None = None  # the constraint that keeps the two apart, or the rule or identifier that joins them
     columns: dict[str, float] = field(default_factory=dict)  # the weight, in log-odds, of each further column used
     relatives: tuple[str, ...] = ()  # the other mentions that the constraint concerns
+    learned: float = 0.0  # how much of the effects, in all, was learned from a reviewer's answers
 
 
 def explain_pair(
@@ -65,7 +66,8 @@ def explain_pair(
     reason, relatives = noted.get("reason"), tuple(text.split("; ")) if (text := noted.get("relatives")) else ()
     after, before = sigmoid(logit).item(), sigmoid(unrefined).item()
     decided = bool(decisions_in(batch, decisions).verdict(one, other))
-    return Explanation(*ids, same_person, after, before, shown, scored, decided, reason, columns, relatives)
+    learned = method.correction(graph.pair_features[row]).item() if method.correction else 0.0
+    return Explanation(*ids, same_person, after, before, shown, scored, decided, reason, columns, relatives, learned)
 
 
 def _score_again(

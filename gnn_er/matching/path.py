@@ -5,7 +5,7 @@ Prediction runs `match`. Training and explanation call its steps, so all three s
 
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -21,6 +21,7 @@ from gnn_er.graph.features.trained_columns import Column
 from gnn_er.graph.mentions.mistyped_years import allow_for_mistyped_years
 from gnn_er.graph.mentions.profiles import profile
 from gnn_er.graph.pair_graph import PairGraph, pair_graph
+from gnn_er.matching.correction import Correction
 from gnn_er.matching.method import Candidates, Matched, Workings
 from gnn_er.matching.propose import with_proposed_kin
 from gnn_er.matching.scoring import ScoringTask, score_graph
@@ -92,6 +93,10 @@ class NetworkMethod:
     card: Card
     engine: Engine
     settings_key: str = ""  # differs whenever the model or a setting does, so that no stale score is reused
+    correction: Correction | None = None  # learned from a reviewer's answers
+
+    def with_correction(self, correction: Correction | None) -> "NetworkMethod":
+        return replace(self, correction=correction)
 
     @property
     def threshold(self) -> float:
@@ -106,7 +111,7 @@ class NetworkMethod:
         self, graph: PairGraph, only: Mask | None = None, *, use_kin: bool = True, use_rivals: bool = True
     ) -> Scores:
         """Score all the pairs, or `only` some whole connected components. The others get NaN, and are not accepted."""
-        task = ScoringTask(self.engine, logit_of(self.threshold), use_kin, use_rivals)
+        task = ScoringTask(self.engine, logit_of(self.threshold), use_kin, use_rivals, self.correction)
         if only is None or only.all():
             return score_graph(task, graph)
         some, whole = score_graph(task, graph.only_pairs(only)), Scores.none(len(only))

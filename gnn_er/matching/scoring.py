@@ -8,6 +8,7 @@ import numpy as np
 from gnn_er.execution.threads import on_workers, using_workers
 from gnn_er.graph.arrays import Index, codes
 from gnn_er.graph.pair_graph import PairGraph, graph_components, network_inputs
+from gnn_er.matching.correction import Correction
 from gnn_er.model.engine import Engine, Scores
 from gnn_er.records.errors import GnnErError
 
@@ -23,6 +24,7 @@ class ScoringTask:
     cut: float  # the threshold, as a logit
     use_kin: bool = True
     use_rivals: bool = True
+    correction: Correction | None = None
 
     def __call__(self, graph: PairGraph) -> Scores:
         # A part may overshoot by a component, and up to twice the best size is not worth cutting again.
@@ -33,7 +35,9 @@ class ScoringTask:
         """One call of the back end, or several smaller ones if it runs out of memory."""
         switches = np.array([self.use_kin, self.use_rivals], np.float32)
         try:
-            return self.engine(network_inputs(graph)._replace(switches=switches), self.cut)
+            inputs = network_inputs(graph)._replace(switches=switches)
+            scores = self.engine(inputs, self.cut)
+            return self.correction.applied(scores, inputs, self.cut) if self.correction else scores
         except MemoryError:
             sizes = np.bincount(graph_components(graph)[graph.left])
             if np.count_nonzero(sizes) < 2:

@@ -75,7 +75,7 @@ def _explained(run: Run, pairs: pl.DataFrame) -> pl.DataFrame:
     stale = run.assignments.with_columns(pl.when(~wanted.any().over(fingerprint)).then(fingerprint))
     before = Previous.of(stale, run.candidates, mentions["mention"])
     reports = with_links(run.reports, run.model.card.config).only(mentions)
-    method = network_method(run.model, run.threshold, "cpu")
+    method = network_method(run.model, run.threshold, "cpu").with_correction(run.correction)
     found = Job(method, binding(run.decisions, run.reports.mentions), before, explains=True).run(reports, run)
     return pairs.update(found.candidates.select(*_ENDS, pl.col(parts).fill_nan(None)), _ENDS)
 

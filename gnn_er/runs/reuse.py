@@ -26,13 +26,13 @@ def match_changed(
     Small families are left out whole when they have not changed. In a blocked family any report may change another's
     candidates, so its graph is always built, and only the changed connected components are scored.
     """
-    known = decisions_in(batch, decisions)
+    known, settings_key = decisions_in(batch, decisions), f"{method.settings_key}{method.correction or ''}"
 
     def changes(fingerprint: Index) -> Mask:
         return previous.changed(batch, fingerprint) if previous else np.ones(len(batch), bool)
 
     if not is_blocked(batch):
-        fingerprint = _family_fingerprints(batch, known, method.settings_key)
+        fingerprint = _family_fingerprints(batch, known, settings_key)
         changed = changes(fingerprint)
         some = batch if changed.all() else one_batch(batch.reports.only(batch.mentions.filter(changed)))
         return method(some, decisions), fingerprint, changed
@@ -41,7 +41,7 @@ def match_changed(
 
     def score_changed(graph: PairGraph) -> Scores:
         def take_fingerprints() -> None:
-            fingerprint[:] = _component_fingerprints(batch, graph, known, method.settings_key)
+            fingerprint[:] = _component_fingerprints(batch, graph, known, settings_key)
 
         if previous is None:
             with meanwhile(take_fingerprints):

@@ -18,6 +18,7 @@ from gnn_er.formats.folder import MANIFEST, new_file, read_manifest
 from gnn_er.formats.gedcom import recorded_facts
 from gnn_er.formats.gedcom.originals.media import Media, stored_media
 from gnn_er.formats.tables.writer import read_parquet
+from gnn_er.matching.correction import Correction
 from gnn_er.model.store import Model, keep_copy, load_copy
 from gnn_er.records.conditions import UNCERTAIN
 from gnn_er.records.errors import GnnErError
@@ -53,6 +54,12 @@ class Settings:
     method: str | None
     threshold: float | None
     config: dict[str, Any] | None  # that of the method
+    correction: Correction | None  # of the model, learned from decisions
+
+    @property
+    def learned_from(self) -> int:
+        """How many decisions the correction rests on."""
+        return self.correction.answers if self.correction else 0
 
 
 @dataclass(frozen=True)
@@ -106,7 +113,9 @@ class StoredRun:
     changes, reused = None, 0  # a run with a previous result is never streamed
 
     def __init__(self, result: Path) -> None:
-        self.counts: dict[str, int] = read_manifest(result, "result")["counts"]
+        manifest = read_manifest(result, "result")
+        self.counts: dict[str, int] = manifest["counts"]
+        self.learned_from: int = (manifest.get("correction") or {}).get("answers", 0)
         self._result, self._written = result.resolve(), (result / MANIFEST).stat().st_mtime_ns
 
     def table(self, name: str) -> pl.DataFrame:
@@ -152,6 +161,7 @@ def store_settings(settings: Settings, reports: Reports, result: Path) -> dict[s
         "method": settings.method,
         "config": settings.config,
         "threshold": settings.threshold,
+        "correction": settings.correction and asdict(settings.correction),
         "given": sorted(reports.given),
         "terms": dict(reports.terms),
         "originals": reports.originals is not None,
@@ -181,6 +191,11 @@ def read_rows(shards: Sequence[Path], name: str, wanted: pl.Expr | None = None) 
     return rows.with_columns(pl.lit(None, kind).alias(column) for column, kind in later.items() if column not in rows)
 
 
+def input_of_shard(whole: Reports, shard: Path) -> Reports:
+    """A streamed shard's rows, with what is true of the `whole` input."""
+    return with_rows(whole, {name: read_rows([shard], name) for name in INPUT})
+
+
 def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
     """With `about`, only the shards of these mentions are loaded."""
     manifest, folder, shards = read_manifest(result, "result"), Path(result, RUN), shard_folders(Path(result))
@@ -189,6 +204,7 @@ def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
     tables = {name: read_rows(shards, name) for name in (*INPUT, *FINDINGS)}
     if manifest.get("shards"):
         tables["mentions"] = tables["mentions"][read_rows(shards, ORDER)["row"].arg_sort()]
+    model = None if manifest.get("method") else load_copy(folder)
     try:
         terms = {
             word: tuple((tuple(Step(*step) for step in path), weight) for path, weight in term)
@@ -197,6 +213,8 @@ def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
         given, method, threshold = frozenset(manifest["given"]), manifest["method"], manifest["threshold"]
         estimates = tuple(Estimate(**fields) for fields in manifest.get("estimates", ()))
         health = HealthSettings(**manifest.get("health", {}))
+        learned = manifest.get("correction")
+        correction = Correction.from_json(learned, model.card) if model and learned else None
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise GnnErError(f"the manifest of {result} is damaged: {error!r}") from None
     kept = None
@@ -208,5 +226,5 @@ def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
     within = bool(manifest.get("within"))
     reports = Reports(tables["mentions"], tables["kin"], tables["pairs"], terms, given, within, kept, estimates, health)
     decisions = read_rows([folder], "decisions").with_columns(where=pl.lit(f"a decision kept in {result}"))
-    settings = Settings(decisions, None if method else load_copy(folder), method, threshold, manifest.get("config"))
+    settings = Settings(decisions, model, method, threshold, manifest.get("config"), correction)
     return Run.of_tables(settings, reports, tables)

@@ -31,7 +31,7 @@ from gnn_er.runs.deal import InputFile, sheets_in
 from gnn_er.runs.files import write_shard
 from gnn_er.runs.job import Job
 from gnn_er.runs.overview import Overview, overview_of
-from gnn_er.runs.run import INPUT, ORDER, Settings, input_tables, read_rows, store_tables, with_rows
+from gnn_er.runs.run import ORDER, Settings, input_of_shard, input_tables, read_rows, store_tables, with_rows
 
 
 class _Summary(NamedTuple):
@@ -115,7 +115,7 @@ class MatchShard:
     name: str = ""
 
     def __call__(self, shard: Path) -> Overview:
-        reports = with_rows(self.reports, {name: read_rows([shard], name) for name in INPUT})
+        reports = input_of_shard(self.reports, shard)
         run = replace(self.job.run(with_links(reports, self.trained_with), self.settings, None), reports=reports)
         with new_folder(shard / self.name, "part") as folder:
             write_shard(run, pedigree(run.family, f"{int(shard.name) + 1}_"), folder, gedcom7=self.gedcom7)
