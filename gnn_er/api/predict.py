@@ -24,6 +24,7 @@ from gnn_er.review.excerpt import ends_of
 from gnn_er.review.page import LARGEST_PAGE
 from gnn_er.review.shards import page_of_shards
 from gnn_er.runs.add import merge_with_previous_input
+from gnn_er.runs.base import with_base
 from gnn_er.runs.folder import PAGE, new_result
 from gnn_er.runs.job import Job
 from gnn_er.runs.join import match_and_join
@@ -36,7 +37,7 @@ from gnn_er.runs.shards import open_shards
 
 @each_warning_once()
 def predict(
-    inputs: Data,
+    inputs: Data | None = None,
     model: str | Path | Model | None = None,
     *,
     method: str | None = None,
@@ -55,6 +56,8 @@ def predict(
     add: bool = False,
     phenotype: str | None = None,
     learn: bool | None = None,
+    base: str | None = None,
+    reach: int | None = None,
 ) -> Result:
     """Work out who is who in `inputs`, and write the result to the folder `out` if one is given.
 
@@ -66,7 +69,12 @@ def predict(
     the condition for the last column of tree.ped. With `out`, large files of many families are streamed: see
     `docs/scale.md`. With `learn`, the decisions also correct the model for this input. A `previous` result that has
     learned keeps its correction, and learns again from new decisions or for a new model, unless `learn` is False.
+
+    With no `inputs`, those of `previous` are resolved again. `base` is the source whose values come first, and `reach`
+    keeps the trees to those within so many steps of its people.
     """
+    if inputs is None and previous is None:
+        raise GnnErError("give the files of reports, or --previous to resolve a result's own reports again")
     if add and previous is None:
         raise GnnErError("--add needs --previous, the result that the reports are added to")
     # The folder is reserved before `previous` is read, which is often the same one.
@@ -98,7 +106,8 @@ def predict(
 
             cluster = pool.enter_context(on_cluster(scheduler, workers))
             cluster = partial(resumable, cluster, parts) if parts else cluster
-        shards = open_shards(inputs, options, matcher, cluster, None if earlier else parts)
+        given = earlier.reports if earlier and inputs is None else inputs
+        shards = open_shards(given, options, matcher, cluster, None if earlier else parts)
         reports, folders, mapper = pool.enter_context(shards)
         before = None
         if earlier:
@@ -106,6 +115,9 @@ def predict(
             before = Previous.of(earlier.assignments, earlier.candidates, reports.mentions["mention"])
         health = earlier.reports.health if earlier else HealthSettings(**trained_with.get("health", {}))
         reports = with_health_settings(replace(reports, within=within), config, health, phenotype)
+        if earlier and base is None:
+            base, reach = earlier.reports.base, earlier.reports.reach if reach is None else reach
+        reports = with_base(reports, base, reach, folders)
         if model:
             has_estimates = earlier and earlier.model and earlier.model.card.uses_estimates
             reports = estimated(reports, model.card, config, earlier.reports if earlier and has_estimates else None)

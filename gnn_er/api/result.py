@@ -13,6 +13,7 @@ from gnn_er.family.pedigree import pedigree
 from gnn_er.formats.folder import read_manifest
 from gnn_er.records.errors import GnnErError
 from gnn_er.review.page import page
+from gnn_er.runs.base import additions
 from gnn_er.runs.files import read_changes, write_shard
 from gnn_er.runs.folder import PAGE, new_result
 from gnn_er.runs.run import Run, StoredRun, load_run, store_settings
@@ -62,10 +63,17 @@ class Result:
     def conflicts(self) -> pl.DataFrame:
         return shown_table("conflicts", self._run.table)
 
-    def table(self, name: str) -> pl.DataFrame:
-        """Any table of `docs/tables.md` by its name, such as "events", "couples" or "mentions"."""
+    def table(self, name: str, *, base: str | None = None) -> pl.DataFrame:
+        """Any table of `docs/tables.md` by its name, such as "events", "couples" or "mentions".
+
+        `base` is the source that the table "additions" compares the others with.
+        """
         if name not in ROWS:
             raise GnnErError(f"a result has no table {name!r}; it has {', '.join(ROWS)}")
+        if base is not None:
+            if name != "additions":
+                raise GnnErError(f"only the table 'additions' takes a base, and not {name!r}")
+            return additions(open_run(self), base)
         return VIEWS[name](open_run(self)) if name in VIEWS else shown_table(name, self._run.table)
 
     def write(self, out: str | Path, *, parquet: bool = False, gedcom7: bool = False) -> None:

@@ -8,11 +8,7 @@ import polars as pl
 
 import gnn_er
 from gnn_er.cli.terminal import print_section
-from gnn_er.family.structure import BIRTH_PARENTS, PEOPLE_SCHEMA, SPOUSES
-
-NAME = pl.concat_str("first_name", "last_name", "suffix", separator=" ", ignore_nulls=True).replace("", None)
-NAME = NAME.fill_null(pl.col("person"))
-"""Of a row of the people. Someone with no name goes by their id."""
+from gnn_er.family.structure import BIRTH_PARENTS, NAME, PEOPLE_SCHEMA, SPOUSES
 
 _DATE_WORDS = {"ABT": "about", "EST": "about", "CAL": "about", "BEF": "before", "AFT": "after", "BET": "between"}
 _DATE_WORDS |= {"AND": "and", "FROM": "from", "TO": "to"}
@@ -27,9 +23,15 @@ def print_family(result: "gnn_er.Result") -> None:
         kin[person].append((relation, names[relative] + ("" if probability == 1 else f" ({probability:.0%})")))
     carried = [name for name in people.columns if name not in PEOPLE_SCHEMA]
     for row in people.iter_rows(named=True):
-        title = ", ".join(filter(None, (names[row["person"]], row["sex"], *_life(row))))
+        title = described(names[row["person"]], row)
         details = [(column, row[column]) for column in ("reports", "variants", *carried) if row[column]]
         print_section(title, [*kin[row["person"]], *details])
+
+
+def described(name: str, person: Mapping[str, Any]) -> str:
+    """A row of the people in one line."""
+    sex = person["sex"] and person["sex"] + " (inferred)" * ("sex" in (person["inferred"] or ""))
+    return ", ".join(filter(None, (name, sex, *_life(person))))
 
 
 def _life(person: Mapping[str, Any]) -> Iterator[str]:

@@ -8,9 +8,9 @@ import polars as pl
 import typer
 
 import gnn_er
-from gnn_er.cli.family import NAME
 from gnn_er.cli.terminal import count, print_section
 from gnn_er.family.health_tables import DEGREES
+from gnn_er.family.structure import NAME
 from gnn_er.formats.canrisk import NOTES, affected_left_out, refused_people
 from gnn_er.records.condition_words import broader
 from gnn_er.records.errors import warn

@@ -12,7 +12,6 @@ from gnn_er.cli.options import (
     OUTPUT,
     Config,
     Device,
-    InputPaths,
     Method,
     Model,
     Threshold,
@@ -23,13 +22,22 @@ from gnn_er.cli.terminal import count
 
 
 def predict(
-    inputs: InputPaths,
-    out: Annotated[Path, option("DIR", "The folder for the result.", OUTPUT)],
+    inputs: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[INPUT...]", help="Files of reports, or a folder of them. Default: those of --previous."
+        ),
+    ] = None,
+    out: Annotated[Path | None, option("DIR", "The folder for the result. Needed with any input.", OUTPUT)] = None,
     show: Annotated[bool, option("", "Print the merged family and its health.", OUTPUT, "--show")] = False,
     parquet: Annotated[bool, option("", "Write each table as Parquet too.", OUTPUT, "--parquet")] = False,
     gedcom7: Annotated[bool, option("", "Write the tree in GEDCOM 7 too.", OUTPUT, "--gedcom7")] = False,
     phenotype: Annotated[
         str | None, option("CONDITION", "The condition for the last column of tree.ped.", OUTPUT)
+    ] = None,
+    base: Annotated[str | None, option("SOURCE", "Your own tree or source, whose values come first.", OUTPUT)] = None,
+    reach: Annotated[
+        int | None, option("N", "Put newcomers in the trees only within N steps of the base's people.", OUTPUT)
     ] = None,
     model: Model = None,
     method: Method = None,
@@ -53,20 +61,24 @@ def predict(
     from gnn_er.cli.family import print_family
     from gnn_er.cli.health import print_health, print_histories
     from gnn_er.cli.register import print_reconstitution
+    from gnn_er.cli.summary import print_next_steps, print_summary
 
+    if inputs and out is None:
+        raise typer.BadParameter("name the folder for the result", param_hint="--out")
     result = gnn_er.predict(
-        inputs, model, method=method, threshold=threshold, config=config, decisions=decisions, previous=previous,
-        out=out, parquet=parquet, device=device, backend=backend, scheduler=scheduler, workers=workers,
-        gedcom7=gedcom7, within=within, add=add, phenotype=phenotype, learn=learn,
+        inputs or None, model, method=method, threshold=threshold, config=config, decisions=decisions,
+        previous=previous, out=out, parquet=parquet, device=device, backend=backend, scheduler=scheduler,
+        workers=workers, gedcom7=gedcom7, within=within, add=add, phenotype=phenotype, base=base, reach=reach,
+        learn=learn,
     )  # fmt: skip
     if show:
         print_family(result)
         print_histories(result)
     print_reconstitution(result)
     counts = result._run.counts
-    print_health(counts, out)
-    mentions, people = count(counts["mentions"], "mention"), count(counts["people"], "person", "people")
-    typer.echo(f"{mentions} of {people}, with {count(counts['conflicts'], 'conflict')}. Wrote {out}.")
+    if out:
+        print_health(counts, out)
+    print_summary(result, out)
     if answers := result._run.learned_from:
         typer.echo(f"The model is corrected for this input by {count(answers, 'decision')}.")
     elif learn:
@@ -82,3 +94,5 @@ def predict(
             for change, side, noun in (("merged", "person", "merge"), ("split", "was", "split"))
         )
         typer.echo(f"Since {previous}: {merges} and {splits}; {count(result.reused, 'mention')} needed no new scores.")
+    if out:
+        print_next_steps(result, out)

@@ -20,6 +20,7 @@ def table(
     result: ResultFolder,
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The table. Leave it out to list them.")] = None,
     out: Annotated[Path | None, option("FILE", "Write it to a .csv or .parquet file.")] = None,
+    base: Annotated[str | None, option("SOURCE", "For additions: your own tree or source.")] = None,
 ) -> None:
     """Show or save a table of a result, such as its events or couples."""
     from gnn_er.formats.tables.writer import as_csv, write_table
@@ -29,7 +30,7 @@ def table(
     if name is None:
         print_section("Tables, with a row for each", ROWS.items())
         return
-    found = opened.table(name)
+    found = opened.table(name, base=base)
     if out is not None:
         write_table(found, out)
         typer.echo(f"Wrote {count(found.height, 'row')} to {out}.")

@@ -30,13 +30,15 @@ class _Account(NamedTuple):
     preferred: bool
     cited: bool
     in_tree: bool
+    in_base: bool
 
     def merit(self) -> tuple:
         """Higher for the account to believe: a stated date, an exact one, most records, the sharpest, the earliest."""
         start, end = span_of(self.date)
         is_exact = (start, end) != ANY_TIME and not (self.date or "").startswith(("ABT", "BEF", "AFT", "BET"))
         is_stated = bool(self.date) and not self.inferred
-        return self.preferred, is_stated, is_exact, bool(self.date), self.support, start - end, self.cited, -start
+        first = self.in_base and is_stated, self.preferred  # the user's own date, and then each record's first
+        return *first, is_stated, is_exact, bool(self.date), self.in_base, self.support, start - end, self.cited, -start
 
 
 @dataclass(slots=True)
@@ -96,7 +98,7 @@ def _compared(facts: pl.DataFrame) -> pl.DataFrame:
         .agg(
             pl.col(*_TOPIC, *_SAID).first(),
             pl.col("position").min(),
-            pl.col("preferred", "cited").any(),
+            pl.col("preferred", "cited", "in_base").any(),
             support=pl.len(),
             in_tree=pl.col("record").is_not_null().any(),
         )
@@ -155,6 +157,7 @@ def _together(one: _Account, other: _Account, once: bool) -> _Account | None:
         one.preferred or other.preferred,
         one.cited or other.cited,
         one.in_tree or other.in_tree,
+        one.in_base or other.in_base,
     )
 
 

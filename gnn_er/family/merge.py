@@ -15,6 +15,7 @@ from gnn_er.family.names import with_birth_names
 from gnn_er.family.people import people_of
 from gnn_er.family.placed import with_placed_kin
 from gnn_er.family.relations import relations_of, with_foster_kin, with_paths, with_sexed_words
+from gnn_er.family.sexes import with_inferred_sexes
 from gnn_er.family.structure import FACT_SCHEMA, REPORT_LABEL, MergedFamily
 from gnn_er.records.originals import GUESSES
 from gnn_er.records.reports import CARRIED, Reports
@@ -28,7 +29,7 @@ def merge(reports: Reports, person: pl.Series, kin: pl.DataFrame, recorded: pl.D
     `kin` holds mention, relative (rows of the mentions), relation, weight and stated. `recorded` holds the facts of
     trees, whose reader alone knows how to find them, and may have those of other families too.
     """
-    rows = _by_person(reports.mentions, person)
+    rows = _by_person(reports, person)
     facts = _facts(reports, rows, recorded)
     rows = rows.with_columns(report=REPORT_LABEL)
     relations = with_paths(relations_of(rows, kin), reports, rows)
@@ -42,6 +43,7 @@ def merge(reports: Reports, person: pl.Series, kin: pl.DataFrame, recorded: pl.D
 
     slices = on_threads(of_slice, range(0, rows["number"].n_unique() or 1, _PEOPLE_AT_ONCE))
     people, disagreeing = map(pl.concat, zip(*slices, strict=True))
+    people = with_inferred_sexes(people, relations)
     relations = with_sexed_words(relations, people["sex"])
     conflicts, ids = conflicts_of(people, disagreeing, relations, facts), people["person"]
     relations = with_foster_kin(relations.filter(pl.col("person") != pl.col("relative")), reports, rows)
@@ -53,15 +55,15 @@ def merge(reports: Reports, person: pl.Series, kin: pl.DataFrame, recorded: pl.D
 
 def facts_of(reports: Reports, person: pl.Series, recorded: pl.DataFrame | None = None) -> pl.DataFrame:
     """The `facts` of `merge` alone, which a stored result does not keep."""
-    rows = _by_person(reports.mentions, person)
+    rows = _by_person(reports, person)
     return _by_id(_facts(reports, rows, recorded), rows["person"].unique(maintain_order=True))
 
 
-def _by_person(mentions: pl.DataFrame, person: pl.Series) -> pl.DataFrame:
+def _by_person(reports: Reports, person: pl.Series) -> pl.DataFrame:
     """The mentions sorted by person. `number` is the person's row in the result, and `position` the mention's here."""
     return (
-        mentions.lazy()
-        .with_columns(person=person.cast(pl.String))
+        reports.mentions.lazy()
+        .with_columns(person=person.cast(pl.String), in_base=pl.col("source").eq_missing(reports.base))
         .with_row_index("input_row")
         .sort("person", REPORT_LABEL, "mention")
         .with_row_index("position")
@@ -76,7 +78,7 @@ def _facts(reports: Reports, rows: pl.DataFrame, recorded: pl.DataFrame | None) 
         facts = facts_in(replace(reports, mentions=rows))
     else:  # a tree's mention holds only a summary of its record
         facts = pl.concat([facts_in(replace(reports, mentions=rows.filter(pl.col("guessed").is_null()))), recorded])
-    known = rows.lazy().select("mention", "number", "position", report=REPORT_LABEL)
+    known = rows.lazy().select("mention", "number", "position", "in_base", report=REPORT_LABEL)
     spouses = rows.lazy().select(partner="mention", other="number")
     placed = (
         facts.lazy()

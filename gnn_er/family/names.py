@@ -46,10 +46,12 @@ def with_birth_names(rows: pl.DataFrame, relations: pl.DataFrame) -> pl.DataFram
 def whole_names(rows: pl.DataFrame) -> pl.DataFrame:
     """`number` and WHOLE_NAME for each person whose mentions differ in them.
 
-    The name is that of the mention whose first name and surname most others share. Another mention supplies a part
-    that it lacks or gives as an initial, unless it has that word already: files split one name in different ways.
+    The name is the base's, or that of the mention whose first name and surname most others share. Another mention
+    supplies a part that it lacks or gives as an initial, unless it has that word already: files split names
+    in different ways.
     """
-    names = rows.select("number", *WHOLE_NAME).group_by(pl.all()).len("count").filter(pl.col("number").is_duplicated())
+    names = rows.group_by("number", *WHOLE_NAME).agg(pl.col("in_base").any(), count=pl.len())
+    names = names.filter(pl.col("number").is_duplicated())
     text = pl.concat_str(WHOLE_NAME, separator=" ", ignore_nulls=True)
 
     def support(part: str) -> pl.Expr:
@@ -57,6 +59,7 @@ def whole_names(rows: pl.DataFrame) -> pl.DataFrame:
         return pl.when(is_word).then(pl.col("count").sum().over("number", pl.col(part).str.to_lowercase())).otherwise(0)
 
     merits = {
+        "in_base": pl.col("in_base"),
         "support": support("first_name") + support("last_name"),
         "parts": pl.sum_horizontal(pl.col(WHOLE_NAME).is_not_null()),
         "mixed_case": ~text.str.contains(ONE_CASE),

@@ -117,7 +117,7 @@ def _of_mentions(rows: pl.DataFrame) -> Iterator[pl.LazyFrame]:
         excused = elsewhere.fill_null(False) | (pl.col("married") & (part == "last_name"))
         yield statements(rows, part, value, rank=value == chosen, disputable=~excused)
     for name in ("maiden_name", "nickname", "suffix", "sex"):
-        yield statements(rows, name, pl.col(name))
+        yield statements(rows, name, pl.col(name), rank=pl.col("in_base"))
     # The latest report decides these two. To be alive in one year and dead in a later one is no conflict.
     living, year, dead, age = map(pl.col, ("living", "report_year", "dead", "age"))
     last_seen = pl.when(living).then(year.fill_null(math.inf))

@@ -75,6 +75,9 @@ EXES = ("ex-husband", "ex-wife", "ex-spouse", "ex spouse")
 STEP_PARENTS = ("stepfather", "stepmother", "step-parent")
 VAGUE = ("other", "relative")  # relations that do not say how two people are related
 
+NAME = pl.concat_str("first_name", "last_name", "suffix", separator=" ", ignore_nulls=True).replace("", None)
+NAME = NAME.fill_null(pl.col("person"))
+"""Of a row of the people. Someone with no name goes by their id."""
 
 REPORT_LABEL = (
     pl.when((pl.col("source") == pl.col("report")) | pl.col("source").str.ends_with(":" + pl.col("report")))

@@ -69,6 +69,8 @@ class Reports:
     originals: Originals | None = None  # the records of GEDCOM files, which the matching never sees
     estimates: tuple[Estimate, ...] = ()  # of the further columns that serve as evidence
     health: HealthSettings = HealthSettings()
+    base: str | None = None  # the source whose values come first
+    reach: int | None = None  # the most steps from the base's people at which a newcomer goes into the trees
 
     @property
     def carried(self) -> list[str]:

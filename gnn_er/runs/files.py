@@ -5,10 +5,11 @@ from pathlib import Path
 import polars as pl
 
 from gnn_er.execution.threads import meanwhile
-from gnn_er.family.pedigree import Pedigree
+from gnn_er.family.pedigree import Pedigree, pedigree
 from gnn_er.formats import canrisk, gedcom, ped
 from gnn_er.formats.tables.writer import unguard, write_table
 from gnn_er.records.errors import GnnErError
+from gnn_er.runs.base import beyond_reach, within_reach
 from gnn_er.runs.run import FINDINGS, INPUT, RUN, Run, store_tables
 from gnn_er.runs.tables import TABLES, shown_table
 
@@ -24,12 +25,20 @@ def write_shard(run: Run, tree: Pedigree, folder: Path, *, parquet: bool = False
         store_tables({name: run.table(name) for name in (*INPUT, *FINDINGS)}, folder / RUN)
 
     with meanwhile(write_tables):
-        for name, pieces in gedcom.files(run.reports.originals, run.assignments, run.family, tree, gedcom7):
-            (folder / name).parent.mkdir(exist_ok=True)
-            with (folder / name).open("wb") as file:
-                file.writelines(pieces)
-        ped.write(run.reports, run.assignments, run.family, tree, folder / "tree.ped")
-        canrisk.write(run.reports, run.assignments, run.family, tree, folder)
+        if len(far := beyond_reach(run)):
+            near = within_reach(run, far)
+            _write_trees(near, pedigree(near.family, tree.label), folder, gedcom7)
+        else:
+            _write_trees(run, tree, folder, gedcom7)
+
+
+def _write_trees(run: Run, tree: Pedigree, folder: Path, gedcom7: bool) -> None:
+    for name, pieces in gedcom.files(run.reports.originals, run.assignments, run.family, tree, gedcom7):
+        (folder / name).parent.mkdir(exist_ok=True)
+        with (folder / name).open("wb") as file:
+            file.writelines(pieces)
+    ped.write(run.reports, run.assignments, run.family, tree, folder / "tree.ped")
+    canrisk.write(run.reports, run.assignments, run.family, tree, folder)
 
 
 def read_changes(result: Path) -> pl.DataFrame | None:

@@ -81,6 +81,12 @@ class Run(Settings):
         family = MergedFamily(tables["people"], tables["relations"], tables["conflicts"], pl.DataFrame())
         return Run.of(settings, with_rows(reports, tables), tables["assignments"], tables["candidates"], family)
 
+    @property
+    def mentions(self) -> pl.DataFrame:
+        """Those of the input, in its order, each with the `person` that was found."""
+        found = self.assignments.select("mention", "person")
+        return self.reports.mentions.drop("person").join(found, "mention", maintain_order="left")
+
     def with_facts(self) -> "Run":
         """A stored run's facts and statements of health are found again in its input, when they are wanted."""
         if self.family.facts.width:
@@ -166,6 +172,8 @@ def store_settings(settings: Settings, reports: Reports, result: Path) -> dict[s
         "terms": dict(reports.terms),
         "originals": reports.originals is not None,
         "within": reports.within,
+        "base": reports.base,
+        "reach": reports.reach,
         "health": asdict(reports.health),
         "estimates": [asdict(one) for one in reports.estimates],
     }
@@ -225,6 +233,7 @@ def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
         kept = Originals(records, stored_media(media, Path(result)))
     within = bool(manifest.get("within"))
     reports = Reports(tables["mentions"], tables["kin"], tables["pairs"], terms, given, within, kept, estimates, health)
+    reports = replace(reports, base=manifest.get("base"), reach=manifest.get("reach"))
     decisions = read_rows([folder], "decisions").with_columns(where=pl.lit(f"a decision kept in {result}"))
     settings = Settings(decisions, model, method, threshold, manifest.get("config"), correction)
     return Run.of_tables(settings, reports, tables)

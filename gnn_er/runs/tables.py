@@ -7,10 +7,12 @@ import polars as pl
 from gnn_er.family.health_tables import agreement_table, conditions_table, history_table
 from gnn_er.family.informants import with_informants
 from gnn_er.family.kinship import kinship_table
+from gnn_er.family.linkage import crosswalk_table, households_table, link_rates_table, link_weights_table
 from gnn_er.family.pedigree import pedigree
 from gnn_er.family.reconstitution import reconstitution_table
 from gnn_er.family.structure import HEALTH_CONFLICTS
 from gnn_er.family.tables import couples_table, events_table, mentions_table
+from gnn_er.runs.base import additions
 from gnn_er.runs.questions import questions_table
 from gnn_er.runs.run import NEAR_MISS, ORDER, Run
 
@@ -25,6 +27,11 @@ ROWS = {
     "history": "informant or proband and condition, with their affected relatives",
     "agreement": "condition and degree of kinship, with how well the reports agree",
     "reconstitution": "figure by which to judge the families of a register",
+    "additions": "person, link, fact or disagreement that the other sources add to the base",
+    "crosswalk": "person, with their mention in each source",
+    "households": "household and each one that it becomes in the next census",
+    "link-rates": "source, sex, age and role, with the share that was linked",
+    "link-weights": "mention, with whether it was linked and its inverse-probability weight",
     "relations": "relation between two people",
     "conflicts": "conflict",
     "assignments": "mention, with only its person",
@@ -44,6 +51,11 @@ VIEWS: dict[str, Callable[[Run], pl.DataFrame]] = {
     "conditions": lambda run: conditions_table(run.with_facts().family),
     "history": lambda run: history_table(run.with_facts().family, with_informants(run.reports, run.assignments)),
     "agreement": lambda run: agreement_table(run.with_facts().family, with_informants(run.reports, run.assignments)),
+    "additions": additions,
+    "crosswalk": lambda run: crosswalk_table(run.mentions, run.family.people),
+    "households": lambda run: households_table(run.mentions),
+    "link-rates": lambda run: link_rates_table(link_weights_table(run.mentions)),
+    "link-weights": lambda run: link_weights_table(run.mentions),
 }
 
 

@@ -39,6 +39,16 @@ def test_tables_are_listed_printed_and_saved(command, example, tmp_path, monkeyp
     assert command("table", tmp_path / "result", "weddings")[0] == 1
 
 
+def test_the_summary_says_what_was_found_and_a_result_can_be_asked_again(command, example, tmp_path):
+    out = command("predict", example, "--out", tmp_path / "result")[1]
+    assert "The sources share 8 people" in out
+    assert "bill has 8, and adds 1 that no other has" in out
+    assert f"gnn-er table {tmp_path / 'result'} history" in out.replace("'", "")
+    assert "Inés Halloran,person" in command("table", tmp_path / "result", "additions", "--base", "zoe")[1]
+    assert "Nothing is written" in command("predict", "--previous", tmp_path / "result", "--threshold", 0.9)[1]
+    assert command("predict", example)[0] == 2
+
+
 def test_simulate_then_evaluate_with_plots(command, tmp_path):
     assert (
         command("simulate", "--families", 5, "--kind", "interviews", "--noise", 0, "--out", tmp_path / "data")[0] == 0

@@ -37,7 +37,7 @@ def test_each_option_is_explained_and_names_its_value(help_of, command):
 def test_the_options_of_predict_stand_in_panels(help_of):
     usage, *rest = re.split(r"[╭┌]─ (.+?) ─", help_of("predict"))
     panels = dict(zip(rest[::2], (" ".join(text.split()) for text in rest[1::2]), strict=True))
-    assert "Usage: gnn-er predict INPUT... [OPTIONS]" in usage
+    assert "Usage: gnn-er predict [INPUT...] [OPTIONS]" in usage
     assert "--out DIR" in panels["Output"]
     assert "--show Print the merged family and its health." in panels["Output"]
     assert "--decisions FILE" in panels["Matching"]

@@ -142,7 +142,7 @@ def _with_causes_to_leave_out(mentions: pl.DataFrame) -> pl.DataFrame:
 def _groups(mentions: pl.DataFrame, family: MergedFamily, tree: Pedigree) -> Iterable[dict[int, _Member]]:
     """The people of each line of descent that these mentions are in, by their rows in the pedigree."""
     said, statements, diagnoses = map(_by_person, (mentions.sort("mention"), family.statements, family.diagnoses))
-    merged = family.people.select("person", "family", "first_name", *FOLLOW_UP_COLUMNS)
+    merged = family.people.select("person", "family", "first_name", *FOLLOW_UP_COLUMNS, guessed="inferred")
     people = (
         tree.people.rename({"inferred": "parent_inferred"})
         .with_row_index("row")
@@ -153,6 +153,8 @@ def _groups(mentions: pl.DataFrame, family: MergedFamily, tree: Pedigree) -> Ite
     for person in people.join(merged, "person", "left", maintain_order="left").iter_rows(named=True):
         own = said[person["row"]]
         line = line_of(person, own, statements[person["person"]], diagnoses[person["person"]])
+        if "sex" in (person["guessed"] or ""):
+            line.note("the sex is inferred, and no report states it")
         if person["parent_inferred"]:
             line.note("a link to a parent is likely, and no report states it")
         groups[person["group"]][person["row"]] = _Member(person, own, line)

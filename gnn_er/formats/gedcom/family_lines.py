@@ -80,6 +80,7 @@ class FamilyLines:
         for everyone, people, own, attendants, homes, unions in _in_slices(tables, self.person_xrefs):
             unlisted, homes = everyone.filter("placeholder"), homes.with_row_index("group")
             attendants = attendants.with_row_index("group")
+            sexed = people.filter(pl.col("inferred").str.contains("sex")).select("record")
             role = pl.col("kind").replace_strict(_ROLES[version], default=None)
             yield _in_order(
                 _line(everyone, _NAMES, 0, "INDI", pointer=pl.col("xref")),
@@ -92,6 +93,7 @@ class FamilyLines:
                 _line(attendants, _ATTENDANTS, 2, "RELA" if version == 5 else "ROLE", role),
                 *self._citations(attendants, _ATTENDANTS),
                 _line(self._notes(people), _NOTES, 1, "NOTE", pl.col("note")),
+                _line(sexed, _NOTES, 1, "NOTE", pl.lit("The sex is inferred, and no report states it.")),
                 _line(unlisted, _NOTES, 1, "NOTE", pl.lit("A placeholder for a relative whom no report lists.")),
                 _line(homes, _LINKS, 1, "FAMC", pointer=pl.col("xref")),
                 _line(homes, _LINKS, 2, "PEDI", _word(pl.col("tie"), version)),
