@@ -1,9 +1,6 @@
 """Training a model."""
 
-from dataclasses import replace
 from pathlib import Path
-
-import polars as pl
 
 from gnn_er.api.options import ConfigLike, Data
 from gnn_er.config import Config, NetworkConfig, load_config
@@ -13,8 +10,7 @@ from gnn_er.formats.read import ReadOptions, read_reports
 from gnn_er.matching.backends import need_torch
 from gnn_er.model.store import Model, load_model
 from gnn_er.records.errors import GnnErError
-from gnn_er.records.reports import ENDS_IN_ORDER, Reports
-from gnn_er.resolve.decisions import binding
+from gnn_er.resolve.decisions import binding, with_labels
 
 
 def train(
@@ -44,7 +40,7 @@ def train(
     options = ReadOptions(**settings.input.model_dump())
     reports = read_reports(data, options)
     if decisions is not None:
-        reports = _with_labels(reports, binding(read_decisions(decisions), reports.mentions))
+        reports = with_labels(reports, binding(read_decisions(decisions), reports.mentions))
     held = None if valid is None else read_reports(valid, options)
     checkpoint = out.resolve().with_name(f".{out.resolve().name}.checkpoint")
     save_model(*fit(reports, held, settings, pretrained, device, checkpoint), out)
@@ -67,10 +63,3 @@ def settings_for(config: ConfigLike, start: Model | None) -> Config:
         method = old.method.model_copy(update=settings.method.model_dump(exclude_unset=True))
         settings = settings.model_copy(update={"evidence": new.model_copy(update=both), "method": method})
     return settings.model_copy(update={"network": network})
-
-
-def _with_labels(reports: Reports, labels: pl.DataFrame) -> Reports:
-    """Put the labels into `pairs`, in place of any that it has for the same pairs."""
-    labels = labels.with_columns(**ENDS_IN_ORDER).unique(["left", "right"]).rename({"match": " decided"})
-    pairs = reports.pairs.with_columns(**ENDS_IN_ORDER).join(labels, ["left", "right"], "full", coalesce=True)
-    return replace(reports, pairs=pairs.with_columns(match=pl.coalesce(" decided", "match")).drop(" decided"))

@@ -72,7 +72,8 @@ class Matched:
     def outcome(self, labels: Known) -> Outcome:
         """The result beside the batch's labels, for the metrics."""
         found = blocking_counts(labels, *self.candidates)
-        return Outcome(labels, self.person, self.left, self.right, self.probability, *found)
+        mentions = self.profiles.batch.mentions
+        return Outcome(labels, self.person, self.left, self.right, self.probability, *found, mentions)
 
 
 class Method(Protocol):

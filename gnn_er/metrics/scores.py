@@ -1,10 +1,11 @@
-"""Accuracy and calibration, over the labelled pairs. It needs only NumPy, so a serving install can evaluate."""
+"""Accuracy and calibration, over the labelled pairs. It needs no torch, so a serving install can evaluate."""
 
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, components, firsts, occurrences, pack, ranks
 from gnn_er.resolve.known import Known, pairs_within
@@ -24,6 +25,7 @@ class Outcome:
     probability: Floats  # [pairs]
     true_candidates: int  # the true pairs that blocking found, before any screen
     chained: int = 0  # those that a chain of such candidates connects, which is enough to make them one person
+    mentions: pl.DataFrame | None = None  # the batch's
 
 
 def blocking_counts(known: Known, left: Index, right: Index) -> tuple[int, int]:

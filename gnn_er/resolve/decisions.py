@@ -1,10 +1,12 @@
 """Checking that users' decisions can all hold at once."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import polars as pl
 
 from gnn_er.records.errors import GnnErError
+from gnn_er.records.reports import ENDS_IN_ORDER, Reports
 
 _Links = dict[str, list[tuple[str, str]]]  # mention -> (a mention said to be the same, where that was said)
 
@@ -40,6 +42,13 @@ def binding(decisions: pl.DataFrame, mentions: pl.DataFrame) -> pl.DataFrame:
             raise _contradiction(links, left, right, f"{where} says that they are different")
     constraints = decisions.filter(pl.Series(kept, dtype=pl.Boolean))
     return constraints.select("left", "right", match=pl.col("decision") == "same")
+
+
+def with_labels(reports: Reports, labels: pl.DataFrame) -> Reports:
+    """Put the labels into `pairs`, in place of any that it has for the same pairs."""
+    labels = labels.with_columns(**ENDS_IN_ORDER).unique(["left", "right"]).rename({"match": " decided"})
+    pairs = reports.pairs.with_columns(**ENDS_IN_ORDER).join(labels, ["left", "right"], "full", coalesce=True)
+    return replace(reports, pairs=pairs.with_columns(match=pl.coalesce(" decided", "match")).drop(" decided"))
 
 
 def _chains(links: _Links, start: str) -> dict[str, str]:

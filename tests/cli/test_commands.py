@@ -64,6 +64,7 @@ def test_evaluate_scores_each_model_that_it_is_given(command):
     release = Path(__file__).parents[1] / "release" / "0.1.0"
     data, narrow = (release / "reports", "--config", release / "config.yaml", "--json"), str(release / "model")
     both = json.loads(command("evaluate", *data, "--model", narrow, "--model", "default")[1])
+    assert both["default"].pop("f1_gain") == pytest.approx(both["default"]["f1"] - both[narrow]["f1"])
     assert both == {model: json.loads(command("evaluate", *data, "--model", model)[1]) for model in (narrow, "default")}
     assert both[narrow] != both["default"]
 

@@ -17,10 +17,14 @@ _NUMBER = r"^[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?$"
 _IDS = {"mention", "left", "right", "person", "relative"}
 
 
-def write_table(frame: pl.DataFrame, path: Path) -> None:
-    """Write .csv or .parquet. If an id had to be guarded, NAME.exact.parquet gives the table with its ids untouched."""
+def check_table_name(path: Path) -> None:
     if path.suffix.lower() not in (".csv", ".parquet"):
         raise GnnErError(f"{path}: a table's name must end in .csv or .parquet")
+
+
+def write_table(frame: pl.DataFrame, path: Path) -> None:
+    """Write .csv or .parquet. If an id had to be guarded, NAME.exact.parquet gives the table with its ids untouched."""
+    check_table_name(path)
     with new_file(path) as scratch, scratch.open("wb") as file:
         if path.suffix.lower() == ".parquet":
             frame.write_parquet(file)
