@@ -26,7 +26,8 @@ method: {}                # for --method; see docs/methods.md
 
 network:
   width: 48               # of a pair's state
-  encoder_width: 16       # of a mention's
+  encoder: relational     # how a mention hears from its kin; or PyG's sage, gine or gatv2
+  encoder_width: 16       # of a mention's state
   encoder_layers: 2
   rounds: 6               # of refinement
   kin: true               # false hides kin and households from the network

@@ -4,7 +4,7 @@
     result = gnn_er.predict("reports.csv")
     print(result.people)
 
-The names in `__all__` are the public API. Every submodule is private, and may change.
+The names in `__all__` are the public API, with those of `gnn_er.nn`. Every other submodule is private, and may change.
 """
 
 import os
@@ -28,14 +28,30 @@ if TYPE_CHECKING:
     from gnn_er.api.result import Result, open_result
     from gnn_er.api.review import review
     from gnn_er.api.simulate import simulate
+    from gnn_er.api.to_graph import to_graph, to_people
     from gnn_er.api.train import train
     from gnn_er.model.store import Model, load_model
     from gnn_er.records.errors import GnnErError, GnnErWarning
     from gnn_er.records.tables import Tables
 
 __all__ = [
-    "GnnErError", "GnnErWarning", "Model", "Result", "Tables",
-    "check", "evaluate", "explain", "export", "load_model", "open_result", "predict", "review", "simulate", "train",
+    "GnnErError",
+    "GnnErWarning",
+    "Model",
+    "Result",
+    "Tables",
+    "check",
+    "evaluate",
+    "explain",
+    "export",
+    "load_model",
+    "open_result",
+    "predict",
+    "review",
+    "simulate",
+    "to_graph",
+    "to_people",
+    "train",
 ]  # fmt: skip
 
 _MODULES = {  # of the names that are not a verb with its own file in `api`
@@ -46,6 +62,7 @@ _MODULES = {  # of the names that are not a verb with its own file in `api`
     "Tables": "records.tables",
     "load_model": "model.store",
     "open_result": "api.result",
+    "to_people": "api.to_graph",
 }
 
 

@@ -88,6 +88,7 @@ class MethodConfig(_Section):
 
 class NetworkConfig(_Section):
     width: int = Field(default=48, ge=4, le=1024)
+    encoder: Literal["relational", "sage", "gine", "gatv2"] = "relational"
     encoder_width: int = Field(default=16, ge=2, le=1024)
     encoder_layers: int = Field(default=2, ge=0, le=8)
     rounds: int = Field(default=6, ge=0, le=32)

@@ -43,6 +43,12 @@ def test_the_api_example_runs(tmp_path, monkeypatch):
     assert (tmp_path / "result" / "review.html").exists()
 
 
+def test_the_pyg_example_runs(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    exec(re.search(r"(?s)```python\n(.*?)```", (ROOT / "docs" / "pyg.md").read_text())[1])
+    assert "person" in capsys.readouterr().out
+
+
 def test_the_serving_install_is_the_full_one_less_training():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     serving = set((ROOT / "requirements-serving.txt").read_text().splitlines()[1:])

@@ -10,8 +10,8 @@ from gnn_er import __version__
 from gnn_er.graph.features.column_estimates import estimate, name_of
 from gnn_er.matching.backends import WorkerEngine, choose_engine
 from gnn_er.matching.path import NetworkMethod
+from gnn_er.model.card import checked_threshold
 from gnn_er.model.store import Model
-from gnn_er.records.errors import GnnErError
 from gnn_er.records.estimates import Estimate
 from gnn_er.records.health_columns import health_headers
 from gnn_er.records.reports import CARRIED, Reports
@@ -21,9 +21,7 @@ from gnn_er.records.values import squash
 def network_method(
     model: Model, threshold: float | None, device: str = "auto", backend: str = "auto", distributed: bool = False
 ) -> NetworkMethod:
-    threshold = model.threshold if threshold is None else threshold
-    if not 0 < threshold < 1:
-        raise GnnErError(f"the threshold is a probability above 0 and below 1, not {threshold}")
+    threshold = checked_threshold(model.threshold if threshold is None else threshold)
     engine = (WorkerEngine.of if distributed else choose_engine)(model, device, backend)
     settings_key = f"{model.fingerprint} {threshold} {backend == 'torch-bf16'} {__version__}"
     return NetworkMethod(replace(model.card, threshold=threshold), engine, settings_key)

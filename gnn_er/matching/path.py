@@ -20,7 +20,7 @@ from gnn_er.graph.candidates.screen import apply_screen
 from gnn_er.graph.features.trained_columns import Column
 from gnn_er.graph.mentions.mistyped_years import allow_for_mistyped_years
 from gnn_er.graph.mentions.profiles import profile
-from gnn_er.graph.pair_graph import PairGraph, pair_graph, slots
+from gnn_er.graph.pair_graph import PairGraph, pair_graph
 from gnn_er.matching.correction import Correction
 from gnn_er.matching.method import Candidates, Matched, Workings
 from gnn_er.matching.propose import with_proposed_kin
@@ -28,7 +28,7 @@ from gnn_er.matching.scoring import ScoringTask, score_graph
 from gnn_er.model.card import Card, logit_of
 from gnn_er.model.engine import Engine, Scores
 from gnn_er.records.reports import Reports
-from gnn_er.resolve.assign import accept, with_duplicates
+from gnn_er.resolve.assign import accept_pairs, with_duplicates
 from gnn_er.resolve.constraints import constraints_of
 from gnn_er.resolve.groups import Votes
 from gnn_er.resolve.identifiers import known_in
@@ -54,10 +54,10 @@ def match_at_thresholds(batch: Batch, method: "NetworkMethod", thresholds: Seque
     """What `match` gives at each threshold, with no decisions. The graph is built and scored only once."""
     workings = build_graph(find_candidates(batch, known_in(batch, None), method.card.layout.columns), method.card)
     graph, scores = workings.graph, method.score(workings.graph)
-    pairs = np.vstack([graph.left, graph.right, slots(graph.source, graph.left, graph.right)[1]])
     for threshold in thresholds:
         card = replace(method.card, threshold=threshold)
-        scores = scores._replace(accepted=accept(pairs, scores.logit, logit_of(threshold)))
+        accepted = accept_pairs(graph.source, graph.left, graph.right, scores.logit, logit_of(threshold))
+        scores = scores._replace(accepted=accepted)
         yield assign_people(*with_proposed_kin(workings, scores, card, method.score), card)
 
 

@@ -104,6 +104,12 @@ class Card:
             )
 
 
+def checked_threshold(threshold: float) -> float:
+    if not 0 < threshold < 1:
+        raise GnnErError(f"the threshold is a probability above 0 and below 1, not {threshold}")
+    return threshold
+
+
 def logit_of(probability: float) -> float:
     bounded = min(max(probability, 1e-9), 1 - 1e-9)
     return math.log(bounded / (1 - bounded))

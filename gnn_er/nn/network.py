@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
+from torch_geometric.nn import GATv2Conv, GINEConv, SAGEConv
 from torch_geometric.utils import scatter
 
 from gnn_er.config import NetworkConfig
@@ -59,6 +60,33 @@ class Encoder(nn.Module):
             h = states[-1]
             messages = take(kin(h).reshape(-1, h.shape[1]), relative * R + relation)  # [kin, width]
             states.append(h + torch.relu(own(h) + sum_by(messages * share, mention, h.shape[0])))
+        return states
+
+
+class PygEncoder(nn.Module):
+    """As `Encoder`, with one of PyG's convolutions. Those that read edge features are given the kin's relations."""
+
+    def __init__(self, kind: str, features: int, width: int, layers: int) -> None:
+        super().__init__()
+        convolution = {
+            "sage": lambda: SAGEConv(width, width, root_weight=False),
+            "gine": lambda: GINEConv(nn.Linear(width, width), edge_dim=R),
+            "gatv2": lambda: GATv2Conv(width, width, edge_dim=R, add_self_loops=False),
+        }[kind]
+        self.read = nn.Linear(features, width)
+        self.count = zero_initialised_linear(2 * R, width)
+        self.own = nn.ModuleList(nn.Linear(width, width) for _ in range(layers))
+        self.kin = nn.ModuleList(convolution() for _ in range(layers))
+
+    def forward(self, graph: Graph, counts: Tensor, use_kin: Tensor) -> list[Tensor]:
+        mention, relative, relation = graph.kin.unbind(0)
+        edges = torch.stack([relative, mention])
+        relations = take(torch.eye(R, device=relation.device), relation) * graph.kin_weight[:, None]  # [kin, R]
+        states = [torch.relu(self.read(graph.mention_features) + self.count(counts))]
+        for own, kin in zip(self.own, self.kin, strict=True):
+            h = states[-1]
+            heard = kin(h, edges) if isinstance(kin, SAGEConv) else kin(h, edges, relations)
+            states.append(h + torch.relu(own(h) + use_kin * heard))
         return states
 
 
@@ -163,6 +191,12 @@ def _households(graph: Graph, p: Tensor) -> Tensor:
     return torch.stack([rest.log1p(), trust, trust / (1 + (gap - gaps / (dated + _GAP_SMOOTHING)).abs())], 1)
 
 
+class KinTerms(NamedTuple):
+    use_kin: Tensor  # 1 or 0
+    counts: Tensor  # [mentions, 2 R]: the logarithms of the numbers of kin
+    in_common: Tensor  # [pairs, R]: how many kin both ends have
+
+
 class Matcher(nn.Module):
     """The whole network. It gives a logit for each pair before refinement and after each round."""
 
@@ -172,7 +206,8 @@ class Matcher(nn.Module):
         self.rounds, self.uses_kin = config.rounds, config.kin
         with warnings.catch_warnings():  # the nodes of an edge list have no features, which is no fault
             warnings.filterwarnings("ignore", "Initializing zero-element tensors")
-            self.encoder = Encoder(len(layout.mention_features), config.encoder_width, config.encoder_layers)
+            sizes = len(layout.mention_features), config.encoder_width, config.encoder_layers
+            self.encoder = Encoder(*sizes) if config.encoder == "relational" else PygEncoder(config.encoder, *sizes)
             self.scorer = Scorer(len(layout.pair_features), config.encoder_width, config.width)
         self.refinement = Refinement(config.width)
         self.head = nn.Linear(config.width, 1)
@@ -181,16 +216,23 @@ class Matcher(nn.Module):
         steps = self.steps(graph)
         return torch.stack([steps[f"logit_{k}"] for k in range(self.rounds + 1)])
 
-    def steps(self, graph: Graph) -> dict[str, Tensor]:
-        """What each layer and each round gives, by the names that `model/stages.py` knows."""
-        use_kin, use_rivals = graph.switches[0] * float(self.uses_kin), graph.switches[1]
+    def steps(self, graph: Graph, given: Tensor | None = None) -> dict[str, Tensor]:
+        """What each layer and round gives, by the names that `model/stages.py` knows. `given` replaces encoding."""
+        kin = self.kin_terms(graph)
+        encoded = self.encoder(graph, kin.counts, kin.use_kin) if given is None else [given]
+        state = self.scorer(graph, encoded[-1], kin.in_common, kin.counts)
+        return {f"encoded_{k}": h for k, h in enumerate(encoded)} | self.refined(graph, state, kin)
+
+    def kin_terms(self, graph: Graph) -> KinTerms:
+        use_kin = graph.switches[0] * float(self.uses_kin)
         counts = graph.kin_counts * use_kin  # [mentions, R, 2]
-        in_common = torch.minimum(take(counts, graph.pairs[0]), take(counts, graph.pairs[1])).sum(2)  # [pairs, R]
-        counts = counts.flatten(1).log1p()
-        encoded = self.encoder(graph, counts, use_kin)
-        state = self.scorer(graph, encoded[-1], in_common, counts)
-        steps = {f"encoded_{k}": h for k, h in enumerate(encoded)}
-        steps |= {"in_common": in_common, "state_0": state, "logit_0": self._logit(state)}
+        in_common = torch.minimum(take(counts, graph.pairs[0]), take(counts, graph.pairs[1])).sum(2)
+        return KinTerms(use_kin, counts.flatten(1).log1p(), in_common)
+
+    def refined(self, graph: Graph, state: Tensor, kin: KinTerms) -> dict[str, Tensor]:
+        """The steps from the pairs' first states on."""
+        use_kin, use_rivals, in_common = kin.use_kin, graph.switches[1], kin.in_common
+        steps = {"in_common": in_common, "state_0": state, "logit_0": self._logit(state)}
         for k in range(self.rounds):
             belief = torch.where(graph.decided == 0, steps[f"logit_{k}"], graph.decided * MAX_LOGIT)
             messages = _messages(graph, belief, use_kin=use_kin, use_rivals=use_rivals)

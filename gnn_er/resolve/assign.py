@@ -7,6 +7,7 @@ The margin keeps rounding, which differs between back ends and batch sizes, from
 import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, Mask, components
+from gnn_er.graph.pair_graph import slots
 
 TIE = 2e-4  # in logits: well above what the back ends differ by
 
@@ -45,6 +46,11 @@ def accept(pairs: Index, score: Floats, cut: float) -> Index:
     place = best_first(score[above], components(right.max(initial=-1) + 1, left, right)[left])
     taken = one_to_one(place, pairs[2:4, above])
     return above[taken][np.argsort(place[taken])]
+
+
+def accept_pairs(source: Index, left: Index, right: Index, score: Floats, cut: float) -> Index:
+    """As `accept`, for pairs whose slots are not yet numbered."""
+    return accept(np.vstack([left, right, slots(source, left, right)[1]]), score, cut)
 
 
 def with_duplicates(accepted: Index, source: Index, left: Index, right: Index, score: Floats, cut: float) -> Index:

@@ -85,7 +85,7 @@ class Job:
         person, candidates = matched.person, _candidate_table(matched)
         if self.previous and not changed.all():
             person, candidates = self.previous.fill_unchanged(batch, changed, matched, candidates)
-        ids = _default_ids(batch.mentions["mention"], person)
+        ids = default_ids(batch.mentions["mention"], person)
         ids = self.previous.ids(batch, ids) if self.previous else ids
         profiles = matched.profiles if len(matched.person) == len(batch) else profile(batch)
         assignments = pl.DataFrame({"mention": batch.mentions["mention"], "person": ids, "fingerprint": fingerprint})
@@ -107,7 +107,7 @@ def _merged(
     return people, pl.concat(candidates, how="diagonal"), family, sum(reused)
 
 
-def _default_ids(mention: pl.Series, person: Index) -> pl.Series:
+def default_ids(mention: pl.Series, person: Index) -> pl.Series:
     """Each person is named after the least of its mention ids, and so alike in any run that finds that person."""
     frame = pl.DataFrame({"mention": mention, "person": person})
     return frame.select(person="p:" + pl.col("mention").min().over("person")).to_series()
