@@ -1,95 +1,59 @@
-"""What a review is worth: F1 after the labels answer the first pairs of the queue, or as many pairs drawn at random.
+"""What a review is worth: the labels give 200 answers, at random, to the queue, and to the queue with `--learn`.
 
-python -m benchmarks.review DATA --models FOLDER
+python -m benchmarks.review DATA [NAME...]
 """
 
 import argparse
-from contextlib import suppress
+import warnings
 from pathlib import Path
+from statistics import mean
 
-import numpy as np
 import polars as pl
-from gnn_er.review.queue import queue
 
 import gnn_er
-from benchmarks.common import FOLDS, fold_model, print_table, where
-from gnn_er.formats.decisions import SCHEMA
+from benchmarks.common import print_table
 from gnn_er.formats.read import read_reports
-from gnn_er.graph.batches import one_batch
-from gnn_er.metrics.scores import f1, pair_counts
-from gnn_er.resolve.decisions import binding
-from gnn_er.resolve.known import labels
+from gnn_er.matching.choose import unlabelled
 
-BUDGETS = (20, 100)
-SEEDS = range(20)
+NAMES = ("histories", "census", "vienna", "yadvashem", "soure", "branches", "bible")
+ROUNDS, A_ROUND, SEEDS = 8, 25, range(3)
 
 
-def answered(pairs, mentions):
-    """The labels' answers to those of the pairs that lie in `mentions`.
-
-    Labels may put a person twice in one source. The page refuses the answer that would, and its turn is lost.
-    """
-    person = dict(mentions.select("mention", "person").drop_nulls().iter_rows())
-    decisions = pl.DataFrame(schema=SCHEMA)
-    for left, right in pairs.select("left", "right").iter_rows():
-        if left in person and right in person:
-            row = (left, right, "same" if person[left] == person[right] else "different", "the labels")
-            more = pl.concat([decisions, pl.DataFrame([row], SCHEMA, orient="row")])
-            with suppress(gnn_er.GnnErError):
-                binding(more, mentions)
-                decisions = more
-    return decisions.drop("where")
+def answered(pairs, reports):
+    """The labels' answers, in the order of the pairs. A pair with an unlabelled mention is skipped."""
+    person = dict(reports.mentions.select("mention", "person").drop_nulls().iter_rows())
+    one, other = (pl.col(end).replace_strict(person, default=None) for end in ("left", "right"))
+    decision = (one == other).replace_strict({True: "same", False: "different"}, default=None)
+    return pairs.select("left", "right", decision=decision).drop_nulls()
 
 
-def counts(reports, result):
-    batch = one_batch(reports)
-    found = batch.mentions.select("mention").join(result.assignments, "mention", maintain_order="left")
-    return pair_counts(labels(batch), found["person"].rank("dense").to_numpy().astype(np.int64) - 1)
+def reviewed(reports, result, learn):
+    answers = []
+    for _ in range(ROUNDS):
+        answers.append(answered(result.table("questions"), reports).head(A_ROUND))
+        result = gnn_er.predict(unlabelled(reports), previous=result, decisions=pl.concat(answers), learn=learn)
+    return result
 
 
-def after(runs, pairs):
-    """F1 and the number of wrong pairs, pooled over the runs, once each is repeated with its share of the answers."""
-    total = np.zeros(3, int)
-    for reports, result in runs:
-        decisions = answered(pairs, reports.mentions)
-        total += counts(
-            reports, gnn_er.predict(reports, previous=result, decisions=decisions) if len(decisions) else result
-        )
-    right, claimed, true = total
-    return f1(right, claimed, true), claimed + true - 2 * right
-
-
-def rows(name, parts):
-    """`parts` are reports with their models. They share one queue, which is made once, before any answer."""
-    runs = [(reports, gnn_er.predict(reports, model)) for reports, model in parts]
-    candidates = pl.concat(result.candidates for _, result in runs).sort("left", "right")
-    asked = queue(candidates, pl.concat(result.assignments for _, result in runs))
-    start, errors = after(runs, asked.clear())
-    yield [name, 0, start, start, int(errors), "", "", ""]
-    for budget in BUDGETS:
-        ordered, left = after(runs, asked.head(budget))
-        drawn, unlucky = np.mean([after(runs, candidates.sample(budget, seed=seed)) for seed in SEEDS], axis=0)
-        ratio = f"{(errors - left) / (errors - unlucky):.1f}" if unlucky < errors else "random removes none"
-        yield [name, budget, ordered, drawn, int(left), int(errors - left), f"{errors - unlucky:.1f}", ratio]
+def row(name, reports):
+    start = gnn_er.predict(unlabelled(reports))
+    answers = answered(start.candidates, reports).sort("left", "right")
+    drawn = (answers.sample(ROUNDS * A_ROUND, seed=seed) for seed in SEEDS)
+    at_random = (gnn_er.predict(unlabelled(reports), previous=start, decisions=some) for some in drawn)
+    random = mean(gnn_er.evaluate(reports, result=result)["f1"] for result in at_random)
+    results = start, reviewed(reports, start, learn=False), reviewed(reports, start, learn=True)
+    before, bound, learned = (gnn_er.evaluate(reports, result=result) for result in results)
+    removed = " / ".join(f"{(after['f1'] - before['f1']) / (1 - before['f1']):.0%}" for after in (bound, learned))
+    calibration = " / ".join(f"{after['calibration_error']:.3f}" for after in (bound, learned))
+    return [name, before["f1"], random, bound["f1"], learned["f1"], removed, calibration]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--models", type=Path, default=Path("runs"), help="holds wikidata-1 to wikidata-5, or will")
+    parser.add_argument("names", nargs="*", default=NAMES)
     arguments = parser.parse_args()
-    census, wikidata = (read_reports(arguments.data / name) for name in ("census", "wikidata"))
-    folds = [(where(wikidata, "fold", k), fold_model(arguments.data, "wikidata", k, arguments.models)) for k in FOLDS]
-    print_table(
-        [
-            "data",
-            "decisions",
-            "F1, queue",
-            "F1, random",
-            "errors left, queue",
-            "removed, queue",
-            "removed, random",
-            "ratio",
-        ],
-        [*rows("census", [(census, None)]), *rows("wikidata", folds)],
-    )
+    warnings.simplefilter("ignore", gnn_er.GnnErWarning)
+    header = ["Data", "F1 before", "Random", "Queue", "Queue, `--learn`"]
+    header += ["Error removed, without / with", "Calibration error, without / with"]
+    print_table(header, [row(name, read_reports(arguments.data / name)) for name in arguments.names])

@@ -66,7 +66,7 @@ def explain_pair(
     reason, relatives = noted.get("reason"), tuple(text.split("; ")) if (text := noted.get("relatives")) else ()
     after, before = sigmoid(logit).item(), sigmoid(unrefined).item()
     decided = bool(decisions_in(batch, decisions).verdict(one, other))
-    learned = method.correction(graph.pair_features[row]).item() if method.correction else 0.0
+    learned = method.correction.share_of(logit, graph.pair_features[row]).item() if method.correction else 0.0
     return Explanation(*ids, same_person, after, before, shown, scored, decided, reason, columns, relatives, learned)
 
 

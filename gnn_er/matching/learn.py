@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from gnn_er.execution.threads import on_threads, using_workers
-from gnn_er.graph.arrays import pack, pair_keys
+from gnn_er.graph.arrays import occurrences, pack, pair_keys
 from gnn_er.graph.batches import one_batch, split
 from gnn_er.matching.correction import Correction, Examples, fit_correction
 from gnn_er.matching.method import Matched
@@ -48,7 +48,9 @@ def examples_in(matched: Matched, decisions: pl.DataFrame) -> Examples:
     first, later = np.split(rows, [np.searchsorted(rows, len(graph.left))])
     features = np.vstack([graph.pair_features[first], proposed.pair_features[later - len(graph.left)]])
     same = np.isin(keys[rows], answered[own["match"].to_numpy()])
-    return Examples(features, matched.logit[rows], matched.same_person[rows], same)
+    # An answer about two people is a row for each of several pairs, which share mentions and are no new evidence.
+    sharing = occurrences(np.append(2 * matched.left[rows] + same, 2 * matched.right[rows] + same)).reshape(2, -1)
+    return Examples(features, matched.logit[rows], matched.same_person[rows], same, 1 / sharing.max(0))
 
 
 def _fitted(parts: list[Examples]) -> Correction | None:

@@ -16,7 +16,7 @@ _ENDS = ["left", "right"]
 
 
 def asked_of(doubtful: pl.DataFrame, assignments: pl.DataFrame, decisions: pl.DataFrame) -> pl.DataFrame:
-    people = _rows_of(assignments, ends_of(doubtful, decisions))
+    people = assignments.filter(pl.col("mention").is_in(ends_of(doubtful, decisions).implode()).any().over("person"))
     return queue(doubtful, people, decisions).head(MOST_QUESTIONS)
 
 

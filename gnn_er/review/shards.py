@@ -14,7 +14,8 @@ from gnn_er.runs.run import FINDINGS, Run, Settings, read_rows
 
 def page_of_shards(shards: Sequence[Path], settings: Settings, reports: Reports, whole: Overview) -> bytes:
     """Only the pairs that the page asks about are loaded, with their rivals and the reports of both."""
-    doubted = ends_of(whole.doubtful, settings.decisions)
+    is_doubted = _among(ends_of(whole.doubtful, settings.decisions), "mention").any().over("person")
+    doubted = read_rows(shards, "assignments", is_doubted)["mention"]
     people = read_rows(shards, "assignments", _among(doubted, "mention"))
     asked = ends_of(asked_of(whole.doubtful, people, settings.decisions))
     candidates = read_rows(shards, "candidates", pl.any_horizontal(_among(asked, "left", "right")))

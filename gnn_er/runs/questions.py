@@ -15,7 +15,9 @@ def queue(candidates: pl.DataFrame, assignments: pl.DataFrame, decisions: pl.Dat
     A pair's doubt is the probability that the result has it wrong. The rejected pairs between two people ask whether
     those two are one. The matches that share their more doubtful mention ask whether that one, `alone`, belongs to its
     person. A question's gain is the sum of its doubts, the expected number of wrong pairs that an answer corrects, and
-    its most doubtful pair stands for it. `assignments` must hold the mentions of the decisions too.
+    its most doubtful pair stands for it. Joining two people also joins their pairs that are no candidates. Those are
+    less likely, so the gain grows by the root of all their pairs over the candidates. `assignments` must hold whole
+    people, and those of the decisions too.
     """
     doubt, matched = pl.col("doubt"), pl.col("matched")
     pairs = candidates.lazy().select(*_ENDS, "matched", doubt=(pl.col("probability") - matched).abs())
@@ -23,7 +25,11 @@ def queue(candidates: pl.DataFrame, assignments: pl.DataFrame, decisions: pl.Dat
     confirmed = pl.concat([decisions.filter(decision="same")[end] for end in _ENDS]).implode()
     total = pl.when(pl.col("mention").is_in(confirmed)).then(0).otherwise("total")
     totals = ends.group_by("mention").agg(total=doubt.sum().round(6)).with_columns(total=total)
-    mentions = assignments.lazy().select("mention", "person").join(totals, "mention", "left")
+    sized = assignments.lazy().select("mention", "person", size=pl.len().over("person").cast(pl.Float64))
+    mentions = sized.join(totals, "mention", "left")
+    unlisted = (
+        pl.when(matched.first()).then(1).otherwise((pl.col("left_size") * pl.col("right_size")).first() / pl.len())
+    )
     question = ["one", "other", "alone"]
     answered = _with_question(decisions.lazy().filter(pl.col("decision").is_in(["different", "unsure"])), mentions)
     return (
@@ -31,7 +37,7 @@ def queue(candidates: pl.DataFrame, assignments: pl.DataFrame, decisions: pl.Dat
         .join(answered, question, "anti", nulls_equal=True)
         .sort("doubt", *_ENDS, descending=[True, False, False])
         .group_by(question)
-        .agg(pl.col(*_ENDS, "doubt").first(), gain=doubt.sum().round(6))
+        .agg(pl.col(*_ENDS, "doubt").first(), gain=(doubt.sum() * unlisted.sqrt()).round(6))
         .filter(doubt >= LEAST_DOUBT)
         .sort("gain", *_ENDS, descending=[True, False, False])
         .select(*_ENDS, "gain", "alone")

@@ -10,7 +10,7 @@ import gnn_er
 from gnn_er import GnnErError
 from gnn_er.graph.batches import one_batch
 from gnn_er.matching.choose import network_method
-from gnn_er.matching.learn import refit
+from gnn_er.matching.learn import examples_in, refit
 from gnn_er.resolve.decisions import binding
 from tests.helpers import table
 
@@ -109,6 +109,17 @@ def test_refitting_kept_batches_gives_the_same_correction(learned):
     unaided = network_method(run.model, None)(one_batch(run.reports), None)
     correction = refit([unaided], binding(run.decisions, run.reports.mentions))
     assert correction.weights == pytest.approx(run.correction.weights, abs=2e-4)
+
+
+def test_the_rows_of_one_answer_about_a_person_count_once():
+    reports = table("report,mention,name\n" + "".join(f"{one},{one},Ann Lee\n" for one in "abcd"))
+    run = gnn_er.predict(reports)._run
+    unaided = network_method(run.model, None)(one_batch(run.reports), None)
+    examples = examples_in(
+        unaided, pl.DataFrame({"left": list("abca"), "right": list("dddb"), "match": [False] * 3 + [True]})
+    )
+    assert len(examples.same) == 4
+    assert examples.weight[~examples.same].sum() == pytest.approx(1) == examples.weight[examples.same].sum()
 
 
 def test_a_streamed_run_learns_the_same(mentions, answers, small_shards, tmp_path):

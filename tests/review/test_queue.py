@@ -27,7 +27,11 @@ def test_weak_matches_and_near_misses_are_asked_about_and_sure_pairs_are_not():
 
 def test_two_people_are_asked_about_once_with_the_doubt_of_all_their_pairs():
     pairs = {"ab": 1.0, "cd": 1.0, "ac": 0.2, "ad": 0.3, "bc": 0.1, "ef": 0.45}
-    assert asked(["ab", "cd", "e", "f"], pairs) == [("ad", 0.6), ("ef", 0.45)]
+    assert asked(["ab", "cd", "e", "f"], pairs) == [("ad", 0.6 * (4 / 3) ** 0.5), ("ef", 0.45)]
+
+
+def test_a_doubt_between_two_large_people_comes_before_a_greater_one_between_two_mentions():
+    assert asked(["abc", "xyz", "e", "f"], {"ax": 0.2, "ef": 0.45}) == [("ax", 0.6), ("ef", 0.45)]
 
 
 def test_a_loosely_held_mention_is_one_question_and_another_in_the_same_person_is_a_second():
