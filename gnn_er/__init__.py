@@ -20,10 +20,12 @@ __version__ = "0.1.0"
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 if TYPE_CHECKING:
+    from gnn_er.api.anonymise import anonymise
     from gnn_er.api.check import check
     from gnn_er.api.evaluate import evaluate
     from gnn_er.api.explain import explain
     from gnn_er.api.export import export
+    from gnn_er.api.find import find
     from gnn_er.api.predict import predict
     from gnn_er.api.result import Result, open_result
     from gnn_er.api.review import review
@@ -40,10 +42,12 @@ __all__ = [
     "Model",
     "Result",
     "Tables",
+    "anonymise",
     "check",
     "evaluate",
     "explain",
     "export",
+    "find",
     "load_model",
     "open_result",
     "predict",

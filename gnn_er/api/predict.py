@@ -10,6 +10,7 @@ import polars as pl
 
 from gnn_er.api.options import ConfigLike, Data, chosen_method, estimated, read_options, with_health_settings
 from gnn_er.api.result import Result, open_run, write_result
+from gnn_er.execution.threads import on_threads
 from gnn_er.formats.decisions import SCHEMA, read_decisions
 from gnn_er.formats.identifiers import with_kinds_of
 from gnn_er.formats.read import checked
@@ -17,7 +18,7 @@ from gnn_er.matching.choose import with_links
 from gnn_er.matching.learn import learn_from
 from gnn_er.matching.path import NetworkMethod
 from gnn_er.model.store import Model
-from gnn_er.records.errors import GnnErError, each_warning_once
+from gnn_er.records.errors import GnnErError, each_warning_once, warn
 from gnn_er.records.reports import HealthSettings
 from gnn_er.resolve.decisions import binding
 from gnn_er.review.excerpt import ends_of
@@ -25,12 +26,24 @@ from gnn_er.review.page import LARGEST_PAGE
 from gnn_er.review.shards import page_of_shards
 from gnn_er.runs.add import merge_with_previous_input
 from gnn_er.runs.base import with_base
+from gnn_er.runs.files import write_overlaps
 from gnn_er.runs.folder import PAGE, new_result
 from gnn_er.runs.job import Job
 from gnn_er.runs.join import match_and_join
+from gnn_er.runs.joined_families import as_given, joined_families, with_families_joined
+from gnn_er.runs.overlaps import overlaps_table
 from gnn_er.runs.previous import Previous
 from gnn_er.runs.resume import parts_folder, resumable
-from gnn_er.runs.run import Settings, StoredRun, input_of_shard, read_rows, shard_folders, store_settings
+from gnn_er.runs.run import (
+    Settings,
+    StoredRun,
+    input_of_shard,
+    read_rows,
+    shard_folders,
+    store_settings,
+    whole_input,
+    with_rows,
+)
 from gnn_er.runs.shard_steps import MatchShard
 from gnn_er.runs.shards import open_shards
 
@@ -58,6 +71,7 @@ def predict(
     learn: bool | None = None,
     base: str | None = None,
     reach: int | None = None,
+    across: bool = False,
 ) -> Result:
     """Work out who is who in `inputs`, and write the result to the folder `out` if one is given.
 
@@ -71,7 +85,7 @@ def predict(
     learned keeps its correction, and learns again from new decisions or for a new model, unless `learn` is False.
 
     With no `inputs`, those of `previous` are resolved again. `base` is the source whose values come first, and `reach`
-    keeps the trees to those within so many steps of its people.
+    keeps the trees to those within so many steps of its people. `across` also lists the families that share people.
     """
     if inputs is None and previous is None:
         raise GnnErError("give the files of reports, or --previous to resolve a result's own reports again")
@@ -106,6 +120,11 @@ def predict(
 
             cluster = pool.enter_context(on_cluster(scheduler, workers))
             cluster = partial(resumable, cluster, parts) if parts else cluster
+        if earlier:
+            earlier, across = (
+                replace(earlier, reports=as_given(earlier.reports)),
+                across or earlier.overlaps is not None,
+            )
         given = earlier.reports if earlier and inputs is None else inputs
         shards = open_shards(given, options, matcher, cluster, None if earlier else parts)
         reports, folders, mapper = pool.enter_context(shards)
@@ -113,6 +132,10 @@ def predict(
         if earlier:
             reports, answers = merge_with_previous_input(earlier, reports, answers, add)
             before = Previous.of(earlier.assignments, earlier.candidates, reports.mentions["mention"])
+        named = pl.col("mention").is_in(ends_of(answers).implode())
+        if folders and answers.height and joined_families(answers, read_rows(folders, "mentions", named)):
+            warn("the input is held in memory and not streamed, because decisions join families")
+            reports, folders, mapper = with_rows(reports, whole_input(folders)), (), cluster or on_threads
         health = earlier.reports.health if earlier else HealthSettings(**trained_with.get("health", {}))
         reports = with_health_settings(replace(reports, within=within), config, health, phenotype)
         if earlier and base is None:
@@ -121,10 +144,11 @@ def predict(
         if model:
             has_estimates = earlier and earlier.model and earlier.model.card.uses_estimates
             reports = estimated(reports, model.card, config, earlier.reports if earlier and has_estimates else None)
+        if answers.height and not folders:
+            reports = with_families_joined(reports, answers)
         evidence = with_links(reports, trained_with)
         matcher.check(evidence)
 
-        named = pl.col("mention").is_in(ends_of(answers).implode())
         mentions = read_rows(folders, "mentions", named) if folders and answers.height else reports.mentions
         explains = out is not None and not folders and reports.mentions.height <= LARGEST_PAGE
         bound = binding(answers, mentions) if answers.height else None
@@ -138,6 +162,7 @@ def predict(
         settings = Settings(answers, model, method, matcher.threshold, method_config, correction)
         if out is None or not folders:
             run = replace(job.run(evidence, settings, mapper), reports=reports)
+            run = replace(run, overlaps=overlaps_table(reports, run.assignments, run)) if across else run
             if out is not None:
                 write_result(run, out, parquet, gedcom7, inputs)
             return Result(run)
@@ -147,7 +172,12 @@ def predict(
         with new_result(out, manifest, inputs) as folder:
             whole = match_and_join(folders, step, mapper, folder, parquet)
             pool.close()  # so that the workers' memory is free for the page
-            page = page_of_shards(shard_folders(folder, len(folders)), settings, reports, whole)
+            written = shard_folders(folder, len(folders))
+            if across:
+                everyone = with_rows(reports, whole_input(written)), read_rows(written, "assignments")
+                write_overlaps(overlaps_table(*everyone, settings), folder, parquet)
+                del everyone
+            page = page_of_shards(written, settings, reports, whole)
             (folder / PAGE).write_bytes(page)
             manifest |= store_settings(settings, reports, folder) | {"shards": len(folders), "counts": whole.counts}
         return Result(StoredRun(Path(out)))

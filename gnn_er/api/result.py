@@ -14,9 +14,9 @@ from gnn_er.formats.folder import read_manifest
 from gnn_er.records.errors import GnnErError
 from gnn_er.review.page import page
 from gnn_er.runs.base import additions
-from gnn_er.runs.files import read_changes, write_shard
+from gnn_er.runs.files import read_changes, write_overlaps, write_shard
 from gnn_er.runs.folder import PAGE, new_result
-from gnn_er.runs.run import Run, StoredRun, load_run, store_settings
+from gnn_er.runs.run import OVERLAPS, Run, StoredRun, load_run, store_settings
 from gnn_er.runs.tables import ROWS, VIEWS, shown_table
 
 
@@ -74,6 +74,8 @@ class Result:
             if name != "additions":
                 raise GnnErError(f"only the table 'additions' takes a base, and not {name!r}")
             return additions(open_run(self), base)
+        if name == OVERLAPS and (overlaps := self._run.overlaps) is not None:
+            return overlaps
         return VIEWS[name](open_run(self)) if name in VIEWS else shown_table(name, self._run.table)
 
     def write(self, out: str | Path, *, parquet: bool = False, gedcom7: bool = False) -> None:
@@ -94,6 +96,8 @@ def write_result(run: Run, out: str | Path, parquet: bool, gedcom7: bool, inputs
         meanwhile(lambda: (folder / PAGE).write_bytes(page(run, tree=tree))),
     ):
         write_shard(run, tree, folder, parquet=parquet, gedcom7=gedcom7)
+        if run.overlaps is not None:
+            write_overlaps(run.overlaps, folder, parquet)
         manifest |= store_settings(run, run.reports, folder)
 
 

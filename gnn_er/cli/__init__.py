@@ -9,10 +9,12 @@ from typing import Annotated
 import typer
 
 from gnn_er import __version__
+from gnn_er.cli.anonymise import anonymise
 from gnn_er.cli.check import check
 from gnn_er.cli.evaluate import evaluate
 from gnn_er.cli.explain import explain
 from gnn_er.cli.export import export
+from gnn_er.cli.find import find
 from gnn_er.cli.options import Command, Group
 from gnn_er.cli.predict import predict
 from gnn_er.cli.review import review
@@ -25,7 +27,7 @@ from gnn_er.execution.heap import tune_process
 from gnn_er.records.errors import GnnErError, each_warning_once
 
 app = typer.Typer(cls=Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (predict, check, review, explain, table, train, evaluate, export, serve, simulate):
+for command in (predict, check, review, explain, table, find, anonymise, train, evaluate, export, serve, simulate):
     app.command(cls=Command)(command)
 
 

@@ -42,6 +42,7 @@ def predict(
     model: Model = None,
     method: Method = None,
     threshold: Threshold = None,
+    across: Annotated[bool, option("", "Also list the families that share people.", MATCHING, "--across")] = False,
     config: Config = None,
     decisions: Annotated[Path | None, option("FILE", "A decisions.csv from the review page.", MATCHING)] = None,
     learn: Annotated[
@@ -69,7 +70,7 @@ def predict(
         inputs or None, model, method=method, threshold=threshold, config=config, decisions=decisions,
         previous=previous, out=out, parquet=parquet, device=device, backend=backend, scheduler=scheduler,
         workers=workers, gedcom7=gedcom7, within=within, add=add, phenotype=phenotype, base=base, reach=reach,
-        learn=learn,
+        learn=learn, across=across,
     )  # fmt: skip
     if show:
         print_family(result)
@@ -93,6 +94,7 @@ def predict(
             count(result.changes.filter(change=change)[side].n_unique(), noun)
             for change, side, noun in (("merged", "person", "merge"), ("split", "was", "split"))
         )
-        typer.echo(f"Since {previous}: {merges} and {splits}; {count(result.reused, 'mention')} needed no new scores.")
+        reused = f"; {count(result.reused, 'mention')} needed no new scores" if result.reused else ""
+        typer.echo(f"Since {previous}: {merges} and {splits}{reused}.")
     if out:
         print_next_steps(result, out)

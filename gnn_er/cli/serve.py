@@ -4,6 +4,7 @@ import ipaddress
 import logging
 import os
 import socket
+from pathlib import Path
 from typing import Annotated
 
 from gnn_er.cli.options import Device, Model, option
@@ -18,12 +19,13 @@ def serve(
     host: Annotated[str, option("ADDRESS", f"Any but loopback needs a token in {_TOKEN}.", _ADDRESS)] = "127.0.0.1",
     port: Annotated[int, option("N", "0 takes any free port.", _ADDRESS, min=0, max=65535)] = 8000,
     model: Model = None,
+    result: Annotated[Path | None, option("DIR", "A result in which POST /v1/find looks people up.")] = None,
     max_body_mb: Annotated[float, option("MB", "A larger body gets status 413.", _LIMITS, min=0)] = 10,
     max_mentions: Annotated[int, option("N", "More mentions get status 422.", _LIMITS, min=1)] = 20_000,
     max_requests: Annotated[int, option("N", "More at one time get status 503.", _LIMITS, min=1)] = 16,
     device: Device = "auto",
 ) -> None:
-    """Answer POST /v1/resolve over HTTP."""
+    """Answer POST /v1/resolve, and with a result POST /v1/find, over HTTP."""
     token = os.environ.get(_TOKEN, "").strip() or None
     if not token and not _is_loopback(host):
         raise GnnErError(f"serving on {host} lets other machines in: set a bearer token in the variable {_TOKEN}")
@@ -34,6 +36,7 @@ def serve(
         from gnn_er.server.protocol import TimedHeaders
     except ModuleNotFoundError:
         raise missing_extra("serving", "serve") from None
+    from gnn_er.api.result import open_result
     from gnn_er.matching.backends import choose_engine
     from gnn_er.matching.fallback import FallbackEngine
     from gnn_er.model.store import load_model
@@ -44,7 +47,7 @@ def serve(
     if isinstance(engine, FallbackEngine):
         engine.start_gpu()  # so that no request waits for it, and a warning goes to the terminal
     limits = Limits(body_bytes=int(max_body_mb * 1e6), mentions=max_mentions, requests=max_requests)
-    app = create_app(opened, limits, token, device)
+    app = create_app(opened, limits, token, device, None if result is None else open_result(result))
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:

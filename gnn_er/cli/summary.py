@@ -26,6 +26,9 @@ def print_summary(result: "gnn_er.Result", out: Path | None) -> None:
     matches, verb = count(found.matches, "match", "matches"), "is" if found.doubtful == 1 else "are"
     near = f", and {count(found.near, 'other pair')} came close" if found.near else ""
     typer.echo(f"{found.doubtful:,} of {matches} {verb} doubtful (under {SURE:.0%}){near}.")
+    if (overlaps := run.overlaps) is not None:
+        pairs = count(overlaps.height, "pair of families seems", "pairs of families seem")
+        typer.echo(f"{pairs} to share people." + " A `same` decision joins two." * bool(overlaps.height))
     if isinstance(run, Run) and (far := len(beyond_reach(run))):
         typer.echo(f"The trees leave out {count(far, 'person', 'people')} beyond --reach. The tables have everyone.")
 
@@ -44,5 +47,8 @@ def print_next_steps(result: "gnn_er.Result", out: Path) -> None:
             name, purpose = "couples", "see the families"
         elif (reports.mentions["source"] != reports.mentions["report"]).any():
             name, purpose = "link-rates", "see who was linked, and who was left out"
+    if run.overlaps is not None and run.overlaps.height:
+        name, purpose = "overlaps", "see which families share people"
     page = (f"open {out / PAGE}", "see the family, and settle doubtful matches")
+    typer.echo()
     print_section("Next", [page, (f"gnn-er table {folder} {name}", purpose)])

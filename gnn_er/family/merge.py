@@ -18,7 +18,7 @@ from gnn_er.family.relations import relations_of, with_foster_kin, with_paths, w
 from gnn_er.family.sexes import with_inferred_sexes
 from gnn_er.family.structure import FACT_SCHEMA, REPORT_LABEL, MergedFamily
 from gnn_er.records.originals import GUESSES
-from gnn_er.records.reports import CARRIED, Reports
+from gnn_er.records.reports import CARRIED, REPORT_YEAR, Reports
 
 _PEOPLE_AT_ONCE = 20_000  # bounds the memory of a vote, which is many times that of its result
 
@@ -64,6 +64,7 @@ def _by_person(reports: Reports, person: pl.Series) -> pl.DataFrame:
     return (
         reports.mentions.lazy()
         .with_columns(person=person.cast(pl.String), in_base=pl.col("source").eq_missing(reports.base))
+        .with_columns(report_year=REPORT_YEAR, birth_year=pl.coalesce("birth_year", REPORT_YEAR - pl.col("age")))
         .with_row_index("input_row")
         .sort("person", REPORT_LABEL, "mention")
         .with_row_index("position")

@@ -61,6 +61,10 @@ def _conditions() -> dict[str, list[str]]:
     return {name: cells for name, *cells in rows}
 
 
+def listed_conditions() -> list[str]:
+    return list(_conditions())
+
+
 def broader(condition: str) -> tuple[str, ...]:
     """The conditions that this one is a kind of, the broadest last: for melanoma, skin cancer and cancer."""
     parent = _conditions().get(condition, [""])[0]

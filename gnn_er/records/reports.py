@@ -42,6 +42,10 @@ CARRIED = "+"
 FULL_NAME = pl.concat_str(*NAME_PARTS[:4], "suffix", separator=" ", ignore_nulls=True).replace("", None)
 """A mention's or a person's name, to show."""
 
+_YEAR_IN_NAME = pl.col("source").str.extract(r"^(?:1[5-9]|20)\d\d$", 0).cast(pl.Float32)
+REPORT_YEAR = pl.coalesce("report_year", pl.when(pl.col("source") != pl.col("report")).then(_YEAR_IN_NAME))
+"""Of a mention. A census is often named by its year and dated nowhere else; a report's own id is never read so."""
+
 ENDS_IN_ORDER = {"left": pl.min_horizontal("left", "right"), "right": pl.max_horizontal("left", "right")}
 """For `with_columns`: puts the lower id of each pair on the left, so that (a, b) and (b, a) compare equal."""
 

@@ -10,7 +10,7 @@ from gnn_er.formats import canrisk, gedcom, ped
 from gnn_er.formats.tables.writer import unguard, write_table
 from gnn_er.records.errors import GnnErError
 from gnn_er.runs.base import beyond_reach, within_reach
-from gnn_er.runs.run import FINDINGS, INPUT, RUN, Run, store_tables
+from gnn_er.runs.run import FINDINGS, INPUT, OVERLAPS, RUN, Run, store_tables
 from gnn_er.runs.tables import TABLES, shown_table
 
 
@@ -30,6 +30,12 @@ def write_shard(run: Run, tree: Pedigree, folder: Path, *, parquet: bool = False
             _write_trees(near, pedigree(near.family, tree.label), folder, gedcom7)
         else:
             _write_trees(run, tree, folder, gedcom7)
+
+
+def write_overlaps(overlaps: pl.DataFrame, folder: Path, parquet: bool) -> None:
+    for suffix in [".csv"] + [".parquet"] * parquet:
+        write_table(overlaps, folder / (OVERLAPS + suffix))
+    store_tables({OVERLAPS: overlaps}, folder / RUN)
 
 
 def _write_trees(run: Run, tree: Pedigree, folder: Path, gedcom7: bool) -> None:

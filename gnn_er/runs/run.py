@@ -31,6 +31,7 @@ from gnn_er.runs.spill_files import detached
 RUN = "run"
 INPUT = ("mentions", "kin", "pairs")
 FINDINGS = ("assignments", "candidates", "people", "relations", "conflicts")
+OVERLAPS = "overlaps"
 ORDER = "order"
 """The table of the mention ids in the order of the input. A streamed shard stores it, with their `row` in the input."""
 
@@ -70,6 +71,7 @@ class Run(Settings):
     family: MergedFamily
     changes: pl.DataFrame | None = None  # merges and splits since the previous result, if there was one
     reused: int = 0  # how many mentions kept that result's scores
+    overlaps: pl.DataFrame | None = None  # between families, if the run looked for them
 
     @staticmethod
     def of(settings: Settings, *others: Any) -> "Run":
@@ -129,11 +131,19 @@ class StoredRun:
         return table.sort("row").drop("row") if name == ORDER else table
 
     @property
+    def overlaps(self) -> pl.DataFrame | None:
+        return stored_overlaps(self.folder)
+
+    @property
     def folder(self) -> Path:
         manifest = self._result / MANIFEST
         if not manifest.exists() or manifest.stat().st_mtime_ns != self._written:
             raise GnnErError(f"a large result is read from its folder, and {self._result} has been removed or replaced")
         return self._result
+
+
+def stored_overlaps(result: Path) -> pl.DataFrame | None:
+    return read_rows([result / RUN], OVERLAPS) if (result / RUN / f"{OVERLAPS}.parquet").exists() else None
 
 
 def input_tables(reports: Reports) -> dict[str, pl.DataFrame]:
@@ -204,14 +214,20 @@ def input_of_shard(whole: Reports, shard: Path) -> Reports:
     return with_rows(whole, {name: read_rows([shard], name) for name in INPUT})
 
 
+def whole_input(shards: Sequence[Path], streamed: bool = True) -> dict[str, pl.DataFrame]:
+    """The INPUT of these shards, with the mentions in the order in which they were given."""
+    tables = {name: read_rows(shards, name) for name in INPUT}
+    if streamed:
+        tables["mentions"] = tables["mentions"][read_rows(shards, ORDER)["row"].arg_sort()]
+    return tables
+
+
 def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
     """With `about`, only the shards of these mentions are loaded."""
     manifest, folder, shards = read_manifest(result, "result"), Path(result, RUN), shard_folders(Path(result))
     if about is not None and len(shards) > 1:
         shards = [one for one in shards if read_rows([one], ORDER)["mention"].is_in(about).any()] or shards[:1]
-    tables = {name: read_rows(shards, name) for name in (*INPUT, *FINDINGS)}
-    if manifest.get("shards"):
-        tables["mentions"] = tables["mentions"][read_rows(shards, ORDER)["row"].arg_sort()]
+    tables = whole_input(shards, bool(manifest.get("shards"))) | {name: read_rows(shards, name) for name in FINDINGS}
     model = None if manifest.get("method") else load_copy(folder)
     try:
         terms = {
@@ -236,4 +252,4 @@ def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
     reports = replace(reports, base=manifest.get("base"), reach=manifest.get("reach"))
     decisions = read_rows([folder], "decisions").with_columns(where=pl.lit(f"a decision kept in {result}"))
     settings = Settings(decisions, model, method, threshold, manifest.get("config"), correction)
-    return Run.of_tables(settings, reports, tables)
+    return replace(Run.of_tables(settings, reports, tables), overlaps=stored_overlaps(Path(result)))

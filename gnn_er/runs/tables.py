@@ -13,6 +13,7 @@ from gnn_er.family.reconstitution import reconstitution_table
 from gnn_er.family.structure import HEALTH_CONFLICTS
 from gnn_er.family.tables import couples_table, events_table, mentions_table
 from gnn_er.runs.base import additions
+from gnn_er.runs.overlaps import overlaps_table
 from gnn_er.runs.questions import questions_table
 from gnn_er.runs.run import NEAR_MISS, ORDER, Run
 
@@ -32,6 +33,7 @@ ROWS = {
     "households": "household and each one that it becomes in the next census",
     "link-rates": "source, sex, age and role, with the share that was linked",
     "link-weights": "mention, with whether it was linked and its inverse-probability weight",
+    "overlaps": "two families that seem to share people",
     "relations": "relation between two people",
     "conflicts": "conflict",
     "assignments": "mention, with only its person",
@@ -52,6 +54,7 @@ VIEWS: dict[str, Callable[[Run], pl.DataFrame]] = {
     "history": lambda run: history_table(run.with_facts().family, with_informants(run.reports, run.assignments)),
     "agreement": lambda run: agreement_table(run.with_facts().family, with_informants(run.reports, run.assignments)),
     "additions": additions,
+    "overlaps": lambda run: overlaps_table(run.reports, run.assignments, run),
     "crosswalk": lambda run: crosswalk_table(run.mentions, run.family.people),
     "households": lambda run: households_table(run.mentions),
     "link-rates": lambda run: link_rates_table(link_weights_table(run.mentions)),

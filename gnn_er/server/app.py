@@ -5,8 +5,9 @@ import logging
 import re
 import secrets
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import Depends, FastAPI, HTTPException, Query, Request, Response
@@ -18,12 +19,24 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect
 
 from gnn_er import __version__
+from gnn_er.api.result import Result
 from gnn_er.execution.threads import cores
 from gnn_er.model.card import VERSION
 from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError
-from gnn_er.server.schema import REQUEST_EXAMPLE, Health, Limits, ModelInfo, Options, Problem, ReportsBody, Resolved
-from gnn_er.server.work import DECISIONS, Upload, resolve
+from gnn_er.server.schema import (
+    REQUEST_EXAMPLE,
+    Found,
+    Health,
+    Limits,
+    ModelInfo,
+    NameBody,
+    Options,
+    Problem,
+    ReportsBody,
+    Resolved,
+)
+from gnn_er.server.work import DECISIONS, Upload, look_up, resolve
 
 log = logging.getLogger("gnn_er.server")
 
@@ -45,9 +58,17 @@ _BODY = {
     "application/fhir+json": {"schema": {"type": "object", "required": ["resourceType"]}},
     "multipart/form-data": {"schema": {"type": "object", "required": ["file"], "properties": _FORM}},
 }
+_QUERY = {
+    "application/json": {
+        "schema": {"anyOf": [NameBody.model_json_schema(), {"$ref": "#/components/schemas/ReportsBody"}]},
+        "example": {"name": "Peggy Osei", "born": 1966},
+    }
+}
 
 
-def create_app(model: Model, limits: Limits, token: str | None = None, device: str = "auto") -> FastAPI:
+def create_app(
+    model: Model, limits: Limits, token: str | None = None, device: str = "auto", result: Result | None = None
+) -> FastAPI:
     # The interactive documentation pages would fetch scripts from another host.
     app = FastAPI(
         title="gnn-er",
@@ -66,6 +87,24 @@ def create_app(model: Model, limits: Limits, token: str | None = None, device: s
             raise _problem(401, headers={"WWW-Authenticate": "Bearer"})
 
     guard = [Depends(authorised)] if token else []
+
+    async def answered(request: Request, work: Callable[[bytes | list[Upload]], bytes]) -> Response:
+        nonlocal in_progress
+        if in_progress >= limits.requests:
+            raise _problem(503, headers={"Retry-After": "1"})
+        in_progress += 1
+        began, status = time.perf_counter(), 200
+        try:
+            content = await _content(request, limits)
+            answer = await asyncio.wrap_future(workers.submit(work, content))
+            return Response(answer, media_type="application/json")
+        except Exception as error:
+            problem = _as_problem(error)
+            status = problem.status_code
+            raise problem from None
+        finally:
+            in_progress -= 1
+            log.info("POST %s %d in %.0f ms", request.scope["route"].path, status, 1000 * (time.perf_counter() - began))
 
     @app.exception_handler(RequestValidationError)
     async def bad_query(request: Request, error: RequestValidationError) -> Response:
@@ -99,22 +138,20 @@ def create_app(model: Model, limits: Limits, token: str | None = None, device: s
         openapi_extra={"requestBody": {"required": True, "content": _BODY}},
     )
     async def resolve_reports(request: Request, options: Annotated[Options, Query()]) -> Response:
-        nonlocal in_progress
-        if in_progress >= limits.requests:
-            raise _problem(503, headers={"Retry-After": "1"})
-        in_progress += 1
-        began, status = time.perf_counter(), 200
-        try:
-            content = await _content(request, limits)
-            answer = await asyncio.wrap_future(workers.submit(resolve, content, model, device, limits, options))
-            return Response(answer, media_type="application/json")
-        except Exception as error:
-            problem = _as_problem(error)
-            status = problem.status_code
-            raise problem from None
-        finally:
-            in_progress -= 1
-            log.info("POST /v1/resolve %d in %.0f ms", status, 1000 * (time.perf_counter() - began))
+        return await answered(request, partial(resolve, model=model, device=device, limits=limits, options=options))
+
+    if result is not None:
+
+        @app.post(
+            "/v1/find",
+            summary="Look people up in the server's result",
+            dependencies=guard,
+            response_model=Found,
+            responses=_responses(*_PROBLEMS),
+            openapi_extra={"requestBody": {"required": True, "content": _BODY | _QUERY}},
+        )
+        async def find_people(request: Request) -> Response:
+            return await answered(request, partial(look_up, result=result, model=model, limits=limits))
 
     body = ReportsBody.model_json_schema(ref_template="#/components/schemas/{model}")
     app.openapi()["components"]["schemas"] |= body.pop("$defs") | {"ReportsBody": body}

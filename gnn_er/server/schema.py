@@ -61,6 +61,14 @@ class ReportsBody(BaseModel):
     decisions: list[Decision] = []
 
 
+class NameBody(BaseModel):
+    """One person to look up."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+    name: str
+    born: str | int | None = Field(None, description="A year or a date.")
+
+
 class Options(BaseModel):
     """The query of a request."""
 
@@ -95,6 +103,13 @@ class Resolved(BaseModel):
     media: dict[str, str] = Field(
         {}, description="The files of an uploaded archive that the trees point to, in base64."
     )
+    warnings: list[str]
+
+
+class Found(BaseModel):
+    """The rows that `gnn-er find --json` prints."""
+
+    people: list[dict[str, Any]] = Field(examples=[[{"query": "query", "person": "p:1a", "probability": 0.97}]])
     warnings: list[str]
 
 

@@ -8,11 +8,12 @@ import tempfile
 import zipfile
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
+from gnn_er.api.find import find, rows_for
 from gnn_er.api.options import read_options
 from gnn_er.api.predict import predict
 from gnn_er.api.result import Result, open_run
@@ -25,7 +26,7 @@ from gnn_er.formats.tables.sheets import from_rows
 from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError, collected_warnings, warn
 from gnn_er.records.reports import Reports
-from gnn_er.server.schema import Limits, Options, ReportsBody
+from gnn_er.server.schema import Limits, NameBody, Options, ReportsBody
 
 DECISIONS = "decisions"  # the key of the body, or the field of the form
 _MOST_UNPACKED = 20  # times the limit on the body
@@ -42,13 +43,7 @@ class Upload(NamedTuple):
 def resolve(content: bytes | list[Upload], model: Model, device: str, limits: Limits, options: Options) -> bytes:
     """The JSON answer to a JSON body, or to uploaded files."""
     with collected_warnings() as warnings, ExitStack() as cleanup:
-        if isinstance(content, bytes):
-            reports, decisions = _from_json(content, model)
-        else:  # the files stay to the end, since an archive's media are read only when the tree is written
-            folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="gnn-er-"))
-            reports, decisions = _from_files(content, folder, model, limits)
-        if (count := reports.mentions.height) > limits.mentions:
-            raise GnnErError(f"the request has {count:,} mentions, and the limit is {limits.mentions:,}")
+        reports, decisions = _read(content, model, limits, cleanup)
         result = predict(
             reports, model, device=device, within=options.within, threshold=options.threshold, decisions=decisions
         )
@@ -56,6 +51,33 @@ def resolve(content: bytes | list[Upload], model: Model, device: str, limits: Li
     names = ("assignments", "matches", "people", "relations", "conflicts")
     tables = "".join(f'"{name}":{getattr(result, name).write_json()},' for name in names)
     return f'{{{tables}{trees}"warnings":{json.dumps(warnings)}}}'.encode()
+
+
+def look_up(content: bytes | list[Upload], result: Result, model: Model, limits: Limits) -> bytes:
+    """The JSON answer to a name, or to reports in any form that `resolve` takes."""
+    with collected_warnings() as warnings, ExitStack() as cleanup:
+        if isinstance(content, bytes) and b'"mentions"' not in content:
+            asked = _parsed(NameBody, content)
+            found = find(result, rows_for(asked["name"], asked["born"]))  # never as text, which could name a file
+        else:
+            reports, decisions = _read(content, model, limits, cleanup)
+            if decisions:
+                raise GnnErError("a look-up takes no decisions")
+            found = find(result, reports)
+    return f'{{"people":{found.write_json()},"warnings":{json.dumps(warnings)}}}'.encode()
+
+
+def _read(
+    content: bytes | list[Upload], model: Model, limits: Limits, cleanup: ExitStack
+) -> tuple[Reports, list[dict] | None]:
+    if isinstance(content, bytes):
+        reports, decisions = _from_json(content, model)
+    else:  # the files stay to the end, since an archive's media are read only when the tree is written
+        folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="gnn-er-"))
+        reports, decisions = _from_files(content, folder, model, limits)
+    if (count := reports.mentions.height) > limits.mentions:
+        raise GnnErError(f"the request has {count:,} mentions, and the limit is {limits.mentions:,}")
+    return reports, decisions
 
 
 def _trees(result: Result, gedcom7: bool) -> str:
@@ -68,13 +90,17 @@ def _trees(result: Result, gedcom7: bool) -> str:
     return f'"trees":{json.dumps(trees)},"media":{json.dumps(media)},'
 
 
-def _from_json(body: bytes, model: Model) -> tuple[Reports, list[dict] | None]:
+def _parsed(kind: type[BaseModel], body: bytes) -> dict[str, Any]:
     try:
-        tables = ReportsBody.model_validate_json(body).model_dump()
+        return kind.model_validate_json(body).model_dump()
     except ValidationError as error:
         first = error.errors()[0]
         where = ", ".join(f"row {part + 1}" if isinstance(part, int) else part for part in first["loc"][:3])
         raise GnnErError(f"{where or 'the body'}: {first['msg']}") from None
+
+
+def _from_json(body: bytes, model: Model) -> tuple[Reports, list[dict] | None]:
+    tables = _parsed(ReportsBody, body)
     decisions = tables.pop(DECISIONS) or None
     sheets = [from_rows(rows, kind, kind) for kind, rows in tables.items() if rows]
     return read_reports(sheets, read_options(None, model.card.config)), decisions

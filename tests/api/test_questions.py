@@ -67,6 +67,15 @@ def test_the_summary_counts_what_the_sources_share_and_add(censuses):
     assert found.sources == [("1851", 12, 1), ("1861", 12, 1)]
 
 
+def test_ages_in_censuses_that_are_named_by_their_years_give_a_birth_and_no_conflict():
+    rows = "source,report,mention,first_name,age,person\n1851,1,a,Ann,20,ann\n1861,1,b,Ann,30,ann"
+    result = as_labelled(table(rows))
+    assert result.people.select("birth_date", "age", "age_in", "inferred").rows() == [
+        ("ABT 1831", 30, 1861, "birth_date")
+    ]
+    assert result.conflicts.is_empty()
+
+
 def test_sex_is_inferred_from_a_spouse_and_from_the_inputs_own_names(tmp_path):
     rows = [f"1851,{k},head,Oriol,{name}\n1851,{k},wife,Mar,{name}" for k, name in enumerate(["Puig", "Roca", "Vila"])]
     rows += ["1851,3,head,Mar,Font", "1851,3,child,Oriol,Font", "1851,3,child,Pau,Font"]

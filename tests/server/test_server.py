@@ -207,3 +207,18 @@ def test_schemathesis_finds_no_fault(client, tmp_path):
     outcome = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, check=False)
     assert outcome.returncode == 0, outcome.stdout[-3000:] + outcome.stderr[-1000:]
     assert "Tested: 3" in outcome.stdout
+
+
+def test_people_are_looked_up_only_in_a_result_that_the_server_was_given(client, example, tmp_path):
+    asked = {"name": "Peggy Osei", "born": 1966}
+    assert client.post("/v1/find", json=asked).status_code == 404
+    result, log = gnn_er.predict(example, out=tmp_path), []
+    with serving(log, "--result", str(tmp_path), GNN_ER_TOKEN="open-sesame") as own:
+        assert own.post("/v1/find", json=asked).status_code == 401
+        find = partial(own.post, "/v1/find", headers=TOKEN)
+        assert find(json=asked).json()["people"] == gnn_er.find(result, "Peggy Osei", born=1966).to_dicts()
+        assert {row["query"] for row in find(json=REQUEST_EXAMPLE).json()["people"]} == {"1a", "1b", "2a", "2b"}
+        assert find(files={"file": ("home.csv", example.read_bytes())}).json()["people"][0]["query"] == "m1"
+        assert "m1" not in {row["query"] for row in find(json={"name": str(example)}).json()["people"]}
+        assert find(json={"born": 1966}).json() == {"detail": "name: Field required"}
+    assert "Osei" not in "".join(log)

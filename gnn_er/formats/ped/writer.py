@@ -22,10 +22,20 @@ _UNSAFE = r"""[\s\x00-\x1f\x7f-\x9f%"]|^[#=+@-]|^[0.]$|^NA$"""
 
 
 def write(reports: Reports, assignments: pl.DataFrame, family: MergedFamily, tree: Pedigree, path: Path) -> None:
+    write_rows(ped_table(reports, assignments, family, tree).sort("family", maintain_order=True), path)
+
+
+def write_rows(table: pl.DataFrame, path: Path) -> None:
+    with new_file(path) as scratch, scratch.open("wb") as file:
+        table.write_csv(file, include_header=False, separator="\t", quote_style="never", null_value="0")
+
+
+def ped_table(reports: Reports, assignments: pl.DataFrame, family: MergedFamily, tree: Pedigree) -> pl.DataFrame:
+    """The six columns, in the order of the pedigree's people."""
     people = tree.people
     placeholders = people.height - family.people.height
     ids = _escaped(people["person"])
-    table = pl.DataFrame(
+    return pl.DataFrame(
         {
             "family": _family_ids(tree, _escaped(family.people["family"]).extend_constant(None, placeholders)),
             "individual": ids,
@@ -35,10 +45,6 @@ def write(reports: Reports, assignments: pl.DataFrame, family: MergedFamily, tre
             "phenotype": _phenotypes(reports, assignments, family).extend_constant(None, placeholders).fill_null("-9"),
         }
     )
-    with new_file(path) as scratch, scratch.open("wb") as file:
-        table.sort("family", maintain_order=True).write_csv(
-            file, include_header=False, separator="\t", quote_style="never", null_value="0"
-        )
 
 
 def _sexes(people: pl.DataFrame) -> pl.Series:

@@ -4,6 +4,7 @@ In CSV, text that a spreadsheet would run as a formula gets an apostrophe in fro
 guarded, which makes the rule reversible. Plain numbers such as -3 are left alone.
 """
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
@@ -52,11 +53,11 @@ def _guarded(frame: pl.DataFrame) -> pl.DataFrame:
     return safe
 
 
-def read_parquet(path: Path) -> pl.DataFrame:
+def read_parquet(path: Path, columns: Sequence[str] | None = None) -> pl.DataFrame:
     """Read back a table of ours."""
     try:
         with path.open("rb") as file:
-            return pl.read_parquet(file)
+            return pl.read_parquet(file, columns=None if columns is None else list(columns))
     except (OSError, pl.exceptions.PolarsError) as error:
         cause = getattr(error, "strerror", None) or str(error).partition("\n")[0]
         raise GnnErError(f"cannot read {path}: {cause}") from error
