@@ -36,7 +36,7 @@ def anonymise(result: str | Path | Result, out: str | Path, *, key: str | Path |
     if key.resolve().is_relative_to(folder):
         raise GnnErError(f"the key {key} must not be in {out}, the folder that is to be shared")
     run = open_run(result)
-    with new_folder(out, "anonymised") as scratch:
+    with new_folder(out, "sharing") as scratch:
         tables, ped, ids = anonymous_tables(run, _read_key(key))
         for name, table in tables.items():
             write_table(table, scratch / f"{name}.csv")
