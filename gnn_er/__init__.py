@@ -21,6 +21,7 @@ os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 if TYPE_CHECKING:
     from gnn_er.api.anonymise import anonymise
+    from gnn_er.api.audit import audit, audit_sample
     from gnn_er.api.check import check
     from gnn_er.api.evaluate import evaluate
     from gnn_er.api.explain import explain
@@ -43,6 +44,8 @@ __all__ = [
     "Result",
     "Tables",
     "anonymise",
+    "audit",
+    "audit_sample",
     "check",
     "evaluate",
     "explain",
@@ -64,6 +67,7 @@ _MODULES = {  # of the names that are not a verb with its own file in `api`
     "Model": "model.store",
     "Result": "api.result",
     "Tables": "records.tables",
+    "audit_sample": "api.audit",
     "load_model": "model.store",
     "open_result": "api.result",
     "to_people": "api.to_graph",

@@ -20,7 +20,7 @@ from gnn_er.matching.path import NetworkMethod
 from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError, each_warning_once, warn
 from gnn_er.records.reports import HealthSettings
-from gnn_er.resolve.decisions import binding
+from gnn_er.resolve.decisions import binding, warn_of_fused
 from gnn_er.review.excerpt import ends_of
 from gnn_er.review.page import LARGEST_PAGE
 from gnn_er.review.shards import page_of_shards
@@ -150,6 +150,8 @@ def predict(
         matcher.check(evidence)
 
         mentions = read_rows(folders, "mentions", named) if folders and answers.height else reports.mentions
+        if answers.height and not within:
+            warn_of_fused(answers, mentions)
         explains = out is not None and not folders and reports.mentions.height <= LARGEST_PAGE
         bound = binding(answers, mentions) if answers.height else None
         if isinstance(matcher, NetworkMethod):

@@ -20,11 +20,14 @@ def review(result: str | Path | Result, families: str | Sequence[str] = (), out:
         if isinstance(result, Result):
             raise GnnErError("give `out`, the file for the page, or give the result as its folder")
         out = Path(result, PAGE)
-    run, out = open_run(result), Path(out)
+    write_page(Path(out), page(open_run(result), [families] if isinstance(families, str) else families))
+    return Path(out)
+
+
+def write_page(out: Path, html: bytes) -> None:
     if out.is_file() and not _is_page(out):
         raise GnnErError(f"{out} exists and is not a review page: move it, or choose another name")
-    write_atomically(out, page(run, [families] if isinstance(families, str) else families))
-    return out
+    write_atomically(out, html)
 
 
 def _is_page(path: Path) -> bool:

@@ -10,6 +10,7 @@ import typer
 
 from gnn_er import __version__
 from gnn_er.cli.anonymise import anonymise
+from gnn_er.cli.audit import audit
 from gnn_er.cli.check import check
 from gnn_er.cli.evaluate import evaluate
 from gnn_er.cli.explain import explain
@@ -27,7 +28,8 @@ from gnn_er.execution.heap import tune_process
 from gnn_er.records.errors import GnnErError, each_warning_once
 
 app = typer.Typer(cls=Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (predict, check, review, explain, table, find, anonymise, train, evaluate, export, serve, simulate):
+_RESULTS = (review, audit, explain, table, find, anonymise)
+for command in (predict, check, *_RESULTS, train, evaluate, export, serve, simulate):
     app.command(cls=Command)(command)
 
 

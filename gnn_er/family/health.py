@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from gnn_er.family.conflicts import conflict_rows
+from gnn_er.family.corrections import with_chosen_votes
 from gnn_er.family.health_versions import IS_OWN, NOT_MENTIONED, health_versions
 from gnn_er.family.informants import with_degrees, with_informants
 from gnn_er.family.structure import DIAGNOSIS_SCHEMA, HEALTH_STATEMENT_SCHEMA, SPOUSES, MergedFamily
@@ -30,7 +31,7 @@ _TIME = pl.when(pl.col("years").is_null().all().over("cell")).then(_ONSET_YEAR).
 
 
 def with_health(
-    family: MergedFamily, reports: Reports, assignments: pl.DataFrame, any_flag: bool = False
+    family: MergedFamily, reports: Reports, assignments: pl.DataFrame, decisions: pl.DataFrame, any_flag: bool = False
 ) -> tuple[MergedFamily, pl.DataFrame]:
     """The family with its `statements` and `diagnoses`, and the conflicts among those."""
     said = statements_in(reports, any_flag)
@@ -47,7 +48,8 @@ def with_health(
     topics = told.unique(["person", "condition"], keep="first", maintain_order=True).with_row_index("cell")
     timed = with_onset_ages(told).select("person", *said.columns, "years", "slack")
     versions = health_versions(topics.select("cell", "person", topic="condition"), timed, mentions)
-    believed = _believed(_with_distances(versions.drop_nulls("vote"), family), reports.health.believe)
+    votes = with_chosen_votes(versions.drop_nulls("vote"), decisions)
+    believed = _believed(_with_distances(votes, family), reports.health.believe)
     topics = topics.select("cell", "person", "family", "condition", "kind")
     topics = topics.join(believed, "cell", "left", maintain_order="left").with_columns(
         pl.col("status").fill_null(UNCERTAIN)

@@ -8,6 +8,13 @@ import polars as pl
 from gnn_er.execution.threads import on_threads
 from gnn_er.family.ages import is_dead
 from gnn_er.family.conflicts import conflicts_of, disagreements
+from gnn_er.family.corrections import (
+    NO_DECISIONS,
+    corrections_in,
+    with_chosen_events,
+    with_chosen_values,
+    with_corrected_parents,
+)
 from gnn_er.family.events import with_events
 from gnn_er.family.facts import facts_in
 from gnn_er.family.health import with_health
@@ -23,16 +30,25 @@ from gnn_er.records.reports import CARRIED, REPORT_YEAR, Reports
 _PEOPLE_AT_ONCE = 20_000  # bounds the memory of a vote, which is many times that of its result
 
 
-def merge(reports: Reports, person: pl.Series, kin: pl.DataFrame, recorded: pl.DataFrame | None = None) -> MergedFamily:
+def merge(
+    reports: Reports,
+    person: pl.Series,
+    kin: pl.DataFrame,
+    recorded: pl.DataFrame | None = None,
+    decisions: pl.DataFrame = NO_DECISIONS,
+) -> MergedFamily:
     """Merge whole families, given the `person` of each mention.
 
     `kin` holds mention, relative (rows of the mentions), relation, weight and stated. `recorded` holds the facts of
-    trees, whose reader alone knows how to find them, and may have those of other families too.
+    trees, whose reader alone knows how to find them, and may have those of other families too. So may
+    `decisions`, whose corrections are applied.
     """
     rows = _by_person(reports, person)
-    facts = _facts(reports, rows, recorded)
+    corrections = corrections_in(decisions, rows)
+    facts = _facts(reports, rows, recorded, corrections)
     rows = rows.with_columns(report=REPORT_LABEL)
     relations = with_paths(relations_of(rows, kin), reports, rows)
+    relations = with_corrected_parents(relations, corrections, rows)
     named = _without_needless_guesses(with_birth_names(rows, relations))
 
     def of_slice(first: int) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -43,20 +59,24 @@ def merge(reports: Reports, person: pl.Series, kin: pl.DataFrame, recorded: pl.D
 
     slices = on_threads(of_slice, range(0, rows["number"].n_unique() or 1, _PEOPLE_AT_ONCE))
     people, disagreeing = map(pl.concat, zip(*slices, strict=True))
-    people = with_inferred_sexes(people, relations)
+    people = with_chosen_values(with_inferred_sexes(people, relations), corrections, rows)
     relations = with_sexed_words(relations, people["sex"])
     conflicts, ids = conflicts_of(people, disagreeing, relations, facts), people["person"]
     relations = with_foster_kin(relations.filter(pl.col("person") != pl.col("relative")), reports, rows)
     relations = relations.with_columns(ids[relations["person"]], relative=ids[relations["relative"]])
     family = with_placed_kin(MergedFamily(people, relations, conflicts, _by_id(facts, ids)))
-    family, of_health = with_health(family, reports, rows)
+    family, of_health = with_health(family, reports, rows, decisions)
     return replace(family, conflicts=pl.concat([of_health, family.conflicts]))
 
 
-def facts_of(reports: Reports, person: pl.Series, recorded: pl.DataFrame | None = None) -> pl.DataFrame:
+def facts_of(
+    reports: Reports, person: pl.Series, recorded: pl.DataFrame | None, decisions: pl.DataFrame
+) -> pl.DataFrame:
     """The `facts` of `merge` alone, which a stored result does not keep."""
     rows = _by_person(reports, person)
-    return _by_id(_facts(reports, rows, recorded), rows["person"].unique(maintain_order=True))
+    return _by_id(
+        _facts(reports, rows, recorded, corrections_in(decisions, rows)), rows["person"].unique(maintain_order=True)
+    )
 
 
 def _by_person(reports: Reports, person: pl.Series) -> pl.DataFrame:
@@ -74,7 +94,9 @@ def _by_person(reports: Reports, person: pl.Series) -> pl.DataFrame:
     )
 
 
-def _facts(reports: Reports, rows: pl.DataFrame, recorded: pl.DataFrame | None) -> pl.DataFrame:
+def _facts(
+    reports: Reports, rows: pl.DataFrame, recorded: pl.DataFrame | None, corrections: pl.DataFrame
+) -> pl.DataFrame:
     if recorded is None:
         facts = facts_in(replace(reports, mentions=rows))
     else:  # a tree's mention holds only a summary of its record
@@ -86,7 +108,7 @@ def _facts(reports: Reports, rows: pl.DataFrame, recorded: pl.DataFrame | None) 
         .join(known, "mention", maintain_order="left")
         .join(spouses, "partner", "left", maintain_order="left")
     )
-    return with_events(placed.collect(engine="in-memory"))
+    return with_events(with_chosen_events(placed.collect(engine="in-memory"), corrections))
 
 
 def _by_id(facts: pl.DataFrame, ids: pl.Series) -> pl.DataFrame:

@@ -47,6 +47,7 @@ def pedigree(family: MergedFamily, label: str = "") -> Pedigree:
         "person", "relative", ex=pl.col("relation").is_in(EXES)
     )
     parents, sex, spouses = _with_placeholders(family.people, parents, strength >= 1, implied, spouses, edges)
+    _drop_denied(parents, family)
     _break_cycles(parents, np.pad(strength, ((0, len(parents) - count), (0, 0))))
     parents, sex, row = _with_both_parents(parents, sex, count, spouses["person"].to_numpy())
     prefix = "unknown"
@@ -68,6 +69,14 @@ def pedigree(family: MergedFamily, label: str = "") -> Pedigree:
     foster = np.isin(adopted, child[(adopters[child] == carer[:, None]).any(axis=1)])
     adoptions = pl.DataFrame({"child": adopted, **_parent_columns(adopters[adopted]), "foster": foster})
     return Pedigree(people, _couples(spouses, row, sex), adoptions, label)
+
+
+def _drop_denied(parents: np.ndarray, family: MergedFamily) -> None:
+    """Take out the links that a reviewer has denied, which other kin may imply."""
+    denied = family.relations.filter(probability=0)
+    child, parent = (positions(denied[end], family.people["person"]) for end in ("person", "relative"))
+    row, side = np.nonzero(parents[child] == parent[:, None])
+    parents[child[row], side] = NOBODY
 
 
 def _parent_columns(parents: np.ndarray) -> dict[str, pl.Series]:

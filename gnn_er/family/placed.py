@@ -14,7 +14,7 @@ _ENDS = ["person", "relative"]
 
 def with_placed_kin(family: MergedFamily) -> MergedFamily:
     """Give `relations` the pedigree's own links between listed people, and the columns `inferred` and `unplaced`."""
-    relations = family.relations.with_columns(unplaced=is_further_kin())
+    relations = family.relations.with_columns(unplaced=is_further_kin() & (pl.col("probability") > 0))
     if relations["unplaced"].any():
         tree = pedigree(family)
         born, adopted = (

@@ -12,26 +12,40 @@ MOST_QUESTIONS = 500  # some hours of work; the next run asks the next ones
 _MOST_RIVALS = 3  # other pairs of a mention
 _LARGEST_REPORT = 60  # that is shown whole; of a larger one, only the stated kin of a pair and their kin in turn
 
+NO_IDS = pl.Series(dtype=pl.String)
 _ENDS = ["left", "right"]
 
 
 def asked_of(doubtful: pl.DataFrame, assignments: pl.DataFrame, decisions: pl.DataFrame) -> pl.DataFrame:
-    people = assignments.filter(pl.col("mention").is_in(ends_of(doubtful, decisions).implode()).any().over("person"))
+    people = _rows_of(assignments, whole_people(ends_of(doubtful, decisions), assignments))
     return queue(doubtful, people, decisions).head(MOST_QUESTIONS)
 
 
-def excerpt(run: Run, doubtful: pl.DataFrame) -> tuple[Reports, pl.DataFrame]:
-    """The mentions to show, each with its `person`, and the pairs, with `gain` for those in the queue."""
-    asked = asked_of(doubtful, run.assignments, run.decisions)
-    ends = ends_of(asked).implode()
+def excerpt(run: Run, asked: pl.DataFrame, also: pl.Series = NO_IDS) -> tuple[Reports, pl.DataFrame]:
+    """The mentions to show for these rows of the queue and these further ids, each with its `person`, and the pairs."""
+    people = whole_people(pl.concat([ends_of(asked), also]), run.assignments)
+    ends = people.implode()
     pairs = run.candidates.filter(pl.any_horizontal(pl.col(_ENDS).is_in(ends))).join(asked, _ENDS, "left")
     pairs = pairs.sort("probability", *_ENDS, descending=[True, False, False], nulls_last=True)
     among_likeliest = (pl.col(end).is_in(ends) & (pl.int_range(pl.len()).over(end) < _MOST_RIVALS) for end in _ENDS)
-    pairs = pairs.filter(pl.col("gain").is_not_null() | pl.any_horizontal(among_likeliest))
-    mentions = _with_kin(run.reports, ends_of(pairs))
+    is_wanted = pl.col("gain").is_not_null() | pl.all_horizontal(pl.col(_ENDS).is_in(also.implode()))
+    pairs = pairs.filter(is_wanted | pl.any_horizontal(among_likeliest))
+    return around(run, whole_people(pl.concat([ends_of(pairs), people]), run.assignments)), pairs
+
+
+def around(run: Run, ids: pl.Series) -> Reports:
+    """These mentions and their near kin, each with its `person`."""
+    mentions = _with_kin(run.reports, ids)
     people = _rows_of(run.assignments, mentions["mention"]).select("mention", "person")
-    reports = run.reports.only(mentions)
-    return replace(reports, mentions=mentions.update(people, "mention")), pairs
+    return replace(
+        run.reports.only(mentions), mentions=mentions.update(people, "mention"), originals=run.reports.originals
+    )
+
+
+def whole_people(ids: pl.Series, assignments: pl.DataFrame) -> pl.Series:
+    """These mentions, and all others of their people."""
+    people = _rows_of(assignments, ids)["person"]
+    return assignments.filter(pl.col("person").is_in(people.implode()))["mention"]
 
 
 def ends_of(*tables: pl.DataFrame) -> pl.Series:

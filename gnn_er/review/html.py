@@ -15,34 +15,44 @@ MARK = b'<meta name="generator" content="gnn-er">'
 _SCRIPTS = (
     "dom",
     "data",
+    "facts",
     "answers",
+    "sides",
     "health",
     "layout",
     "drawing",
     "legend",
     "events",
     "person",
+    "search",
     "families",
     "comparison",
+    "evidence",
     "questions",
+    "decisions",
+    "live",
     "main",
 )
 
 
 def html(about: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> bytes:
     """The page for the tables of `content`."""
-    style = _asset("page.css") + _asset("events.css")
+    style = _asset("page.css")
     script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
-    columns = ",".join(f'"{name}":{_columns(table)}' for name, table in tables.items())
-    data = f'{{"about":{json.dumps(about)},"tables":{{{columns}}}}}'
     page = Template(_asset("page.html")).substitute(
         style=style,
         style_hash=_digest(style),
         script=script,
         script_hash=_digest(script),
-        data=data.replace("<", "\\u003c"),  # so that no name can end the element or open a comment
+        connect="; connect-src 'self'" if "live" in about else "",
+        data=as_json(about, tables).replace("<", "\\u003c"),  # so that no name can end the element or open a comment
     )
     return page.encode()
+
+
+def as_json(about: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> str:
+    columns = ",".join(f'"{name}":{_columns(table)}' for name, table in tables.items())
+    return f'{{"about":{json.dumps(about)},"tables":{{{columns}}}}}'
 
 
 def _columns(table: pl.DataFrame) -> str:

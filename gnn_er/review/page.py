@@ -3,19 +3,25 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import polars as pl
 
+from gnn_er.family.corrections import CHOICES
 from gnn_er.family.health import with_health
 from gnn_er.family.pedigree import Pedigree
+from gnn_er.family.structure import MergedFamily
+from gnn_er.graph.mentions.lifetimes import WRONG_YEAR
 from gnn_er.matching.choose import network_method, with_links
 from gnn_er.matching.effects import EFFECTS, WEIGHT
 from gnn_er.records.errors import warn
+from gnn_er.records.reports import Reports
 from gnn_er.resolve.decisions import binding
 from gnn_er.review.content import content
-from gnn_er.review.excerpt import excerpt
+from gnn_er.review.excerpt import around, asked_of, ends_of, excerpt
 from gnn_er.review.html import html
-from gnn_er.review.listing import chosen_people
+from gnn_er.review.listing import MARKED_DOUBT, chosen_people
+from gnn_er.review.search import PLAIN_LETTERS
 from gnn_er.runs.job import Job
 from gnn_er.runs.overview import Overview, overview_of
 from gnn_er.runs.previous import Previous
@@ -26,6 +32,7 @@ LARGEST_PAGE = 30_000
 """In mentions. The page of a larger result holds its most doubtful pairs, and no families until they are asked for."""
 
 _ENDS = ["left", "right"]
+_CONSTANTS = {"choices": CHOICES, "letters": PLAIN_LETTERS, "marked": MARKED_DOUBT, "widest_gap": 2 * WRONG_YEAR}
 
 
 def page(run: Run, families: Sequence[str] = (), tree: Pedigree | None = None, whole: Overview | None = None) -> bytes:
@@ -33,21 +40,16 @@ def page(run: Run, families: Sequence[str] = (), tree: Pedigree | None = None, w
 
     With `whole`, `run` need hold only the families that are asked about, and the people of the doubtful pairs.
     """
-    mentions, merged, pairs = run.reports.mentions, run.family, run.candidates
-    counts, example, most_doubtful = whole or overview_of(run)
-    about = {"method": run.method, "threshold": run.threshold, **counts, "example": example}
-    about.pop("uncertain", None)  # which a stored run has not counted
+    whole = whole or overview_of(run)
     decisions = {"decisions": run.decisions.drop("where")}
-    doubtful = most_doubtful if counts["mentions"] > LARGEST_PAGE else None
-    about["key"] = _storage_key(run, doubtful)
+    doubtful = whole.doubtful if whole.counts["mentions"] > LARGEST_PAGE else None
+    about = about_of(run, whole) | {"key": _storage_key(run, doubtful)}
     if doubtful is not None and not families:
-        reports, pairs = excerpt(run, doubtful)
-        reports = replace(reports, originals=run.reports.originals)
-        nobody = merged.only(merged.people["person"].clear())
-        return html(about, {**content(reports, nobody, pairs), **decisions} if pairs.height else decisions)
+        reports, pairs = excerpt(run, asked_of(doubtful, run.assignments, run.decisions))
+        return html(about, {**content(reports, nobody(run), pairs), **decisions} if pairs.height else decisions)
 
-    mentions = mentions.update(run.assignments.select("mention", "person"), "mention")
-    merged, _ = with_health(merged, run.reports, run.assignments, any_flag=True)
+    reports, merged = with_people(run)
+    mentions, pairs = reports.mentions, run.candidates
     if families:
         people = chosen_people(mentions, merged, families)
         own = mentions.filter(pl.col("person").is_in(people.implode()))["mention"]
@@ -56,8 +58,37 @@ def page(run: Run, families: Sequence[str] = (), tree: Pedigree | None = None, w
         pairs = pairs.filter(pl.any_horizontal(pl.col(_ENDS).is_in(own.implode())))
         merged = merged.only(people)
     pairs = _explained(run, pairs.join(queue(pairs, run.assignments, run.decisions), _ENDS, "left"))
-    tables = content(replace(run.reports, mentions=mentions), merged, pairs, tree)
+    tables = content(reports, merged, pairs, tree)
     return html(about, {**tables, **decisions})
+
+
+def with_people(run: Run) -> tuple[Reports, MergedFamily]:
+    """The reports with each mention's `person`, and the family with the diagnoses of any column that can be shaded."""
+    mentions = run.reports.mentions.update(run.assignments.select("mention", "person"), "mention")
+    merged, _ = with_health(run.family, run.reports, run.assignments, run.decisions, any_flag=True)
+    return replace(run.reports, mentions=mentions), merged
+
+
+def about_of(run: Run, whole: Overview) -> dict[str, Any]:
+    """What the page says of the run as a whole."""
+    counts = {name: count for name, count in whole.counts.items() if name != "uncertain"}  # a stored run lacks that
+    settings = {"method": run.method, "threshold": run.threshold, "within": run.reports.within}
+    return {**_CONSTANTS, **settings, **counts, "example": whole.example}
+
+
+def audit_page(run: Run, sample: pl.DataFrame) -> bytes:
+    """A page that asks these pairs in order, and holds nothing of what the run made of them."""
+    reports = around(run, ends_of(sample))
+    reports = replace(reports, mentions=reports.mentions.with_columns(person="mention"))
+    unknown = {"matched": pl.lit(None, pl.Boolean), "probability": pl.lit(None, pl.Float64)}
+    unknown |= dict.fromkeys(("reason", "alone"), pl.lit(None, pl.String))
+    pairs = sample.with_columns(gain=pl.len() - pl.int_range(pl.len()), **unknown)
+    key = hashlib.sha256(sample.write_csv().encode()).hexdigest()[:32]
+    return html({**_CONSTANTS, "audit": True, "key": key}, content(reports, nobody(run), pairs))
+
+
+def nobody(run: Run) -> MergedFamily:
+    return run.family.only(run.family.people["person"].clear())
 
 
 def _explained(run: Run, pairs: pl.DataFrame) -> pl.DataFrame:

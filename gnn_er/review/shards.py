@@ -14,12 +14,13 @@ from gnn_er.runs.run import FINDINGS, Run, Settings, read_rows
 
 def page_of_shards(shards: Sequence[Path], settings: Settings, reports: Reports, whole: Overview) -> bytes:
     """Only the pairs that the page asks about are loaded, with their rivals and the reports of both."""
-    is_doubted = _among(ends_of(whole.doubtful, settings.decisions), "mention").any().over("person")
-    doubted = read_rows(shards, "assignments", is_doubted)["mention"]
+    doubted = _whole_people(shards, ends_of(whole.doubtful, settings.decisions))
     people = read_rows(shards, "assignments", _among(doubted, "mention"))
-    asked = ends_of(asked_of(whole.doubtful, people, settings.decisions))
+    asked = _whole_people(shards, ends_of(asked_of(whole.doubtful, people, settings.decisions)))
     candidates = read_rows(shards, "candidates", pl.any_horizontal(_among(asked, "left", "right")))
-    mentions = read_rows(shards, "mentions", _among(ends_of(candidates), "mention").any().over(REPORT))
+    mentions = read_rows(
+        shards, "mentions", _among(_whole_people(shards, ends_of(candidates)), "mention").any().over(REPORT)
+    )
     tables = {name: read_rows(shards[:1], name, pl.lit(False)) for name in FINDINGS} | {
         "mentions": mentions,
         "kin": read_rows(shards, "kin", pl.any_horizontal(_among(mentions["mention"], "mention", "relative"))),
@@ -28,6 +29,10 @@ def page_of_shards(shards: Sequence[Path], settings: Settings, reports: Reports,
         "candidates": candidates,
     }
     return page(Run.of_tables(settings, reports, tables), whole=whole)
+
+
+def _whole_people(shards: Sequence[Path], ids: pl.Series) -> pl.Series:
+    return read_rows(shards, "assignments", _among(ids, "mention").any().over("person"))["mention"]
 
 
 def _among(ids: pl.Series, *columns: str) -> pl.Expr:

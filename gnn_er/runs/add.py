@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from gnn_er.formats.decisions import overridden
 from gnn_er.formats.read import read_reports
 from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.originals import Originals
@@ -40,7 +41,7 @@ def merge_with_previous_input(
             "out. To keep the other reports, use --add"
         )
     kept = earlier.decisions.filter(pl.all_horizontal(_among(reports.mentions["mention"], "left", "right")))
-    return reports, pl.concat([kept.join(answers, ["left", "right"], "anti", maintain_order="left"), answers])
+    return reports, overridden(kept, answers)
 
 
 def _among(ids: pl.Series, *columns: str) -> pl.Expr:

@@ -65,7 +65,7 @@ class Job:
         shard = shards_by_family(reports.mentions["family"])
         by_shard = groupby(matched, lambda batch: shard.get(batch.mentions["family"].first()))
         recorded = recorded_facts(reports.originals)
-        shards = (_merged(list(group), reports, recorded) for _, group in by_shard)
+        shards = (_merged(list(group), reports, recorded, settings.decisions) for _, group in by_shard)
         people, pairs, families, reused = zip(*shards, strict=True)
         assignments, candidates = pl.concat(people), pl.concat(pairs, how="diagonal")
         family = MergedFamily(*map(pl.concat, zip(*(vars(one).values() for one in families), strict=True)))
@@ -95,7 +95,7 @@ class Job:
 
 
 def _merged(
-    batches: Sequence[MatchedBatch], reports: Reports, recorded: pl.DataFrame | None
+    batches: Sequence[MatchedBatch], reports: Reports, recorded: pl.DataFrame | None, decisions: pl.DataFrame
 ) -> tuple[pl.DataFrame, pl.DataFrame, MergedFamily, int]:
     """Merge several batches at once, since most of what a merge costs does not depend on its size."""
     mentions, kin, assignments, candidates, reused = zip(*batches, strict=True)
@@ -103,7 +103,7 @@ def _merged(
         return_freed_memory()  # from here on the work is polars', which has a heap of its own
     people = pl.concat(assignments, rechunk=True)
     rows, edges = in_one_frame(mentions, kin)
-    family = merge(replace(reports, mentions=rows), people["person"], edges, recorded)
+    family = merge(replace(reports, mentions=rows), people["person"], edges, recorded, decisions)
     return people, pl.concat(candidates, how="diagonal"), family, sum(reused)
 
 

@@ -94,9 +94,9 @@ class Run(Settings):
         if self.family.facts.width:
             return self
         person = self.table(ORDER).join(self.assignments, "mention", maintain_order="left")["person"]
-        facts = facts_of(self.reports, person, recorded_facts(self.reports.originals))
+        facts = facts_of(self.reports, person, recorded_facts(self.reports.originals), self.decisions)
         facts = self.family.people.select("person").join(facts, "person", maintain_order="left_right")
-        family, _ = with_health(replace(self.family, facts=facts), self.reports, self.assignments)
+        family, _ = with_health(replace(self.family, facts=facts), self.reports, self.assignments, self.decisions)
         return replace(self, family=family)
 
     def table(self, name: str) -> pl.DataFrame:

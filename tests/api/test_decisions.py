@@ -70,8 +70,8 @@ def test_a_decisions_file_may_be_resaved_by_a_spreadsheet_but_not_be_newer(examp
     path = tmp_path / "decisions.csv"
     path.write_text("Version;Left;Right;Decision\r\n1;m1;b6;Different \r\n;;;\r\n", "utf-16")
     assert not together(gnn_er.predict(example, decisions=path), "m1", "b6")
-    path.write_text("version,left,right,decision\n2,m1,b6,same\n")
-    with pytest.raises(GnnErError, match=r"row 2: the version is '2'.*upgrade"):
+    path.write_text("version,left,right,decision\n3,m1,b6,same\n")
+    with pytest.raises(GnnErError, match=r"row 2: the version is '3'.*upgrade"):
         gnn_er.predict(example, decisions=path)
 
 

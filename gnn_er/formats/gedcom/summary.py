@@ -63,7 +63,8 @@ def events(originals: Originals | None, mentions: pl.Series) -> pl.DataFrame:
         person = unpacked(record.text)
         for node in person.children:
             shown = node.tag in _LABELS or (node.tag[0] == "_" and node.all("DATE", "PLAC"))
-            if shown and not node.value.startswith(_OUR_NOTES) and (node.tag != "NAME" or node.all("SOUR")):
+            is_known = node.tag == "NAME" and node is person.all("NAME")[0] and not node.all("SOUR")
+            if shown and not is_known and not node.value.startswith(_OUR_NOTES):
                 yield described(node, record.file)
         for home in targets(person, record.file, "FAMS"):
             family = unpacked(index.records[home].text)

@@ -1,18 +1,86 @@
-// The reviewer's decisions: those that the run was given, then a log of answers kept in the browser.
+// The reviewer's decisions. An answer is a list of rows [left, right, decision] for decisions.csv.
 
 const DECISIONS = ["same", "different", "unsure"];
-const STORE = `gnn-er/review/1/${about.key}`;
 
 const idsOf = (pair) => pair.ends.map((mention) => mention.mention).sort();
-const keyOf = (ids) => JSON.stringify([...ids].sort());
+const isCorrection = ([, , decision]) => !DECISIONS.includes(decision);
 
+// A later row replaces one on the same pair, link or value, as in formats/decisions.py.
+const keyOf = ([left, right, decision = "same"]) =>
+  JSON.stringify(DECISIONS.includes(decision) ? [left, right].sort() : [left, right, decision.replace("not ", "")]);
+
+function latest(rows) {
+  const found = new Map();
+  for (const row of rows) {
+    found.delete(keyOf(row));
+    found.set(keyOf(row), row);
+  }
+  return found;
+}
+
+// "Same" is transitive. Two groups differ if a decision says so of any two members.
+function closure(rows) {
+  const groups = new Map();
+  const groupOf = (id) => groups.get(id) ?? [id];
+  for (const [left, right, decision] of rows) {
+    if (decision !== "same" || groupOf(left) === groupOf(right)) continue;
+    const joined = [...groupOf(left), ...groupOf(right)];
+    for (const id of joined) groups.set(id, joined);
+  }
+  const leaders = (ids) => ids.slice(0, 2).map((id) => groupOf(id)[0]);
+  const apart = new Set(rows.filter((row) => row[2] === "different").map((row) => keyOf(leaders(row))));
+  function verdict(...ids) {
+    const [one, other] = leaders(ids);
+    return one === other ? "same" : apart.has(keyOf([one, other])) ? "different" : undefined;
+  }
+  return { groupOf, verdict };
+}
+
+// The decisions that the result was given, and then the answers that `store` keeps.
 class Answers {
-  // Where a file repeats a pair, "unsure" overrules nothing, and so it goes first.
-  #given = rowsOf(tables.decisions)
-    .map((row) => [row.left, row.right, row.decision])
-    .sort((a, b) => (b[2] === "unsure") - (a[2] === "unsure"));
-  #log = []; // [left, right, decision], the latest last
-  #closure;
+  constructor(store) {
+    this.store = store;
+    this.update();
+  }
+
+  update() {
+    const given = rowsOf(tables.decisions).map((row) => [row.left, row.right, row.decision]);
+    // Where a file repeats a pair, "unsure" overrules nothing, and so it goes first.
+    const unsure = given.filter((row) => row[2] === "unsure");
+    this.current = latest([...unsure, ...given.filter((row) => row[2] !== "unsure"), ...this.store.log.flat()]);
+    this.rows = [...this.current.values()];
+    Object.assign(this, closure(this.rows));
+  }
+
+  of(pair) {
+    return this.current.get(keyOf(idsOf(pair)))?.[2];
+  }
+
+  // What the decisions settle for a pair, directly or through others. An audit's answers each stand alone.
+  settled(pair) {
+    return about.audit ? undefined : this.verdict(...idsOf(pair));
+  }
+
+  isOpen(pair) {
+    return !this.of(pair) && !this.settled(pair);
+  }
+
+  // The earlier decisions with which these rows cannot hold, so that `predict` would refuse them.
+  contradictedBy(rows) {
+    const all = [...latest([...this.rows, ...rows]).values()];
+    const { groupOf, verdict } = closure(all);
+    const broken = all.find((row) => row[2] === "different" && verdict(...row) === "same");
+    if (!broken || about.audit) return [];
+    const isAmong = (row) => row.slice(0, 2).every((id) => groupOf(broken[0]).includes(id));
+    return all.filter((row) => ["same", "different"].includes(row[2]) && isAmong(row) && !rows.includes(row));
+  }
+}
+
+// An offline page keeps its answers in the browser. `ServerStore` is the same for a live one.
+class BrowserStore {
+  key = `gnn-er/review/1/${about.key}`;
+  log = []; // the answers, the latest last
+  downloaded = "[]"; // the log as it was at the last download
 
   constructor() {
     this.load();
@@ -20,107 +88,70 @@ class Answers {
 
   load() {
     try {
-      const stored = JSON.parse(localStorage.getItem(STORE)) ?? [];
-      this.#log = stored.filter((row) => row?.length === 3 && DECISIONS.includes(row[2]));
+      // An earlier page stored each answer as one bare row.
+      const stored = (JSON.parse(localStorage.getItem(this.key)) ?? []).map((one) => (one[0].map ? one : [one]));
+      this.log = stored.filter((rows) => rows.every((row) => row.length === 3));
+      this.downloaded = localStorage.getItem(`${this.key}/downloaded`) ?? "[]";
     } catch {
       // Storage is off or damaged. Saving says so, if it too fails.
     }
-    this.#update();
   }
 
   get canUndo() {
-    return this.#log.length > 0;
+    return this.log.length > 0;
   }
 
-  of(pair) {
-    return this.current.get(keyOf(idsOf(pair)))?.[2];
+  // How many answers were given or taken back since the last download.
+  get unsaved() {
+    const saved = JSON.parse(this.downloaded);
+    const same = commonLength(saved.map(String), this.log.map(String));
+    return Math.max(saved.length, this.log.length) - same;
   }
 
-  // What the decisions settle for a pair, directly or through others: "same", "different" or undefined.
-  settled(pair) {
-    return this.#closure.verdict(...idsOf(pair));
+  record(rows) {
+    this.log.push(rows);
+    this.#keep();
   }
 
-  isOpen(pair) {
-    return !this.of(pair) && !this.settled(pair);
-  }
-
-  // Record an answer, unless `predict` would refuse it. Then give back the decisions that it contradicts.
-  add(pair, decision) {
-    const ids = idsOf(pair);
-    const others = closure([...this.current].filter(([key]) => key !== keyOf(ids)).map(([, row]) => row));
-    if (decision !== "unsure" && (others.verdict(...ids) ?? decision) !== decision) return others.behind(...ids);
-    if (this.of(pair) !== decision) this.#log.push([...ids, decision]);
-    this.#save();
-    return null;
-  }
-
+  // Gives the first row of the answer that is taken back.
   undo() {
-    const undone = this.#log.pop();
-    this.#save();
-    return undone;
+    const [row] = this.log.pop();
+    this.#keep();
+    return row;
   }
 
-  csv() {
-    const rows = [...this.current.values()].map((row) => ["1", ...row.map(csvCell)].join(","));
-    // The byte order mark makes a spreadsheet read the ids as UTF-8.
-    const mark = rows.some((row) => /[^\0-\x7f]/.test(row)) ? "\ufeff" : "";
-    return mark + ["version,left,right,decision", ...rows, ""].join("\n");
+  save() {
+    // An audit's file lists the whole sample, so that unanswered pairs are counted.
+    const rows = about.audit ? queue.map((pair) => [...idsOf(pair), answers.of(pair) ?? ""]) : answers.rows;
+    saveFile(fileOfAnswers(), "text/csv", csvOf(rows));
+    this.downloaded = JSON.stringify(this.log);
+    this.#keep();
   }
 
-  #update() {
-    this.current = new Map([...this.#given, ...this.#log].map((row) => [keyOf(row.slice(0, 2)), row]));
-    this.#closure = closure([...this.current.values()]);
-  }
-
-  #save() {
-    this.#update();
+  #keep() {
     try {
-      localStorage.setItem(STORE, JSON.stringify(this.#log));
+      localStorage.setItem(this.key, JSON.stringify(this.log));
+      localStorage.setItem(`${this.key}/downloaded`, this.downloaded);
     } catch {
-      fill(
-        byId("alert"),
-        "This browser is not keeping your answers. Download them before you close or reload the page.",
-      );
-      byId("alert").hidden = false;
+      warn("This browser is not keeping your answers. Download them before you close or reload the page.");
     }
   }
 }
 
-// "Same" is transitive. Two groups differ if a decision says so of any two members.
-function closure(rows) {
-  const groups = new Map();
-  const groupOf = (id) => groups.get(id) ?? [id];
-  const apart = new Map();
-  for (const [left, right, decision] of rows) {
-    if (decision === "same") {
-      const joined = distinct([...groupOf(left), ...groupOf(right)]);
-      for (const id of joined) groups.set(id, joined);
-    } else if (decision === "different") {
-      apart.set(left, [...(apart.get(left) ?? []), right]).set(right, [...(apart.get(right) ?? []), left]);
-    }
-  }
-  const differ = (a, b) => apart.get(a)?.includes(b);
-  return {
-    verdict(left, right) {
-      if (groupOf(left).includes(right)) return "same";
-      return groupOf(left).some((a) => groupOf(right).some((b) => differ(a, b))) ? "different" : undefined;
-    },
-    behind(left, right) {
-      const members = new Set([...groupOf(left), ...groupOf(right)]);
-      return rows.filter(([a, b, decision]) => decision !== "unsure" && members.has(a) && members.has(b));
-    },
-  };
+const fileOfAnswers = () => (about.audit ? "audit.csv" : "decisions.csv");
+
+function csvOf(rows) {
+  const version = (row) => (row[2] && isCorrection(row) ? 2 : 1); // the oldest that can read the row
+  const lines = rows.map((row) => [version(row), ...row.map(csvCell)].join(","));
+  // The byte order mark makes a spreadsheet read the ids as UTF-8.
+  const mark = lines.some((line) => /[^\0-\x7f]/.test(line)) ? "\ufeff" : "";
+  return mark + ["version,left,right,decision", ...lines, ""].join("\n");
 }
 
-// The guard of formats/output.py, with the same meaning of white space: a would-be formula gets an apostrophe.
+// The guard of formats/tables/writer.py, with the same meaning of white space: a would-be formula gets an apostrophe.
 function csvCell(text) {
   const formula = /^(?:['\p{White_Space}]*[=+\-@]|'*[\t\r])/u.test(text);
   const plainNumber = /^[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?$/.test(text);
   const guarded = formula && !plainNumber ? `'${text}` : text;
   return /[",;\t\r\n]/.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
 }
-
-const answers = new Answers();
-
-const download = () => saveFile("decisions.csv", "text/csv", answers.csv());

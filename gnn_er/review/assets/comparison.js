@@ -1,103 +1,35 @@
-// Two mentions side by side with their kin, and what moved their score.
+// Two people side by side, each with all their mentions and their kin.
 
-const EFFECTS = [
-  ["base", "Sex, living and role"],
-  ["names", "Names"],
-  ["dates", "Ages and dates"],
-  ["columns", "Places and other columns"],
-  ["kin", "Kin"],
-  ["rivals", "Competing candidates"],
-];
+const LARGEST_HOUSEHOLD = 24; // of a larger report, such as a tree, only kin are shown
 
 function comparison(pair) {
-  const place = isQueued(pair) ? `Question ${number(pair.index + 1)} of ${number(queue.length)}` : "Not in the queue";
-  const through = !about.method && pair.probability < about.threshold ? ", through other mentions" : "";
-  const state = pair.matched ? `merged in this result${through}` : "kept apart in this result";
+  const sides = sidesOf(pair);
+  const place = isQueued(pair)
+    ? `Question ${number((pair.place ?? pair.index) + 1)} of ${number(queueLength())}`
+    : "Not in the queue";
+  const state = !about.audit && (pair.matched ? "merged in this result" : "kept apart in this result");
+  const asksOfOne = pair.moves || (pair.matched && sides[0].length > 1);
   return [
     el(
       "div.heading",
       el("p.quiet", dotted(place, state, pair.probability != null && score(pair.probability))),
-      el("h2", "Are these the same person?"),
+      el("h2", asksOfOne ? "Does the mention on the right belong to this person?" : "Are these the same person?"),
+      pair.moves && el("p.quiet", whatMoves(pair)),
     ),
-    el("div.panes", sideBySide(pair), el("div.why", rule(pair), why(pair), columnWeights(pair), givenEvidence(pair), wayToFamily(pair))),
+    el("div.panes", sideBySide(sides), !about.audit && el("div.why", evidence(pair, sides))),
   ];
 }
 
-function sideBySide(pair) {
-  const both = (cell) => pair.ends.map(cell);
-  const row = (label, cells, kind = "") =>
-    el(
-      `tr.${kind}`,
-      el("th", { scope: "row" }, label),
-      cells.map((cell) => el("td", cell || el("span.quiet", "–"))),
-    );
-  const title = (mention) =>
-    el(
-      "th",
-      { scope: "col" },
-      el(
-        mention.merged ? "a" : "span",
-        { href: mention.merged && personLink(mention.merged) },
-        icon({ sex: mention.sex, dead: mention.living === false }),
-        el("bdi", mention.name),
-      ),
-      el("small", dotted(mention.label, mention.name !== mention.mention && mention.mention)),
-    );
-  const differs = (fact) => {
-    const [a, b] = both(fact.of);
-    const aged = fact.column === "age" && pair.ends.every((mention) => mention.birth_year); // then births are compared
-    return a && b && !aged && folded(a) !== folded(b) ? "differs" : "";
-  };
-  const facts = (carried) =>
-    FACTS.filter((fact) => fact.column.startsWith("+") === carried && pair.ends.some(fact.of)).map((fact) =>
-      row(fact.label, both(fact.of), differs(fact)),
-    );
-  const generations = (edges) => distinct(edges.map((edge) => rowsBelow(edge.relation) ?? []).flat()).length;
-  const group = (name, rows) => rows.length > 0 && el("tbody", el("tr.group", el("th", { colspan: 3 }, name)), rows);
-  const { shared, own } = kinOf(pair);
-  const line = (edge) =>
-    el("p", el("span.quiet", `${edge.relation}${edge.percent < 100 ? "?" : ""} `), kinName(edge.relative));
-  const elsewhere = (keep) =>
-    both((mention) => {
-      const others = mention.pairs.filter((other) => other !== pair && keep(other));
-      return firstFew(others.sort((a, b) => b.probability - a.probability).map((other) => otherEnd(other, mention)));
-    });
-  const lists = (label, cells) =>
-    cells.some((cell) => cell.length)
-      ? [
-          row(
-            label,
-            cells.map((cell) => cell.length > 0 && cell),
-          ),
-        ]
-      : [];
-  const roles = both((mention) => mention.relation);
-  return el(
-    "table.sides",
-    el("thead", el("tr", el("td"), both(title))),
-    el("tbody", roles.some(Boolean) && row("Listed as", roles), facts(false)),
-    group("Events and sources", eventRows(pair, row)),
-    group("Kin", [
-      ...shared.map((edges, k) =>
-        row(k ? "" : "In both", edges.map(line), generations(edges) > 1 ? "differs" : "shared"),
-      ),
-      ...lists(
-        "In one",
-        own.map((edges) => firstFew(edges.map(line))),
-      ),
-    ]),
-    group("Other candidates", [
-      ...lists(
-        "Merged with",
-        elsewhere((other) => other.matched),
-      ),
-      ...lists(
-        "Near misses",
-        elsewhere((other) => !other.matched),
-      ),
-    ]),
-    group("Other columns", facts(true)),
-  );
+function whatMoves({ ends: [one, other] }) {
+  const displaced = one.fellows.find(({ source }) => source === other.source);
+  const instead = displaced ? `, and takes the place of ${displaced.name} (${displaced.cited})` : "";
+  return `If so, it leaves its present person, who has ${count(other.fellows.length - 1, "other mention")}${instead}.`;
+}
+
+// Each cell is a list of lines. A row with none is left out.
+function sidesRow(label, cells, kind = "") {
+  const cell = (lines) => el("td", lines.length ? firstFew(lines) : el("span.quiet", "–"));
+  return cells.flat().length > 0 && el(`tr.${kind}`, el("th", { scope: "row" }, label), cells.map(cell));
 }
 
 function firstFew(lines) {
@@ -105,124 +37,128 @@ function firstFew(lines) {
   return [...lines.slice(0, 6), el("details", el("summary", `${lines.length - 6} more`), lines.slice(6))];
 }
 
-// The kin whom the result takes for one person on both sides, and the rest of each side.
-function kinOf({ ends: [one, other] }) {
-  const twin = (edge) => other.kin.find(({ relative }) => relative.person === edge.relative.person);
-  const shared = one.kin.filter(twin).map((edge) => [edge, twin(edge)]);
-  return { shared, own: [one, other].map((mention) => mention.kin.filter((edge) => !shared.flat().includes(edge))) };
-}
-
-function kinName(mention) {
-  const isDated = mention.birth_year && !mention.rough_age;
-  const year = isDated ? `b. ${mention.birth_date ? "" : "c."}${Math.floor(mention.birth_year)}` : ageOf(mention);
-  return [el("bdi", mention.name), year && el("span.quiet.year", ` ${year}`)];
-}
-
-function otherEnd(pair, mention) {
-  const other = pair.ends.find((end) => end !== mention);
-  return el(
-    "p",
-    el("a", { href: pairLink(pair) }, other.name),
-    el("small", dotted(score(pair.probability), other.label)),
+function sideBySide(sides) {
+  const group = (name, rows) => rows.some(Boolean) && el("tbody", el("tr.group", el("th", { colspan: 3 }, name)), rows);
+  const listed = sidesRow(
+    "Listed",
+    sides.map((side) => byDate(side).map((one) => mentionLine(one, side))),
   );
-}
-
-// The constraint that kept the two apart, or the rule or identifier that joined them.
-function rule({ reason, relatives, matched }) {
-  const overruled = !matched && el("p.quiet", "Your answer “same” outranks this rule.");
-  const text = relatives ? `${reason} (see ${relatives})` : reason;
-  return reason && el("section.rule", el("h3", matched ? "Joined because" : "Kept apart because"), el("p", text), overruled);
-}
-
-function why(pair) {
-  if (pair.reason && pair.unrefined == null) return null; // it was refused before it was scored
-  const ask = !about.method && [
-    el("p.quiet", "To see what moves its score:"),
-    command("explain", "RESULT", ...idsOf(pair)),
-  ];
-  if (pair.probability == null)
-    return el("section", el("h3", "Score"), el("p", "The result holds no score for this pair."), ask);
-  const figure = (label, value) => el("div", el("b", score(value)), el("small", label));
-  if (about.method) {
-    const note = el(
-      "p.quiet",
-      `The method ${about.method} has no model, so its score is no probability and has no parts.`,
-    );
-    return el(
-      "section",
-      el("h3", "Score"),
-      el("div.scores", figure(`threshold ${about.threshold}`, pair.probability)),
-      note,
-    );
-  }
   return el(
-    "section",
-    el("h3", "Probability of a match"),
+    "table.sides",
+    el("thead", el("tr", el("td"), sides.map(sideTitle))),
     el(
-      "div.scores",
-      pair.unrefined != null && [figure("before refinement", pair.unrefined), el("span", "→")],
-      figure("after refinement", pair.probability),
+      "tbody",
+      listed,
+      FACTS.map((fact) => factRow(fact, sides)),
     ),
-    pair.base == null ? ask : waterfall(pair),
+    group("Events and sources", eventRows(sides)),
+    group("Kin and company", kinRows(sides)),
+    group(
+      "Other columns",
+      carriedFacts().map((fact) => factRow(fact, sides)),
+    ),
+    !about.audit &&
+      group("Other candidates", [
+        sidesRow(
+          "Near misses",
+          sides.map((side) => rivalLines(side, sides)),
+        ),
+      ]),
   );
 }
 
-// Each bar starts where the one above ends, and the last ends at the pair's log-odds.
-function waterfall(pair) {
-  let total = 0;
-  const steps = EFFECTS.filter(([name]) => name !== "columns" || pair[name]).map(([name, label]) => ({
-    name,
-    label,
-    from: total,
-    to: (total += pair[name]),
-  }));
-  const low = Math.min(-1, ...steps.map((step) => step.to));
-  const high = Math.max(1, ...steps.map((step) => step.to));
-  const share = (length) => `${(100 * length) / (high - low)}%`;
-  const signed = (value) => (Math.abs(value) < 0.05 ? "0.0" : `${value < 0 ? "−" : "+"}${Math.abs(value).toFixed(1)}`);
-  const row = ({ name, label, from, to }) => {
-    const bar = el(`i.${to < from ? "against" : "for"}`, {
-      style: { left: share(Math.min(from, to) - low), width: share(Math.abs(to - from)) },
-    });
-    const track = el("td.track", el("i.even", { style: { left: share(-low) } }), bar);
-    return el(`tr.${name}`, el("th", { scope: "row" }, label), track, el("td.effect", signed(to - from)));
-  };
-  return [
-    el("h3", "What moved it"),
-    el("table.waterfall", steps.map(row), row({ name: "total", label: "Log-odds", from: 0, to: total })),
-    el("p.quiet", "The model is shown each kind of evidence in turn. Right of the line, a match is likelier than not."),
-  ];
+const byDate = (mentions) =>
+  [...mentions].sort((a, b) => (a.report_year ?? 0) - (b.report_year ?? 0) || a.title.localeCompare(b.title, "en"));
+
+function sideTitle(side) {
+  const [first] = side;
+  const symbol = icon({ sex: side.find(({ sex }) => sex)?.sex, dead: side.some(({ living }) => living === false) });
+  const href = canOpen(first) ? link("person", first.mention) : null;
+  const name = el(href ? "a" : "span", { href }, symbol, el("bdi", commonName(side)));
+  return el("th", { scope: "col" }, name, el("small", count(side.length, "mention")));
 }
 
-// How to see the family of a mention that this page holds without it.
-function wayToFamily({ ends }) {
-  const ids = ends.filter((mention) => !mention.merged).flatMap((mention) => ["--family", mention.mention]);
-  const ask = command("review", "RESULT", ...ids, "--out", "family.html");
-  return ids.length > 0 && el("section", el("h3", "To see their pedigree"), ask);
+function mentionLine(mention, side) {
+  const name = nameOf(mention) !== commonName(side) && nameOf(mention);
+  const ids = { title: dotted(mention.label, mention.mention) };
+  return el("p.mention", ids, el("bdi", dotted(name, listedAs(mention)) || mention.name), el("small", mention.title));
 }
 
-// What each further column says by itself, by this input's estimates.
-function columnWeights(pair) {
-  const prefix = "weight of ";
-  const weights = Object.entries(pair).filter(([name, weight]) => name.startsWith(prefix) && weight != null);
-  const line = ([name, weight]) => [
-    el("dt", name.slice(prefix.length)),
-    el("dd", `${weight < 0 ? "−" : "+"}${Math.abs(weight).toFixed(1)}`),
-  ];
-  return weights.length > 0 && el("section.weights", el("h3", "Log-odds of each column"), el("dl.given", weights.map(line)));
-}
-
-function givenEvidence(pair) {
-  const given = Object.entries(tables.evidence).filter(([, values]) => values[pair.index] != null);
-  return (
-    given.length > 0 &&
+// Each side's values, the commonest first. The row differs if the sides share none.
+function factRow(fact, sides) {
+  const values = sides.map((side) =>
+    [...groupBy(byDate(side).filter(fact.of), fact.of)].sort((a, b) => b[1].length - a[1].length),
+  );
+  const [ours, theirs] = values.map((found) => found.map(([value]) => folded(value)));
+  const aged = fact.column === "age" && sides.every((side) => side.some((m) => m.birth_year)); // births are compared
+  const differs = ours.length && theirs.length && !aged && !ours.some((value) => theirs.includes(value));
+  const line = ([value, said]) =>
     el(
-      "section",
-      el("h3", "Given for this pair"),
-      el(
-        "dl.given",
-        given.map(([name, values]) => [el("dt", name), el("dd", String(values[pair.index]))]),
-      ),
-    )
+      "p",
+      { title: said.map(({ cited }) => cited).join("; ") },
+      value,
+      said.length > 1 && el("span.times", said.length),
+    );
+  return sidesRow(
+    fact.label,
+    values.map((found) => found.map(line)),
+    differs ? "differs" : "",
   );
 }
+
+// Everyone whom a side's reports relate to it or list with it, once each, by their person.
+function kinOf(side) {
+  const housemates = side
+    .flatMap(({ company }) => (company.length <= LARGEST_HOUSEHOLD ? company : []))
+    .map((relative) => ({ relative, relation: "other" }));
+  const merit = ({ relation, percent = 0 }) => (relation === "other" ? 0 : percent);
+  const edges = [...side.flatMap((mention) => mention.kin), ...housemates].filter(
+    (edge) => !side.includes(edge.relative),
+  );
+  const byPerson = [...groupBy(edges, (edge) => edge.relative.person)];
+  return new Map(byPerson.map(([person, all]) => [person, all.sort((a, b) => merit(b) - merit(a))[0]]));
+}
+
+// First those whom the result takes for one person on both sides, and then the rest of each side.
+function kinRows(sides) {
+  const kin = sides.map(kinOf);
+  const shared = [...kin[0].keys()].filter((person) => kin[1].has(person));
+  const generations = (edges) => distinct(edges.flatMap((edge) => rowsBelow(edge.relation) ?? [])).length;
+  const inBoth = shared.map((person, k) => {
+    const edges = kin.map((side) => side.get(person));
+    return sidesRow(
+      k ? "" : "In both",
+      edges.map((edge) => [kinLine(edge)]),
+      generations(edges) > 1 ? "differs" : "shared",
+    );
+  });
+  const own = kin.map((side) =>
+    [...side].filter(([person]) => !shared.includes(person)).map(([, edge]) => kinLine(edge)),
+  );
+  return [...inBoth, sidesRow(about.audit ? "Listed with" : "In one", own)];
+}
+
+function kinLine({ relation, percent, relative }) {
+  const word = relation === "other" ? (relative.role ?? "also listed") : relation + (percent < 100 ? "?" : "");
+  const life = relative.rough_age ?? lifeOf(relative);
+  return el("p", el("span.quiet", `${word} `), el("bdi", relative.name), life && el("span.quiet.year", ` ${life}`));
+}
+
+// The likeliest pair between these mentions and each other person, with its `far` end, unless that is `excluded`.
+function nearMisses(own, excluded = own) {
+  const outward = own.flatMap((mention) =>
+    mention.pairs.map((pair) => ({ ...pair, far: pair.ends.find((end) => end !== mention) })),
+  );
+  const found = outward.filter(({ far, matched }) => !matched && !excluded.includes(far));
+  found.sort((a, b) => isQueued(b) - isQueued(a) || b.probability - a.probability);
+  return [...groupBy(found, (pair) => pair.far.person).values()].map(([best]) => best);
+}
+
+const rivalLines = (side, sides) =>
+  nearMisses(side, sides.flat()).map((pair) =>
+    el(
+      "p",
+      el("a", { href: pairLink(pair) }, commonName(pair.far.fellows)),
+      el("small", dotted(score(pair.probability), pair.far.cited)),
+    ),
+  );

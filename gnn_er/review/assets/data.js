@@ -1,6 +1,7 @@
 // The page's tables, turned from columns of numbers into people, mentions and pairs that point at each other.
+// An offline page loads them once. A live one loads whatever its present view needs, again and again.
 
-const { about, tables } = JSON.parse(byId("data").textContent);
+let about, tables, people, mentions, mentionById, queue, families;
 
 // A column that holds nothing is left out, so a missing value may be null or undefined.
 function rowsOf(table = {}) {
@@ -12,150 +13,125 @@ function rowsOf(table = {}) {
   });
 }
 
-const NAME_PARTS = ["first_name", "middle_name", "last_name", "second_last_name", "suffix"];
-const nameOf = (row) =>
-  NAME_PARTS.map((part) => row[part])
-    .filter(Boolean)
-    .join(" ") ||
-  row.nickname ||
-  row.maiden_name;
+function load(data) {
+  ({ about, tables } = data);
+  people = peopleIn(tables);
+  mentions = mentionsIn(tables);
+  mentionById = new Map(mentions.map((mention) => [mention.mention, mention]));
+  const personById = new Map(people.map((person) => [person.person, person]));
+  for (const mention of mentions) {
+    mention.merged = personById.get(mention.person); // undefined for someone outside the families on this page
+    mention.merged?.mentions.push(mention);
+  }
+  for (const { row, role } of rowsOf(tables.roles)) mentions[row].merged?.roles.add(role);
 
-const people = rowsOf(tables.people);
-for (const person of people) {
-  Object.assign(person, {
-    mentions: [],
-    relations: [],
-    conflicts: [],
-    pairs: [],
-    partners: [],
-    children: [],
-    adopters: [],
-  });
-  person.name = person.placeholder ? "Not in any report" : nameOf(person) || person.person;
-  person.dead = person.living === false || person.death_date != null;
-}
-const parentsIn = (row) => [people[row.father], people[row.mother]].filter(Boolean);
-for (const person of people) person.parents = parentsIn(person);
-for (const row of rowsOf(tables.adoptions)) people[row.child].adopters = parentsIn(row);
-for (const person of people) for (const parent of [...person.parents, ...person.adopters]) parent.children.push(person);
-for (const { one, other, ex } of rowsOf(tables.couples)) {
-  people[one].partners.push({ partner: people[other], ex });
-  people[other].partners.push({ partner: people[one], ex });
-}
-for (const row of rowsOf(tables.relations))
-  people[row.person].relations.push({ ...row, relative: people[row.relative] });
-for (const row of rowsOf(tables.conflicts)) people[row.person].conflicts.push(row);
+  // The queue comes first among the pairs, in its order. A mention that is asked about alone is the second end.
+  const pairs = rowsOf(tables.pairs);
+  queue = pairs.filter((pair) => pair.gain != null);
+  for (const pair of pairs) {
+    pair.ends = [mentions[pair.left], mentions[pair.right]];
+    pair.moves = isMove(pair);
+    const [ours, theirs] = pair.ends.map(({ fellows }) => fellows.length);
+    if (pair.moves ? ours < theirs : pair.alone === pair.left) pair.ends.reverse();
+    for (const mention of pair.ends) mention.pairs.push(pair);
+    for (const person of distinct(pair.ends.map((mention) => mention.merged))) person?.pairs.push(pair);
+  }
 
-const personById = new Map(people.map((person) => [person.person, person]));
-const mentions = rowsOf(tables.mentions);
-for (const mention of mentions) {
-  const { report, source } = mention;
-  mention.name = nameOf(mention) || mention.mention;
-  mention.label = source === report || source.endsWith(`:${report}`) ? source : `${source}/${report}`;
-  mention.kin = [];
-  mention.pairs = [];
-  mention.merged = personById.get(mention.person); // undefined for someone outside the chosen families
-  mention.merged?.mentions.push(mention);
-}
-const mentionById = new Map(mentions.map((mention) => [mention.mention, mention]));
-for (const row of rowsOf(tables.kin)) {
-  row.relative = mentions[row.relative];
-  mentions[row.mention].kin.push(row);
+  families = rowsOf(tables.families).map((row) => ({ ...row, members: [] }));
+  for (const person of people.filter((person) => !person.placeholder)) {
+    person.name ||= person.mentions[0].name;
+    person.home = families[person.listed];
+    person.home.members.push(person);
+  }
 }
 
-// The queue comes first among the pairs, in its order.
-const pairs = rowsOf(tables.pairs);
-const queue = pairs.filter((pair) => pair.gain != null);
-for (const pair of pairs) {
-  pair.ends = [mentions[pair.left], mentions[pair.right]];
-  for (const mention of pair.ends) mention.pairs.push(pair);
-  for (const person of distinct(pair.ends.map((mention) => mention.merged))) person?.pairs.push(pair);
+function peopleIn(tables) {
+  const people = rowsOf(tables.people);
+  for (const person of people) {
+    for (const list of ["mentions", "relations", "conflicts", "pairs", "partners", "children", "adopters"])
+      person[list] = [];
+    Object.assign(person, { roles: new Set(), health: new Map() });
+    person.name = person.placeholder ? "Not in any report" : nameOf(person);
+    person.dead = person.living === false || person.death_date != null;
+  }
+  const parentsIn = (row) => [people[row.father], people[row.mother]].filter(Boolean);
+  for (const person of people) person.parents = parentsIn(person);
+  for (const row of rowsOf(tables.adoptions)) people[row.child].adopters = parentsIn(row);
+  for (const person of people)
+    for (const parent of [...person.parents, ...person.adopters]) parent.children.push(person);
+  for (const { one, other, ex } of rowsOf(tables.couples)) {
+    people[one].partners.push({ partner: people[other], ex });
+    people[other].partners.push({ partner: people[one], ex });
+  }
+  for (const row of rowsOf(tables.relations))
+    people[row.person].relations.push({ ...row, relative: people[row.relative] });
+  for (const row of rowsOf(tables.conflicts)) people[row.person].conflicts.push(row);
+  for (const row of rowsOf(tables.diagnoses)) {
+    const state = { ...row, affected: row.status === "affected", isDisease: row.kind === "condition" };
+    people[row.person].health.set(row.condition, state);
+  }
+  return people;
 }
-const isQueued = (pair) => pair.index < queue.length;
-const doubtOf = (pair) => Math.abs(pair.matched - pair.probability);
-// Most of a queue is long shots, and marking them all would mark nearly everyone.
-const isMarked = (pair) => isQueued(pair) && doubtOf(pair) >= 0.2;
-const pairOf = (one, other) =>
-  one.pairs.find((pair) => pair.ends.includes(other)) ?? { ends: [one, other], matched: one.person === other.person };
 
-const families = [
-  ...groupBy(
-    people.filter((person) => !person.placeholder),
-    (person) => person.listed,
-  ).values(),
-].map(familyOf);
+// A mention's `fellows` are all those of its person, and its `company` all those of its report, itself among both.
+function mentionsIn(tables) {
+  const mentions = rowsOf(tables.mentions);
+  for (const mention of mentions)
+    Object.assign(mention, { name: nameOf(mention) || unnamed(mention), kin: [], pairs: [], events: [] });
+  for (const fellows of groupBy(mentions, (mention) => mention.person).values())
+    for (const mention of fellows) mention.fellows = fellows;
+  for (const company of groupBy(mentions, (m) => JSON.stringify([m.family, m.source, m.report])).values()) {
+    const names = namesOfReport(company);
+    for (const mention of company) Object.assign(mention, names, { company });
+  }
+  for (const row of rowsOf(tables.kin)) mentions[row.mention].kin.push({ ...row, relative: mentions[row.relative] });
+  for (const event of rowsOf(tables.events)) mentions[event.mention].events.push(event);
+  return mentions;
+}
 
-function familyOf(members) {
-  const surnames = [
-    ...groupBy(
-      members.filter((person) => person.last_name),
-      (person) => person.last_name,
-    ),
-  ];
-  const commonest = surnames
-    .sort((a, b) => b[1].length - a[1].length)
-    .slice(0, 2)
-    .map(([surname]) => surname);
-  const family = {
-    members,
-    id: members[0].family,
-    surnames: members.length > 1 && commonest.length ? commonest.join(", ") : null,
-    size: members.length,
-    centre: members.reduce((best, person) => (person.relations.length > best.relations.length ? person : best)),
-    conflicts: members.flatMap((person) => person.conflicts).length,
-    doubts: members.filter((person) => person.pairs.some(isMarked)).length,
+const SUBJECTS = ["child", "deceased", "groom", "bride"];
+
+// A report's `label` in the result's tables, a `title` that says what it is, and the short name that it is `cited` by.
+function namesOfReport(company) {
+  const { source, report, act } = company[0];
+  const isOwnSource = source === report || source.endsWith(`:${report}`);
+  const label = isOwnSource ? source : `${source}/${report}`;
+  const subject = company.find(({ role }) => SUBJECTS.includes(role)) ?? company.find(({ is_self }) => is_self);
+  const name = subject && nameOf(subject);
+  const kind = { census: "household", other: "act" }[act] ?? act ?? "report";
+  const dated = company.find((mention) => mention.report_date ?? mention.report_year);
+  const year = dated?.report_year && Math.floor(dated.report_year);
+  const what = name ? `${kind} of ${name}` : (act || dated) && kind;
+  const isMadeUp = isOwnSource && /\d/.test(label) && what; // such as a serial number or a hash
+  return {
+    label,
+    title: dotted(!(isOwnSource && name) && !isMadeUp && label, what, dated?.report_date ?? year),
+    cited: isMadeUp ? [name || kind, year].filter(Boolean).join(", ") : label,
+    isOwnSource,
   };
-  for (const person of members) person.home = family;
-  return family;
-}
-// Where one `family` of the input is listed as many pedigrees, its id does not tell them apart.
-for (const [id, sharing] of groupBy(families, (family) => family.id)) {
-  for (const family of sharing)
-    family.title = (sharing.length === 1 && id) || family.surnames || family.members[0].name;
 }
 
-const personLink = (person) => `#/person/${person.index}`;
-const pairLink = (pair) => `#/pair/${pair.ends[0].index}/${pair.ends[1].index}`;
-const score = (value) => (about.method ? value.toFixed(2) : percent(value)); // a method's scores are no probabilities
+const isQueued = (pair) => pair.gain != null;
 
-// A rough age stays as it was written, such as "60s".
-const ageOf = (row) => row.rough_age ?? (row.age == null ? "" : String(Math.floor(row.age)));
-const WORDS = { sex: { M: "male", F: "female" }, living: { true: "yes", false: "no" } };
-
-function lifeOf(person) {
-  const sign = (date) =>
-    /^BEF/.test(date) ? "<" : /^AFT/.test(date) ? ">" : /^(ABT|EST|CAL|BET)/.test(date) ? "c." : "";
-  const year = (date, value) => (value == null ? "" : sign(date) + value);
-  const born = year(person.birth_date, person.birth_year);
-  const died = year(person.death_date, person.death_year);
-  if (born || died) return born && died ? `${born}–${died}` : born ? `b. ${born}` : `d. ${died}`;
-  const age = ageOf(person);
-  return age ? `${person.dead ? "died " : ""}aged ${age}` : "";
+// Two people whom one source lists side by side are two. The doubt is then whether a mention is with the wrong one.
+function isMove(pair) {
+  const [ours, theirs] = pair.ends.map(({ fellows }) => fellows.map(({ source }) => source));
+  const areTwo = !pair.matched && !about.within && ours.some((source) => theirs.includes(source));
+  return isQueued(pair) && areTwo && Math.min(ours.length, theirs.length) > 1;
 }
 
-// What a report says of someone: a label, the value as text, and the name that a conflict over it has.
-const FACTS = [
-  ["First name", "first_name"],
-  ["Middle name", "middle_name"],
-  ["Last name", "last_name"],
-  ["Second last name", "second_last_name"],
-  ["Maiden name", "maiden_name"],
-  ["Nickname", "nickname"],
-  ["Suffix", "suffix"],
-  ["Sex", "sex", (m) => WORDS.sex[m.sex]],
-  ["Age", "age", (m) => m.age != null && (m.rough_age ?? +m.age.toFixed(1)) + whenAged(m)],
-  ["Born", "birth_date", (m) => m.born],
-  ["Died", "death_date", (m) => m.death_date ?? (m.death_year && Math.floor(m.death_year))],
-  ["Living", "living", (m) => WORDS.living[m.living]],
-  ...Object.keys(tables.mentions ?? {})
-    .filter((name) => name.startsWith("+"))
-    .map((name) => [name.slice(1), name]),
-].map(([label, column, value = (m) => m[column]]) => ({
-  label,
-  column,
-  of: (mention) => String(value(mention) || ""),
-}));
+const doubtOf = (pair) => Math.abs(pair.matched - pair.probability);
+const isMarked = (pair) => isQueued(pair) && doubtOf(pair) >= about.marked;
 
-function whenAged({ living, report_year }) {
-  return living === false ? " at death" : report_year ? ` in ${Math.floor(report_year)}` : "";
+// The pair of two mentions, with its ends in this order.
+function pairOf(one, other) {
+  const scored = one.pairs.find((pair) => pair.ends.includes(other));
+  return { matched: one.person === other.person, ...scored, ends: [one, other] };
 }
+
+// Addresses hold the ids of mentions, which stay the same when people merge or split.
+const link = (view, ...ids) => ["#", view, ...ids.map(encodeURIComponent)].join("/");
+const personLink = (person) => link("person", person.mentions[0].mention);
+const familyLink = (family) => link("family", family.mention);
+const pairLink = ({ ends }) => link("pair", ...ends.map((mention) => mention.mention));
+const canOpen = (mention) => Boolean(mention.merged || about.live);

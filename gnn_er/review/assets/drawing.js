@@ -2,8 +2,9 @@
 
 const CELL = 100;
 const RADIUS = 17;
-const LABEL = diagnoses.length ? 78 : 64; // the height of the text under a symbol, with a line for an age at onset
-const ROW = LABEL + 78;
+const LETTERS = 13; // of a name, that fit in a cell
+const LABEL = 78; // the height of the text under a symbol
+const ROW = 156; // from one generation to the next
 const MARGIN = 34;
 const LARGEST_WHOLE = 250; // people in a family that is drawn whole
 const NEAREST = 120; // how many are drawn of a larger one
@@ -34,8 +35,17 @@ function nearest(family, focus) {
 
 const goesOn = (person, shown) => linkedTo(person).some((other) => !shown.has(other));
 
-// `condition` is the one to shade, if any.
-function drawPedigree(shown, sources, condition) {
+const isDimmed = (person, source) => source !== undefined && !person.mentions.some((m) => m.source === source);
+
+// The two lines of a name. Someone nameless goes by their id, less its file's name.
+const nameLines = (person) => [
+  person.first_name || person.last_name ? person.first_name : (nameOf(person) ?? person.person).split(":").at(-1),
+  [person.last_name, person.suffix].filter(Boolean).join(" "),
+];
+
+// `condition` is the one to shade, if any. The cells are as wide as so many `letters` of a name.
+function drawPedigree({ shown, sources, source }, condition, letters = LETTERS) {
+  const cell = Math.round((CELL * letters) / LETTERS);
   const { places, unions, loose } = layOut([...shown]);
   const rows = Math.max(-1, ...places.map((node) => node.row)) + 1;
   const across = Math.max(5, ...places.map((node) => Math.floor(node.x) + 1));
@@ -43,8 +53,8 @@ function drawPedigree(shown, sources, condition) {
   const below = MARGIN + RADIUS + rows * ROW + (rows && 20);
   const others = loose.map((person, k) => ({ person, x: k % across, y: below + Math.floor(k / across) * (ROW - 30) }));
   const nodes = [...places, ...others].sort((a, b) => a.y - b.y || a.x - b.x);
-  for (const node of nodes) node.x = Math.round(MARGIN + CELL / 2 + node.x * CELL);
-  const width = Math.max(...nodes.map((node) => node.x)) + CELL / 2 + MARGIN;
+  for (const node of nodes) node.x = Math.round(MARGIN + cell / 2 + node.x * cell);
+  const width = Math.max(...nodes.map((node) => node.x)) + cell / 2 + MARGIN;
   const height = nodes.at(-1).y + RADIUS + LABEL + MARGIN / 2;
   const numerals = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X"];
   const numeral = (row) => "X".repeat(row / 10) + numerals[row % 10];
@@ -56,21 +66,21 @@ function drawPedigree(shown, sources, condition) {
         svg("text.numeral", { x: 16, y: MARGIN + RADIUS + row * ROW + 4 }, numeral(row)),
       ),
     rows > 0 && loose.length > 0 && svg("text.caption", { x: MARGIN, y: below - 38 }, "Also in these reports"),
-    unionLines(unions),
-    nodes.map((node) => drawPerson(node, sources, shown, condition)),
+    unionLines(unions, cell),
+    nodes.map((node) => drawPerson(node, { shown, sources, source, condition, letters, cell })),
   );
 }
 
-function unionLines(unions) {
+function unionLines(unions, cell) {
   const line = (kind, d) => svg(`path.line.${kind}`, { d });
   const everyChild = unions.flatMap((union) => union.children);
   const lanes = []; // sibship lines that would overlap run at different heights
   return unions.flatMap((union) => {
     const [a, b = a] = [...union.partners].sort((p, q) => p.y - q.y || p.x - q.x);
-    const adjacent = a.y === b.y && b.x - a.x <= CELL + 1;
+    const adjacent = a.y === b.y && b.x - a.x <= cell + 1;
     const side = Math.sign(a.x - b.x) || 1;
     const stems = union.children.map((child) => child.x);
-    const between = adjacent ? (a.x + b.x) / 2 : b.x + (side * CELL) / 2;
+    const between = adjacent ? (a.x + b.x) / 2 : b.x + (side * cell) / 2;
     // The line down runs straight to a child if one is near, and keeps clear of other couples' children.
     const strangers = everyChild.filter((child) => child.y === b.y + ROW && !union.children.includes(child));
     const isClear = (at) => strangers.every((child) => Math.abs(child.x - at) >= 10);
@@ -134,16 +144,15 @@ const arrow = (role, x, y) =>
     role === "proband" && svg("text", { x: x - 18, y: y + 12 }, "P"),
   );
 
-function drawPerson({ person, x, y, hint }, sources, shown, condition) {
+function drawPerson({ person, x, y, hint }, { shown, sources, source, condition, letters, cell }) {
   const at = { transform: `translate(${x} ${y})` };
   if (person.placeholder) return svg("g.placeholder", at, svg("title", person.name), symbolOf(person, 11));
   const state = person.health.get(condition);
   const role = ["proband", "informant"].find((role) => person.roles.has(role));
-  const named = person.first_name || person.last_name;
-  // Someone nameless goes by their id, less its file's name.
+  const [given, surname] = nameLines(person);
   const lines = [
-    ["given", named ? person.first_name : person.name.split(":").at(-1)],
-    ["", [person.last_name, person.suffix].filter(Boolean).join(" ")],
+    ["given", given],
+    ["", surname],
     ["life", lifeOf(person)],
     ["onset", state?.affected && state.onset && `dx ${state.onset}`],
   ].filter(([, text]) => text);
@@ -168,20 +177,24 @@ function drawPerson({ person, x, y, hint }, sources, shown, condition) {
     doubtful && "in doubt",
   );
   return svg(
-    "a.person",
+    `a.person.${isDimmed(person, source) ? "dimmed" : ""}`,
     { ...at, href: personLink(person), "data-person": person.index, "aria-label": told },
     svg("title", told),
-    svg("rect.target", { x: 4 - CELL / 2, y: -RADIUS - 8, width: CELL - 8, height: RADIUS + foot + 16, rx: 10 }),
+    svg("rect.target", { x: 4 - cell / 2, y: -RADIUS - 8, width: cell - 8, height: RADIUS + foot + 16, rx: 10 }),
     symbolOf({ sex: person.sex, dead: person.dead, affected: state?.affected }),
     role && arrow(role, -RADIUS - 4, 9),
     lines.map(([kind, text], k) =>
-      svg(`text.${kind}`, { y: RADIUS + 18 + k * 14 }, clip(text, ["life", "onset"].includes(kind) ? 16 : 13)),
+      svg(
+        `text.${kind}`,
+        { y: RADIUS + 18 + k * 14 },
+        clip(text, ["life", "onset"].includes(kind) ? letters + 3 : letters),
+      ),
     ),
     sources.length <= MOST_COLOURS
       ? sources.map(dot)
       : svg("text.life", { y: foot + 3 }, count(listed.length, "report")),
-    hint && !person.parents.length && svg("text.hint", { y: -RADIUS - 12 }, clip(hint, 26)),
-    goesOn(person, shown) && svg("text.hint", { x: RADIUS + 20, y: -RADIUS + 4 }, "•••"),
+    hint && !person.parents.length && svg("text.hint", { y: -RADIUS - 12 }, clip(hint, 2 * letters)),
+    goesOn(person, shown) && svg("text.hint.onward", { x: RADIUS + 20, y: -RADIUS + 4 }, "•••"),
     person.conflicts.length > 0 && badge("conflict", "!", RADIUS + 1, 13),
     doubtful && badge("doubt", "?", -RADIUS - 1, -13),
     state?.disputed && badge("dispute", "≠", RADIUS + 8, -10), // clear of the stroke for the dead

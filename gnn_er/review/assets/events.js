@@ -1,8 +1,5 @@
 // The events, notes and sources that a GEDCOM file gives a mention.
 
-const eventsByMention = groupBy(rowsOf(tables.events), (event) => event.mention);
-const eventsOf = (mention) => eventsByMention.get(mention.index) ?? [];
-
 // In the order of a life. Whatever has no date stands after those that have one, and before the death.
 const STAGES = { Name: 0, Birth: 1, Baptism: 2, Death: 4, Burial: 5, Cremation: 5, Probate: 6, Source: 7, Note: 8 };
 
@@ -21,20 +18,18 @@ function eventLine({ value, date, place, sources }) {
   );
 }
 
-// Rows for the table of two mentions, made by its `row`.
-function eventRows({ ends }, row) {
-  return eventsByLabel(ends.flatMap(eventsOf)).map(([label, events]) => {
-    const cells = ends.map((mention) => events.filter((event) => event.mention === mention.index).map(eventLine));
-    return row(
-      label,
-      cells.map((lines) => lines.length > 0 && firstFew(lines)),
-      "events",
-    );
+// Rows for the table of two sides.
+function eventRows(sides) {
+  const eventsOf = (side) => side.flatMap((mention) => mention.events);
+  const own = sides.map((side) => new Set(eventsOf(side)));
+  return eventsByLabel(eventsOf(sides.flat())).map(([label, events]) => {
+    const cells = own.map((side) => events.filter((event) => side.has(event)).map(eventLine));
+    return sidesRow(label, cells, "events");
   });
 }
 
 function eventList(mention) {
-  const events = eventsByLabel(eventsOf(mention));
+  const events = eventsByLabel(mention.events);
   return (
     events.length > 0 &&
     el(

@@ -1,108 +1,51 @@
-// The list of families with its search, and the pedigree of the one that is open.
+// The pedigree of the family that is open, with its tools.
 
-const view = { listed: [], family: null, shown: null, sources: [], picking: null, condition: undefined };
+const view = {
+  family: null,
+  focus: null, // the person around whom a large family is drawn
+  shown: null,
+  sources: [],
+  source: undefined, // whose people stand out
+  condition: undefined, // that the reviewer chose to shade
+  scale: 1,
+  picking: null, // what to do with the next person who is opened
+};
 
-// Everything that a person can be found by, made when it is first needed.
-function searchText(person) {
-  const said = person.mentions.flatMap((m) => [m.name, m.maiden_name, m.nickname, m.mention, m.label]);
-  return (person.text ??= folded([person.person, person.family, ...said].join(" ")));
-}
+const LEAST_FIRST_SCALE = 0.8; // a pedigree opens no smaller, so that its names can be read
 
-// Roughly how many things a reviewer would change: wrong pairs, disputed conditions and impossible pedigrees.
-// Reports that differ on a name or a date are common, and count for little.
-function needOf({ members }) {
-  const asked = distinct(members.flatMap((person) => person.pairs.filter(isQueued)));
-  const isFact = ({ conflict }) => FACTS.some(({ column }) => column === conflict);
-  return (
-    sum(asked.filter((pair) => answers.isOpen(pair)).map((pair) => pair.gain)) +
-    sum(members.map((person) => disputesOf(person).length)) / 2 +
-    sum(members.flatMap((person) => person.conflicts).map((row) => (isFact(row) ? 0.02 : 1)))
-  );
-}
-for (const family of families) {
-  family.need = needOf(family);
-  family.disputes = family.members.filter((person) => disputesOf(person).length).length;
-}
+const nodeOf = (person) => byId("family").querySelector(`[data-person="${person.index}"]`);
 
-function search() {
-  const query = folded(byId("search").value).trim();
-  const words = query.split(/\s+/).filter(Boolean);
-  const order = byId("order").value;
-  // A whole word, such as an exact id, comes before a part of one.
-  const isExact = (person) => words.every((word) => ` ${searchText(person)} `.includes(` ${word} `));
-  const entries = families.map((family) => {
-    const hits = words.length
-      ? family.members.filter((person) => words.every((word) => searchText(person).includes(word)))
-      : [];
-    return { family, hits: distinct([...hits.filter(isExact), ...hits]), exact: hits.some(isExact) };
-  });
-  view.listed = entries
-    .filter(({ hits }) => hits.length || !words.length)
-    .sort((a, b) => b.exact - a.exact || b.family[order] - a.family[order] || b.family.size - a.family.size);
-  const all = count(families.length, "family", "families");
-  fill(byId("found"), words.length ? `${number(view.listed.length)} of ${all}` : all);
-  listFamilies();
-}
-
-function listFamilies() {
-  const row = ({ family, hits }) =>
-    el(
-      "a.row",
-      {
-        href: hits.length ? personLink(hits[0]) : `#/family/${families.indexOf(family)}`,
-        "data-family": families.indexOf(family),
-        "aria-current": family === view.family,
-      },
-      el(
-        "span",
-        el("b", family.title),
-        el(
-          "small",
-          dotted(count(family.size, "person", "people"), family.title !== family.surnames && family.surnames),
-        ),
-        hits.length > 0 &&
-          el(
-            "small.hits",
-            hits
-              .slice(0, 3)
-              .map((person) => person.name)
-              .join(", "),
-            hits.length > 3 && "…",
-          ),
-      ),
-      family.disputes > 0 &&
-        el(
-          "span.tag.dispute",
-          { title: `reports differ on the health of ${count(family.disputes, "person", "people")}` },
-          `≠ ${family.disputes}`,
-        ),
-      family.conflicts > 0 &&
-        el("span.tag.conflict", { title: count(family.conflicts, "conflict") }, `! ${family.conflicts}`),
-      family.doubts > 0 &&
-        el("span.tag.doubt", { title: `${count(family.doubts, "person", "people")} in doubt` }, `? ${family.doubts}`),
-    );
-  fillList(byId("family-list"), view.listed, row);
-}
-
-// `afresh` draws the pedigree again even if it is the one on show, since answers may have changed its marks.
+// `afresh` draws the pedigree again even if it is the one on show, since answers may have changed it.
 function showFamily(family, person, afresh) {
-  const moved = person && family === view.family && (!view.shown.has(person) || goesOn(person, view.shown));
+  const focus = view.focus && mentionById.get(view.focus.mentions[0].mention)?.merged;
+  const isOpen = focus?.home === family;
+  const shown = isOpen && nearest(family, focus);
+  const moves = !isOpen || (person && (!shown.has(person) || goesOn(person, shown)));
+  const left = byId("family").querySelector(".chosen");
+  const [hadFocus, top] = [byId("person").contains(document.activeElement), byId("person").scrollTop];
   byId("person").hidden = !person;
-  if (afresh || family !== view.family || moved) openFamily(family, person ?? family.centre);
-  for (const row of byId("family-list").children)
-    row.setAttribute("aria-current", families[row.dataset.family] === family);
-  for (const node of byId("family").querySelectorAll(".person")) {
-    node.classList.toggle("chosen", people[node.dataset.person] === person);
-  }
-  if (!person) return;
-  fill(
-    byId("person"),
-    personPanel(person, view.sources, () => pick(person)),
-  ).scrollTop = 0;
-  byId("family").querySelector(".chosen").scrollIntoView({ block: "nearest", inline: "nearest" });
+  if (moves) openFamily(family, person ?? mostRelated(family));
+  else if (afresh || family !== view.family) openFamily(family, focus, true);
+  markListed();
+
+  const stays = person && left?.getAttribute("href") === personLink(person);
+  const node = person && nodeOf(person);
+  for (const other of byId("family").querySelectorAll(".person")) other.classList.toggle("chosen", other === node);
+  if (person) {
+    oneTabStop(byId("family").querySelector(".pedigree"), ".chosen");
+    fill(byId("person"), personPanel(person, view.sources)).scrollTop = stays ? top : 0;
+    if (!stays) node.scrollIntoView({ block: "nearest", inline: "nearest" });
+    byId("person").focus({ preventScroll: true });
+  } else if (hadFocus) left?.focus({ preventScroll: true });
 }
 
-function openFamily(family, focus) {
+const mostRelated = ({ members }) =>
+  members.reduce((best, person) => (person.relations.length > best.relations.length ? person : best));
+
+// With `inPlace`, the zoom and the scroll stay as they are.
+function openFamily(family, focus, inPlace) {
+  const before = byId("family").querySelector(".canvas");
+  const scrolled = inPlace && before?.clientWidth && [before.scrollLeft, before.scrollTop];
   const shown = nearest(family, focus);
   const offered = conditionsOf(family);
   // A choice holds from family to family. Until there is one, the commonest disease is shaded.
@@ -110,123 +53,109 @@ function openFamily(family, focus) {
     view.condition === "" || offered.some(({ name }) => name === view.condition)
       ? view.condition
       : offered.find(({ isDisease }) => isDisease)?.name;
-  const drawn = [...shown].filter((person) => !person.placeholder);
-  const sources = distinct(drawn.flatMap((person) => person.mentions.map((mention) => mention.source))).sort();
-  Object.assign(view, { family, shown, sources });
-  const drawing = drawPedigree(shown, sources, condition);
-  const canvas = el("div.canvas", drawing);
-  const { width, height } = drawing.viewBox.baseVal;
-  let scale = 1;
-  const zoom = (to) => {
-    const centre = [canvas.scrollLeft + canvas.clientWidth / 2, canvas.scrollTop + canvas.clientHeight / 2].map(
-      (at) => at / scale,
-    );
-    scale = Math.min(Math.max(to, 0.05), 2.5);
-    Object.assign(drawing.style, { width: `${width * scale}px`, height: `${height * scale}px` });
-    canvas.scrollTo(centre[0] * scale - canvas.clientWidth / 2, centre[1] * scale - canvas.clientHeight / 2);
-  };
-  const whole = () => Math.min((canvas.clientWidth - 4) / width, (canvas.clientHeight - 4) / height, 1.15);
-  const part =
-    drawn.length < family.size &&
-    `the ${number(drawn.length)} nearest to ${focus.name} are drawn; choose someone marked ••• to go on`;
+  const sources = distinct([...shown].flatMap((person) => person.mentions.map((mention) => mention.source))).sort();
+  Object.assign(view, { family, focus, shown, sources, source: sources.find((source) => source === view.source) });
+
+  const drawing = drawPedigree(view, condition);
+  const canvas = el("div.canvas", { tabindex: -1 }, drawing);
   const reports = distinct(family.members.flatMap((person) => person.mentions.map((mention) => mention.label)));
-  fill(
-    byId("family"),
-    el(
-      "div.heading",
-      el("a.narrow", { href: "#/families" }, "‹ Families"),
-      el("h2", family.title),
-      el("p.quiet", dotted(`${count(family.size, "person", "people")} in ${count(reports.length, "report")}`, part)),
-      el("div.tools", conditionChoice(offered, condition, focus), sourceChips(sources, drawing)),
-    ),
-    canvas,
-    el(
-      "div.key",
-      el(
-        "p.legend",
-        legendOf(drawing, condition).map((entry) => el("span", entry)),
-      ),
-      el(
-        "div.zoom",
-        el("button", { onclick: () => zoom(scale / 1.3), "aria-label": "Zoom out" }, "−"),
-        el("button", { onclick: () => zoom(whole()) }, "Fit"),
-        el("button", { onclick: () => zoom(scale * 1.3), "aria-label": "Zoom in" }, "+"),
-        el("button", { id: "save", onclick: () => savePedigree(family, shown, sources, condition) }, "Save as SVG"),
-      ),
-    ),
+  const size = `${count(family.size, "person", "people")} in ${count(reports.length, "report")}`;
+  const heading = el(
+    "div.heading",
+    el("a.narrow", { href: "#/families" }, "‹ Families"),
+    el("h2", family.title),
+    el("p.quiet", dotted(size, partDrawn(view) && `${partDrawn(view)}; choose someone marked ••• to go on`)),
+    el("div.tools", conditionChoice(offered, condition), sourceChips(drawing)),
   );
-  zoom(Math.max(whole(), 0.8));
-  const spot = drawing.querySelector(`[data-person="${focus.index}"]`).transform.baseVal[0].matrix;
-  canvas.scrollTo(spot.e * scale - canvas.clientWidth / 2, spot.f * scale - canvas.clientHeight / 2);
+  const { zoom, whole, buttons } = zoomOf(canvas, drawing);
+  const save = el("button", { id: "save", onclick: () => savePedigree(view, condition) }, "Save as SVG");
+  const legend = el(
+    "p.legend",
+    legendOf(drawing, condition).map((entry) => el("span", entry)),
+  );
+  fill(byId("family"), heading, canvas, el("div.key", legend, el("div.zoom", buttons, save)));
+
+  zoom(scrolled ? view.scale : Math.max(whole(), LEAST_FIRST_SCALE));
+  const { e: x, f: y } = nodeOf(focus).transform.baseVal.getItem(0).matrix;
+  canvas.scrollTo(...(scrolled || [x * view.scale - canvas.clientWidth / 2, y * view.scale - canvas.clientHeight / 2]));
   canvas.addEventListener("pointermove", (event) => {
     if (event.pointerType === "mouse" && event.buttons === 1) canvas.scrollBy(-event.movementX, -event.movementY);
   });
+  oneTabStop(drawing, `[data-person="${focus.index}"]`);
 }
 
-function conditionChoice(offered, condition, focus) {
+// Words for a drawing that leaves some of the family out.
+function partDrawn({ family, shown, focus }) {
+  const drawn = [...shown].filter((person) => !person.placeholder).length;
+  return drawn < family.size && `only the ${number(drawn)} nearest to ${focus.name} are drawn`;
+}
+
+function zoomOf(canvas, drawing) {
+  const { width, height } = drawing.viewBox.baseVal;
+  function zoom(to) {
+    const half = [canvas.clientWidth / 2, canvas.clientHeight / 2];
+    const centre = [canvas.scrollLeft, canvas.scrollTop].map((at, k) => (at + half[k]) / view.scale);
+    view.scale = Math.min(Math.max(to, 0.05), 2.5);
+    Object.assign(drawing.style, { width: `${width * view.scale}px`, height: `${height * view.scale}px` });
+    canvas.scrollTo(...centre.map((at, k) => at * view.scale - half[k]));
+  }
+  const whole = () => Math.min((canvas.clientWidth - 4) / width, (canvas.clientHeight - 4) / height, 1.15);
+  const buttons = [
+    el("button", { onclick: () => zoom(view.scale / 1.3), "aria-label": "Zoom out" }, "−"),
+    el("button", { onclick: () => zoom(whole()) }, "Fit"),
+    el("button", { onclick: () => zoom(view.scale * 1.3), "aria-label": "Zoom in" }, "+"),
+  ];
+  return { zoom, whole, buttons };
+}
+
+function conditionChoice(offered, condition) {
   const onchange = ({ target }) => {
     view.condition = target.value;
-    openFamily(view.family, people[byId("family").querySelector(".chosen")?.dataset.person] ?? focus);
-    route();
+    showFamily(view.family, people[byId("family").querySelector(".chosen")?.dataset.person], true);
     byId("condition").focus();
   };
   const option = (value, label) => el("option", { value, selected: value === (condition ?? "") ? "" : null }, label);
-  return (
-    offered.length > 0 &&
-    el(
-      "label.choice",
-      "Shade",
-      el(
-        "select",
-        { id: "condition", onchange },
-        option("", "nothing"),
-        offered.map(({ name, affected }) => option(name, `${clip(name, 40)} (${number(affected)})`)),
-      ),
-    )
-  );
+  const options = offered.map(({ name, affected }) => option(name, `${clip(name, 40)} (${number(affected)})`));
+  const choice = el("select", { id: "condition", onchange }, option("", "nothing"), options);
+  return offered.length > 0 && el("label.choice", "Shade", choice);
+}
+
+function sourceName(source) {
+  const mention = [...view.shown].flatMap((person) => person.mentions).find((mention) => mention.source === source);
+  return mention.isOwnSource ? mention.cited : source;
 }
 
 // Pressing a source dims everyone whom it does not list.
-function sourceChips(sources, drawing) {
-  const chips = sources
-    .slice(0, PAGE)
-    .map((source) =>
-      el("button.chip", { "aria-pressed": false, onclick: () => press(source) }, swatch(source, sources), source),
-    );
-  const more = sources.length > PAGE && el("small", `and ${number(sources.length - PAGE)} more`);
-  let pressed;
+function sourceChips(drawing) {
+  const { sources } = view;
+  const chips = sources.slice(0, PAGE).map((source) => {
+    const attributes = { "aria-pressed": source === view.source, onclick: () => press(source) };
+    return el("button.chip", attributes, swatch(source, sources), sourceName(source));
+  });
   function press(source) {
-    pressed = source === pressed ? undefined : source;
-    chips.forEach((chip, k) => chip.setAttribute("aria-pressed", sources[k] === pressed));
-    for (const node of drawing.querySelectorAll(".person")) {
-      const listed = people[node.dataset.person].mentions.some((mention) => mention.source === pressed);
-      node.classList.toggle("dimmed", pressed !== undefined && !listed);
-    }
+    view.source = source === view.source ? undefined : source;
+    chips.forEach((chip, k) => chip.setAttribute("aria-pressed", sources[k] === view.source));
+    for (const node of drawing.querySelectorAll(".person"))
+      node.classList.toggle("dimmed", isDimmed(people[node.dataset.person], view.source));
   }
-  return el("div.chips", { role: "group", "aria-label": "Show the people of one source" }, chips, more);
+  const more = sources.length > PAGE && el("small", `and ${number(sources.length - PAGE)} more`);
+  return oneTabStop(el("div.chips", { role: "group", "aria-label": "Show the people of one source" }, chips, more));
 }
 
-// After "Compare with someone else", the next person who is opened makes a pair with this one.
-function pick(person) {
-  view.picking = person;
-  byId("alert").hidden = !person;
-  if (!person) return;
-  fill(
-    byId("alert"),
-    "Choose or search for the person to compare with ",
-    el("bdi", person.name),
-    ". ",
-    el("button", { onclick: () => pick(null) }, "Cancel"),
-  );
-  byId("alert").scrollIntoView({ block: "nearest" });
+// Let the next person who is opened be handed to `then`, with `person` as the page then has them.
+function pick(person, purpose, then) {
+  const cancel = el("button", { onclick: stopPicking }, "Cancel");
+  const ask = (...first) => warn(first, `Choose or search for ${purpose} `, el("bdi", person.name), ". ", cancel);
+  view.picking = (other) => {
+    if (other.person === person.person) return null;
+    if (other.family !== person.family) return ask("That person is in another family, which this page cannot link. ");
+    stopPicking();
+    return () => then(other);
+  };
+  ask();
 }
 
-function pickedPair(other) {
-  const person = view.picking;
-  const partner = (a) => other.mentions.find((b) => a.family === b.family && a.source !== b.source);
-  const first = person.mentions.find(partner);
-  const found = first && [first, partner(first)];
-  pick(found ? null : person);
-  if (!found) byId("alert").prepend("Two mentions of one source, or of two families, are never one person. ");
-  return found && pairOf(...found);
+function stopPicking() {
+  view.picking = null;
+  warn();
 }

@@ -20,28 +20,38 @@ function legendOf(drawing, condition) {
     [".likely", stroke("likely"), "likely"],
     [".adopted", stroke("adopted"), "adopted"],
     [".conflict", framed(badge("conflict", "!")), "conflict"],
+    [".onward", framed(svg("g.arrow", svg("text", { y: 4 }, "•••"))), "has kin who are not drawn"],
     [".doubt", framed(badge("doubt", "?")), "in doubt"],
   ];
   return entries.filter(([mark]) => drawing.querySelector(mark)).map(([, ...entry]) => entry);
 }
 
-const SAVED_STYLE = `fill fill-opacity stroke stroke-width stroke-dasharray stroke-linecap stroke-linejoin
+const SAVED_STYLE =
+  `opacity fill fill-opacity stroke stroke-opacity stroke-width stroke-dasharray stroke-linecap stroke-linejoin
   font-family font-size font-style font-weight text-anchor`.split(/\s+/);
 const LEAST_SAVED_WIDTH = 520;
-const TITLE_HEIGHT = 40;
+const TITLE_HEIGHT = 56;
 const LEGEND_LINE = 24;
 
-function savePedigree(family, shown, sources, condition) {
-  const drawing = drawPedigree(shown, sources, condition);
+function savePedigree(view, condition) {
+  const { family, shown, sources, source } = view;
+  const names = [...shown].filter((person) => !person.placeholder).flatMap(nameLines);
+  const drawing = drawPedigree(view, condition, Math.max(LETTERS, ...names.map((name) => [...(name ?? "")].length)));
   const dots = sources.length > MOST_COLOURS ? [] : sources;
   const dot = (k) => svg("svg", { viewBox: "-9 -9 18 18" }, svg(`circle.dot.source-${k}`, { r: 3.4 }));
-  const entries = [...legendOf(drawing, condition), ...dots.map((source, k) => [dot(k), `listed by ${source}`])];
+  const entries = [
+    ...legendOf(drawing, condition),
+    ...dots.map((source, k) => [dot(k), `listed by ${sourceName(source)}`]),
+  ];
   const { width, height } = drawing.viewBox.baseVal;
-  const across = Math.max(width, LEAST_SAVED_WIDTH);
   const paper = svg("rect", { width: "100%", height: "100%" });
   const sheet = svg("svg", svg("title", family.title), svg("text.title", { x: MARGIN, y: 36 }, clip(family.title, 40)));
   // The style sheet applies, and text has a length, only once they are in the document.
   const holder = document.body.appendChild(el("div.saved", sheet));
+  const part = partDrawn(view) && `Of ${number(family.size)} people, ${partDrawn(view)}`;
+  const pale = source !== undefined && `Pale: not listed by ${sourceName(source)}`;
+  const note = sheet.appendChild(svg("text.entry", { x: MARGIN, y: TITLE_HEIGHT }, dotted(part, pale)));
+  const across = Math.ceil(Math.max(width, LEAST_SAVED_WIDTH, note.getComputedTextLength() + 2 * MARGIN));
   sheet.append(placed(drawing, (across - width) / 2, TITLE_HEIGHT, width, height));
   let [x, y] = [MARGIN, TITLE_HEIGHT + height + LEGEND_LINE / 2];
   for (const [symbol, meaning] of entries) {

@@ -1,14 +1,18 @@
-// Working through the queue, and the list of all decisions.
+// Working through the queue.
 
 let asked; // the pair on show
+let warned; // the answer to it that was held back for its warnings
 
 const nextOpen = (from = -1) =>
   queue.find((pair) => pair.index > from && answers.isOpen(pair)) ?? queue.find((pair) => answers.isOpen(pair));
 
+// A live page holds only the head of its queue.
+const queueLength = () => about.live?.questions ?? queue.length;
+
 const say = (...words) => fill(byId("said"), words);
 
 function showPair(pair) {
-  asked = pair;
+  [asked, warned] = [pair, undefined];
   const list = byId("question-list");
   const top = list.scrollTop;
   const at = pair && isQueued(pair) ? pair.index : 0;
@@ -17,6 +21,7 @@ function showPair(pair) {
   fillList(list, queue.slice(first), (other) => pairRow(other, pair), at - first + 10);
   list.scrollTop = top;
   list.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest" });
+  oneTabStop(list, "[aria-current]");
   list.parentElement.hidden = !queue.length;
 
   fill(byId("comparison"), pair ? comparison(pair) : nothingOpen()).scrollTop = 0;
@@ -24,31 +29,22 @@ function showPair(pair) {
     byId(decision).disabled = !pair;
     byId(decision).setAttribute("aria-pressed", Boolean(pair) && answers.of(pair) === decision);
   }
-  byId("undo").disabled = !answers.canUndo;
   byId("back").disabled = !neighbour(-1);
   byId("on").disabled = !neighbour(1);
-  const follows = pair && !answers.of(pair) && answers.settled(pair);
-  say(
-    follows &&
-      `It follows from other decisions that these are ${follows === "same" ? "one person" : "different people"}.`,
+  const warnings = DECISIONS.flatMap((decision) =>
+    (pair ? warningsOf(pair, decision) : []).map((text) => el("p", el("b", `If ${decision}: `), text)),
   );
+  fill(byId("warnings"), warnings).hidden = !warnings.length;
+  const follows = pair && !answers.of(pair) && answers.settled(pair);
+  say(follows && `By other decisions these are ${follows === "same" ? "one person" : "different people"}.`);
 }
 
 function nothingOpen() {
-  const rest = queue.length
-    ? [
-        "Every question has an answer",
-        "Download the decisions and predict again. The new page asks about whatever is still in doubt.",
-      ]
-    : [
-        "Nothing is in doubt",
-        "To correct a match all the same, open a person in their family and choose one of their pairs.",
-      ];
-  return el("div.prose", el("h2", rest[0]), el("p", rest[1]), queue.length > 0 && predictAgain());
+  const [title, text] = queue.length
+    ? ["Every question has an answer", whatNext()]
+    : ["Nothing is in doubt", el("p", "To correct a match all the same, open a person in their family.")];
+  return el("div.prose", el("h2", title), text);
 }
-
-const predictAgain = () =>
-  command("predict", "INPUT", "--previous", "RESULT", "--decisions", "decisions.csv", "--out", "RESULT");
 
 function neighbour(step) {
   if (asked && isQueued(asked)) return queue[asked.index + step];
@@ -56,62 +52,53 @@ function neighbour(step) {
 }
 
 function step(by) {
-  if (neighbour(by)) go(pairLink(neighbour(by)));
+  return neighbour(by) && go(pairLink(neighbour(by)));
 }
 
-const bothNames = (pair) => [el("bdi", pair.ends[0].name), " and ", el("bdi", pair.ends[1].name)];
-
-// The pair of a decision, unless its mentions lie in families that this page does not hold.
-function pairOfDecision([left, right]) {
-  const ends = [mentionById.get(left), mentionById.get(right)];
-  return ends.every(Boolean) ? pairOf(...ends) : undefined;
-}
-
-function decide(decision) {
+async function decide(decision) {
   const pair = asked;
   if (!pair) return;
-  const against = answers.add(pair, decision);
-  if (against) {
-    const link = (row) =>
-      el(
-        "a",
-        { href: pairOfDecision(row) && pairLink(pairOfDecision(row)) },
-        `${row[0]} ${row[2] === "same" ? "=" : "≠"} ${row[1]}`,
-      );
-    say(
-      el("b.refused", "Not recorded: it contradicts other decisions."),
-      against.length > 0 && " Change one of these first: ",
-      against.map((row, k) => [k > 0 && ", ", link(row)]),
-    );
-    return;
+  byId("comparison").focus({ preventScroll: true }); // away from the button, which a held key would press again
+  const rows = rowsFor(pair, decision);
+  const against = answers.contradictedBy(rows);
+  if (against.length) {
+    const links = groupsOf(against).map((group, k) => [k > 0 && "; ", el("a", { href: group.href }, group.words)]);
+    return say(el("b.refused", "Not recorded: it contradicts other decisions."), " Change one of these first: ", links);
   }
-  const next = isQueued(pair) ? nextOpen(pair.index) : pair;
-  go(next ? pairLink(next) : "#/queue");
-  say(el(`span.tag.${decision}`, decision), " ", bothNames(pair));
+  if (warned !== decision && warningsOf(pair, decision).length) {
+    warned = decision;
+    return say(el("b.refused", "Not recorded yet."), ` Read the warning, and answer “${decision}” again to go ahead.`);
+  }
+  const names = sidesOf(pair).map(commonName).join(" and ");
+  await answers.store.record(rows);
+  answers.update();
+  const next = !about.live && nextOpen(pair.index);
+  await go(!isQueued(pair) ? location.hash : next ? pairLink(next) : "#/queue");
+  say(el(`span.tag.${decision}`, decision), " ", el("bdi", names));
 }
 
-function undo() {
-  if (!answers.canUndo) return;
-  const undone = answers.undo();
-  go(pairOfDecision(undone) ? pairLink(pairOfDecision(undone)) : location.hash);
-  say(`Took back “${undone[2]}”.`);
+async function undo() {
+  if (!answers.store.canUndo) return;
+  const row = await answers.store.undo();
+  if (!row) return; // another tab has taken it back
+  answers.update();
+  const isFromQueue = !byId("queue").hidden && !isCorrection(row);
+  await go((isFromQueue && linkOfRow(row)) || location.hash);
+  say(`Took back “${row[2]}”.`);
 }
 
-function showDecisions() {
-  const rows = [...answers.current.values()].reverse();
-  const list = el("div.list");
-  fillList(list, rows, (row) => {
-    const pair = pairOfDecision(row);
-    return pair
-      ? pairRow(pair)
-      : el("div.row", el("span", el("b", row[0]), el("b", row[1])), el(`span.tag.${row[2]}`, row[2]));
-  });
-  fill(
-    byId("decisions"),
-    el("h2", rows.length ? count(rows.length, "decision") : "No decisions yet"),
-    el("p", "Your answers stay in this browser until you download them. The pedigrees change when you predict again:"),
-    predictAgain(),
-    el("p.quiet", "RESULT is the folder that holds this page. To withdraw a decision, open it and answer “unsure”."),
-    list,
+function pairRow(pair, current) {
+  const sides = sidesOf(pair);
+  const answer = answers.of(pair);
+  const follows = !answer && answers.settled(pair);
+  const scored = pair.probability == null ? "" : `${pair.matched ? "merged" : "apart"} ${score(pair.probability)}`;
+  const state = pair.breaks_rule ? "ruled out" : scored;
+  const isCurrent = current?.ends.every((end) => pair.ends.includes(end));
+  return el(
+    "a.row.pair",
+    { href: pairLink(pair), "aria-current": isCurrent ? "true" : null },
+    sides.map((side) => el("b", commonName(side))),
+    el("small", dotted(...sides.map((side) => (side.length > 1 ? count(side.length, "mention") : side[0].cited)))),
+    el(`span.tag.${answer || (follows ? "follows" : "plain")}`, answer || (follows ? `so ${follows}` : state)),
   );
 }
