@@ -8,6 +8,7 @@ import polars as pl
 from gnn_er.records.reports import NAME_PARTS
 
 PARENT, NOT_PARENT, USE = "parent", "not parent", "use "
+REVIEWER = "reviewer"  # in place of the reports of a corrected link
 CHOSEN_COLUMNS = (*NAME_PARTS, "suffix", "sex")
 CHOSEN_EVENTS = ("birth", "baptism", "death", "burial", "cremation")
 CHOICES = tuple(USE + name for name in (*CHOSEN_COLUMNS, *CHOSEN_EVENTS, "health"))
@@ -47,7 +48,7 @@ def with_corrected_parents(relations: pl.DataFrame, corrections: pl.DataFrame, r
     gone = pl.concat([links[_ENDS], displaced[_ENDS]])
     gone = pl.concat([gone.with_columns(relation=pl.lit(PARENT)), _turned(gone).with_columns(relation=pl.lit("child"))])
     added = links.drop("sex").with_columns(
-        probability=(pl.col("relation") == PARENT).cast(pl.Float64), reports=pl.lit("reviewer")
+        probability=(pl.col("relation") == PARENT).cast(pl.Float64), reports=pl.lit(REVIEWER)
     )
     kept = relations.join(gone, [*_ENDS, "relation"], "anti", maintain_order="left")
     return pl.concat([kept, added], how="diagonal").sort("person", "relation", "relative")

@@ -31,7 +31,7 @@ def with_placed_kin(family: MergedFamily) -> MergedFamily:
         links = links.join(relations.filter(pl.col("probability") >= LIKELY), _ENDS, "anti", maintain_order="left")
         relations = relations.join(links, [*_ENDS, "relation"], "anti", maintain_order="left")
         relations = pl.concat([relations, links], how="diagonal").sort("person", maintain_order=True)
-    inferred = (pl.col("probability") < 1).alias("inferred")
+    inferred = pl.col("probability").is_between(0, 1, closed="none").alias("inferred")  # a reviewer has denied a 0
     return replace(family, relations=relations.select(pl.exclude("unplaced"), inferred, "unplaced"))
 
 

@@ -2,7 +2,8 @@ import pytest
 
 import gnn_er
 from gnn_er.family.pedigree import pedigree
-from tests.helpers import table
+from gnn_er.formats.read import read_reports
+from tests.helpers import gedcom_file, table
 from tests.review.helpers import decided
 
 pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
@@ -54,6 +55,22 @@ def test_a_chosen_value_stands_in_every_view_and_in_later_runs(mention, wanted, 
         assert (ann["last_name"].item(), ann["birth_date"].item(), onset) == wanted
         assert result.table("events").filter(person="p:a0", event="birth")["date"][0] == wanted[1]
         assert {"birth_date", "onset"} <= set(result.conflicts["conflict"])  # the reports still differ
+
+
+@pytest.mark.parametrize(("row", "wanted"), [("a:I1,a:I4,parent", ["Tom", "Vera"]), ("a:I1,a:I2,not parent", ["Tom"])])
+def test_the_merged_gedcom_has_the_corrected_parents_of_that_child_alone(row, wanted, tmp_path):
+    people = "I1 Ann /Lee/ F", "I2 Rose /Lee/ F", "I3 Tom /Lee/ M", "I4 Vera /Holt/ F", "I5 Bob /Lee/ M"
+    tree = gedcom_file(tmp_path / "a.ged", *people, families=["I3 I2 > I1 I5"])
+    with pytest.warns(gnn_er.GnnErWarning, match="links to parents that a reviewer has corrected"):
+        gnn_er.predict(tree, decisions=decided(row), out=tmp_path / "result")
+    written = read_reports(tmp_path / "result" / "tree.ged")
+    name = dict(written.mentions.select("mention", "first_name").iter_rows())
+    links = [
+        (name[one], name[other])
+        for one, word, other in written.relations.rows()
+        if word in ("father", "mother", "parent")
+    ]
+    assert sorted(links) == [*(("Ann", parent) for parent in wanted), ("Bob", "Rose"), ("Bob", "Tom")]
 
 
 def test_decisions_that_fuse_two_people_of_one_report_are_named():

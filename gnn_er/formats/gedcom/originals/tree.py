@@ -9,6 +9,7 @@ from itertools import chain
 import polars as pl
 
 from gnn_er.family import unions
+from gnn_er.family.corrections import REVIEWER
 from gnn_er.family.pedigree import pedigree
 from gnn_er.family.structure import BIRTH_PARENTS, SIBLINGS, MergedFamily
 from gnn_er.family.unions import Member, Union
@@ -23,6 +24,7 @@ from gnn_er.formats.gedcom.originals.media import Media
 from gnn_er.formats.gedcom.originals.union import united
 from gnn_er.formats.gedcom.text import as_records
 from gnn_er.formats.gedcom.versions.converter import Converter
+from gnn_er.graph.arrays import positions
 from gnn_er.records.errors import warn
 from gnn_er.records.originals import Originals
 
@@ -32,6 +34,8 @@ _STAND_INS = {  # how each kind of record starts that an input points to and lac
     "SOUR": "0 SOUR \n1 TITL", "REPO": "0 REPO \n1 NAME", "SUBM": "0 SUBM \n1 NAME", "NOTE": "0 NOTE",
     "OBJE": "0 OBJE \n1 FILE missing\n2 FORM txt\n2 TITL", "_MISSING": "0 _MISSING",
 }  # fmt: skip
+_OF_CORRECTED_CHILD = (pl.col("reports") == REVIEWER).any().over("person")
+_IS_SURE_PARENT = (pl.col("probability") == 1) & pl.col("relation").is_in(BIRTH_PARENTS)
 
 
 class MergedTree:
@@ -57,9 +61,9 @@ class MergedTree:
         for row, record in enumerate(records):
             if record.person is not None:
                 self.rows_of[record.person].append(row)
-        self.families = unions.grouped(
-            unions.drop_redundant_families(recorded_unions(self.index) + _unions(self.tables))
-        )
+        recorded = recorded_unions(self.index)
+        self.severed = _sever_corrected_children(recorded, family)
+        self.families = unions.grouped(unions.drop_redundant_families(recorded + _unions(self.tables)))
         self.shared = shared.grouped(self.index, self._original)
 
     def _name_records(self, version: int) -> None:
@@ -245,6 +249,9 @@ class MergedTree:
     def _repointed(self, row: int, convert: Converter) -> Node:
         """A record with the xrefs of the merged file."""
         record, source = self._original(row), self.index.records[row]
+        for link in record.all("CHIL", "FAMC") if self.severed else ():
+            if {row, self.index.target(source.file, link.tag, link.pointer)} in self.severed:
+                record.children = [one for one in record.children if one is not link]
         nodes = [record]
         for node in nodes:
             dropped = [
@@ -285,10 +292,31 @@ def _said_by_tables(originals: Originals, assignments: pl.DataFrame, family: Mer
     trees = originals.records["name"].unique().to_list()
     in_tables = pl.col("reports").str.split("; ").list.set_difference(trees).list.len() > 0
     sure = (pl.col("probability") == 1) & pl.col("relation").is_in(BIRTH_PARENTS + SIBLINGS) & (len(tabled) > 0)
-    some = replace(family, relations=family.relations.filter((in_tables & (len(tabled) > 0)) | sure))
+    corrected = _OF_CORRECTED_CHILD & ((pl.col("reports") == REVIEWER) | _IS_SURE_PARENT)
+    some = replace(family, relations=family.relations.filter((in_tables & (len(tabled) > 0)) | sure | corrected))
     return FamilyLines.of(
         replace(some, people=people, facts=family.facts.filter(pl.col("record").is_null())), pedigree(some)
     )
+
+
+def _sever_corrected_children(recorded: list[Union], family: MergedFamily) -> set[frozenset[int | None]]:
+    """Take each child out of a birth family that a reviewer has overruled, and give the rows of the two records."""
+    links, ids = family.relations.filter(_OF_CORRECTED_CHILD), family.people["person"]
+    if links.is_empty():
+        return set()
+    parents: dict[int, set[int]] = {child: set() for child in positions(links["person"], ids).tolist()}
+    for child, parent in zip(
+        *(positions(links.filter(_IS_SURE_PARENT)[end], ids) for end in ("person", "relative")), strict=True
+    ):
+        parents[child].add(parent)
+    severed = set()
+    for union in recorded:
+        for child, by_birth in list(union.children.items()):
+            if by_birth and child.person in parents and not union.couple <= parents[child.person]:
+                del union.children[child]
+                severed.add(frozenset((child.record, union.row)))
+                warn("the merged tree leaves out the links to parents that a reviewer has corrected", ids[child.person])
+    return severed
 
 
 def _unions(tables: FamilyLines) -> list[Union]:
