@@ -8,7 +8,9 @@ import polars as pl
 from gnn_er.family.tables import mentions_table
 from gnn_er.graph.arrays import Floats, Index
 from gnn_er.records.errors import GnnErError, warn
-from gnn_er.records.reports import ENDS_IN_ORDER, FULL_NAME, NAME_PARTS, REPORT
+from gnn_er.records.health_columns import informants
+from gnn_er.records.reports import ENDS_IN_ORDER, FULL_NAME, NAME_PARTS, REPORT, Reports
+from gnn_er.review.excerpt import ends_of
 from gnn_er.runs.run import Run
 
 _ENDS = ["left", "right"]
@@ -16,7 +18,8 @@ _DOUBTS = (0.02, 0.1, 0.3)  # part the matches into strata, and the near misses 
 _LEAST_RATE = 0.02  # of errors that a stratum is allotted pairs for, since the model may be surer than it is right
 _PRIOR = 0.5  # Jeffreys': half an error and half a right answer, for the matches and for the near misses
 _DRAWS = 20_000  # of the posterior, which settles three decimals of an interval
-_MOST_LISTED = 12  # of a report's other mentions, in one cell
+_MOST_LISTED = 20  # of a report's other mentions, in one cell
+_IN_OTHER_COLUMNS = (*NAME_PARTS[:4], "suffix", "birth_month", "birth_day")
 
 
 @dataclass(frozen=True)
@@ -83,28 +86,37 @@ def _allotted(sizes: Index, spread: Floats, total: int) -> Index:
 
 
 def sheet(run: Run, sample: pl.DataFrame) -> pl.DataFrame:
-    """The sample with an empty `decision`, and side by side what each mention says and who else is in its report."""
-    told = mentions_table(run.reports.mentions, run.assignments).drop("person", "birth_month", "birth_day")
-    told = told.with_columns(name=FULL_NAME).drop(*NAME_PARTS[:4], "suffix")
-    wanted = pl.col("mention").is_in(pl.concat([sample[end] for end in _ENDS]).implode())
-    entry = pl.concat_str(
-        "relation", "name", pl.format("({})", "age").str.replace(r"\.0\)", ")"), separator=" ", ignore_nulls=True
-    )
-    others = told.filter(
-        wanted.any().over(REPORT), pl.col("relation").is_not_null() | (pl.len().over(REPORT) <= _MOST_LISTED)
-    )
-    others = others.select(*REPORT, other="mention", entry=entry).group_by(REPORT).head(_MOST_LISTED + 1)
-    told = told.filter(wanted)
-    company = told.select("mention", *REPORT).join(others, REPORT, nulls_equal=True, maintain_order="left_right")
-    company = (
-        company.filter(pl.col("other") != pl.col("mention")).group_by("mention").agg(pl.col("entry").str.join("; "))
-    )
-    told = told.select("mention", "name", pl.exclude("mention", "name"))
-    told = told.join(company.rename({"entry": "listed_with"}), "mention", "left")
+    """The sample with an empty `decision`, and side by side what each mention says and who is listed with it."""
+    told = mentions_table(run.reports.mentions, run.assignments).with_columns(name=FULL_NAME)
+    told = told.join(_company(run.reports, ends_of(sample)), "mention")
+    told = told.with_columns(pl.when(pl.col("source") != pl.col("report")).then("source"))
+    shown = told.select("name", pl.exclude("name", "mention", "person", *_IN_OTHER_COLUMNS))
+    used = [column.name for column in shown if column.count()]
     sides = [sample.select(mention=end).join(told, "mention", maintain_order="left") for end in _ENDS]
-    used = [column.name for column in told.drop("mention") if column.count()]
     columns = [side[name].alias(f"{end}_{name}") for name in used for end, side in zip(_ENDS, sides, strict=True)]
     return sample.with_columns(decision=pl.lit(None, pl.String)).hstack(columns)
+
+
+def _company(reports: Reports, ids: pl.Series) -> pl.DataFrame:
+    """For each of these mentions, whom it is `listed_with`: its own stated kin, the informant, and then the others."""
+    age = pl.format("({})", pl.col("age").floor().cast(pl.Int32, strict=False))
+    who = pl.concat_str(FULL_NAME, age, separator=" ", ignore_nulls=True)
+    everyone = reports.mentions.select(*REPORT, "relation", relative="mention", who=who, is_self=informants(reports))
+    own = reports.mentions.filter(pl.col("mention").is_in(ids.implode())).select("mention", *REPORT)
+    links = reports.relations
+    forward = links.select("mention", "relative", relation="its " + pl.col("relation") + ":")
+    backward = links.select(mention="relative", relative="mention", relation="is " + pl.col("relation") + " of:")
+    kin = pl.concat([forward, backward]).join(own, "mention", "semi", maintain_order="left")
+    kin = kin.join(everyone.select("relative", "who"), "relative", maintain_order="left")
+    near = everyone.filter(pl.col("relation").is_not_null() | (pl.len().over(REPORT) <= _MOST_LISTED))
+    near = near.sort(~pl.col("is_self"), "relative").group_by(REPORT).head(_MOST_LISTED + 1)
+    others = own.join(near, REPORT, nulls_equal=True, maintain_order="right").filter(
+        pl.col("relative") != pl.col("mention")
+    )
+    listed = pl.concat([kin, others], how="diagonal").unique(["mention", "relative"], keep="first", maintain_order=True)
+    entry = pl.concat_str("relation", "who", separator=" ", ignore_nulls=True).str.strip_chars()
+    found = listed.group_by("mention").agg(listed_with=entry.head(_MOST_LISTED).str.join("; "))
+    return own.select("mention").join(found, "mention", "left")
 
 
 def estimate(run: Run, answers: pl.DataFrame) -> Audit:

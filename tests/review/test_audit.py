@@ -6,6 +6,8 @@ import pytest
 import gnn_er
 from gnn_er import GnnErError
 from gnn_er.cli import main
+from tests.helpers import gedcom_file
+from tests.review.helpers import decided
 
 pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
 
@@ -40,6 +42,16 @@ def test_a_sample_is_seeded_and_shows_the_reports_but_not_the_models_view(result
     assert sample.select("left", "right").n_unique() == sample["decision"].null_count() == 50
     assert {"left_name", "right_name", "left_relation", "left_listed_with"} <= set(sample.columns)
     assert [name for name in sample.columns if name.endswith(("probability", "matched", "person", "stratum"))] == []
+
+
+def test_a_sample_from_large_trees_names_each_mentions_kin(tmp_path):
+    people = "I1 Ann /Lee/ F", "I2 Rose /Lee/ F", "I3 Bob /Lee/ M"
+    one = gedcom_file(
+        tmp_path / "a.ged", *people, *(f"X{k} /Quist/ M" for k in range(30)), families=["- I2 > I1", "- I1 > I3"]
+    )
+    result = gnn_er.predict([one, gedcom_file(tmp_path / "b.ged", people[0])], decisions=decided("a:I1,b:I1,same"))
+    told = gnn_er.audit_sample(result).filter(left="a:I1")["left_listed_with"].item()
+    assert told == "its mother: Rose Lee; is mother of: Bob Lee"
 
 
 def test_unsure_and_unanswered_rows_are_left_out_and_counted(result, answered):

@@ -48,22 +48,24 @@ class ServerStore {
   }
 }
 
-// Load the tables for an address, unless those on the page will do.
-async function fetchView(name, ids) {
+// Whether the tables on the page will do for an address.
+function holdsView(name, ids) {
   const ends = ids.map((id) => mentionById.get(id));
-  const isHeld =
-    name === "pair"
-      ? !families.length && ends.length === 2 && ends.every(Boolean) && isQueued(pairOf(...ends))
-      : name !== "people" && ends[0]?.merged !== undefined;
-  if (isHeld && !answers.store.isStale) return;
-  const wanted =
-    {
-      pair: () => ({ mentions: ids }),
-      people: () => ({ mentions: ids }),
-      queue: () => ({ mentions: [] }),
-      decisions: () => ({ mentions: distinct(answers.rows.slice(-MOST_NAMED).flatMap((row) => row.slice(0, 2))) }),
-    }[name] ?? (() => ({ family: ids[0] ?? view.focus?.mentions[0].mention ?? "" }));
-  load(await post("view", wanted()));
+  if (answers.store.isStale || !ends.length || !ends.every(Boolean)) return false;
+  if (name === "pair") return !families.length && ends.length === 2 && isQueued(pairOf(...ends));
+  return name !== "people" && Boolean(ends[0].merged);
+}
+
+// What to ask the server for: the queue with the people of some mentions, or else the family of one.
+function requestFor(name, ids) {
+  if (["queue", "pair", "people"].includes(name)) return { mentions: ids };
+  if (name !== "decisions") return { family: ids[0] ?? view.focus?.mentions[0].mention ?? "" };
+  return { mentions: distinct(answers.rows.slice(-MOST_NAMED).flatMap((row) => row.slice(0, 2))) };
+}
+
+async function fetchView(name, ids) {
+  if (holdsView(name, ids)) return;
+  load(await post("view", requestFor(name, ids)));
   answers.store.isStale = false;
   answers.update();
 }
