@@ -44,6 +44,33 @@ def test_a_household_tells_a_father_from_his_namesake_son(result):
     assert best["query", "person"].rows() == [(f"m{k}", person_of(result, f"b{k}")) for k in (1, 2, 3)]
 
 
+def test_a_lone_person_is_not_crowded_out_by_a_house_that_the_other_queries_fit():
+    others = [
+        f"{given} Quill"
+        for given in [
+            "Abel",
+            "Boaz",
+            "Cyrus",
+            "Dinah",
+            "Enos",
+            "Festus",
+            "Gaius",
+            "Huldah",
+            "Ira",
+            "Joab",
+            "Kezia",
+            "Levi",
+        ]
+    ]
+    names = [
+        f"Tirzah {surname}"
+        for surname in ["Ash", "Beck", "Cole", "Dunn", "Eyre", "Fry", "Gale", "Hart", "Ince", "Judd", "Kemp", "Lowe"]
+    ]
+    held = pl.DataFrame({"report": ["house"] * 24 + ["alone"], "name": [*others, *names, "Tirzah Pym"]})
+    asked = pl.DataFrame({"report": "query", "mention": range(13), "name": ["Tirzah Pym", *others]})
+    assert gnn_er.find(gnn_er.predict(held), asked).filter(query="0")["name"].first() == "Tirzah Pym"
+
+
 def test_a_tree_is_looked_up_in_the_result_of_a_method(tmp_path):
     people = "A Jabez /Quill/ M; BIRT 1850", "B Tirzah /Quill/ F; BIRT 1880"
     paths = [gedcom_file(tmp_path / f"{name}.ged", *people, families=["A - > B"]) for name in ("mine", "theirs")]

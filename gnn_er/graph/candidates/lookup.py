@@ -6,16 +6,17 @@ from rapidfuzz.distance import OSA
 from rapidfuzz.process import cdist
 
 from gnn_er.graph.mentions.vocabulary import ascii_words, variant_groups
-from gnn_er.records.reports import NAME_PARTS
+from gnn_er.records.reports import NAME_PARTS, REPORT
 
-COLUMNS = ("mention", "family", "source", "report", *NAME_PARTS, "birth_year")
+COLUMNS = ("mention", *REPORT, *NAME_PARTS, "birth_year")
 """What `shortlist` reads of the mentions."""
 
 _LEAST_ALIKE = 0.65  # the share of their letters that two spellings have in common
 _VARIANT = 0.9  # how alike a nickname or a translation counts as
 _PEOPLE, _MENTIONS = 12, 3  # that are kept for each query, and of each such person
 _BIRTH_BITS, _BIRTH_YEARS = 4, 3  # what an equal year of birth counts for, and the gap at which it counts for nothing
-_HOUSEMATE = 0.5  # the share that counts of another query's weight in the same report
+_HOUSEMATE = 0.5  # the share that counts of the weight that a query's housemates have in the same report
+_HOME = pl.struct(REPORT).hash().alias("home")
 
 
 def shortlist(queries: pl.DataFrame, mentions: pl.DataFrame) -> pl.DataFrame:
@@ -33,13 +34,15 @@ def shortlist(queries: pl.DataFrame, mentions: pl.DataFrame) -> pl.DataFrame:
         return by_word.group_by("query", *by).agg(pl.col("weight").sum())
 
     pairs = summed("person", "row").join(summed("person"), ["query", "person"], suffix="_of_person")
-    found = mentions[pairs["row"]].select("mention", "birth_year", home=pl.struct("family", "source", "report").hash())
+    found = mentions[pairs["row"]].select("mention", "birth_year", _HOME)
     gap = (pl.col("birth_year") - queries["birth_year"].gather(pairs["query"])).abs()
     birth = (_BIRTH_BITS * (1 - gap / _BIRTH_YEARS).clip(-1)).fill_null(0)
     pairs = pairs.hstack(found).with_columns(pl.col("weight", "weight_of_person") + birth)
     homes = pairs.group_by("query", "home").agg(pl.col("weight").max().clip(0))
-    homes = homes.select("query", "home", others=pl.col("weight").sum().over("home") - pl.col("weight"))
-    merit = pl.col("weight_of_person") + _HOUSEMATE * pl.col("others")
+    asked_home = queries[homes["query"]].select(_HOME).to_series()
+    homes = homes.select("query", "home", others=pl.col("weight").sum().over("home", asked_home) - pl.col("weight"))
+    # In a large family someone always has a common name, so housemates count for no more than the person.
+    merit = pl.col("weight_of_person") + _HOUSEMATE * pl.min_horizontal("others", "weight_of_person")
     pairs = pairs.join(homes, ["query", "home"]).sort(-merit.round(4), -pl.col("weight").round(4), "mention")
     place = pl.col("person").is_first_distinct().cum_sum().over("query")
     pairs = pairs.with_columns(place=place).filter(
