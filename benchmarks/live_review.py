@@ -27,18 +27,21 @@ def key_for(sides, label):
     return "u" if not all(counted) else "s" if len({one.most_common(1)[0][0] for one in counted}) == 1 else "d"
 
 
+def server_seconds():
+    """Of CPU, in this process but not on this thread, which drives the browser."""
+    return time.process_time() - time.thread_time()
+
+
 def answer(page, label):
-    """Gives the CPU seconds of this process, which holds the server, from the key to the next question."""
-    key, start = (
-        key_for(page.evaluate("sidesOf(asked).map(side => side.map(m => m.mention))"), label),
-        time.process_time(),
-    )
+    """Gives the server's CPU seconds from the key to the next question."""
+    sides = page.evaluate("sidesOf(asked).map(side => side.map(one => one.mention))")
+    key, start = key_for(sides, label), server_seconds()
     for pressed in (key, key, "u"):  # again after a warning, and unsure if the labels contradict an earlier answer
         page.keyboard.press(pressed)
         page.wait_for_selector("[aria-busy=false]")
         if not page.inner_text("#said").startswith("Not recorded"):
             break
-    return time.process_time() - start
+    return server_seconds() - start
 
 
 def row(page, data, answers, learn):

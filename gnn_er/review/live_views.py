@@ -16,7 +16,7 @@ from gnn_er.runs.overview import overview_of
 from gnn_er.runs.questions import queue
 from gnn_er.runs.run import Run
 
-_QUESTIONS_SENT = 25  # a screenful of the list
+_QUESTIONS_SENT = 12  # a screenful of the list
 _FAMILIES_LISTED = 200  # in each order; search finds the others
 _ENDS = ["left", "right"]
 
