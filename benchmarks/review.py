@@ -15,7 +15,7 @@ from benchmarks.common import print_table
 from gnn_er.formats.read import read_reports
 from gnn_er.matching.choose import unlabelled
 
-NAMES = ("histories", "census", "vienna", "yadvashem", "soure", "branches", "bible")
+NAMES = ("histories", "census", "vienna", "yadvashem", "soure", "branches")
 ROUNDS, A_ROUND, SEEDS = 8, 25, range(3)
 
 
