@@ -15,7 +15,7 @@ from typing import Any
 STAGES = {
     "import": [],
     "load the model": ["api.predict:chosen_method"],
-    "read": ["api.predict:read_reports"],
+    "read": ["runs.shards:read_reports"],
     "batches": ["runs.job:split", "runs.job:one_batch"],
     "kinship and profiles": ["matching.path:profile"],
     "candidates": ["matching.path:candidates"],
@@ -27,14 +27,8 @@ STAGES = {
     "proposed kin": ["matching.path:with_proposed_kin"],
     "assignment": ["matching.path:people_from", "model.runtime:accept"],
     "explanations": ["runs.job:with_effects"],
-    "merge": [
-        "runs.job:default_ids",
-        "runs.job:candidate_table",
-        "runs.job:listed_kin",
-        "runs.job:merged",
-        "runs.job:concatenated",
-    ],
-    "write": ["api.result:Result.write"],
+    "merge": ["runs.job:_default_ids", "runs.job:_candidate_table", "runs.job:listed_kin", "runs.job:_merged"],
+    "write": ["api.predict:write_result"],
 }
 """Each stage's functions, named by the module of `gnn_er` that calls them."""
 
