@@ -17,10 +17,12 @@ from gnn_er.formats.parentage import warn_if_never_compared
 from gnn_er.formats.tables import ids
 from gnn_er.formats.tables.cells import Cells, Doubt, Rows, shown
 from gnn_er.formats.tables.family_ids import with_one_spelling
+from gnn_er.formats.tables.filler_dates import without_filler_dates
 from gnn_er.formats.tables.headers import CARRY, COLUMNS, REQUIRED
 from gnn_er.formats.tables.layouts import read_people
 from gnn_er.formats.tables.links import PAIRS_SCHEMA, read_pairs, read_relations
 from gnn_er.formats.tables.mentions import columns_given
+from gnn_er.formats.tables.name_customs import with_name_customs
 from gnn_er.formats.tables.named_kin import with_named_kin
 from gnn_er.formats.tables.pointers import PEDIGREE
 from gnn_er.formats.tables.sheets import Sheet, from_frame, from_rows, is_frame, is_rows
@@ -128,10 +130,11 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
     reports = _joined(tables, origins, terms, frozenset(given))
     records = together(originals)
     mentions, respelled = with_one_spelling(reports.mentions, terms, origins["mentions"])
+    mentions, fillers = without_filler_dates(with_name_customs(mentions), origins["mentions"])
     mentions = with_guesses(with_identifiers(with_copies_identified(mentions, records), options), records)
     reports = replace(reports, mentions=mentions, originals=records)
     reports, unnamed = with_named_kin(reports, options.terms, origins["mentions"])
-    return Reading(reports, origins["mentions"], understood, doubts + respelled + unnamed)
+    return Reading(reports, origins["mentions"], understood, doubts + respelled + fillers + unnamed)
 
 
 def checked(options: ReadOptions) -> ReadOptions:

@@ -36,6 +36,7 @@ _KIN_TITLES = words(
     " abuela abuelo abuelita abuelito tio tieta tiet iaia iaio oncle tonton tante oom onkel oma opa vovo titia titio"
     " tía àvia avó avô"  # Tia and Avia, with no accent, are given names
 )
+WIFES_TITLES = ("mrs", "mme", "madame", "frau", "mevr", "mevrouw")
 _DEGREES = words("phd md esq dds rn mba")
 _SUFFIXES = {"jr": "Jr", "jnr": "Jr", "junior": "Jr", "sr": "Sr", "snr": "Sr", "ii": "II", "iii": "III", "iv": "IV"}
 _PARTICLES = words("van von vom zu zur der den ter ten te t de del dela della di da das do dos du des la las le los st")

@@ -1,5 +1,6 @@
 """A person's GEDCOM names, however many, as one set of name columns."""
 
+import re
 from typing import NamedTuple
 
 from gnn_er.formats.gedcom.nodes import Node
@@ -19,6 +20,7 @@ class _Name(NamedTuple):
     nickname: str
     second_surname: str = ""
     whole: str = ""  # where nothing marks the surname
+    is_wifes: bool = False  # whether "Mrs" stood before it, and so the given name may be her husband's
 
     def __str__(self) -> str:
         return self.whole or " ".join(filter(None, (self.given, self.surname, self.second_surname, self.suffix)))
@@ -45,7 +47,7 @@ def name_columns(person: Node) -> Row:
     unused = (name for name in others if name not in (last, maiden) or name.given not in ("", main.given))
     return {
         "name": main.whole,
-        "first_name": first,
+        "first_name": f"Mrs {first}" if main.is_wifes and first else first,
         "middle_name": middle,
         "last_name": last.surname,
         "second_last_name": last.second_surname,
@@ -79,6 +81,7 @@ def _name(node: Node, kind: str) -> _Name:
     if not surname and any(listed):
         surname = " ".join(filter(None, (node.text("SPFX"), *listed)))
         given = node.text("GIVN") or given.removesuffix(surname)
+    is_wifes = bool(re.match(r"(?i)mrs\b", node.text("NPFX") or given))
     if title := node.text("NPFX"):
         given = given.removeprefix(title + " ")
     given, nickname = given.strip() or node.text("GIVN"), node.text("NICK")
@@ -89,10 +92,10 @@ def _name(node: Node, kind: str) -> _Name:
         parts = parse_part(given, "first_name")
         given, nickname, suffix = parts.first_name or "", nickname or parts.nickname or "", suffix or parts.suffix or ""
     if len(listed) == 2 and surname == " ".join(listed):
-        return _Name(kind, given, listed[0], suffix, nickname, second_surname=listed[1])
+        return _Name(kind, given, listed[0], suffix, nickname, listed[1], is_wifes=is_wifes)
     pieces = [piece.strip(" ,-") for piece in surname.split("/")]  # "/Puig/ /Roca/", "/Puig/ i /Roca/", "/Puig/Roca/"
     first, *others = [piece for piece in pieces if piece and piece not in JOINERS] or [""]
-    return _Name(kind, given, first, suffix, nickname, second_surname=" ".join(others))
+    return _Name(kind, given, first, suffix, nickname, " ".join(others), is_wifes=is_wifes)
 
 
 def _married_names(node: Node) -> list[_Name]:

@@ -48,6 +48,17 @@ class Doubt:
     unlisted: int = 0  # further such cells, which are only counted
 
 
+def doubts_at(rows: Sequence[int], cause: str, values: pl.Series, origins: Sequence[Rows]) -> list[Doubt]:
+    """A doubt for each table that has some of these rows. The rows and `values` are of all the tables, stacked."""
+    doubts, start = [], 0
+    for origin in origins:
+        if own := sorted(row for row in rows if start <= row < start + len(origin.labels)):
+            labels = origin.labels.gather([row - start for row in own])
+            doubts.append(Doubt(cause, Rows(origin.file, labels), values.gather(own)))
+        start += len(origin.labels)
+    return doubts
+
+
 def shown(text: str) -> str:
     """A user's text for a message: short, and with control characters spelled out."""
     return repr(text if len(text) <= 60 else text[:59] + "…")

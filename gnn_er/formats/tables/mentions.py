@@ -10,6 +10,7 @@ import polars as pl
 from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.tables.cells import Cells, Distinct, each_value, text_of
 from gnn_er.formats.tables.links import read_terms
+from gnn_er.formats.tables.name_customs import as_written
 from gnn_er.formats.tables.sheets import as_text
 from gnn_er.records import values
 from gnn_er.records.dates import Date, day_numbers, order_shown, parse_date, parse_day, parse_month
@@ -107,6 +108,7 @@ def read_mentions(cells: Cells, options: ReadOptions, terms: dict[str, Term]) ->
         found["identifiers"] = cells.others.pop("identifiers")
     empty = {dtype: pl.Series(dtype=dtype).clear(len(cells)) for dtype in set(MENTION_SCHEMA.values())}
     ours = {name: found.get(name, empty[dtype]) for name, dtype in MENTION_SCHEMA.items()}
+    ours |= as_written(cells)
     return pl.DataFrame(ours | {CARRIED + name: text_of(column) for name, column in cells.others.items()})
 
 

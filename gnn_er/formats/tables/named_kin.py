@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import polars as pl
 
-from gnn_er.formats.tables.cells import Doubt, Rows
+from gnn_er.formats.tables.cells import Doubt, Rows, doubts_at
 from gnn_er.records.kinship import GENERIC, LONGEST_PATH, SELF, Term, in_words, moves, sex_of
 from gnn_er.records.reports import NAME_PARTS, REPORT, Reports
 from gnn_er.records.terms import chained, parse_term, word_and_gloss
@@ -84,7 +84,7 @@ def with_named_kin(reports: Reports, extra: Mapping[str, str], origins: Sequence
     relations = pl.concat([reports.relations, pl.DataFrame(sorted(links), reports.relations.schema, orient="row")])
     used = {*mentions["relation"].unique(), *relations["relation"].unique()}
     terms = {key: terms[key] for key in sorted(terms) if key in used or key not in phrases}
-    doubts = _doubts(reports.mentions["relation"], doubtful, origins)
+    doubts = doubts_at(doubtful, _UNKNOWN_NAME, reports.mentions["relation"], origins)
     return replace(reports, mentions=mentions, relations=relations, terms=terms), doubts
 
 
@@ -142,13 +142,3 @@ def _shapes(term: Term) -> set[str]:
 
 def _spelled(term: Term) -> str:
     return "other" if term == GENERIC else " or ".join(in_words(path) or "self" for path, _ in term)
-
-
-def _doubts(relations: pl.Series, rows: list[int], origins: Sequence[Rows]) -> list[Doubt]:
-    doubts, start = [], 0
-    for origin in origins:
-        if own := sorted(row for row in rows if start <= row < start + len(origin.labels)):
-            labels = origin.labels.gather([row - start for row in own])
-            doubts.append(Doubt(_UNKNOWN_NAME, Rows(origin.file, labels), relations.gather(own)))
-        start += len(origin.labels)
-    return doubts
