@@ -22,8 +22,7 @@ PAIR_BUDGET = 400_000
 SHARD_MENTIONS = 25_000
 """In a shard, which is read, merged and written at once, and is several batches."""
 
-MANY_SOURCES = 24
-"""More than a study interviews in one family, or than a town has censuses."""
+_FEW_SOURCES = 24  # as many as a study interviews in one family, or as a town has censuses
 
 MALE, FEMALE = 1, 2
 _LARGEST_HOUSEHOLD = 16  # mentions
@@ -48,9 +47,13 @@ class Batch:
         return self.reports.mentions
 
     @cached_property
-    def has_many_sources(self) -> Mask:
-        """For each mention, whether its family has so many sources that one person may have any number of mentions."""
-        return np.bincount(self.family, firsts(self.source))[self.family] > MANY_SOURCES
+    def source_count(self) -> Index:
+        """For each mention, how many sources its family has, and so how many mentions one person may have."""
+        return np.bincount(self.family, firsts(self.source)).astype(np.int32)[self.family]
+
+    def by_sources(self, most: int, least: int) -> Index:
+        """For each mention, a bound that falls from `most` to `least` as its family's sources grow in number."""
+        return (most * _FEW_SOURCES // self.source_count).clip(least, most)
 
     @property
     def in_household(self) -> Mask:

@@ -10,7 +10,7 @@ from gnn_er.graph.candidates.blocking import kin_pairs
 from gnn_er.graph.candidates.screen import ScreenedPairs
 from gnn_er.graph.features.layout import feature_matrix, own_features
 from gnn_er.graph.features.namesakes import names_share_nothing
-from gnn_er.graph.features.typo_rates import FAMILY_FEATURES
+from gnn_er.graph.features.typo_rates import FAMILY_FEATURES, cost_features
 from gnn_er.graph.pair_graph import PairGraph, pair_graph, slots
 from gnn_er.matching.method import Workings
 from gnn_er.model.card import Card, logit_of
@@ -92,7 +92,7 @@ def _with_pairs(workings: Workings, card: Card, left: Index, right: Index) -> Wo
     own |= {
         name: graph.pair_features[a_pair_of_the_family, k] for k, name in enumerate(names) if name in FAMILY_FEATURES
     }
-    features = feature_matrix(own, names, len(left), graph.pair_features.dtype)
+    features = feature_matrix(own | cost_features(own), names, len(left), graph.pair_features.dtype)
     pairs = ScreenedPairs(left, right, np.zeros(len(left)))
     new = pair_graph(found.profiles, card.layout, pairs, features, found.rules.known.verdict)
     dropped = workings.dropped & ~is_among(pack(*found.pairs), pairs.keys)

@@ -32,7 +32,7 @@ class Card:
     threshold: float
     metrics: dict[str, Any]  # on the validation data
     support: float = 0.0  # the share of the threshold that two groups' pairs must average for the groups to join
-    many_sources_shift: float = 0.0  # added to the logit in a family of many sources
+    many_sources_shift: float = 0.0  # of format version 2: added to the logit where the feature `many_sources` is 1
 
     def calibrated(self, logit: Any, pair_features: Any) -> Any:
         """The network's logits as log-odds. Both arguments are arrays, or both tensors."""

@@ -72,7 +72,7 @@ def _blocks(profiles: Profiles, entries: Index, bits: int) -> tuple[Index, Index
     usable = np.flatnonzero((frequency > 1) & (frequency <= _COMMONEST_KEY))
 
     # Among many sources even a key of some dozens offers more candidates than a mention keeps, so runs break the ties.
-    most = 2 * _RUN if profiles.batch.has_many_sources[0] else _COMMONEST_KEY
+    most = profiles.batch.by_sources(_COMMONEST_KEY, 2 * _RUN)[0]
     common = np.flatnonzero((frequency > most) & (entries >> bits & 1 == 0))
     place = ranks(key[common], -profiles.time_order[mention[common]])
     runs = [pack(key[common], 2 * ((place + shift) // _RUN) + (shift > 0) + 1) for shift in (0, _RUN // 2)]  # staggered
@@ -132,12 +132,12 @@ def _keys(profiles: Profiles, columns: Sequence[Column]) -> Iterator[tuple[Index
     father, mother, spouse = (
         profiles.vocabulary.traits["root"][profiles.kin_words[of]] for of in ("father", "mother", "spouse")
     )
-    if profiles.batch.has_many_sources[0]:  # such records often give no more of a relative than a given name
-        yield everyone, father, mother
-        yield everyone, first, father, mother
-        yield everyone, last, father, mother
-        for number, relative in enumerate((father, mother, spouse), 1):
-            yield from ((everyone, name, relative * number) for name in (first, *surnames[:3]))
+    # Registers and testimonies often give no more of a relative than a given name.
+    yield everyone, father, mother
+    yield everyone, first, father, mother
+    yield everyone, last, father, mother
+    for number, relative in enumerate((father, mother, spouse), 1):
+        yield from ((everyone, name, relative * number) for name in (first, *surnames[:3]))
 
     near = np.flatnonzero((kin.relation <= SIBLING) & (kin.weight > PROBABLE))
     mention, relative = kin.mention[near], kin.relative[near]

@@ -9,7 +9,7 @@ from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask
 from gnn_er.graph.candidates.screen import ScreenedPairs, ScreenStage, context_features
 from gnn_er.graph.features.attributes import Features
 from gnn_er.graph.features.layout import Layout, feature_matrix, own_features
-from gnn_er.graph.features.typo_rates import family_features
+from gnn_er.graph.features.typo_rates import cost_features, family_features
 from gnn_er.graph.mentions.profiles import Profiles
 
 _SMALLEST_SLICE, _MOST_SLICES = 40_000, 32  # in pairs; each slice also costs a pass over all the mentions
@@ -51,7 +51,8 @@ def compare(
 
     columns = dict(zip(layout.pair_features, features.T, strict=True))
     counted = np.where(passes, logit, -np.inf)[kept]  # a pair that is only asked about must not change the others
-    for name, values in family_features(profiles.batch, columns, left[kept], counted).items():
+    of_family = family_features(profiles.batch, columns, left[kept], counted)
+    for name, values in (of_family | cost_features(columns | of_family)).items():
         if name in columns:
             columns[name][:] = values
     return kept, features

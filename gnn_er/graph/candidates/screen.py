@@ -19,6 +19,7 @@ from gnn_er.graph.features.attributes import Features, best_birth_gap, birth_gap
 from gnn_er.graph.features.trained_columns import Column, column_features, with_columns
 from gnn_er.graph.mentions.kin import SIBLING
 from gnn_er.graph.mentions.profiles import Profiles
+from gnn_er.graph.mentions.sources import source_features
 
 _CHUNK = 1 << 15  # pairs whose features stay in the cache together
 _SCORED_AT_ONCE = 1 << 12  # and those whose hidden layer does
@@ -139,7 +140,7 @@ class QuickFeatures:
             features["birth_far"] = np.minimum(np.fmax(gap, 0), 40) / 20
             features["birth_best"] = np.fmax(2 / (2 + best_birth_gap(profiles, left, right)), 0)
             features["birthday"] = birthday(profiles, left, right)
-        features["many_sources"] = profiles.batch.has_many_sources[left]
+        features |= source_features(profiles.batch, left)
         if profiles.batch.reports.within:
             features["same_report"] = profiles.batch.report[left] == profiles.batch.report[right]
         return features
@@ -193,7 +194,7 @@ def context_features(profiles: Profiles, passed: ScreenedPairs) -> Features:
         "level": np.log(level + 0.01) / 3,
         "other_levels": np.log(np.maximum(others(link, belief * ranked) * ranked - level, 0) + 0.01) / 3,
         "ranked": ranked,
-        "many_sources": batch.has_many_sources[left],
+        **source_features(batch, left),
         "shared_source": profiles.numbers["shared_source"][left] * profiles.numbers["shared_source"][right],
         "report_size": np.minimum(size[left], size[right]),
         "named": (profiles.words["first"] > 0)[left] & (profiles.words["first"] > 0)[right],

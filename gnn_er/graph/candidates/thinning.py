@@ -5,9 +5,10 @@ import numpy as np
 from gnn_er.graph.arrays import Floats, Index, Mask, ranks, rows_of, sort_order
 from gnn_er.graph.mentions.profiles import Profiles
 
-_MOST_PER_MENTION = 32  # in a family of few sources, where a mention's pairs are mostly rivals
+# A mention keeps its best pairs. Among few sources these are rivals, and all matter. Among many they are matches,
+# of which a few, with its nearest in time on either side, make a chain.
+_MOST_BEST, _FEWEST_BEST, _NEAREST = 32, 6, 2
 _MOST_UNRANKED = 100  # where no fitted screen has ranked them
-_BEST, _NEAREST = 6, 2  # in a family of many, a mention keeps its best pairs and its nearest in time on either side
 _NEARLY_BEST = 2.5  # in logits: the nearest in time are chosen among the pairs this close to the mention's best
 _SURE = 3.0  # a logit above which the screen's order means little
 
@@ -18,8 +19,9 @@ def thinned(profiles: Profiles, left: Index, right: Index, logit: Floats, *, ran
     Unless the logits are `ranked` by a fitted screen they cannot pick out a few best pairs, so many are kept.
     """
     batch = profiles.batch
-    ends, many = np.append(left, right), batch.has_many_sources[left] & ranked
-    limit = np.tile(np.where(many, _BEST, _MOST_PER_MENTION if ranked else _MOST_UNRANKED).astype(np.int8), 2)
+    ends = np.append(left, right)
+    most = batch.by_sources(_MOST_BEST, _FEWEST_BEST) if ranked else np.full(len(batch), _MOST_UNRANKED)
+    limit = most.astype(np.int8)[ends]
     kept = np.bincount(ends)[ends] <= limit
     if kept.all():
         return kept[: len(left)]
@@ -31,7 +33,7 @@ def thinned(profiles: Profiles, left: Index, right: Index, logit: Floats, *, ran
     kept[crowded] = ranks(ends[crowded], score_then_near[crowded]) < limit[crowded]
     best = np.full(len(batch), -np.inf, score.dtype)
     np.maximum.at(best, ends, score)
-    good = np.flatnonzero(np.tile(many, 2) & (score > best[ends] - _NEARLY_BEST))
+    good = np.flatnonzero((score > best[ends] - _NEARLY_BEST) & ranked)
     kept[good[ranks(2 * ends[good] + (later[good] > 0), -np.abs(later[good])) < _NEAREST]] = True
 
     kept = kept[: len(left)] | kept[len(left) :]

@@ -13,6 +13,7 @@ from gnn_er.graph.features.string_similarity import sound_similarity, subsequenc
 from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH
 from gnn_er.graph.mentions.mistyped_years import is_mistyped_year
 from gnn_er.graph.mentions.profiles import Profiles
+from gnn_er.graph.mentions.sources import source_features
 
 Features = dict[str, Floats | Mask]
 
@@ -292,7 +293,7 @@ def setting_features(profiles: Profiles, left: Index, right: Index) -> Features:
     )
     return {
         "pool": profiles.rarity.pool[left] / 10,
-        "many_sources": batch.has_many_sources[left],
+        **source_features(batch, left),
         "same_report": batch.report[left] == batch.report[right],
         "both_attend": attends[left] & attends[right],
         "one_attends": attends[left] != attends[right],

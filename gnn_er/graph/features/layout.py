@@ -9,9 +9,9 @@ from numpy.typing import DTypeLike
 from gnn_er.graph.arrays import Floats, Index
 from gnn_er.graph.features.attributes import Features, date_features, name_features, setting_features, status_features
 from gnn_er.graph.features.extra_columns import estimated_features
-from gnn_er.graph.features.namesakes import rarity_features, relative_features
+from gnn_er.graph.features.namesakes import company_features, rarity_features, relative_features
 from gnn_er.graph.features.trained_columns import Column, column_features, with_columns
-from gnn_er.graph.features.typo_rates import family_features
+from gnn_er.graph.features.typo_rates import cost_features, family_features
 from gnn_er.graph.mentions.profiles import Profiles
 
 _GROUPS = (
@@ -21,6 +21,7 @@ _GROUPS = (
     setting_features,
     rarity_features,
     relative_features,
+    company_features,
     estimated_features,
 )
 _ROWS_AT_ONCE = 1000  # of features, that stay in the cache while they are transposed
@@ -46,7 +47,8 @@ def own_features(profiles: Profiles, columns: Sequence[Column], left: Index, rig
 def all_features(profiles: Profiles, columns: Sequence[Column], left: Index, right: Index, logit: Floats) -> Features:
     """With those that depend on the family's other pairs, through the screen's `logit`."""
     own = own_features(profiles, columns, left, right)
-    return own | family_features(profiles.batch, own, left, logit)
+    own |= family_features(profiles.batch, own, left, logit)
+    return own | cost_features(own)
 
 
 def feature_matrix(features: Features, names: Sequence[str], size: int, precision: DTypeLike = np.float32) -> Floats:

@@ -5,7 +5,7 @@ The features follow the conventions of `attributes.py`.
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask
+from gnn_er.graph.arrays import Floats, Index, Mask, codes, find, hash_columns, join, pack, unpack
 from gnn_er.graph.features.attributes import Features, signed
 from gnn_er.graph.features.string_similarity import word_similarity
 from gnn_er.graph.mentions.profiles import Profiles
@@ -13,6 +13,8 @@ from gnn_er.graph.mentions.rarity import GIVEN, SURNAMES
 
 _OPTIONAL = ("alias", "other_first", "other_last", "maiden")  # parts that a report may well leave out
 _BITS = 12  # that make a feature of 1
+_NOBODY = 20  # in half bits: more bearers than are counted, which stands for no shared word
+_LARGEST_COMPANY = 40  # mentions in a report; the work on a pair of reports grows with it
 _SAME_NAME = 0.8  # the similarity above which two relatives' names agree, and their rarity counts
 _OTHER_NAME = 0.6  # and that below which no typo or spelling explains the difference
 
@@ -46,6 +48,7 @@ def rarity_features(profiles: Profiles, left: Index, right: Index) -> Features:
         world = np.append(np.float32(0), -np.log2(profiles.vocabulary.shares[kind][1:], dtype=np.float32))
         features[f"{part}_bits"] = np.minimum(one, other) / _BITS
         features[f"{part}_bits_world"] = np.minimum(world[words[part][left]], world[words[part][right]]) / _BITS
+    features |= _bearers_of_shared_words(profiles, dict(zip(parts, found[0], strict=True)), left, right)
     for name, steps in profiles.cached(_namesake_counts).items():
         features[f"bearers_{name}"] = named * np.maximum(steps[left], steps[right])
     return {f"name.{name}": values for name, values in features.items()}
@@ -60,6 +63,72 @@ def names_share_nothing(profiles: Profiles, left: Index, right: Index) -> Mask:
         shared = rarity_features(profiles, left[rows], right[rows])["name.shared_bits"]
         unlike[rows] = (similarity.alike[where] < _OTHER_NAME) & (shared == 0)
     return unlike
+
+
+def _bearers_of_shared_words(profiles: Profiles, is_shared: dict[str, Mask], left: Index, right: Index) -> Features:
+    """Who else the words that two names share could stand for. "Luis Manhos" is short for one name, "Luis" for many.
+
+    `is_shared` says which parts of the left name the right one has too.
+    """
+    own, alone, with_first = profiles.cached(_bearer_counts)
+    has_first = is_shared.get("first", np.zeros(len(left), bool))
+    fewest = np.full((2, len(left)), _NOBODY, np.int8)
+    for part in is_shared.keys() & alone.keys():
+        rows = np.flatnonzero(is_shared[part])
+        counts = np.where(has_first[rows], with_first[part][:, left[rows]], alone[part][:, left[rows]])
+        fewest[:, rows] = np.minimum(fewest[:, rows], counts)
+    names, mentions = fewest
+    known, scale = names < _NOBODY, np.float32(_BITS)
+    return {
+        "other_names": known * (names + 1) / scale,
+        "other_mentions": known * ((mentions - np.maximum(own[left], own[right])).clip(0) + 1) / scale,
+    }
+
+
+def _bearer_counts(profiles: Profiles) -> tuple[Index, dict[str, Index], dict[str, Index]]:
+    """In half bits: the mentions of each one's full name, and for each part the [full names, mentions] that have it.
+
+    The parts are counted alone, and then together with the first name.
+    """
+    family, first = profiles.batch.family, profiles.trait("first", "root")
+    parts = ["first", "last", *(part for part in ("middle", "second", "maiden") if profiles.words[part].any())]
+    words = np.array([first, *(profiles.trait(part, "sound") for part in parts[1:])])  # [parts, mentions]
+    _, example, name, size = np.unique(hash_columns(family, *words), True, True, True)
+    part, holder = np.nonzero(words[:, example])
+
+    def half_bits(counts: Floats | Index) -> Index:
+        return np.minimum(np.rint(2 * np.log2(counts)), _NOBODY - 1).astype(np.int8)
+
+    def counted(*unit: Index) -> dict[str, Index]:
+        key = codes(hash_columns(*(column[example[holder]] for column in unit), words[part, example[holder]]))
+        counts = np.zeros((len(parts), 2, len(size)), np.int8)
+        counts[part, :, holder] = half_bits(np.stack([np.bincount(key), np.bincount(key, size[holder])], 1))[key]
+        return dict(zip(parts, counts.take(name, 2), strict=True))
+
+    return half_bits(size)[name], counted(family), counted(family, first)
+
+
+def company_features(profiles: Profiles, left: Index, right: Index) -> Features:
+    """The surprise of the other full names that both reports have, as when two deeds have the same witnesses."""
+    listed, bits, own_bits = profiles.cached(_listed_names)
+    report, name = profiles.batch.report, profiles.rarity.name
+    links, link = np.unique(pack(report[left], report[right]), return_inverse=True)
+    one, other = unpack(links)
+    row, at = join(one, unpack(listed)[0], len(report))
+    found = find(listed, pack(other[row], unpack(listed)[1][at]))[0]
+    shared = np.bincount(row[found], bits[at[found]], len(links))[link]
+    others = (shared - own_bits[left] * (name[left] == name[right])).clip(0) * (one != other)[link]
+    return {"relatives.company_bits": np.log1p(others / _BITS, dtype=np.float32)}
+
+
+def _listed_names(profiles: Profiles) -> tuple[Index, Floats, Floats]:
+    """The sorted keys (report, full name) of the smaller reports, and the surprise of each key and of each mention."""
+    report, rarity = profiles.batch.report, profiles.rarity
+    has_full_name = (profiles.words["first"] > 0) & (profiles.words["last"] > 0)
+    counts = has_full_name & (np.bincount(report)[report] <= _LARGEST_COMPANY)
+    bits = (rarity.surprise["first"] + rarity.surprise["last"]) * counts
+    listed, first = np.unique(pack(report, rarity.name)[counts], return_index=True)
+    return listed, bits[counts][first], bits
 
 
 def _namesake_counts(profiles: Profiles) -> dict[str, Floats]:

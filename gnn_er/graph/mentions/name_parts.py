@@ -1,5 +1,6 @@
 """Each mention's name as numbered words: its given names and surnames, without particles and numerals."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from functools import lru_cache
@@ -10,8 +11,10 @@ import polars as pl
 
 from gnn_er.graph.arrays import Index, pack, positions
 from gnn_er.graph.batches import Batch
+from gnn_er.graph.mentions.declension import undeclined
 from gnn_er.graph.mentions.vocabulary import Vocabulary, ascii_words
 from gnn_er.records.extra_columns import texts_of
+from gnn_er.records.names import WIFES_TITLES
 from gnn_er.records.values import words as word_set
 
 _BEFORE_BYNAME = word_set("ab ap bin bint binti ferch ibn ingen merch of the vch verch von zu")
@@ -20,6 +23,9 @@ _BEFORE_BYNAME = word_set("ab ap bin bint binti ferch ibn ingen merch of the vch
 _PARTICLES = _BEFORE_BYNAME | word_set(
     "af al av d da dal das de del della den der des di do dos du e el i la las le los ten ter v van vd vda viuda y"
 )
+_GERMAN_PARTICLE = re.compile(r"\b(?:am|an|auf|aus|bei|dem|die|im|in|ob|unter|vom|vor|ze|zem|zum|zur)\b(?![-'])")
+"""In lower case only, since An, In and Im are names too."""
+
 _NUMERALS = word_set("xv xxv").union(  # not Vi, Xi or a lone letter, which may be names
     tens + ones for tens in ("", "x", "xx") for ones in ("ii", "iii", "iv", "vii", "viii", "ix")
 )
@@ -43,24 +49,27 @@ def name_words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
     def first_of(*choices: Index) -> Index:
         return np.select([choice > 0 for choice in choices], choices, 0)
 
-    given, middle, nickname = (parts(column, _given_names) for column in ("first_name", "middle_name", "nickname"))
+    given, middle = parts("first_name", _given_names), parts("middle_name", _middle_names)
+    nickname, husband = parts("nickname", _nickname)
     last, second, maiden = (parts(column, _surnames) for column in ("last_name", "second_last_name", "maiden_name"))
     surname, byname = first_of(last[0], maiden[0]), first_of(given[4], middle[4])
     # "given" and "surname" are all the words of their column run together; the other parts are single words.
     words = {
-        "first": first_of(given[0], nickname[0], middle[0]),
+        "first": first_of(given[0], nickname, middle[0]),
         "middle": first_of(given[1], middle[0] * (given[0] > 0)),
-        "alias": first_of(nickname[0] * (given[0] > 0), given[2], np.where(given[1] > 0, middle[0], middle[1])),
+        "alias": first_of(nickname * (given[0] > 0), given[2], np.where(given[1] > 0, middle[0], middle[1])),
         "given": given[3],
         "last": first_of(surname, byname),
         "second": first_of(second[0], last[1], byname * ((surname > 0) & (byname != surname))),
         "maiden": maiden[0],
         "surname": last[2],
         "suffix": parts("suffix", _surnames)[0],
+        "husband": husband,
     }
     words["other_first"], words["other_last"] = parts(texts_of(batch.mentions, "other_names"), _other_name)
     if words["other_first"].any():
         _place_other_names(batch.family, words)
+    words |= undeclined(batch.family, numbers, words)
     return Vocabulary.of(list(numbers)), {part: word.astype(np.int32) for part, word in words.items()}
 
 
@@ -87,10 +96,20 @@ def _given_names(text: str) -> tuple[str, ...]:
     return *_leading(kept or given, 3), "".join(given), *_leading(byname, 1)
 
 
+def _middle_names(text: str) -> tuple[str, ...]:
+    return _given_names(_GERMAN_PARTICLE.sub("", text))
+
+
+def _nickname(text: str) -> tuple[str, ...]:
+    """Its first word, and the husband's name in "Mrs. Horace"."""
+    title, dot, rest = text.partition(". ")
+    return ("", _given_names(rest)[0]) if dot and title.lower() in WIFES_TITLES else (_given_names(text)[0], "")
+
+
 @lru_cache(maxsize=_CACHED)
 def _surnames(text: str) -> tuple[str, ...]:
     """The first and second surname without their particles, and all the words run together."""
-    words = ascii_words(text)
+    words = ascii_words(_GERMAN_PARTICLE.sub("", text) if " " in text else text)
     if len(words) == 1:
         return words[0], "", words[0]
     return *_leading(list(filter(_is_name, words)) or words, 2), "".join(words)

@@ -12,10 +12,12 @@ from gnn_er.execution.threads import on_threads
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, firsts, occurrences, pack, positions, sort_order
 from gnn_er.graph.batches import FEMALE, MALE, Batch
 from gnn_er.graph.mentions.events import Events, events_of
+from gnn_er.graph.mentions.heaping import heaped_birthdays
 from gnn_er.graph.mentions.kin import PARENT, PROBABLE, RELATIONS, SIBLING, SPOUSE, Kin, informant_terms, normalise
 from gnn_er.graph.mentions.lifetimes import Lifetimes, lifetimes_of
 from gnn_er.graph.mentions.name_parts import name_words
 from gnn_er.graph.mentions.rarity import Rarity, rarity_of
+from gnn_er.graph.mentions.sources import source_features
 from gnn_er.graph.mentions.vocabulary import Vocabulary
 from gnn_er.records.events import ROLES
 from gnn_er.records.kinship import SELF, Term, moves
@@ -45,9 +47,10 @@ class Profiles:
 
     @cached_property
     def time_order(self) -> Index:
-        """Each mention's place when its family is sorted by date, and then by the names of its kin."""
+        """Each mention's place when its family is sorted by birth, or else by the report's date, then by its kin."""
         root, when = self.vocabulary.traits["root"], self.lifetimes.when.start
-        year = np.where(np.isfinite(when) & self.batch.has_many_sources, when, self.numbers["birth_year"])
+        year = np.where(np.isnan(self.numbers["birth_year"]), when, self.numbers["birth_year"])
+        year[np.isinf(year)] = np.nan
         kin = (root[self.kin_words[whose]] for whose in ("mother", "father", "spouse"))
         return np.argsort(np.lexsort((*kin, year, self.batch.family)))
 
@@ -91,6 +94,7 @@ def profile(batch: Batch) -> Profiles:
         relative = _relative_with(words[part], kin, edges)
         kin_words[whose] = np.append(words[part], np.int32(0))[relative]
         kin_surprise[whose] = np.append(rarity.surprise[part], np.float32(0))[relative]
+    kin_words["spouse"] = np.where(kin_words["spouse"] > 0, kin_words["spouse"], words["husband"])
     return Profiles(
         batch, vocabulary, words, rarity, kin_words, kin_surprise, kin, numbers, informant, events, lifetimes
     )
@@ -137,6 +141,8 @@ def _relative_with(word: Index, kin: Kin, wanted: Mask) -> Index:
 def _numbers(batch: Batch) -> dict[str, Floats]:
     names = ["age", "report_year", "birth_year", "birth_month", "birth_day", "birth_slack", "death_year", "living"]
     numbers = {name: batch.mentions[name].cast(pl.Float32).to_numpy() for name in names}
+    heaped = heaped_birthdays(batch.family, numbers["birth_year"], numbers["birth_month"], numbers["birth_day"])
+    numbers |= {name: np.where(heaped, np.nan, numbers[name]) for name in ("birth_month", "birth_day")}
     # A census is often named by its year and dated nowhere else. A report's own id is never read so.
     source = batch.mentions["source"]
     year = source.cast(pl.Float32, strict=False).to_numpy()
@@ -176,7 +182,7 @@ def mention_features(profiles: Profiles) -> dict[str, Floats | Mask]:
     }
     features |= {f"act.{role}": profiles.events.are(role) for role in ROLES}
     features |= {"act": profiles.events.event >= 0, "act.baptism": profiles.events.of("baptism", "birth")}
-    features |= {"many_sources": batch.has_many_sources, "within": np.full(len(batch), batch.reports.within)}
+    features |= {**source_features(batch), "within": np.full(len(batch), batch.reports.within)}
     for part in ("birth", "married"):
         known = (words["last"] > 0) & (words[part] > 0)
         same = profiles.trait("last", "sound") == profiles.trait(part, "sound")

@@ -13,6 +13,7 @@ from anyascii import anyascii
 from numpy.typing import NDArray
 
 from gnn_er.graph.arrays import Floats, Index
+from gnn_er.graph.mentions.declension import latin_cases
 from gnn_er.records.common_names import RARE, listed_shares
 
 _LONGEST_WORD = 40
@@ -29,7 +30,7 @@ def ascii_words(text: str) -> list[str]:
 
 @cache
 def variant_groups() -> dict[str, tuple[int, ...]]:
-    """For each listed given name, the groups of nicknames and cognates that it belongs to."""
+    """For each listed given name, in any Latin case, the groups of nicknames and cognates that it belongs to."""
     from nicknames import NickNamer
 
     from gnn_er.records.cognates import cognate_groups
@@ -39,7 +40,8 @@ def variant_groups() -> dict[str, tuple[int, ...]]:
     for number, group in enumerate([*cognate_groups(), *english]):
         for name in set(group):
             groups[name].append(number)
-    return {name: tuple(numbers) for name, numbers in groups.items()}
+    declined = {form: groups[name] for name in sorted(groups) for form in latin_cases(name)}
+    return {name: tuple(numbers) for name, numbers in (declined | groups).items()}
 
 
 @cache

@@ -25,7 +25,7 @@ def test_blocking_keeps_nearly_every_true_pair_with_few_candidates(town):
     profiles = profiles_of(town)
     found = set(zip(*candidates(profiles), strict=True))
     true = set(zip(*pairs_within(labels(profiles.batch).group), strict=True))
-    assert len(found & true) > 0.96 * len(true)  # the noise changes both the given name and the surname of a few
+    assert len(found & true) > 0.98 * len(true)  # the noise changes both the given name and the surname of a few
     assert len(found) < 30 * town.height
 
 

@@ -6,6 +6,7 @@ from rapidfuzz.distance import Jaro, JaroWinkler
 from gnn_er import GnnErError, Tables
 from gnn_er.graph.features.layout import all_features
 from gnn_er.graph.features.trained_columns import Column, fit_columns
+from gnn_er.graph.features.typo_rates import cost_features
 from tests.helpers import profiles_of, table
 
 
@@ -56,6 +57,7 @@ def test_missing_is_never_disagreement():
     assert {name for name, value in features(full, {"name": "?"}).items() if value} == {
         "maybe_female",
         "pool",
+        "sources",
         "overlap",
     }
 
@@ -74,6 +76,34 @@ def test_a_name_that_many_in_the_family_bear_is_less_rare():
     )
     rows = [profiles.batch.rows(pl.Series(ids)) for ids in (["0", "7"], ["8", "15"])]
     assert all_features(profiles, [], *rows, np.zeros(2))["name.first_rarity"].tolist() == [0, 3 / 8]
+
+
+def among(text, *pairs):
+    """The features of these pairs of mention ids."""
+    profiles = profiles_of(table(text))
+    rows = [profiles.batch.rows(pl.Series(ids)) for ids in zip(*pairs, strict=True)]
+    return all_features(profiles, [], *rows, np.zeros(len(pairs)))
+
+
+def test_a_given_name_alone_says_less_the_more_full_names_it_could_stand_for():
+    text = """report,mention,first_name,last_name
+        a,1,Luis,\nb,2,Luis,Manhos\nc,3,Luis,Pinto\nd,4,Luis,Serra\ne,5,Baltasar,\nf,6,Baltasar,Serra"""
+    common, rare, unlike = among(text, "12", "56", "15")["name.other_names"]
+    assert common > rare > unlike == 0
+
+
+def test_two_deeds_with_the_same_witness_are_company_but_a_pair_is_not_its_own():
+    text = """report,mention,first_name,last_name
+        a,1,Hans,Poll\na,2,Ulrich,Zink\nb,3,Hans,Poll\nb,4,Ulrich,Zink\nc,5,Hans,Poll\nc,6,Jorg,Rab"""
+    shared, alone = among(text, "13", "15")["relatives.company_bits"]
+    assert shared > 0
+    assert alone == pytest.approx(0, abs=1e-6)
+
+
+def test_a_disagreement_costs_more_where_matches_seldom_have_one():
+    sex, rates = np.array([-1, -1, 1, 0], np.float32), np.array([-0.9, 0.6, -0.9, -0.9], np.float32)
+    cost = cost_features({"same_sex": sex, "same_sex_slips": rates})["same_sex_cost"]
+    assert cost.tolist() == pytest.approx([2, 0.5, 0, 0])
 
 
 def test_columns_of_mentions_and_pairs_are_evidence():

@@ -32,3 +32,22 @@ def test_a_further_name_is_of_the_kind_that_the_family_uses_it_as(other, part):
         {"first_name": "Grace", "last_name": "Okafor"},
     )
     assert parts_of(*rows) == {"first": "ada", "last": "obi", part: other.lower()}
+
+
+def test_german_particles_are_no_names_but_the_same_words_with_capitals_are():
+    assert parts_of({"name": "Ulrich auf dem Graben"}) == {"first": "ulrich", "last": "graben"}
+    assert parts_of({"name": "Nguyet An Im"}) == {"first": "nguyet", "middle": "an", "last": "im"}
+
+
+def test_names_lose_their_endings_only_in_a_family_that_declines_them():
+    plain = ["Ortolf", "Wernher", "Haunolt", "Seifrid"]
+    declined = [{"name": f"{name}{ending} Kramer"} for name in plain for ending in ("", "en")]
+    assert parts_of({"name": "Ortolfens Kramers"}, *declined) == {"first": "ortolf", "last": "kramer"}
+    english = [{"name": name} for name in ("Julia William", "Marian Lee", "Maria Lee")]
+    assert parts_of({"name": "Julian Williams"}, *english) == {"first": "julian", "last": "williams"}
+
+
+@pytest.mark.parametrize(("latin", "english"), [("Gulielmi", "William"), ("Annae", "Ann"), ("Johannem", "John")])
+def test_a_latin_name_in_any_case_is_its_english_one(latin, english):
+    profiles = profiles_of(pl.DataFrame({"report": ["1", "2"], "first_name": [latin, english]}))
+    assert len(set(profiles.trait("first", "root"))) == 1
