@@ -12,7 +12,7 @@ from gnn_er.simulation.scene import Entry, Report
 
 Row = dict[str, str | None]
 
-_OFFICIAL = ("census", "registers", "lists")  # kinds that are written on the spot, with fewer gaps
+_OFFICIAL = ("census", "registers", "lists", "deeds")  # kinds that are written on the spot, with fewer gaps
 _PLACEHOLDERS = ("", "", "", "", "Unknown", "unknown", "?", "N.N.", "---", "nan", "illegible", "n/a", "Unk")
 _TITLES = {"M": ("Sir", "Lord", "Count", "Duke", "King", "Prince"), "F": ("Lady", "Countess", "Queen", "Princess")}
 
@@ -31,9 +31,11 @@ class Clerk:
         self.abbreviates = noise.abbreviated * (1 if kind in _OFFICIAL else 0.15)
         self.daily_name = rng.choice((0.0, 0.9, 1.0, 1.0)) if noise.other_given else 1.0
         self.family_first = self.custom.family_first and rng.random() > noise.swapped * 5
+        self.suffixed = rng.choice((0.8, 0.8, 0.4))
         self.placeholder = rng.choice(_PLACEHOLDERS)
         self.titles = rng.choice((0, 0.2, 0.7)) if self.custom.titled else 0
         self.houses = rng.choice((0, 0.5, 1, 1)) if self.custom.titled else 1
+        self.declines = 0.6 * (kind == "deeds" and namer.declines)
         self.translations: dict[str, str] = {}
         self.spellings: dict[str, str] = {}
 
@@ -90,7 +92,8 @@ class Clerk:
         if given and self.custom.marriage == "ne" and maiden and rng.random() < 0.5:
             given = [f"{name}né" for spouse in person.spouses[-1:] for name in spouse.given[:1]] or given
         shown = form.surnames == "all" or (form.surnames == "informant" and entry is report.entries[0])
-        if not shown or entry.detail == "given" or rng.random() < noise.no_surname * gaps or rng.random() > self.houses:
+        shown &= entry.detail not in ("given", "title")
+        if not shown or rng.random() < noise.no_surname * gaps or rng.random() > self.houses:
             surnames, maiden = [], ""
         elif rng.random() < noise.wrong_name * distance * (12 if self.custom.titled else 0.7) and surnames:
             surnames[rng.randrange(len(surnames))] = self.namer.surnames.draw()
@@ -106,7 +109,20 @@ class Clerk:
             surnames = [surnames[-1 if self.custom.surname == "mother father" else 0]]
         if given and rng.random() < self.titles:
             given[0] = f"{rng.choice(_TITLES[person.sex or 'M'])} {given[0]}"
+        elif surnames and person.sex and report.year - person.born > 20 and rng.random() < form.formal:
+            given = self._formal(person, report, given)
+        if rng.random() < self.declines:
+            ending = rng.choice(("s", "en", "en", "n", "es"))
+            given, surnames = ([*(name + ending for name in names[:1]), *names[1:]] for names in (given, surnames))
         self._lay_out(row, given, surnames, maiden and self._surname(maiden), person.suffix)
+
+    def _formal(self, person: Person, report: Report, given: list[str]) -> list[str]:
+        """Mr Lee, Mrs Lee or Mrs John Lee."""
+        union, roll = person.union_at(report.year), self.rng.random()
+        title = "Mr" if person.sex == "M" else "Mrs" if union else "Miss"
+        if union and person.takes_name and roll < 0.25:
+            given = list(union.other(person).given[:1])
+        return [" ".join([title, *given[: roll < 0.5]])]
 
     def _given(self, person: Person, report: Report, distance: float) -> list[str]:
         rng, noise, form = self.rng, self.noise, self.form
@@ -204,7 +220,7 @@ class Clerk:
             parts["maiden_name"] = maiden
         elif maiden and form.maiden == "bracket":
             surnames = [*surnames, f"(née {maiden})"]
-        suffix = suffix if form.suffixes and given and self.rng.random() < 0.8 else ""
+        suffix = suffix if form.suffixes and given and self.rng.random() < self.suffixed else ""
         if suffix and (form.names == "parts" or self.custom.titled):
             given, suffix = [*given[:-1], f"{given[-1]} {suffix}"], ""
         if form.names == "last_word":
@@ -216,7 +232,8 @@ class Clerk:
                 words = [f"{last},", first, suffix]
             else:
                 words = [last, first, suffix] if self.family_first else [first or self.placeholder, last, suffix]
-            parts["name"] = " ".join(filter(None, words))
+            unspaced = self.family_first and self.custom.generation and not spelling.is_latin(first + last)
+            parts["name"] = ("" if unspaced else " ").join(filter(None, words))
         else:
             if form.middle == "column" and len(given) > 1:
                 parts["middle_name"], given = " ".join(given[1:]), given[:1]

@@ -4,7 +4,7 @@ from random import Random
 
 from gnn_er.simulation import spelling
 from gnn_er.simulation.noise import Noise
-from gnn_er.simulation.pedigree import Person
+from gnn_er.simulation.pedigree import RULER, Person
 from gnn_er.simulation.places import Geography, Place
 from gnn_er.simulation.scene import Entry, Report
 
@@ -19,8 +19,11 @@ _CHANCES = {  # that a kind of report has each of COLUMNS, if it has any
     "registers": (2, 0, 9, 0, 1, 5, 5, 0, 0, 3),
     "testimonies": (9, 6, 8, 1, 5, 5, 0, 2, 0, 2),
     "lists": (2, 0, 6, 2, 2, 6, 4, 1, 1, 3),
+    "deeds": (0, 0, 3, 0, 0, 9, 8, 0, 0, 2),
 }  # in tenths
-_ANY = {"interviews": 0.25, "census": 0.6, "trees": 0.7, "registers": 0.8, "testimonies": 0.85, "lists": 0.6}
+_ANY = {
+    "interviews": 0.25, "census": 0.6, "trees": 0.7, "registers": 0.8, "testimonies": 0.85, "lists": 0.6, "deeds": 0.85,
+}  # fmt: skip
 _TRADES = (
     "farm", "mill", "smith", "weav", "tail", "bak", "brew", "cart", "coop", "dy", "fish", "glaz", "hatt", "join", "mas",
     "plumb", "sadd", "tann", "thatch", "turn",
@@ -65,8 +68,12 @@ class Traits:
         host = report.entries[0].person if at_home else entry.person
         columns = (column for column, share in self.filled.items() if rng.random() < share)
         if entry.detail != "all":
-            columns = (one for one in columns if entry.detail == "name" and one in ("residence", "occupation", "title"))
+            columns = (
+                one for one in columns if entry.detail != "given" and one in ("residence", "occupation", "title")
+            )
         row = {column: self._value(column, entry.person, host, report) for column in columns}
+        if entry.office and (column := "title" if entry.office == RULER else "occupation") in self.filled:
+            row[column] = entry.office if rng.random() < 0.75 else None
         typos = self.noise.mistyped + self.noise.respelt / 3
         return {
             name: spelling.mistyped(rng, text) if text and rng.random() < typos else text for name, text in row.items()

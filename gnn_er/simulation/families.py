@@ -17,13 +17,14 @@ from gnn_er.simulation import extra_columns
 from gnn_er.simulation.census import observe_census
 from gnn_er.simulation.clerk import Row
 from gnn_er.simulation.customs import CUSTOMS
+from gnn_er.simulation.deeds import observe_deeds
 from gnn_er.simulation.given import given_people
 from gnn_er.simulation.interviews import observe_interviews
 from gnn_er.simulation.kin import relatives
 from gnn_er.simulation.lists import observe_lists
-from gnn_er.simulation.look_alikes import excerpt, search_hit
+from gnn_er.simulation.look_alikes import excerpt, flat_list, search_hit
 from gnn_er.simulation.names import Namer
-from gnn_er.simulation.noise import Noise, draw_form, draw_gaps, draw_level, draw_noise
+from gnn_er.simulation.noise import Noise, draw_form, draw_gaps, draw_haze, draw_level, draw_noise
 from gnn_er.simulation.pedigree import Pedigree, Person
 from gnn_er.simulation.registers import observe_registers
 from gnn_er.simulation.rows import Tie, written
@@ -31,7 +32,7 @@ from gnn_er.simulation.scene import PRESENT, Report, Scene
 from gnn_er.simulation.testimonies import observe_testimonies
 from gnn_er.simulation.trees import observe_trees
 
-TOWNS = ("census", "registers", "testimonies", "lists")
+TOWNS = ("census", "registers", "testimonies", "lists", "deeds")
 """The kinds that observe one whole community, in which nobody knows beforehand which reports belong together."""
 
 KINDS = ("mixed", "interviews", "trees", *TOWNS, "excerpts", "duplicates")
@@ -39,22 +40,29 @@ KINDS = ("mixed", "interviews", "trees", *TOWNS, "excerpts", "duplicates")
 # A town is some twenty times an interviewed family, so these odds give each kind a like share of the mentions.
 # Testimonies get twice theirs, so that training sees enough of their towns.
 _KIND_ODDS = {
-    "interviews": 0.53, "trees": 0.275, "census": 0.018, "registers": 0.014, "testimonies": 0.048, "lists": 0.075,
-    "excerpts": 0.04,
+    "interviews": 0.55, "trees": 0.25, "census": 0.018, "registers": 0.011, "testimonies": 0.032, "lists": 0.06,
+    "deeds": 0.015, "excerpts": 0.04,
 }  # fmt: skip
 _SIZES = {  # of a town among mixed kinds: the smallest, and how many times larger the largest is. Most are small.
-    "census": (10, 90), "registers": (8, 12), "testimonies": (15, 20), "lists": (2, 1000), "excerpts": (4, 3),
+    "census": (10, 250), "registers": (8, 12), "testimonies": (15, 20), "lists": (2, 1000), "excerpts": (4, 3),
+    "deeds": (60, 40),
 }  # fmt: skip
 # The noise level is raised to this power: what is written on the spot has fewer errors than what is recalled.
 _CARE = {"excerpts": 1.5, "registers": 1.5, "lists": 1.5, "testimonies": 0.7}
-_ERAS = {"registers": (1600, 1880), "testimonies": (1880, 1945), "lists": (1400, 1990)}
+_ERAS = {"registers": (1600, 1880), "testimonies": (1880, 1945), "lists": (1400, 1990), "deeds": (1200, 1750)}
 _COLUMNS = (
     "family", "source", "report", "mention", "relation", "name", "first_name", "middle_name", "last_name",
     "second_last_name", "maiden_name", "sex", "age", "report_date", "birth_date", "birth_year", "death_date", "living",
     "event", "role", *extra_columns.COLUMNS, "person", "sim_kind", "sim_custom", "sim_noise", "sim_names", "paired",
 )  # fmt: skip
-_TOWN_OBSERVERS = dict(zip(TOWNS, (observe_census, observe_registers, observe_testimonies, observe_lists), strict=True))
+_TOWN_OBSERVERS = {
+    "census": observe_census, "registers": observe_registers, "testimonies": observe_testimonies,
+    "lists": observe_lists, "deeds": observe_deeds,
+}  # fmt: skip
 _COPIED_TREES, _COPIED_BELOW = 0.6, 0.5  # the share of trees that copy each other, of those below this noise level
+_FLAT_LISTS = 0.2  # the share of censuses that become a list with a row a person, as a clinic keeps
+_HAZY = 0.4  # the share of interviewed families in which many a cousin has half a name, or none
+_ANCIENT = 0.07  # the share of trees that have only given names
 _SEARCH_HITS = 0.2  # the share of the excerpts of censuses that give names alone
 _CHUNK = 50_000  # rows held as Python objects at once
 
@@ -130,7 +138,7 @@ def _family(rng: Random, family: str, kind: str, founders: int, plan: _Plan) -> 
     care = _CARE.get("excerpts" if is_excerpt else kind, 1)
     level = draw_level(rng) ** care if plan.level is None else plan.level
     scene = _scene(rng, kind, level, custom.polygyny, plan.people)
-    named = kind in TOWNS or rng.random() > (0.16 if kind == "interviews" else 0.02)
+    named = kind in TOWNS or rng.random() > (0.2 if kind == "interviews" else 0.02)
     paired = kind == "interviews" and not named and rng.random() < 0.6
     if kind == "interviews":
         reports = observe_interviews(scene, as_ties=rng.random() < (0.75 if paired else 0.1))
@@ -144,11 +152,14 @@ def _family(rng: Random, family: str, kind: str, founders: int, plan: _Plan) -> 
         reports = [replace(report, source=None) for report in reports]  # as if nobody had said which census is which
     era = scene.year - 200 * (kind == "trees")
     # Testimonies come from close communities, whose surnames are few.
-    local = {"census": founders * (not is_excerpt), "registers": founders, "testimonies": founders // 4}.get(kind, 0)
-    namer = Namer(rng, custom, era, local)
+    local = {"census": founders * (not is_excerpt), "registers": founders, "testimonies": founders // 4}
+    local["deeds"] = founders * 2
+    namer = Namer(rng, custom, era, local.get(kind, 0))
     if named:
         _name_people(scene, namer, reports, plan)
-    if is_excerpt and kind == "census":
+    if kind == "census" and (plan.mixed or is_excerpt) and rng.random() < _FLAT_LISTS:
+        reports = flat_list(rng, reports, few=is_excerpt)
+    elif is_excerpt and kind == "census":
         reports = search_hit(rng, namer, reports) if rng.random() < _SEARCH_HITS else excerpt(rng, reports)
     shared: Row = {
         "family": family,
@@ -162,7 +173,7 @@ def _family(rng: Random, family: str, kind: str, founders: int, plan: _Plan) -> 
 
 
 def _draw_custom(rng: Random, kind: str) -> str:
-    dynasties = 22 if kind == "trees" else 0.2
+    dynasties = {"trees": 22, "interviews": 12}.get(kind, 0.2)
     weights = [one.weight * (dynasties if one.titled or name == "celtic" else 1) for name, one in CUSTOMS.items()]
     return rng.choices(list(CUSTOMS), weights)[0]
 
@@ -171,21 +182,28 @@ def _scene(rng: Random, kind: str, level: float, polygyny: float, people: list[P
     if kind in _ERAS:
         year = rng.uniform(*_ERAS[kind])
     elif kind == "census":
-        year = rng.uniform(1780, 1940) if rng.random() < 0.7 else rng.uniform(1940, 2010)
+        year = rng.uniform(1780, 1940) if rng.random() < 0.55 else rng.uniform(1940, 2010)
     else:
-        earliest = 1500 if kind == "trees" else 1880
-        year = rng.uniform(1995, PRESENT) if rng.random() < 0.8 else rng.uniform(earliest, 1995)
+        earliest = 1500 if kind == "trees" else 1800
+        year = rng.uniform(1995, PRESENT) if rng.random() < 0.7 else rng.uniform(earliest, 1995)
     pedigree = Pedigree(rng, year + 15 * (kind == "interviews"), polygyny)
     pedigree.people += people
     variety = rng.choice((0.1, 0.3, 0.7) if kind == "trees" else (0, 0, 0.05, 0.15, 0.4))
     form = draw_form(rng, kind)
-    if kind == "census" and year > 1940 and rng.random() < 0.6:  # a modern form, filled in by the people themselves
+    if kind == "census" and year > 1940 and rng.random() < 0.75:  # a modern form, filled in by the people themselves
         form, level = form._replace(birth=rng.choice(("both", "both", "date")), dated=True, sex=True), level / 3
     noise = draw_noise(rng, level)
     if form.birth == "both":
         noise = noise._replace(miscopied=min(Noise().miscopied * rng.random(), 10 * level))
     if kind == "trees" and 0 < level < _COPIED_BELOW and rng.random() < _COPIED_TREES:
         noise, variety = draw_gaps(rng), 0
+    if kind == "interviews" and level and rng.random() < _HAZY:
+        noise = draw_haze(rng, noise)
+    if kind == "deeds" and level:  # before spelling was fixed
+        noise = noise._replace(respelt=rng.uniform(0.1, 0.6))
+    if kind == "trees" and rng.random() < _ANCIENT:
+        form, variety = form._replace(surnames="none", birth="none", death="none", suffixes=False), 0
+        noise = noise._replace(wrong_relation=Noise().wrong_relation * rng.random() * bool(level))
     if kind == "testimonies" and level:  # a distant relative may remember the family, and not who was who in it
         noise = noise._replace(no_given=max(noise.no_given, rng.choice((0, 0.03, 0.1))))
     return Scene(rng, pedigree, bool(people), year, form, noise, 0.6 if kind == "testimonies" else variety)

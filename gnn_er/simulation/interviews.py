@@ -13,10 +13,11 @@ _FIRST = frozenset(("P", "C", "S", "B"))
 _SECOND = _FIRST | {"PP", "CC", "PB", "BC"}
 _SCOPES = (
     _FIRST, _FIRST, _FIRST, _FIRST | {"PP"}, _SECOND, _SECOND, _SECOND, _SECOND - {"S"}, _SECOND - {"S"},
-    _SECOND | {"PBC"}, _SECOND | {"PS", "SC", "PSC", "SP", "CS", "SB", "BS"}, frozenset(WORDS),
+    _SECOND | {"PBC"}, _SECOND | {"PBC"}, _SECOND | {"PBC"}, _SECOND | {"PS", "SC", "PSC", "SP", "CS", "SB", "BS"},
+    frozenset(WORDS),
 )  # fmt: skip
 _MOST_LISTED = 45  # people in one interview
-_SPELT_OUT = 0.4  # of the families with a relations table, the share whose software lists derived ties too
+_SPELT_OUT = 0.6  # of the families with a relations table, the share whose software lists derived ties too
 
 
 def observe_interviews(scene: Scene, as_ties: bool) -> list[Report]:

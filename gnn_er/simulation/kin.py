@@ -36,6 +36,7 @@ class Kin(NamedTuple):
     shape: str  # a key of WORDS, or empty for oneself
     tag: str = ""  # half, adoptive or ex
     side: str = ""  # the sex of the parent through whom the tie runs
+    through: tuple["Kin", str] | None = None  # the relative before the last step, and their sex
 
 
 def relatives(pedigree: Pedigree, person: Person, move: str, year: float) -> list[tuple[Person, str]]:
@@ -78,7 +79,10 @@ def walk(pedigree: Pedigree, ego: Person, year: float, shapes: Collection[str]) 
             for relative, tag in relatives(pedigree, person, move, year):
                 if relative not in seen and not (tag == "ex" and kin.shape):
                     seen.add(relative)
-                    queue.append((relative, Kin(shape, tag, relative.sex if shape == "P" else kin.side)))
+                    side = relative.sex if shape == "P" else kin.side
+                    if shape == "B" and tag == "half":
+                        side = next(parent.sex for parent in person.parents if parent in relative.parents)
+                    queue.append((relative, Kin(shape, tag, side, (kin, person.sex) if kin.shape else None)))
                     yield queue[-1]
 
 
@@ -87,10 +91,18 @@ def word(kin: Kin, sex: str, sides: bool = False, tags: bool = True) -> str:
     shape = kin.shape if tags else {"PS": "P", "SC": "C", "PSC": "B"}.get(kin.shape, kin.shape)
     plain = WORDS[shape][0 if sex == "M" else 1 if sex == "F" else 2]
     if tags and kin.tag and len(shape) == 1:
-        return f"ex-{plain}" if kin.tag == "ex" else f"{kin.tag} {plain}"
-    if sides and kin.side and shape in ("PP", "PB", "PBC", "PBS") and plain != "relative":
+        plain = f"ex-{plain}" if kin.tag == "ex" else f"{kin.tag} {plain}"
+    has_side = shape in ("PP", "PB", "PBC", "PBS") or plain.startswith("half ")
+    if sides and kin.side and has_side and plain != "relative":
         return f"{'maternal' if kin.side == 'F' else 'paternal'} {plain}"
     return plain
+
+
+def chain(kin: Kin, sex: str, sides: bool, tags: bool) -> str:
+    """The tie through the relative before it, as "sister's son", or else its one word."""
+    if not kin.through or (before := word(*kin.through, sides, tags)) == "relative":
+        return word(kin, sex, sides, tags)
+    return f"{before}'s {word(Kin(kin.shape[-1], kin.tag), sex, tags=tags)}"
 
 
 def ties(pedigree: Pedigree, people: list[Person], year: float, moves: str) -> list[tuple[Person, Kin, Person]]:

@@ -1,5 +1,6 @@
 """Hard cases: reports that resemble each other and share nobody, and sources that list someone twice."""
 
+from collections import Counter
 from dataclasses import replace
 from math import prod
 from random import Random
@@ -10,6 +11,7 @@ from gnn_er.simulation.scene import Report
 
 _MOST_COINCIDENCES = 4  # people whose names two unrelated families may share
 _FEWEST_SEARCHED, _MOST_SEARCHED = 1e5, 1e7  # the households among which someone looks for a name
+_TWINS_PICKED = 8  # times as often as others, for a short list
 _NEAR_HITS = 0.25  # the share of searches that find only others of the surname
 _COUPLES_ONLY = 0.25  # the share of excerpts that stop after the head and the next person
 
@@ -36,6 +38,27 @@ def excerpt(rng: Random, reports: list[Report]) -> list[Report]:
         others = [replace(others[0], strangers=tuple(again[:1] if roll > 0.56 else again[-1:]), nearby=True)]
     listed = 2 if rng.random() < _COUPLES_ONLY else None
     return [replace(report, source=None, entries=report.entries[:listed]) for report in (first, *others)]
+
+
+def flat_list(rng: Random, reports: list[Report], few: bool) -> list[Report]:
+    """Each mention as a report of its own, with no kin. With `few`, only a few people, their twins and some kin."""
+    entries = [(report, entry) for report in reports for entry in report.entries]
+    if few:
+        births = Counter((entry.person.born, report.year) for report, entry in entries)
+        weights = [_TWINS_PICKED if births[entry.person.born, report.year] > 1 else 1 for report, entry in entries]
+        picked = [entry.person for _, entry in rng.choices(entries, weights, k=rng.randint(1, 4))]
+        lines, wanted = {one.line for one in picked}, {one.born for one in picked}
+        entries = [
+            (report, entry)
+            for report, entry in entries
+            if entry.person.born in wanted or (entry.person.line in lines and rng.random() < 0.1)
+        ]
+    kept, has_sources = rng.uniform(0.5, 1), not few and rng.random() < 0.5
+    entries = [one for one in entries if rng.random() < kept] or entries
+    return [
+        replace(report, source=report.source if has_sources else None, entries=[entry._replace(relation=None)])
+        for report, entry in entries
+    ]
 
 
 def search_hit(rng: Random, namer: Namer, reports: list[Report]) -> list[Report]:

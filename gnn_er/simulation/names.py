@@ -10,7 +10,7 @@ from rapidfuzz.distance import Postfix, Prefix
 from gnn_er.graph.mentions.vocabulary import Vocabulary, ascii_words
 from gnn_er.records.common_names import RARE
 from gnn_er.simulation.customs import FEMININE, PATRONYMIC, Custom
-from gnn_er.simulation.pedigree import Person
+from gnn_er.simulation.pedigree import RULER, Person
 from gnn_er.simulation.spelling import is_traditional, pet_name
 
 _LISTS = {
@@ -71,9 +71,9 @@ class NamePool:
         """Of the people in the world at large."""
         return self.shares.get(name, self.rare_share)
 
-    def draw(self, rare: bool = False) -> str:
+    def draw(self, rare: bool = False, skip: int = 0) -> str:
         rng = self.rng
-        rank = int(self.flatness * (self.span ** rng.uniform(rare / 2, 1 + rare / 4) - 1))
+        rank = skip + int(self.flatness * (self.span ** rng.uniform(rare / 2, 1 + rare / 4) - 1))
         if rank not in self.by_rank:
             name = rng.choice(self.commonest if rank < self.common else self.all)
             if rank < len(self.famous) and rng.random() > self.local:
@@ -104,6 +104,8 @@ class Namer:
         self.honour = min(custom.honour * rng.uniform(0.3, 1.7) * (1 if old else 0.5), 0.9)
         self.several = custom.several * rng.choice((0.1, 0.6, 1, 1.5))
         self.shared = rng.choice((0, 0, 0.15, 0.4, 0.8)) * (1 if old else 0.3)
+        self.declines = rng.random() < 0.5  # whether the language of its deeds gives names endings
+        self.fashion = 0 if old else rng.choice((0, 0.5, 0.9))
         self.particles = 0.8 if custom.titled else rng.choice((0, 0, 0.03, 0.15))
         middle_rates = {"patronymic": 1.0, "father": rng.choice((0, 1, 1)), "maiden": 0.08}
         self.parental_middle = middle_rates.get(custom.middle, 0)
@@ -161,7 +163,9 @@ class Namer:
             person.suffix, father.suffix = "III" if father.suffix == "Jr" else "Jr", father.suffix or "Sr"
         elif rng.random() < self.parental_middle:
             person.given += (self._parental_middle(sex, father, mother),)
-        if custom.titled and rng.random() < 0.4:
+        if person.office == RULER:
+            person.suffix = _regnal_number(person, father)
+        elif custom.titled and rng.random() < 0.4:
             person.suffix = self._byname(person, father)
         self._surname(person, father, mother)
         if person.notable and person.surnames:
@@ -170,9 +174,13 @@ class Namer:
     def _everyday_name(self, person: Person, sex: str, parents: list[Person], siblings: list[Person]) -> str:
         rng, pool = self.rng, self.given[sex]
         if not parents:
-            return self._new_given_name(pool)
+            return self._new_given_name(pool, person.born)
         taken = [other.given[other.called] for other in siblings if other.died > person.born]
         elders = [other for other in siblings if other.sex == sex]
+        twin = next((other for other in siblings if other.born == person.born and other.sex != sex), None)
+        if twin and rng.random() < 0.3:  # Daniel and Daniela
+            name = twin.given[twin.called]
+            return max(name.rstrip("aeo") + rng.choice(("a", "e") if sex == "F" else ("", "o")), name[:2], key=len)
         for elder in elders:
             name = elder.given[elder.called]
             if elder.born == person.born and rng.random() < 0.5:  # twins' names often start or end alike
@@ -189,29 +197,28 @@ class Namer:
             if kin and (name := rng.choice(kin)) not in taken:
                 return name
         for _ in range(8):
-            name = self._new_given_name(pool)
+            name = self._new_given_name(pool, person.born)
             if self.custom.generation and elders and self.shared:
                 name = _syllables(elders[0].given[0])[0] + _syllables(name)[1]
             if name not in taken:
                 break
         return name
 
-    def _new_given_name(self, pool: NamePool) -> str:
+    def _new_given_name(self, pool: NamePool, born: float) -> str:
         if self.locale == "vi_VN":  # Faker lists the two syllables apart
             return f"{self.rng.choice(('Thị', 'Văn', 'Ngọc', 'Minh', 'Hữu', 'Thanh'))} {pool.draw()}"
+        if self.rng.random() < self.fashion:  # each decade has its own favourites
+            return pool.draw(skip=int(born / 10 + self.rng.random()) % 12 * int(pool.flatness + 4))
         return pool.draw()
 
     def _byname(self, person: Person, father: Person | None) -> str:
-        """A seat, an epithet, or a number that counts the namesakes among a man's forefathers."""
-        roll, number = self.rng.random(), 0
+        """A seat, an epithet or a number."""
+        roll = self.rng.random()
         if father and father.suffix.startswith("of ") and self.rng.random() < 0.6:  # children share their father's seat
             return father.suffix
         if roll < 0.55 or person.sex == "F":
             return f"of {self.surnames.draw()}" if roll < 0.4 or person.sex == "F" else self.rng.choice(_EPITHETS)
-        while father:
-            number += father.given[:1] == person.given[:1]
-            father = father.parents[0] if len(father.parents) > 1 and father.parents[0].born < father.born else None
-        return _REGNAL_NUMBERS[(number + len(person.given[0])) % len(_REGNAL_NUMBERS)]
+        return _regnal_number(person, father)
 
     def _parental_middle(self, sex: str, father: Person | None, mother: Person | None) -> str:
         if self.custom.middle == "maiden":
@@ -254,6 +261,15 @@ class Namer:
         if self.custom.particles and " " not in line and self.rng.random() < self.particles:
             return f"{self.rng.choice(self.custom.particles)} {line}"
         return line
+
+
+def _regnal_number(man: Person, father: Person | None) -> str:
+    """It counts the namesakes among his forefathers, from a start that depends on the name."""
+    number = len(man.given[0])
+    while father:
+        number += father.given[:1] == man.given[:1]
+        father = father.parents[0] if len(father.parents) > 1 and father.parents[0].born < father.born else None
+    return _REGNAL_NUMBERS[number % len(_REGNAL_NUMBERS)]
 
 
 def _shared_ends(one: str, other: str) -> int:

@@ -14,6 +14,7 @@ class Form(NamedTuple):
     maiden: str  # where a wife's birth surname goes
     married: float  # the share of changed names that are written so
     suffixes: bool
+    formal: float  # the share of adults who are Mr or Mrs, and then often have no given name of their own
     letters: str  # plain, ascii, lower or upper
     native: bool  # a script other than Latin is kept
     sex: bool
@@ -24,7 +25,8 @@ class Form(NamedTuple):
     dead_ages: bool  # the dead are given their age at death
     gedcom: bool  # the spelling of dates
     dated: bool  # the report has a date
-    sides: bool  # maternal and paternal
+    sides: float  # the share of ties that are called maternal or paternal
+    chains: float  # and of those that are spelt out, as "sister's son"
     tags: float  # the share of half, step, adoptive and former ties that are called so
     neutral: bool  # "child" is written for "son"
 
@@ -45,17 +47,19 @@ _INTERVIEWS: dict[str, tuple[Any, ...]] = {
     "maiden": _odds(column=5, bracket=1, dropped=14),
     "married": (1.0, 1.0, 1.0, 0.9, 0.6, 0.0),
     "suffixes": _chance(4),
+    "formal": (0.0,) * 19 + (0.2,),
     "letters": _odds(plain=13, ascii=4, lower=2, upper=1),
     "native": _chance(4),
     "sex": _chance(7),
     "birth": _odds(age=11, year=3, date=2, none=4),
     "death": _odds(none=7, year=2, date=1),
     "researched": (1.0, 1.0, 1.0, 0.7),
-    "living": _chance(5),
-    "dead_ages": _chance(5),
+    "living": _chance(6),
+    "dead_ages": _chance(6),
     "gedcom": _chance(1),
-    "dated": _chance(4),
-    "sides": _chance(6),
+    "dated": _chance(5),
+    "sides": (1.0, 1.0, 0.7, 0.5, 0.0, 0.0),
+    "chains": (0.0, 0.0, 0.0, 0.3, 0.6, 1.0),
     "tags": (1.0, 1.0, 0.7, 0.3, 0.0),
     "neutral": _chance(1),
 }
@@ -76,7 +80,8 @@ _CHOICES: dict[str, dict[str, tuple[Any, ...]]] = {
         "researched": (1.0,),
         "living": (False,),
         "dated": _chance(7),
-        "sides": (False,),
+        "sides": (0.0,),
+        "chains": (0.0,) * 9 + (0.5,),
         "tags": (1.0, 0.7, 0.3, 0.0),
         "neutral": _chance(2),
     },
@@ -119,7 +124,15 @@ _CHOICES["testimonies"] = _INTERVIEWS | {
 _CHOICES["lists"] = _CHOICES["registers"] | {
     "birth": _odds(none=14, year=3, date=2, age=1),
     "sex": _chance(3),
+    "formal": (0.0, 0.0, 0.0, 0.1, 0.3, 0.8),
     "dated": _chance(6),
+}
+_CHOICES["deeds"] = _CHOICES["lists"] | {
+    "names": _odds(parts=2, whole=8),
+    "birth": ("none",),
+    "formal": (0.0,),
+    "married": (1.0, 0.7, 0.0),
+    "dated": _chance(9),
 }
 
 
@@ -182,3 +195,12 @@ def draw_gaps(rng: Random) -> Noise:
     """The noise of reports that were copied from one original: each leaves things out, and none has its own errors."""
     most = {"omitted": 0.4, "no_date": 0.7, "no_surname": 0.1, "other_given": 0.2}
     return Noise(*[0.0] * len(Noise._fields))._replace(**{gap: rate * rng.random() for gap, rate in most.items()})
+
+
+def draw_haze(rng: Random, noise: Noise) -> Noise:
+    """The noise of informants who answer from memory alone: whatever else, they all forget and guess a good deal."""
+    ranges = {
+        "omitted": (0.1, 0.45), "no_given": (0.02, 0.18), "no_surname": (0.1, 0.6), "no_date": (0.05, 0.45),
+        "guessed_date": (0.3, 1.5), "other_given": (0, 0.7), "pet_name": (0, 0.35),
+    }  # fmt: skip
+    return noise._replace(**{name: rng.uniform(*bounds) for name, bounds in ranges.items()})

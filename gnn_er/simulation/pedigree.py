@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 from math import inf
 from random import Random
 
+RULER = "duke"
+"""The office of someone who goes by a given name and a number."""
+
 
 @dataclass(eq=False, slots=True, repr=False)
 class Person:
@@ -68,6 +71,7 @@ class Pedigree:
         self.mortality = rng.uniform(0.4, 1.4)
         self.divorce = rng.uniform(0.05, 0.45)
         self.adoption = rng.choice((0.005, 0.01, 0.02, 0.08))
+        self.twins = rng.choice((0.018, 0.018, 0.018, 0.05, 0.15))  # above nature's rate, so that a model meets enough
         self.endogamy = rng.choice((0.0, 0.01, 0.03, 0.2))
 
     def stranger(self, born: float, alive_in: float, sex: str = "") -> Person:
@@ -168,7 +172,7 @@ class Pedigree:
         father, mother = (union.one, union.two) if union.two.sex == "F" else (union.two, union.one)
         last, born = min(union.end, mother.born + 44, self.until), union.start
         wanted = int(self.fertility * (10 - 6.3 * modern) * (rng.random() + rng.random()) / 2 + 0.6)
-        if known and rng.random() < 0.025:
+        if known and rng.random() < 1.4 * self.twins:
             self._child(known.born, known.parents)
         for _ in range(wanted - bool(known)):
             born += 1 + rng.expovariate(0.7 - 0.25 * modern)
@@ -181,7 +185,7 @@ class Pedigree:
             elif father.sex == mother.sex or rng.random() < self.adoption:
                 self._child(born, (), (father, mother))
             else:
-                for _ in range(2 if rng.random() < 0.018 else 1):
+                for _ in range(2 if rng.random() < self.twins else 1):
                     self._child(born, (father, mother))
 
     def _child(self, born: float, parents: tuple[Person, ...], adopters: tuple[Person, ...] = ()) -> None:

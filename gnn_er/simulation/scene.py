@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from random import Random
 from typing import NamedTuple
 
-from gnn_er.simulation.kin import Kin, word
+from gnn_er.simulation.kin import Kin, chain, word
 from gnn_er.simulation.noise import Form, Noise
 from gnn_er.simulation.pedigree import Pedigree, Person
 
@@ -33,7 +33,8 @@ class Entry(NamedTuple):
     relation: str | None
     distance: float  # from the writer; multiplies the chance of gaps and mistakes: 1 for close kin, inf if hidden
     role: str | None = None  # in an event
-    detail: str = "all"  # or "name" for a name and abode alone, or "given" for a given name alone
+    detail: str = "all"  # or "name" for a name and abode, "given" for a given name alone, "title" for it and a title
+    office: str = ""  # held at the time
 
 
 @dataclass(frozen=True)
@@ -59,11 +60,12 @@ def said(scene: Scene, form: Form, kin: Kin, relative: Person) -> str:
     rng, noise, sex = scene.rng, scene.noise, relative.sex
     if rng.random() < noise.wrong_relation:
         if kin.side and len(kin.shape) > 1 and rng.random() < 0.5:
-            kin = kin._replace(side="M" if kin.side == "F" else "F")
+            kin = Kin(kin.shape, kin.tag, "M" if kin.side == "F" else "F")
         elif kin.shape in _CONFUSED:
             kin = Kin(rng.choice(_CONFUSED[kin.shape]))
     if rng.random() < noise.wrong_sex / 2:
         sex = "M" if sex == "F" else "F"
     if form.neutral and kin.shape in ("C", "CC", "B", "S"):
         sex = ""
-    return word(kin, sex, form.sides, rng.random() < form.tags)
+    say = chain if rng.random() < form.chains else word
+    return say(kin, sex, rng.random() < form.sides, rng.random() < form.tags)

@@ -76,11 +76,17 @@ def _traced(
 
 def _links(scene: Scene, people: list[Person], year: float) -> list[tuple[Person, str, Person]]:
     rng, noise, listed = scene.rng, scene.noise, set(people)
-    links = []
+    links, skipped = [], dict[Person, bool]()
     for person, kin, relative in ties(scene.pedigree, people, year, "PS"):
         if rng.random() < noise.vague_relation / 4:
             continue
-        if kin.shape == "P" and rng.random() < noise.wrong_relation / 2:  # hung on the wrong wife or the wrong brother
+        if kin.shape == "P" and relative not in skipped:
+            skipped[relative] = rng.random() < noise.wrong_relation / 2
+        if kin.shape == "P" and skipped[relative]:  # "the sons of" a man may be his grandsons
+            relative = next((one for one in relative.parents if one.sex == relative.sex and one in listed), relative)
+        elif (
+            kin.shape == "P" and rng.random() < noise.wrong_relation / 2
+        ):  # hung on the wrong wife or the wrong brother
             rivals = [one for spouse in relative.spouses for one in spouse.spouses]
             rivals += [one for parent in relative.parents for one in parent.children]
             plausible = [one for one in rivals if one.sex == relative.sex and one.born < person.born - 15]

@@ -157,7 +157,7 @@ def test_a_pedigree_needs_relations():
 
 
 def test_registers_give_each_person_one_baptism_and_one_burial_and_some_many_mentions():
-    mentions = simulate_families(40, seed=5, kind="registers").mentions
+    mentions = simulate_families(80, seed=5, kind="registers").mentions
     assert "family" not in mentions.columns
     assert set(mentions["event"]) == {"baptism", "marriage", "burial"}
     assert mentions.filter(pl.col("role").is_in(["child", "deceased"])).select("person", "role").is_unique().all()
@@ -167,3 +167,11 @@ def test_registers_give_each_person_one_baptism_and_one_burial_and_some_many_men
 def test_duplicates_list_someone_twice_in_one_source():
     mentions = simulate_families(10, kind="duplicates").mentions
     assert 0 < mentions.select("source", "person").is_duplicated().mean() < 0.7
+
+
+def test_deeds_have_no_ages_and_namesakes_of_successive_generations():
+    mentions = read_reports(simulate_families(400, seed=6, kind="deeds", custom="german", noise=0)).mentions
+    assert mentions["age"].count() == mentions["birth_year"].count() == 0
+    named = mentions.drop_nulls("last_name").group_by("first_name", "last_name")
+    years = pl.col("report_year")
+    assert named.agg((pl.col("person").n_unique() > 1) & (years.max() - years.min() > 30))["person"].any()

@@ -63,7 +63,7 @@ def test_relatives_are_called_by_their_nearest_tie():
     assert found == {
         father: "father",
         mother: "mother",
-        half_sister: "half sister",
+        half_sister: "paternal half sister",
         stepmother: "stepmother",
         grandmother: "maternal grandmother",
         uncle: "maternal uncle",
