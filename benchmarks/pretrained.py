@@ -16,7 +16,7 @@ from gnn_er.formats.read import read_reports
 from gnn_er.matching.choose import network_method
 from gnn_er.metrics.scores import labelled_pairs, summarise
 
-REAL = ("households", "branches", "yadvashem", "soure", "census", "nih")
+REAL = ("histories", "households", "branches", "bible", "yadvashem", "soure", "vienna", "census", "nih")
 KEYS = ("precision", "recall", "f1", "candidate_recall", "chained_recall")
 BANDS = (0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1.01)
 SEED = 10  # `make model` takes those below it

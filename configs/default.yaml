@@ -35,6 +35,7 @@ network:
 training:
   seed: 0
   steps: 1000             # at most; raise it for more than about 20,000 labelled mentions
+  runs: 1                 # more train with the next seeds, and are then distilled into one network
   epochs: 100             # at most
   batch_pairs: 1000       # a component of over five times this is cut
   optimiser: adamw        # muon fits better over thousands of steps, and worse over a hundred

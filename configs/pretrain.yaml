@@ -6,12 +6,13 @@ evidence:
 
 training:
   steps: 9000
+  runs: 3
   batch_pairs: 800
   optimiser: muon
-  check_every: 3000
+  check_every: 4500
   patience: 8
   # With less noise the network leans on small differences between like features, which real records do not share.
-  feature_noise: 0.15
+  feature_noise: 0.1
   # The simulator makes its own gaps and slips, at rates that it draws for each family.
   report_dropout: 0.03
   mention_dropout: 0.0

@@ -98,6 +98,7 @@ class NetworkConfig(_Section):
 class TrainingConfig(_Section):
     seed: int = Field(default=0, ge=0, lt=2**32)
     steps: int = Field(default=1000, ge=1)
+    runs: int = Field(default=1, ge=1, le=100)
     epochs: int = Field(default=100, ge=1)
     batch_pairs: int = Field(default=1000, ge=1)
     optimiser: Literal["adamw", "muon"] = "adamw"

@@ -31,7 +31,7 @@ def train(
     """
     need_torch("training")
     from gnn_er.training.export import save_model
-    from gnn_er.training.fit import fit
+    from gnn_er.training.fit import checkpoint_of, fit
 
     out = Path(out)
     check_destination(out, "model")
@@ -44,7 +44,8 @@ def train(
     held = None if valid is None else read_reports(valid, options)
     checkpoint = out.resolve().with_name(f".{out.resolve().name}.checkpoint")
     save_model(*fit(reports, held, settings, pretrained, device, checkpoint), out)
-    checkpoint.unlink(missing_ok=True)
+    for run in range(settings.training.runs + 1):
+        checkpoint_of(checkpoint, run).unlink(missing_ok=True)
     return load_model(out)
 
 

@@ -3,20 +3,18 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
-from gnn_er.graph.arrays import Floats, Mask
+from gnn_er.graph.arrays import Floats
 from gnn_er.metrics.scores import f1
 
 _PRIOR, _PULL = np.array([1, 0]), np.array([20, 4])  # scale and shift: no change, and the cost of a squared step away
 _BOUNDS = (0.2, -5), (5, 5)  # lowest and highest scale and shift, so that no data flattens or reverses the ranking
 _HOLD = 1e4  # the pull, for each pair, that holds a coefficient at its bound
 _PRIOR_INPUT = 0.02  # small enough that the loss of a pseudo-observation is quadratic in its coefficient
-_FEWEST_APART = 1000  # labelled pairs of each kind of family, to calibrate the two apart
 _THRESHOLDS = np.linspace(0.1, 0.9, 17).round(2)
-_SUPPORTS = (0.0, 0.25, 0.5)  # see `Card.support`
+_SUPPORTS = (0.0, 0.25, 0.5, 0.75)  # see `Card.support`
 _BANDWIDTH = 0.08  # of the Gaussian that smooths F1 over the thresholds, since a lone peak is luck
 _THRESHOLD_PULL = 10  # towards half the best F1, which is the best threshold for calibrated probabilities
 _MOST_INDEPENDENT = 2500  # true pairs; of more, most tend to belong to a few large people, and stand or fall together
@@ -40,23 +38,6 @@ def fit_calibration(logit: Floats, verdict: Floats) -> tuple[float, float]:
         line = regress(np.where(outside, line.clip(*_BOUNDS), _PRIOR), np.where(outside, _HOLD * len(same), _PULL))
     scale, shift = line.clip(*_BOUNDS).round(4).tolist()
     return scale, shift
-
-
-def fit_by_sources(logit: Floats, verdict: Floats, many_sources: Mask) -> tuple[tuple[float, float], float]:
-    """Platt's scale and shift for families of few sources, and a further shift for those of many.
-
-    A few registers have more doubtful pairs than hundreds of interviews and trees, whose odds they would otherwise set.
-    """
-    few, many = (verdict != 0) & ~many_sources, (verdict != 0) & many_sources
-    if min(few.sum(), many.sum()) < _FEWEST_APART:
-        return fit_calibration(logit, verdict), 0.0
-    scale, shift = fit_calibration(logit[few], verdict[few])
-    odds, matches = scale * np.nan_to_num(logit[many]) + shift, (verdict[many] > 0).sum()
-
-    def slope_of_loss(further: float) -> float:
-        return expit(odds + further).sum() - matches + 2 * _PULL[1] * further
-
-    return (scale, shift), round(brentq(slope_of_loss, -len(odds), len(odds)), 4)
 
 
 def choose_threshold(counts_at: Callable[[float], Sequence[int]]) -> float:

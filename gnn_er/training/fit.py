@@ -13,7 +13,9 @@ from gnn_er.config import Config, TrainingConfig
 from gnn_er.graph.arrays import Floats
 from gnn_er.graph.features.layout import Layout, all_features
 from gnn_er.graph.features.trained_columns import Column, fit_columns
+from gnn_er.graph.features.typo_rates import COST_FEATURES, FAMILY_FEATURES
 from gnn_er.graph.mentions.profiles import mention_features
+from gnn_er.graph.mentions.sources import RETIRED
 from gnn_er.graph.pair_graph import network_inputs, of_kind
 from gnn_er.matching.choose import with_links
 from gnn_er.matching.method import Matched
@@ -29,16 +31,17 @@ from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.reports import CARRIED, Reports
 from gnn_er.resolve.assign import accept
 from gnn_er.resolve.known import Known
-from gnn_er.training.calibrate import choose_support, choose_threshold, fit_by_sources, fit_calibration
+from gnn_er.training.calibrate import choose_support, choose_threshold, fit_calibration
 from gnn_er.training.examples import Example, Labelled, example, labelled, pieces
 from gnn_er.training.loop import Trainer, loss_of
 from gnn_er.training.screening import fit_screen
 from gnn_er.training.splits import hold_out
 
 _FEWEST_FAMILIES = 200  # to learn what a feature of whole families means; with fewer it tells which family this is
-_OF_FAMILIES = {"pool", "many_sources", "overlap"}  # such features, besides the typo rates
+_OF_FAMILIES = {"pool", "sources", *FAMILY_FEATURES, *COST_FEATURES}
 _SAMPLED_PAIRS = 20_000  # of a batch, besides its true pairs: enough to see which features have values
 _SURE_LOGIT = 9  # stands in for the screen's score of a labelled pair
+_DISTILLING_SHARE = 0.5  # of one run's steps; it starts from the first run, and so has less to learn
 _REQUIRED_SHARE = 0.9  # evidence that this share of the training families has is required of later input
 
 
@@ -76,22 +79,34 @@ def fit(
     card.check(valid)
     del data
 
-    torch.manual_seed(training.seed)  # again, so that the first weights do not depend on the screen's fitting
-    network = Matcher(card)
-    if pretrained:
-        _inherit(network, pretrained)
-    fingerprint = _fingerprint(card, network, [*examples, *validation.examples]) if saved else ""
-    # Pretrained weights are not favoured when there are new columns to learn.
-    trainer = Trainer(network.to(target), _shortened(training, examples), pretrained=bool(start) and not added)
-    if saved:
-        trainer.resume(saved, fingerprint)
-    network = trainer.run(
-        examples, layout, validation.loss, lambda: trainer.save(saved, fingerprint) if saved else None
-    )
+    def trained(number: int, settings: TrainingConfig, teachers: Sequence[Matcher] = ()) -> Matcher:
+        settings = settings.model_copy(update={"seed": (training.seed + number) % 2**32})
+        torch.manual_seed(settings.seed)  # so that the first weights do not depend on the screen's fitting
+        network = Matcher(card)
+        if first := (teachers[0] if teachers else pretrained):
+            _inherit(network, first)
+        path = saved and checkpoint_of(saved, number)
+        fingerprint = _fingerprint(card, network.cpu(), [*examples, *validation.examples]) if path else ""
+        # Pretrained weights are not favoured when there are new columns to learn.
+        favoured = bool(start) and not added and not teachers
+        trainer = Trainer(network.to(target), settings, pretrained=favoured, teachers=teachers)
+        if path:
+            trainer.resume(path, fingerprint)
+        return trainer.run(examples, layout, validation.loss, lambda: trainer.save(path, fingerprint) if path else None)
+
+    each = _shortened(training, examples)
+    network, *others = (trained(number, each) for number in range(training.runs))
+    if others:
+        distilling = each.model_copy(update={"steps": max(int(each.steps * _DISTILLING_SHARE), 1)})
+        network = trained(training.runs, distilling, [network, *others])
     card = validation.calibrated(network)
     if not card.metrics["recall"]:
         warn("the model finds no match in the validation data: check the labels, or lower the learning rate")
     return network, card
+
+
+def checkpoint_of(saved: Path, run: int) -> Path:
+    return saved.with_name(f"{saved.name}-{run + 1}") if run else saved
 
 
 class _Validation:
@@ -115,10 +130,7 @@ class _Validation:
     def calibrated(self, network: Matcher) -> Card:
         """The card with its calibration, support, threshold and metrics, all from the validation data."""
         raw = self.logits(network)
-        many = np.concatenate([one.candidates.profiles.batch.has_many_sources[one.graph.left] for one in self.workings])
-        many &= "many_sources" in self.card.layout.pair_features  # the shift is applied through that feature
-        calibration, shift = fit_by_sources(np.concatenate(raw), self.verdict, many)
-        card = replace(self.card, calibration=calibration, many_sources_shift=shift)
+        card = replace(self.card, calibration=fit_calibration(np.concatenate(raw), self.verdict))
 
         def results(card: Card) -> Iterator[tuple[Known, Matched]]:
             for batch, built, inputs, logit in zip(self.batches, self.workings, self.inputs, raw, strict=True):
@@ -160,12 +172,12 @@ def _layout(data: Sequence[Labelled], columns: list[Column], old: Layout, uses_k
         of_pairs |= {name for name, values in all_features(batch.profiles, columns, *pairs).items() if values.any()}
         of_mentions |= {name for name, values in mention_features(batch.profiles).items() if values.any()}
     if sum(batch.profiles.batch.family.max(initial=0) + 1 for batch in data) < _FEWEST_FAMILIES:
-        of_pairs = {name for name in of_pairs if not name.endswith("_slips")} - _OF_FAMILIES
+        of_pairs = of_pairs - _OF_FAMILIES
     if not uses_kin:
         of_pairs = {name for name in of_pairs if not of_kind([name], "kin")[0]}
     return Layout(
-        old.mention_features + sorted(of_mentions - set(old.mention_features)),
-        old.pair_features + sorted(of_pairs - set(old.pair_features)),
+        old.mention_features + sorted(of_mentions - RETIRED - set(old.mention_features)),
+        old.pair_features + sorted(of_pairs - RETIRED - set(old.pair_features)),
         columns,
     )
 

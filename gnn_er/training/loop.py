@@ -31,10 +31,14 @@ _MOST_DECAY = 0.997  # keeps the average moving in a long run
 _MOST_GRADIENT_NORM = 1.0  # so that one odd mini-batch cannot throw the weights far
 
 
-def loss_of(logits: Tensor, verdict: Tensor) -> Tensor:
-    """Cross-entropy over the labelled pairs, on every round and most on the last."""
+def loss_of(logits: Tensor, verdict: Tensor, target: Tensor | None = None) -> Tensor:
+    """Cross-entropy over the labelled pairs, on every round and most on the last.
+
+    A `target` gives each pair a probability to learn, in place of its label.
+    """
     weight = torch.arange(1, len(logits) + 1, device=logits.device) ** 2
-    losses = (nn.functional.softplus(-verdict * logits) * verdict.abs()).sum(1)  # [rounds + 1]
+    target = (verdict > 0).float() if target is None else target
+    losses = ((nn.functional.softplus(logits) - target * logits) * verdict.abs()).sum(1)  # [rounds + 1]
     return (losses * weight).sum() / weight.sum()
 
 
@@ -61,8 +65,11 @@ def _optimisers(network: Matcher, config: TrainingConfig) -> dict[str, torch.opt
 class Trainer:
     """The state of one run. Step k depends only on the seed and on k, so a resumed run ends as an unbroken one does."""
 
-    def __init__(self, network: Matcher, config: TrainingConfig, *, pretrained: bool = False) -> None:
-        self.config, self.pretrained = config, pretrained
+    def __init__(
+        self, network: Matcher, config: TrainingConfig, *, pretrained: bool = False, teachers: Sequence[Matcher] = ()
+    ) -> None:
+        """With `teachers`, the network learns the mean of their logits in place of the labels."""
+        self.config, self.pretrained, self.teachers = config, pretrained, teachers
         self.live, self.best = network, copy.deepcopy(network).eval()
         self.average = AveragedModel(network, multi_avg_fn=_update_average).eval()
         self.networks = nn.ModuleDict({"live": self.live, "average": self.average.module, "best": self.best})
@@ -109,7 +116,10 @@ class Trainer:
         graph, verdict = mini_batch(pieces, layout, self.config, rng, self.live.head.weight.device)
         pairs = max(len(verdict), self.config.batch_pairs / PIECES_PER_STEP)  # a tiny mini-batch counts for less
         self.live.zero_grad()
-        (loss_of(self.live(graph), verdict) / pairs).backward()
+        with torch.no_grad():
+            taught = [teacher(graph)[-1] for teacher in self.teachers]
+        target = torch.stack(taught).mean(0).sigmoid() if taught else None
+        (loss_of(self.live(graph), verdict, target) / pairs).backward()
         nn.utils.clip_grad_norm_(self.live.parameters(), _MOST_GRADIENT_NORM)
         for scheduler in self.schedulers:
             scheduler.optimizer.step()

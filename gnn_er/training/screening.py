@@ -20,6 +20,7 @@ from gnn_er.graph.candidates.screen import (
 from gnn_er.graph.features.attributes import Features
 from gnn_er.graph.features.layout import feature_matrix, own_features
 from gnn_er.graph.features.trained_columns import Column, column_features, with_columns
+from gnn_er.graph.mentions.sources import RETIRED
 from gnn_er.model.card import logit_of
 from gnn_er.training.examples import Labelled
 
@@ -93,7 +94,7 @@ def _fit_stage(batches: Iterable[_Pairs], seed: int, below: float, loss: float, 
         chance = np.select([verdict == sign for sign in counts], [_SAMPLE / count for count in counts.values()])
         rows = np.flatnonzero(rng.random(len(chance)) < chance)
         samples.append((features_of(rows), verdict[rows]))
-    names = sorted({name for features, _ in samples for name, values in features.items() if values.any()})
+    names = sorted({name for features, _ in samples for name, values in features.items() if values.any()} - RETIRED)
     inputs = np.concatenate([feature_matrix(features, names, len(verdict)) for features, verdict in samples])
     true, false = (torch.from_numpy(inputs[np.concatenate([v for _, v in samples]) == sign]) for sign in counts)
 

@@ -20,7 +20,7 @@ from gnn_er.config import load_config
 from gnn_er.formats.read import read_reports
 from gnn_er.nn.engine import network_of
 from gnn_er.training import loop
-from gnn_er.training.calibrate import choose_support, choose_threshold, fit_by_sources, fit_calibration
+from gnn_er.training.calibrate import choose_support, choose_threshold, fit_calibration
 from gnn_er.training.fit import fit as fitted
 from gnn_er.training.splits import partition
 from tests.helpers import table
@@ -117,6 +117,18 @@ def test_a_run_resumes_from_its_own_checkpoint_and_from_no_other(tmp_path, monke
         steps.clear()
         fit(badged(10, seed), SMALL | {"training": {"steps": 12}}, checkpoint=tmp_path / "checkpoint")
         assert len(steps) == wanted
+
+
+def test_several_runs_are_distilled_into_one_network_that_learns_from_them_and_not_from_the_labels(monkeypatch):
+    trainers, run, targets, loss_of = [], loop.Trainer.run, [], loop.loss_of
+    monkeypatch.setattr(loop.Trainer, "run", lambda self, *rest: trainers.append(self) or run(self, *rest))
+    monkeypatch.setattr(loop, "loss_of", lambda *given: targets.append(given[2]) or loss_of(*given))
+    network, _ = fit(badged(10, 0), BADGES | {"training": {"steps": 10, "runs": 2}})
+    first, second, student = trainers
+    assert not torch.equal(weights(first.best), weights(second.best))
+    assert (student.teachers, student.best) == ([first.best, second.best], network)
+    assert [target is None for target in targets] == [True] * 20 + [False] * 5
+    assert all(((target > 0) & (target < 1)).all() for target in targets[20:])
 
 
 def test_input_that_lacks_the_models_evidence_is_a_clear_error(trained):
@@ -226,22 +238,12 @@ def test_the_threshold_ignores_a_lone_peak_and_leaves_half_the_f1_only_on_eviden
     assert choose_threshold(lambda at: (true * (0.9 - (at - 0.3) ** 2 / 4 + 0.07 * (at == 0.8)), true, true)) == wanted
 
 
-@pytest.mark.parametrize(("true", "wanted"), [(100_000, 0.5), (100, 0.0)])
+@pytest.mark.parametrize(("true", "wanted"), [(100_000, 0.75), (100, 0.0)])
 def test_support_is_asked_for_only_when_its_gain_is_more_than_luck(true, wanted):
     assert choose_support(lambda support: (true * (0.9 + support / 50), true, true)) == wanted
 
 
 def test_a_model_that_finds_no_match_says_so(monkeypatch):
-    monkeypatch.setattr(
-        "gnn_er.training.fit.fit_by_sources", lambda *_: ((0.2, -5.0), 0.0)
-    )  # which puts every pair low
+    monkeypatch.setattr("gnn_er.training.fit.fit_calibration", lambda *_: (0.2, -5.0))  # which puts every pair low
     with pytest.warns(GnnErWarning, match="finds no match"):
         fit(gnn_er.simulate(8, kind="interviews", seed=3), {"training": {"steps": 1}})
-
-
-def test_families_of_many_sources_do_not_set_the_odds_of_the_others():
-    rng = np.random.default_rng(0)
-    logit, many = rng.normal(0, 2, 60_000), np.arange(60_000) >= 10_000
-    verdict = np.where(rng.logistic(size=len(logit)) < logit + many, 1.0, -1.0)
-    line, further = fit_by_sources(logit, verdict, many)
-    assert (*line, further) == pytest.approx((1, 0, 1), abs=0.08)
