@@ -3,7 +3,7 @@
 import numpy as np
 
 from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, components, cycles, find, occurrences, pack, unpack
-from gnn_er.graph.features.namesakes import names_share_nothing
+from gnn_er.graph.features.namesakes import look_like_twins, names_share_nothing
 from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH
 from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.records.errors import warn
@@ -38,6 +38,9 @@ def people_from(
     siblings = half_siblings_parents(profiles, left, right)
     guessed = (siblings[0] >= 0) & (probability[accepted] < plain_from(Reason.HALF_SIBLINGS))
     refusals[:, accepted[guessed]] = _refusals(Reason.HALF_SIBLINGS, *siblings[:, guessed])
+    doubtful = np.flatnonzero(probability[accepted] < plain_from(Reason.TWINS))
+    twins = doubtful[look_like_twins(profiles, left[doubtful], right[doubtful])]
+    refusals[0, accepted[twins]], guessed[twins] = REASONS.index(Reason.TWINS), True
 
     kept = has_evidence & ~guessed
     # No other dropped pairs can ever lie between two groups that may join.

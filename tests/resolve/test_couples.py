@@ -144,6 +144,23 @@ def test_brothers_may_have_two_mothers(term, name, refused):
     assert [rule for rule, *_ in why.values()] == [Reason.HALF_SIBLINGS] * refused
 
 
+@pytest.mark.parametrize(
+    ("other", "probability", "refused"),
+    [
+        ("Daniela,F,", LIKELY, True),
+        ("Oliver,M,1990-05-04", LIKELY, True),
+        ("Oliver,M,1990-05-04", PLAIN, False),
+        ("Daniel,F,1990-05-04", LIKELY, False),
+        ("Danny,M,1990-05-04", LIKELY, False),
+        ("Oliver,M,1990", LIKELY, False),
+    ],
+)
+def test_twins_stay_apart_unless_their_match_is_plain(other, probability, refused):
+    text = f"report,mention,last_name,first_name,sex,birth_date\na,one,Roe,Daniel,M,1990-05-04\nb,two,Roe,{other}"
+    found, why = resolve(text, {"one two": probability})
+    assert (found, why) == ((set(), {"one two": (Reason.TWINS,)}) if refused else ({"one two"}, {}))
+
+
 def test_a_pair_that_lost_the_assignment_names_the_mention_that_won():
     pairs = {"conrad1 conrad2": PLAIN, "felix1 conrad2": LIKELY}
     why = resolve(BROTHERS.format("brother", "Ilona"), pairs, lost=["felix1 conrad2"])[1]

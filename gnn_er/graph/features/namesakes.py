@@ -6,7 +6,7 @@ The features follow the conventions of `attributes.py`.
 import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, find, hash_columns, join, pack, unpack
-from gnn_er.graph.features.attributes import Features, signed
+from gnn_er.graph.features.attributes import Features, birthday, name_features, signed
 from gnn_er.graph.features.string_similarity import word_similarity
 from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.graph.mentions.rarity import GIVEN, SURNAMES
@@ -63,6 +63,17 @@ def names_share_nothing(profiles: Profiles, left: Index, right: Index) -> Mask:
         shared = rarity_features(profiles, left[rows], right[rows])["name.shared_bits"]
         unlike[rows] = (similarity.alike[where] < _OTHER_NAME) & (shared == 0)
     return unlike
+
+
+def look_like_twins(profiles: Profiles, left: Index, right: Index) -> Mask:
+    """Whether two given names differ and so do the stated sexes, or are unlike although the birthday is one."""
+    first, sex = profiles.words["first"], profiles.batch.sex
+    rows = np.flatnonzero((first[left] > 0) & (first[right] > 0) & (first[left] != first[right]))
+    twins = np.zeros(len(left), bool)
+    twins[rows] = (sex[left[rows]] > 0) & (sex[right[rows]] > 0) & (sex[left[rows]] != sex[right[rows]])
+    if len(rows := rows[birthday(profiles, left[rows], right[rows]) > 0]):
+        twins[rows] |= name_features(profiles, left[rows], right[rows])["name.given_best"] < 2 * _OTHER_NAME - 1
+    return twins
 
 
 def _bearers_of_shared_words(profiles: Profiles, is_shared: dict[str, Mask], left: Index, right: Index) -> Features:

@@ -13,6 +13,8 @@ from gnn_er.graph.mentions.vocabulary import Vocabulary, variant_groups
 
 _WINKLER_FROM, _WINKLER_LETTERS, _WINKLER_WEIGHT = 0.7, 4, 0.1  # Winkler's bonus to Jaro's score, for a shared start
 _VARIANT = 0.9  # how alike a name and its nickname are, however they are spelt
+_OTHER_CHARACTER = np.float32(0.5)
+"""Makes names that differ in a Chinese character as unlike as unrelated ones. Siblings often share the other."""
 
 
 class WordSimilarity(NamedTuple):
@@ -38,12 +40,14 @@ def word_similarity(vocabulary: Vocabulary, one: Index, other: Index) -> tuple[W
     words = vocabulary.words[a].tolist(), vocabulary.words[b].tolist()
     jaro, prefix = cpdist(*words, scorer=Jaro.similarity, dtype=np.float64), _shared_start(vocabulary, a, b)
     bonus = np.minimum(prefix, _WINKLER_LETTERS) * _WINKLER_WEIGHT
+    in_characters = vocabulary.traits["in_characters"]
+    kept = np.where(in_characters[a] & in_characters[b] & (a != b), _OTHER_CHARACTER, np.float32(1))
     return WordSimilarity(
         exact=(a == b).astype(np.float32),
-        levenshtein=cpdist(*words, scorer=Levenshtein.normalized_similarity, dtype=np.float32),
-        jaro=jaro.astype(np.float32),
-        jaro_winkler=(jaro + (jaro > _WINKLER_FROM) * bonus * (1 - jaro)).astype(np.float32),
-        prefix=prefix.astype(np.float32) / _shorter(vocabulary, a, b),
+        levenshtein=kept * cpdist(*words, scorer=Levenshtein.normalized_similarity, dtype=np.float32),
+        jaro=kept * jaro.astype(np.float32),
+        jaro_winkler=kept * (jaro + (jaro > _WINKLER_FROM) * bonus * (1 - jaro)).astype(np.float32),
+        prefix=kept * prefix.astype(np.float32) / _shorter(vocabulary, a, b),
         variant=_are_variants(vocabulary, a, b),
     ), where
 

@@ -70,7 +70,10 @@ def name_words(batch: Batch) -> tuple[Vocabulary, dict[str, Index]]:
     if words["other_first"].any():
         _place_other_names(batch.family, words)
     words |= undeclined(batch.family, numbers, words)
-    return Vocabulary.of(list(numbers)), {part: word.astype(np.int32) for part, word in words.items()}
+    vocabulary = Vocabulary.of(list(numbers))
+    in_characters = batch.mentions["first_name"].str.contains(r"\p{Han}").fill_null(False).to_numpy()
+    vocabulary.traits["in_characters"][given[0][in_characters]] = 1
+    return vocabulary, {part: word.astype(np.int32) for part, word in words.items()}
 
 
 def _place_other_names(family: Index, words: dict[str, Index]) -> None:

@@ -88,6 +88,7 @@ def _traits(words: list[str], plain: list[str], sounds: list[str]) -> dict[str, 
         "end": checksums([word[-4:] for word in plain]),
         "variants": column(_group_bits(own) if own else 0 for own in groups),
         "letters": _letter_pairs(plain),
+        "in_characters": np.zeros(len(words), np.int8),  # 1 for a given name that was written in Chinese characters
     }
 
 

@@ -52,6 +52,14 @@ def test_forms_of_one_name_agree(one, other, feature):
     assert features(one, other)[f"name.{feature}"] == 1
 
 
+def test_names_that_differ_in_a_chinese_character_are_unlike_but_a_typo_in_their_spelling_is_not():
+    def similarity(one, other):
+        return features({"first_name": one}, {"first_name": other})["name.first_jaro_winkler"]
+
+    assert similarity("建国", "建华") < 0 < similarity("Jianguo", "Jianhua")
+    assert similarity("建国", "建國") == similarity("建国", "Jianguo") == 1
+
+
 def test_missing_is_never_disagreement():
     full = {"name": "Ann Marie Lee", "sex": "F", "age": "40", "birth_date": "1980-03-04", "living": "yes"}
     assert {name for name, value in features(full, {"name": "?"}).items() if value} == {
