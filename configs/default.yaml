@@ -48,6 +48,7 @@ training:
   check_every: 50         # steps between checks on the validation data, and between checkpoints
   patience: 20            # checks without a gain before training stops
   valid_share: 0.2        # held out when no validation data is given
+  threshold: null         # fixes the threshold, which the validation data sets otherwise
   duplicates: false       # true learns --within from the families whose labels put someone twice in a source
   separate_inputs: false  # true estimates the further columns afresh for each batch of families
   screen_below: 0.002     # the screen drops pairs less likely than this,

@@ -17,6 +17,8 @@ training:
   report_dropout: 0.03
   mention_dropout: 0.0
   evidence_dropout: 0.0
+  # Half the F1 on the validation data, where theory puts it. A search there would follow a few very large people.
+  threshold: 0.4
   screen_below: 0.0045
   screen_loss: 0.016
   duplicates: true

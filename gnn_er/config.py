@@ -111,6 +111,7 @@ class TrainingConfig(_Section):
     check_every: int = Field(default=50, ge=1)
     patience: int = Field(default=20, ge=1)
     valid_share: float = Field(default=0.2, gt=0, le=0.5)
+    threshold: float | None = Field(default=None, gt=0, lt=1)
     duplicates: bool = False
     separate_inputs: bool = False
     screen_loss: float = Field(default=0.004, ge=0, le=0.2)

@@ -142,7 +142,8 @@ class _Validation:
             return np.sum([pair_counts(known, matched.person) for known, matched in results(card)], 0)
 
         card = replace(card, support=choose_support(lambda support: counts(replace(card, support=support))))
-        card = replace(card, threshold=choose_threshold(lambda threshold: counts(replace(card, threshold=threshold))))
+        fixed = card.config["training"]["threshold"]
+        card = replace(card, threshold=fixed or choose_threshold(lambda tried: counts(replace(card, threshold=tried))))
         return replace(card, metrics=summarise([matched.outcome(known) for known, matched in results(card)]))
 
 

@@ -243,6 +243,10 @@ def test_support_is_asked_for_only_when_its_gain_is_more_than_luck(true, wanted)
     assert choose_support(lambda support: (true * (0.9 + support / 50), true, true)) == wanted
 
 
+def test_a_config_can_fix_the_threshold():
+    assert fit(badged(10, 0), SMALL | {"training": {"steps": 2, "threshold": 0.33}})[1].threshold == 0.33
+
+
 def test_a_model_that_finds_no_match_says_so(monkeypatch):
     monkeypatch.setattr("gnn_er.training.fit.fit_calibration", lambda *_: (0.2, -5.0))  # which puts every pair low
     with pytest.warns(GnnErWarning, match="finds no match"):
