@@ -30,7 +30,7 @@ model: $(INSTALLED)
 	$(BIN)/gnn-er simulate --families 2000 --kind interviews --seed 8 --out runs/train-interviews
 	$(BIN)/gnn-er simulate --families 300 --kind interviews --seed 9 --out runs/valid-interviews
 	OMP_NUM_THREADS=1 $(BIN)/gnn-er train runs/train* $$(printf -- '--valid %s ' runs/valid*) \
-		--config configs/pretrain.yaml --out checkpoints/default
+		--from scratch --config configs/pretrain.yaml --out checkpoints/default
 
 $(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -42,7 +42,7 @@ def fold_model(data: Path, name, test, models: Path):
 
 def trained(train, valid=None, config=None, start=None):
     """A method that stays in memory, which spares the export to ONNX."""
-    network, card = fit(train, valid, settings_for(config, start), start, "cpu")
+    network, card, _ = fit(train, valid, settings_for(config, start), start, "cpu")
     return NetworkMethod(card, TorchEngine(network, card, torch.device("cpu")))
 
 

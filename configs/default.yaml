@@ -35,8 +35,8 @@ network:
 training:
   seed: 0
   steps: 1000             # at most; raise it for more than about 20,000 labelled mentions
-  runs: 1                 # more train with the next seeds, and are then distilled into one network
-  epochs: 100             # at most
+  runs: 1                 # more train with the next seeds, and are then averaged or distilled into one network
+  epochs: 100             # at most; fine-tuning takes a third of them
   batch_pairs: 1000       # a component of over five times this is cut
   optimiser: adamw        # muon fits better over thousands of steps, and worse over a hundred
   learning_rate: 0.004    # at its peak

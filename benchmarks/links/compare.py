@@ -98,7 +98,7 @@ def column(name):
         tried = [classic_method(method, threshold, settings) for threshold in THRESHOLDS[method]]
         best = max(tried, key=lambda one: f1(*pair_counts(validated, person(one, valid))))
         cells[method] = f"{tested_f1(person(best, test)):.4f} ({best.threshold})"
-    network, card = fit(train, valid, settings, None, "cpu")
+    network, card, _ = fit(train, valid, settings, None, "cpu")
     model = NetworkMethod(card, TorchEngine(network, card, find_device("cpu")))
     return cells | {"network": f"{tested_f1(person(model, with_links(test, card.config))):.4f} ({card.threshold})"}
 

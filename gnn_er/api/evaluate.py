@@ -9,6 +9,7 @@ import polars as pl
 
 from gnn_er.api.options import ConfigLike, Data, chosen_method, estimated, read_options
 from gnn_er.api.result import Result, open_run
+from gnn_er.api.train import settings_for, starting_model
 from gnn_er.execution.threads import each_batch
 from gnn_er.formats.decisions import read_decisions
 from gnn_er.formats.folder import check_destination
@@ -22,7 +23,7 @@ from gnn_er.matching.method import Method
 from gnn_er.matching.path import NetworkMethod, match_at_thresholds
 from gnn_er.metrics.compare import f1_gain, wrong_pairs
 from gnn_er.metrics.scores import Outcome, summarise
-from gnn_er.model.store import Model, load_model
+from gnn_er.model.store import Model
 from gnn_er.records.errors import GnnErError, each_warning_once, warn
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.decisions import binding, with_labels
@@ -60,7 +61,7 @@ def evaluate(
 
     Several models or results give a dict of scores for each, and each after the first has its gain in F1 over that one.
     With `folds`, the data is split by family or linked component, and each fold is predicted by a model trained on the
-    others: from nothing, or from `model` if one is given. `method` names one of `docs/methods.md` in place of a model.
+    others, with `model` as the `start` of `train`. `method` names one of `docs/methods.md` in place of a model.
     `sweep` adds the scores at other thresholds. `plots` is a folder for two charts, and `errors` a file for the wrong
     pairs.
     """
@@ -89,8 +90,9 @@ def evaluate(
 
     def trials(model: str | Path | Model | None) -> Iterator[tuple[Reports, Method]]:
         if folds is not None:
-            start = None if model is None else load_model(model)
-            yield from _cross_validated(data, decisions, start, folds, threshold, config, device)
+            yield from _cross_validated(
+                data, decisions, starting_model(model, config), folds, threshold, config, device
+            )
             return
         matcher, model = chosen_method(model, method, threshold, config, device)
         trained_with = model.card.config if model else {}
@@ -201,7 +203,6 @@ def _cross_validated(
     device: str,
 ) -> Iterator[tuple[Reports, Method]]:
     need_torch("cross-validation")
-    from gnn_er.api.train import settings_for
     from gnn_er.nn.engine import TorchEngine, find_device
     from gnn_er.training.fit import fit
     from gnn_er.training.splits import partition, select
@@ -216,7 +217,7 @@ def _cross_validated(
             f"{folds} folds need as many families or linked components with a match, and there are {count}"
         )
     for number in range(folds):
-        network, card = fit(select(batch, fold != number), None, settings, start, device)
+        network, card, _ = fit(select(batch, fold != number), None, settings, start, device)
         engine = TorchEngine(network, card, find_device(device))
         held = estimated(select(batch, fold == number), card)
         card = replace(card, threshold=threshold or card.threshold)

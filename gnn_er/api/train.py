@@ -4,13 +4,16 @@ from pathlib import Path
 
 from gnn_er.api.options import ConfigLike, Data
 from gnn_er.config import Config, NetworkConfig, load_config
+from gnn_er.execution.progress import say
 from gnn_er.formats.decisions import read_decisions
 from gnn_er.formats.folder import check_destination
 from gnn_er.formats.read import ReadOptions, read_reports
 from gnn_er.matching.backends import need_torch
-from gnn_er.model.store import Model, load_model
+from gnn_er.model.store import CARD, Model, load_model
 from gnn_er.records.errors import GnnErError
 from gnn_er.resolve.decisions import binding, with_labels
+
+SCRATCH = "scratch"
 
 
 def train(
@@ -25,9 +28,9 @@ def train(
 ) -> Model:
     """Train on labelled reports, write the model to the folder `out`, and return it.
 
-    `valid` sets the stopping point, calibration and threshold; without it a share of `data` is held out. `start` is
-    a model to fine-tune, such as "default". `decisions` adds a review's answers to the labels. A run that was killed
-    resumes when it is repeated.
+    `valid` judges the training and sets the calibration and threshold; without it parts of `data` are held out.
+    `start` is the model to fine-tune, by default ours, or "scratch" for none. `decisions` adds a review's answers to
+    the labels. A run that was killed resumes when it is repeated.
     """
     need_torch("training")
     from gnn_er.training.export import save_model
@@ -35,7 +38,7 @@ def train(
 
     out = Path(out)
     check_destination(out, "model")
-    pretrained = None if start is None else load_model(start)
+    pretrained = starting_model(start, config)
     settings = settings_for(config, pretrained)
     options = ReadOptions(**settings.input.model_dump())
     reports = read_reports(data, options)
@@ -43,10 +46,22 @@ def train(
         reports = with_labels(reports, binding(read_decisions(decisions), reports.mentions))
     held = None if valid is None else read_reports(valid, options)
     checkpoint = out.resolve().with_name(f".{out.resolve().name}.checkpoint")
-    save_model(*fit(reports, held, settings, pretrained, device, checkpoint), out)
-    for run in range(settings.training.runs + 1):
+    fitted = fit(reports, held, settings, pretrained, device, checkpoint)
+    say(f"exporting to ONNX; the weights are safe in {checkpoint.name} until that is done")
+    save_model(*fitted, out)
+    for run in range(len(fitted.history)):
         checkpoint_of(checkpoint, run).unlink(missing_ok=True)
     return load_model(out)
+
+
+def starting_model(start: str | Path | Model | None, config: ConfigLike) -> Model | None:
+    """The model to fine-tune. If none is named it is the default, unless the config asks for another network."""
+    if start == SCRATCH and not Path(SCRATCH, CARD).is_file():  # a user's model of that name stays theirs
+        return None
+    model = load_model(start)
+    wanted = load_config(config).network.model_dump(exclude_unset=True)
+    has = NetworkConfig(**model.card.config["network"]).model_dump()
+    return None if start is None and has | wanted != has else model
 
 
 def settings_for(config: ConfigLike, start: Model | None) -> Config:

@@ -18,7 +18,7 @@ from gnn_er.cli.options import (
     Within,
     option,
 )
-from gnn_er.cli.terminal import print_scores, print_section
+from gnn_er.cli.terminal import f1_gain_text, print_scores, print_section
 
 
 def evaluate(
@@ -34,7 +34,7 @@ def evaluate(
     decisions: Annotated[Path | None, option("FILE", "A decisions.csv, to use as labels.", MATCHING)] = None,
     method: Method = None,
     folds: Annotated[
-        int | None, option("N", "Cross-validate: train N models, from --model if given.", MATCHING)
+        int | None, option("N", "Cross-validate: train N models, from --model or `scratch`.", MATCHING)
     ] = None,
     threshold: Threshold = None,
     config: Config = None,
@@ -60,7 +60,9 @@ def evaluate(
         for name, scores in found.items():
             _print(f"Scores of {name}", scores)
         first, *others = found
-        print_section(f"F1 against {first}, with its 95% interval", ((name, _gain(found[name])) for name in others))
+        print_section(
+            f"F1 against {first}, with its 95% interval", ((name, f1_gain_text(found[name])) for name in others)
+        )
     if plots:
         typer.echo(f"Wrote the plots to {out}.", err=as_json)
     if errors:
@@ -72,9 +74,3 @@ def _print(title: str, scores: dict[str, Any]) -> None:
     if "sweep" in scores:
         line = "precision {precision:.4f}  recall {recall:.4f}  F1 {f1:.4f}".format_map
         print_section("At each threshold", ((f"{row['threshold']:.2f}", line(row)) for row in scores["sweep"]))
-
-
-def _gain(scores: dict[str, Any]) -> str:
-    if "f1_gain_low" not in scores:
-        return f"{scores['f1_gain']:+.4f} (too few labels for an interval)"
-    return "{f1_gain:+.4f} ({f1_gain_low:+.4f} to {f1_gain_high:+.4f})".format_map(scores)

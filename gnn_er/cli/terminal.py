@@ -22,6 +22,12 @@ def print_scores(title: str, scores: dict[str, float]) -> None:
     print_section(title, zip((label.replace("SIR F1", "SIR-F1") for label in labels), values, strict=True))
 
 
+def f1_gain_text(scores: dict[str, float]) -> str:
+    if "f1_gain_low" not in scores:
+        return f"{scores['f1_gain']:+.4f} (too few labels for an interval)"
+    return "{f1_gain:+.4f} ({f1_gain_low:+.4f} to {f1_gain_high:+.4f})".format_map(scores)
+
+
 def printable(text: str) -> str:
     """The text with control characters escaped, so that it cannot move the cursor or start a new line."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

@@ -7,9 +7,10 @@ import typer
 
 import gnn_er
 from gnn_er.cli.options import OUTPUT, Device, Labelled, option
-from gnn_er.cli.terminal import print_scores
+from gnn_er.cli.terminal import f1_gain_text, print_scores, print_section
 
 _TRAINING = "Training"
+_OF_FINE_TUNING = ("start_f1", "f1_gain", "weights_moved")
 
 
 def train(
@@ -17,7 +18,7 @@ def train(
     valid: Annotated[list[Path] | None, option("PATH", "Validation data. Default: a share of DATA.", _TRAINING)] = None,
     decisions: Annotated[Path | None, option("FILE", "A review's decisions.csv, as more labels.", _TRAINING)] = None,
     start: Annotated[
-        str | None, option("MODEL", "A model to fine-tune, such as `default`.", _TRAINING, "--from")
+        str | None, option("MODEL", "The model to fine-tune, or `scratch`. Default: ours.", _TRAINING, "--from")
     ] = None,
     config: Annotated[Path | None, option("FILE", "A YAML config; see docs/training.md.", _TRAINING)] = None,
     *,
@@ -26,5 +27,16 @@ def train(
 ) -> None:
     """Train a model on labelled reports. Repeat a run that was killed, and it resumes."""
     model = gnn_er.train(data, out, valid=valid or None, config=config, start=start, decisions=decisions, device=device)
-    print_scores("On the validation data", model.metrics)
+    scores = model.metrics
+    own = {name: value for name, value in scores.items() if not name.startswith(_OF_FINE_TUNING)}
+    print_scores("On labels that it had not learnt from", own)
+    if "start_f1" in scores:
+        lines = {
+            "F1": f"{scores['start_f1']:.4f} before, {scores['f1']:.4f} now",
+            "gain, with its 95% interval": f1_gain_text(scores),
+            "weights": f"moved {scores['weights_moved']:.0%} of the way to the fine-tuned ones"
+            if scores["weights_moved"]
+            else "kept, since these labels show no clear gain",
+        }
+        print_section("Beside the model that it started from", lines.items())
     typer.echo(f"Wrote {out}, with the threshold {model.threshold}.")

@@ -20,9 +20,13 @@ _THRESHOLD_PULL = 10  # towards half the best F1, which is the best threshold fo
 _MOST_INDEPENDENT = 2500  # true pairs; of more, most tend to belong to a few large people, and stand or fall together
 
 
+def pair_losses(logit: Floats, verdict: Floats) -> Floats:
+    """Each pair's cross-entropy in nats, or 0 where it has no label."""
+    return np.logaddexp(0, -verdict * logit) * (verdict != 0)
+
+
 def fit_calibration(logit: Floats, verdict: Floats) -> tuple[float, float]:
     """Platt's scale and shift, drawn towards 1 and 0 so that a few validation pairs cannot throw them far."""
-    logit = np.nan_to_num(logit)  # a run that diverges still ends with its best earlier weights
     inputs, same = np.column_stack([logit, np.ones(len(logit))])[verdict != 0], verdict[verdict != 0] > 0
 
     def regress(prior: Floats, pull: Floats) -> Floats:
@@ -49,9 +53,10 @@ def choose_threshold(counts_at: Callable[[float], Sequence[int]]) -> float:
     return float(_THRESHOLDS[np.argmax(smooth - pull * (_THRESHOLDS - smooth.max() / 2) ** 2)])
 
 
-def choose_support(counts_at: Callable[[float], Sequence[int]]) -> float:
-    """The least support whose F1 is within a standard error of the best, since a small gain on few pairs is luck."""
+def choose_support(counts_at: Callable[[float], Sequence[int]], usual: float = 0.0) -> float:
+    """The support nearest to `usual` whose F1 is within a standard error of the best, since a small gain is luck."""
     counts = [counts_at(support) for support in _SUPPORTS]
     scores = np.array([f1(*count) for count in counts])
     error = np.sqrt(scores.max() * (1 - scores.max()) / max(counts[0][2], 1))
-    return _SUPPORTS[np.argmax(scores >= scores.max() - error)]
+    good = (support for support, score in zip(_SUPPORTS, scores, strict=True) if score >= scores.max() - error)
+    return min(good, key=lambda support: abs(support - usual))

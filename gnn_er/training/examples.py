@@ -124,9 +124,9 @@ def shuffled_steps(examples: Sequence[Example], config: TrainingConfig) -> Itera
 
 
 def mini_batch(
-    examples: Sequence[Example], layout: Layout, config: TrainingConfig, rng: np.random.Generator, device: torch.device
+    examples: Sequence[Example], layout: Layout, config: TrainingConfig, rng: np.random.Generator
 ) -> tuple[Graph, Tensor]:
-    """The pieces as one graph, with dropout and noise, and the verdicts to learn."""
+    """The pieces as one graph on the host, with dropout, and the verdicts to learn."""
     draw = rng.random()
     use_kin, use_rivals = draw >= _ABLATED_STEPS, draw >= 2 * _ABLATED_STEPS
     graphs, verdicts = [], []
@@ -140,10 +140,9 @@ def mini_batch(
             graph, verdict = replace(graph, decided=verdict * revealed), verdict * ~revealed
         graphs.append(Graph.of(tensors(network_inputs(graph))))
         verdicts.append(verdict)
-    batch = Batch.from_data_list(graphs).to(device)
-    batch.pair_features += config.feature_noise * torch.randn_like(batch.pair_features) * (batch.pair_features != 0)
+    batch = Batch.from_data_list(graphs)
     batch.switches = batch.pair_features.new_tensor([use_kin, use_rivals])
-    return batch, torch.from_numpy(np.concatenate(verdicts)).to(device)
+    return batch, torch.from_numpy(np.concatenate(verdicts))
 
 
 def _with_dropout(

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import onnx
+import polars as pl
 import safetensors.torch
 import torch
 
@@ -25,7 +26,9 @@ from gnn_er.nn.engine import Calibrated
 from gnn_er.nn.graph import Graph, tensors
 from gnn_er.nn.network import Matcher
 from gnn_er.records.errors import GnnErError
+from gnn_er.training.loop import Row
 
+HISTORY = "history.csv"
 TOLERANCE = 1e-4  # in probability; the two back ends round their float32 sums differently
 _DYNAMIC = {  # for each input, the axis whose size varies and the name of that size
     "mention_features": (0, "mentions"), "kin_counts": (0, "mentions"), "kin": (1, "kin"), "kin_weight": (0, "kin"),
@@ -35,12 +38,14 @@ _DYNAMIC = {  # for each input, the axis whose size varies and the name of that 
 }  # fmt: skip
 
 
-def save_model(network: Matcher, card: Card, out: Path) -> None:
+def save_model(network: Matcher, card: Card, history: list[list[Row]], out: Path) -> None:
     network = network.cpu()
     graph, weights = checked(trace(network, card), network, card), safetensors.torch.save(network.state_dict())
     with new_folder(out, "model") as folder:
         (folder / CARD).write_text(card.to_json(), "utf-8")
         (folder / WEIGHTS).write_bytes(weights)
+        rows = [{"run": run, **row._asdict()} for run, each in enumerate(history, 1) for row in each]
+        pl.DataFrame(rows, infer_schema_length=None).write_csv(folder / HISTORY, float_precision=5)
         (folder / ONNX).write_bytes(with_checksums(graph, weights))
 
 

@@ -1,156 +1,195 @@
 """From labelled reports to a network and its card."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 import torch
 
 from gnn_er.config import Config, TrainingConfig
-from gnn_er.graph.arrays import Floats
+from gnn_er.graph.arrays import Mask
 from gnn_er.graph.features.layout import Layout, all_features
 from gnn_er.graph.features.trained_columns import Column, fit_columns
 from gnn_er.graph.features.typo_rates import COST_FEATURES, FAMILY_FEATURES
 from gnn_er.graph.mentions.profiles import mention_features
 from gnn_er.graph.mentions.sources import RETIRED
-from gnn_er.graph.pair_graph import network_inputs, of_kind
+from gnn_er.graph.pair_graph import of_kind
 from gnn_er.matching.choose import with_links
-from gnn_er.matching.method import Matched
-from gnn_er.matching.path import assign_people, build_graph
-from gnn_er.metrics.scores import pair_counts, summarise
-from gnn_er.model.card import ATTRIBUTES, Card, logit_of
-from gnn_er.model.engine import Scores
+from gnn_er.matching.path import build_graph
+from gnn_er.metrics.compare import f1_gain
+from gnn_er.metrics.scores import summarise
+from gnn_er.model.card import ATTRIBUTES, Card
 from gnn_er.model.store import Model
 from gnn_er.nn.engine import find_device, network_of
-from gnn_er.nn.graph import Graph, tensors
 from gnn_er.nn.network import Matcher
 from gnn_er.records.errors import GnnErError, warn
 from gnn_er.records.reports import CARRIED, Reports
-from gnn_er.resolve.assign import accept
-from gnn_er.resolve.known import Known
-from gnn_er.training.calibrate import choose_support, choose_threshold, fit_calibration
 from gnn_er.training.examples import Example, Labelled, example, labelled, pieces
-from gnn_er.training.loop import Trainer, loss_of
+from gnn_er.training.fine_tune import best_share, blended, folds_of, trust_in
+from gnn_er.training.loop import Row, Trainer
 from gnn_er.training.screening import fit_screen
 from gnn_er.training.splits import hold_out
+from gnn_er.training.validation import Validation
 
 _FEWEST_FAMILIES = 200  # to learn what a feature of whole families means; with fewer it tells which family this is
 _OF_FAMILIES = {"pool", "sources", *FAMILY_FEATURES, *COST_FEATURES}
 _SAMPLED_PAIRS = 20_000  # of a batch, besides its true pairs: enough to see which features have values
 _SURE_LOGIT = 9  # stands in for the screen's score of a labelled pair
 _DISTILLING_SHARE = 0.5  # of one run's steps; it starts from the first run, and so has less to learn
+_FINE_TUNING_SHARE = 1 / 3  # of the epochs, for the same reason
+_MOST_CROSS_VALIDATED = 20_000  # labelled mentions; a share of more is evidence enough, and costs one run
 _REQUIRED_SHARE = 0.9  # evidence that this share of the training families has is required of later input
+
+
+class Fitted(NamedTuple):
+    network: Matcher
+    card: Card
+    history: list[list[Row]]  # the checks of each run
 
 
 def fit(
     train: Reports, valid: Reports | None, config: Config, start: Model | None, device: str, saved: Path | None = None
-) -> tuple[Matcher, Card]:
+) -> Fitted:
     """Train from nothing or from `start`, resuming if the same run left a checkpoint at `saved`."""
     target, training, settings = find_device(device), config.training, config.model_dump()
     train, valid = with_links(train, settings), None if valid is None else with_links(valid, settings)
-    if valid is None:
+    if valid is None and (start is None or train.mentions["person"].count() > _MOST_CROSS_VALIDATED):
         train, valid = hold_out(train, training.valid_share, training.seed)
-    pretrained = network_of(start) if start else None
-    old = start.card.layout if start else Layout([], [], [])
     torch.manual_seed(training.seed)
-    known = {(column.name, column.kind) for column in old.columns}  # these keep the scale that the weights expect
-    added = [
-        column for column in fit_columns(train, config.evidence.columns) if (column.name, column.kind) not in known
-    ]
-    columns = old.columns + added
-    data, held = labelled(train, columns, config), labelled(valid, columns, config)
-    _need_labels(data, "training", (1, -1))
+    data, card = _first_card(train, config, start)
+    held = data if valid is None else labelled(valid, card.layout.columns, config)
     _need_labels(held, "validation", (1,))
+    validation = Validation(held, card, target)
+    card.check(train if valid is None else valid)
 
-    screen = fit_screen(data, columns, training, start.card.screen if start else None)
-    if start and added and screen == start.card.screen:
-        screen = screen._replace(third=None)  # it would drop pairs that only the new columns speak for
-    layout = _layout(data, columns, old, config.network.kin)
-    required = [] if config.evidence.optional else _required(train, columns)
-    card = Card(settings, layout, required, screen, calibration=(1.0, 0.0), threshold=0.5, metrics={})
-    wholes = (example(batch, build_graph(batch, card).graph) for batch in data)
-    examples = [piece for whole in wholes for piece in pieces(whole, training.batch_pairs)]
-    if not examples:
+    wholes: list[Iterable[Example]]
+    if valid is None:
+        folds = folds_of(validation, training.seed)
+        wholes = [validation.without(fold) for fold in folds]
+    else:
+        folds = [np.ones(len(validation.verdict), bool)]
+        wholes = [(example(batch, build_graph(batch, card).graph) for batch in data)]
+    examples = [[piece for whole in each for piece in pieces(whole, training.batch_pairs)] for each in wholes]
+    if not any(examples):
         raise GnnErError("no labelled pair of the training data is close enough to be scored: check the labels")
-    validation = _Validation(held, card, target)
-    card.check(valid)
     del data
 
-    def trained(number: int, settings: TrainingConfig, teachers: Sequence[Matcher] = ()) -> Matcher:
-        settings = settings.model_copy(update={"seed": (training.seed + number) % 2**32})
-        torch.manual_seed(settings.seed)  # so that the first weights do not depend on the screen's fitting
-        network = Matcher(card)
-        if first := (teachers[0] if teachers else pretrained):
-            _inherit(network, first)
-        path = saved and checkpoint_of(saved, number)
-        fingerprint = _fingerprint(card, network.cpu(), [*examples, *validation.examples]) if path else ""
-        # Pretrained weights are not favoured when there are new columns to learn.
-        favoured = bool(start) and not added and not teachers
-        trainer = Trainer(network.to(target), settings, pretrained=favoured, teachers=teachers)
-        if path:
-            trainer.resume(path, fingerprint)
-        return trainer.run(examples, layout, validation.loss, lambda: trainer.save(path, fingerprint) if path else None)
-
-    each = _shortened(training, examples)
-    network, *others = (trained(number, each) for number in range(training.runs))
-    if others:
-        distilling = each.model_copy(update={"steps": max(int(each.steps * _DISTILLING_SHARE), 1)})
-        network = trained(training.runs, distilling, [network, *others])
-    card = validation.calibrated(network)
-    if not card.metrics["recall"]:
+    runs = _Runs(validation, training, saved)
+    if start is None:
+        network = runs.distilled(examples[0])
+        logit, trust = validation.logits(network), 1.0
+    else:
+        first = runs.network(network_of(start))
+        tuned = [runs.fine_tuned(first, each, fold) for each, fold in zip(examples, folds, strict=True)]
+        share, logit = best_share(first, tuned, folds, validation)
+        network, trust = blended(first, tuned, share), trust_in(validation, logit)
+    card = validation.calibrated(logit, trust)
+    outcomes = validation.outcomes(logit, card)
+    metrics = summarise(outcomes)
+    if start is not None:
+        before = validation.outcomes(validation.logits(first), validation.card)
+        metrics |= {"start_f1": summarise(before)["f1"], **f1_gain(before, outcomes), "weights_moved": share}
+    if not metrics["recall"]:
         warn("the model finds no match in the validation data: check the labels, or lower the learning rate")
-    return network, card
+    return Fitted(network, replace(card, metrics=metrics), runs.history)
 
 
 def checkpoint_of(saved: Path, run: int) -> Path:
     return saved.with_name(f"{saved.name}-{run + 1}") if run else saved
 
 
-class _Validation:
-    def __init__(self, batches: Sequence[Labelled], card: Card, device: torch.device) -> None:
-        self.batches, self.card, self.device = batches, card, device
-        self.workings = [build_graph(batch, card) for batch in batches]
-        self.examples = [example(batch, built.graph) for batch, built in zip(batches, self.workings, strict=True)]
-        self.inputs = [network_inputs(whole.graph) for whole in self.examples]
-        self.verdict = np.concatenate([whole.verdict for whole in self.examples])
-
-    @torch.no_grad()
-    def logits(self, network: torch.nn.Module) -> list[Floats]:
-        return [network(Graph.of(tensors(inputs, self.device)))[-1].cpu().numpy() for inputs in self.inputs]
-
-    def loss(self, network: torch.nn.Module) -> float:
-        """The loss after calibration, so that a network that ranks pairs better wins even if it is overconfident."""
-        logit = np.concatenate(self.logits(network))
-        scale, shift = fit_calibration(logit, self.verdict)
-        return float(loss_of(torch.from_numpy(scale * logit + shift)[None], torch.from_numpy(self.verdict)))
-
-    def calibrated(self, network: Matcher) -> Card:
-        """The card with its calibration, support, threshold and metrics, all from the validation data."""
-        raw = self.logits(network)
-        card = replace(self.card, calibration=fit_calibration(np.concatenate(raw), self.verdict))
-
-        def results(card: Card) -> Iterator[tuple[Known, Matched]]:
-            for batch, built, inputs, logit in zip(self.batches, self.workings, self.inputs, raw, strict=True):
-                logit = card.calibrated(logit, inputs.pair_features)
-                scores = Scores(logit, logit, accept(inputs.pairs, logit, logit_of(card.threshold)))
-                yield batch.known, assign_people(built, scores, card)
-
-        def counts(card: Card) -> Sequence[int]:
-            return np.sum([pair_counts(known, matched.person) for known, matched in results(card)], 0)
-
-        card = replace(card, support=choose_support(lambda support: counts(replace(card, support=support))))
-        fixed = card.config["training"]["threshold"]
-        card = replace(card, threshold=fixed or choose_threshold(lambda tried: counts(replace(card, threshold=tried))))
-        return replace(card, metrics=summarise([matched.outcome(known) for known, matched in results(card)]))
+def _first_card(train: Reports, config: Config, start: Model | None) -> tuple[list[Labelled], Card]:
+    """The labelled batches, and a card with their features and screen. Its calibration is that of `start`, or none."""
+    old = start.card.layout if start else Layout([], [], [])
+    known = {(column.name, column.kind) for column in old.columns}  # these keep the scale that the weights expect
+    added = [one for one in fit_columns(train, config.evidence.columns) if (one.name, one.kind) not in known]
+    columns = old.columns + added
+    data = labelled(train, columns, config)
+    _need_labels(data, "training", (1, -1))
+    screen = fit_screen(data, columns, config.training, start.card.screen if start else None)
+    if start and added and screen == start.card.screen:
+        screen = screen._replace(third=None)  # it would drop pairs that only the new columns speak for
+    layout, settings = _layout(data, columns, old, config.network.kin), config.model_dump()
+    required = [] if config.evidence.optional else _required(train, columns)
+    if start:
+        return data, replace(start.card, config=settings, layout=layout, required=required, screen=screen, metrics={})
+    return data, Card(settings, layout, required, screen, calibration=(1.0, 0.0), threshold=0.5, metrics={})
 
 
-def _shortened(config: TrainingConfig, examples: Sequence[Example]) -> TrainingConfig:
-    """Small data gets fewer steps, so that the learning rate has fallen before the network overfits."""
-    steps_per_epoch = -(-sum(len(piece.verdict) for piece in examples) // config.batch_pairs)
-    return config.model_copy(update={"steps": min(config.steps, config.epochs * max(steps_per_epoch, 2))})
+@dataclass
+class _Runs:
+    """The runs of gradient descent that make one model. Each has the next seed, and a checkpoint of its own."""
+
+    validation: Validation
+    config: TrainingConfig
+    saved: Path | None
+    history: list[list[Row]] = field(default_factory=list)
+
+    @property
+    def seed(self) -> int:
+        return (self.config.seed + len(self.history)) % 2**32
+
+    def network(self, pretrained: Matcher | None = None) -> Matcher:
+        """New weights, or a copy of these. New features follow the old ones, and their weights start at zero."""
+        torch.manual_seed(self.seed)  # so that the first weights do not depend on the screen's fitting
+        network = Matcher(self.validation.card)
+        if pretrained:
+            weights = pretrained.state_dict()
+            for name in ("encoder.read.weight", "scorer.read.weight"):
+                added = network.get_parameter(name).shape[1] - weights[name].shape[1]
+                weights[name] = torch.nn.functional.pad(weights[name], (0, added))
+            network.load_state_dict(weights)
+        return network.to(self.validation.device).eval()
+
+    def distilled(self, examples: Sequence[Example]) -> Matcher:
+        """One run from nothing; or several, and then the first again, taught by them all."""
+        steps = self._steps(examples, self.config.epochs)
+        networks = [self._run(self.network(), examples, steps).best for _ in range(self.config.runs)]
+        if len(networks) == 1:
+            return networks[0]
+        return self._run(self.network(networks[0]), examples, math.ceil(steps * _DISTILLING_SHARE), networks).best
+
+    def fine_tuned(self, first: Matcher, examples: Sequence[Example], held: Mask) -> Matcher:
+        """The mean of the runs' last weights. The best on the `held` pairs would be flattered when these judge them."""
+        if not examples:
+            return first
+        steps = self._steps(examples, math.ceil(self.config.epochs * _FINE_TUNING_SHARE))
+        runs = [self._run(self.network(first), examples, steps, held=held) for _ in range(self.config.runs)]
+        return blended(first, [run.average.module for run in runs], 1)
+
+    def _steps(self, examples: Sequence[Example], epochs: int) -> int:
+        """Small data gets fewer steps, so that the learning rate has fallen before the network overfits."""
+        steps_per_epoch = math.ceil(sum(len(piece.verdict) for piece in examples) / self.config.batch_pairs)
+        return min(self.config.steps, epochs * max(steps_per_epoch, 2))
+
+    def _run(
+        self,
+        network: Matcher,
+        examples: Sequence[Example],
+        steps: int,
+        teachers: Sequence[Matcher] = (),
+        held: Mask | slice = slice(None),
+    ) -> Trainer:
+        card, number = self.validation.card, len(self.history)
+        trainer = Trainer(network, self.config.model_copy(update={"seed": self.seed, "steps": steps}), teachers)
+        path = self.saved and checkpoint_of(self.saved, number)
+        fingerprint = _fingerprint(card, network, [*examples, *self.validation.examples]) if path else ""
+        if path:
+            trainer.resume(path, fingerprint)
+        trainer.run(
+            examples,
+            card.layout,
+            lambda network: self.validation.check(network, held),
+            lambda: trainer.save(path, fingerprint) if path else None,
+            f"training, run {number + 1}",
+        )
+        self.history.append(trainer.history)
+        return trainer
 
 
 def _need_labels(data: Sequence[Labelled], role: str, signs: Sequence[int]) -> None:
@@ -204,17 +243,8 @@ def _required(train: Reports, columns: Sequence[Column]) -> list[str]:
     return required
 
 
-def _inherit(network: Matcher, pretrained: Matcher) -> None:
-    """Copy the weights. New features follow the old ones, and their weights are zero-initialised."""
-    weights = pretrained.state_dict()
-    for name in ("encoder.read.weight", "scorer.read.weight"):
-        added = network.get_parameter(name).shape[1] - weights[name].shape[1]
-        weights[name] = torch.nn.functional.pad(weights[name], (0, added))
-    network.load_state_dict(weights)
-
-
 def _fingerprint(card: Card, network: Matcher, examples: Sequence[Example]) -> str:
-    digest = hashlib.sha256(card.to_json().encode() + network.head.weight.detach().numpy().tobytes())
+    digest = hashlib.sha256(card.to_json().encode() + network.head.weight.detach().cpu().numpy().tobytes())
     for whole in examples:
         for array in (whole.verdict, *vars(whole.graph).values()):
             digest.update(array.tobytes())

@@ -3,10 +3,12 @@
 import copy
 import json
 import math
+import time
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import safetensors.torch
@@ -17,18 +19,39 @@ from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
 from gnn_er.config import TrainingConfig
 from gnn_er.execution.progress import progress
+from gnn_er.execution.threads import on_threads
 from gnn_er.formats.folder import write_atomically
 from gnn_er.graph.features.layout import Layout
+from gnn_er.nn.graph import Graph
 from gnn_er.nn.network import Matcher
 from gnn_er.training.examples import PIECES_PER_STEP, Example, mini_batch, shuffled_steps
-from gnn_er.training.muon import Muon
 
-_PRETRAINED_MARGIN = 2.0  # the fall in validation loss, in nats, that it takes to give up pretrained weights
 _WARM_UP = 0.08  # the share of the run over which the learning rate rises, while Adam's moments settle
 _FIRST_RATE, _LAST_RATE = 0.05, 0.02  # as shares of the peak rate; above 0, so that the first and last steps learn
 _AVERAGED_SHARE = 1 / 8  # the average spans about this share of the steps so far, so it forgets the first weights
 _MOST_DECAY = 0.997  # keeps the average moving in a long run
 _MOST_GRADIENT_NORM = 1.0  # so that one odd mini-batch cannot throw the weights far
+
+
+class Check(NamedTuple):
+    """How a network does on the labelled validation pairs, each judged alone."""
+
+    loss: float
+    f1: float
+
+
+class Row(NamedTuple):
+    """One check in a run's history."""
+
+    step: int
+    loss: float | None  # in training, since the last check
+    valid_loss: float
+    valid_f1: float
+    waiting: float | None  # the share of that time in which the device waited for its next mini-batch
+
+    @property
+    def remark(self) -> str:
+        return "" if self.loss is None else f"(loss {self.loss:.4f}, validation F1 {self.valid_f1:.3f})"
 
 
 def loss_of(logits: Tensor, verdict: Tensor, target: Tensor | None = None) -> Tensor:
@@ -57,7 +80,9 @@ def _optimisers(network: Matcher, config: TrainingConfig) -> dict[str, torch.opt
     optimisers: dict[str, torch.optim.Optimizer] = {}
     rest = list(network.parameters())
     if config.optimiser == "muon":
-        optimisers["muon"] = Muon([one for one in rest if _is_matrix(one)], rate, decay)
+        matrices = [one for one in rest if _is_matrix(one)]
+        # Its steps are scaled to the size of AdamW's, so that one learning rate serves both.
+        optimisers["muon"] = torch.optim.Muon(matrices, rate, decay, adjust_lr_fn="match_rms_adamw")
         rest = [one for one in rest if not _is_matrix(one)]
     return optimisers | {"adam": torch.optim.AdamW(rest, rate, weight_decay=decay, fused=True)}
 
@@ -65,67 +90,90 @@ def _optimisers(network: Matcher, config: TrainingConfig) -> dict[str, torch.opt
 class Trainer:
     """The state of one run. Step k depends only on the seed and on k, so a resumed run ends as an unbroken one does."""
 
-    def __init__(
-        self, network: Matcher, config: TrainingConfig, *, pretrained: bool = False, teachers: Sequence[Matcher] = ()
-    ) -> None:
+    def __init__(self, network: Matcher, config: TrainingConfig, teachers: Sequence[Matcher] = ()) -> None:
         """With `teachers`, the network learns the mean of their logits in place of the labels."""
-        self.config, self.pretrained, self.teachers = config, pretrained, teachers
+        self.config, self.teachers = config, teachers
         self.live, self.best = network, copy.deepcopy(network).eval()
         self.average = AveragedModel(network, multi_avg_fn=_update_average).eval()
         self.networks = nn.ModuleDict({"live": self.live, "average": self.average.module, "best": self.best})
         self.optimisers = _optimisers(network, config)
         self.schedulers = [LambdaLR(optimiser, self._rate) for optimiser in self.optimisers.values()]
         self.step, self.best_step, self.best_loss = 0, 0, math.inf
+        self.history: list[Row] = []
 
     def run(
         self,
         examples: Sequence[Example],
         layout: Layout,
-        validate: Callable[[nn.Module], float],
+        validate: Callable[[nn.Module], Check],
         save: Callable[[], None],
+        title: str = "training",
     ) -> Matcher:
         """Train, and give the averaged weights that did best on the validation data. `save` follows each check."""
-        config = self.config
+        config, losses = self.config, []
         if not self.step:
-            self.best_loss = validate(self.best) - _PRETRAINED_MARGIN * self.pretrained
+            self._check(validate, None, None)
+        steps = islice(enumerate(shuffled_steps(examples, config)), self.step, config.steps)
+        waited, since = 0.0, time.perf_counter()
         torch.set_flush_denormal(True)  # the gradients of sure pairs grow so small that a CPU would take its slow path
         try:
-            with progress(f"training{' (resumed)' if self.step else ''}", config.steps, self.step) as advance:
-                for pieces in islice(shuffled_steps(examples, config), self.step, config.steps):
-                    self._learn(pieces, layout)
-                    advance()
+            with (
+                progress(f"{title}{' (resumed)' if self.step else ''}", config.steps, self.step) as advance,
+                closing(on_threads(lambda step: self._prepare(*step, layout), steps)) as ready,
+            ):
+                while self.step < config.steps and self.step - self.best_step < config.patience * config.check_every:
+                    asked = time.perf_counter()
+                    batch = next(ready)
+                    waited += time.perf_counter() - asked
+                    losses.append(self._learn(*batch))
                     if self.step % config.check_every == 0 or self.step == config.steps:
-                        if (loss := validate(self.average.module)) < self.best_loss:
-                            self.best_step, self.best_loss = self.step, loss
-                            self.best.load_state_dict(self.average.module.state_dict())
-                        if self.step - self.best_step >= config.patience * config.check_every:
-                            break
+                        self._check(validate, torch.stack(losses).mean().item(), waited / (time.perf_counter() - since))
                         save()
+                        losses, waited, since = [], 0.0, time.perf_counter()
+                    advance(self.history[-1].remark)
         finally:
             torch.set_flush_denormal(False)
         return self.best
+
+    def _check(self, validate: Callable[[nn.Module], Check], loss: float | None, waiting: float | None) -> None:
+        check = validate(self.average.module)
+        self.history.append(Row(self.step, loss, *check, waiting))
+        if check.loss < self.best_loss:
+            self.best_step, self.best_loss = self.step, check.loss
+            self.best.load_state_dict(self.average.module.state_dict())
 
     def _rate(self, step: int) -> float:
         """The learning rate as a share of its peak: a linear warm-up, then a linear decay."""
         done = step / self.config.steps
         return min(_FIRST_RATE + done / _WARM_UP, 1 + _LAST_RATE - done)
 
-    def _learn(self, pieces: Sequence[Example], layout: Layout) -> None:
-        rng = np.random.default_rng([self.config.seed, self.step])
-        torch.manual_seed(int(rng.integers(2**62)))
-        graph, verdict = mini_batch(pieces, layout, self.config, rng, self.live.head.weight.device)
+    def _prepare(self, step: int, pieces: Sequence[Example], layout: Layout) -> tuple[Graph, Tensor, int]:
+        """A step's graph, its verdicts and the seed of its noise. Threads do this ahead of the device."""
+        rng = np.random.default_rng([self.config.seed, step])
+        seed = int(rng.integers(2**62))
+        return *mini_batch(pieces, layout, self.config, rng), seed
+
+    def _learn(self, graph: Graph, verdict: Tensor, seed: int) -> Tensor:
+        """Take one step, and give its loss for a pair."""
+        torch.manual_seed(seed)
+        device = self.live.head.weight.device
+        graph, verdict = graph.to(device), verdict.to(device)
+        features = graph.pair_features
+        features += self.config.feature_noise * torch.randn_like(features) * (features != 0)
         pairs = max(len(verdict), self.config.batch_pairs / PIECES_PER_STEP)  # a tiny mini-batch counts for less
         self.live.zero_grad()
         with torch.no_grad():
             taught = [teacher(graph)[-1] for teacher in self.teachers]
         target = torch.stack(taught).mean(0).sigmoid() if taught else None
-        (loss_of(self.live(graph), verdict, target) / pairs).backward()
+        loss = loss_of(self.live(graph), verdict, target) / pairs
+        loss.backward()
         nn.utils.clip_grad_norm_(self.live.parameters(), _MOST_GRADIENT_NORM)
         for scheduler in self.schedulers:
             scheduler.optimizer.step()
             scheduler.step()
         self.average.update_parameters(self.live)
         self.step += 1
+        return loss.detach()
 
     def save(self, path: Path, fingerprint: str) -> None:
         """Write a checkpoint, marked with the fingerprint of the run's data and config."""
@@ -133,7 +181,7 @@ class Trainer:
         for kind, optimiser in self.optimisers.items():
             for number, state in optimiser.state_dict()["state"].items():
                 tensors |= {f"{kind}.{number}.{name}": value for name, value in state.items()}
-        position = json.dumps([self.step, self.best_step, self.best_loss])
+        position = json.dumps([self.step, self.best_step, self.best_loss, self.history])
         write_atomically(path, safetensors.torch.save(tensors, {"run": fingerprint, "position": position}))
 
     def resume(self, path: Path, fingerprint: str) -> None:
@@ -153,6 +201,7 @@ class Trainer:
                 saved["state"].setdefault(int(number), {})[name] = tensors.pop(key)
             optimiser.load_state_dict(saved)
         self.networks.load_state_dict(tensors)
-        self.step, self.best_step, self.best_loss = json.loads(metadata["position"])
+        self.step, self.best_step, self.best_loss, *history = json.loads(metadata["position"])
+        self.history = [Row(*row) for rows in history for row in rows]
         self.average.n_averaged.fill_(self.step)
         self.schedulers = [LambdaLR(one, self._rate, last_epoch=self.step - 1) for one in self.optimisers.values()]

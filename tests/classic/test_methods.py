@@ -151,7 +151,7 @@ def test_a_model_learns_from_links_and_finds_them_again_unasked():
             "training": {"steps": 60},
         }
     )
-    network, card = fit(read_reports(train), read_reports(valid), settings, None, "cpu")
+    network, card, _ = fit(read_reports(train), read_reports(valid), settings, None, "cpu")
     model = Model(Path("links"), card, b"", None)
     vars(model)["engine"] = TorchEngine(network, card, find_device("cpu"))  # in place of a slow export
     assert gnn_er.evaluate(test, model, device="cpu")["f1"] > 0.7

@@ -15,12 +15,13 @@ from scipy.optimize import minimize
 
 import gnn_er
 from gnn_er import GnnErError, GnnErWarning, Tables
-from gnn_er.api.train import settings_for
+from gnn_er.api.train import settings_for, starting_model
 from gnn_er.config import load_config
 from gnn_er.formats.read import read_reports
 from gnn_er.nn.engine import network_of
 from gnn_er.training import loop
 from gnn_er.training.calibrate import choose_support, choose_threshold, fit_calibration
+from gnn_er.training.fine_tune import evidence_units
 from gnn_er.training.fit import fit as fitted
 from gnn_er.training.splits import partition
 from tests.helpers import table
@@ -55,7 +56,7 @@ def weights(network):
 
 
 def fit(tables, config, start=None, checkpoint=None):
-    return fitted(read_reports(tables), None, settings_for(config, start), start, "cpu", checkpoint)
+    return fitted(read_reports(tables), None, settings_for(config, start), start, "cpu", checkpoint)[:2]
 
 
 @pytest.fixture(scope="module")
@@ -100,7 +101,7 @@ def test_muon_resumes_with_its_momentum(tmp_path, monkeypatch):
     def learn_until_killed(self, *rest):
         if self.step == 15:
             raise KeyboardInterrupt
-        learn(self, *rest)
+        return learn(self, *rest)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(loop.Trainer, "_learn", learn_until_killed)
@@ -166,16 +167,50 @@ def test_training_stops_early_when_validation_stops_improving(monkeypatch):
     config = load_config({"training": {"steps": 500, "check_every": 2, "patience": 3}}).training
     losses = iter([9, 5, 4, 6, 7, 8])
     trainer = loop.Trainer(network_of(gnn_er.load_model()), config)
-    trainer._learn = lambda *_: setattr(trainer, "step", trainer.step + 1)
-    trainer.run([], None, lambda _: next(losses), lambda: None)
+    trainer._prepare = lambda *_: ()
+    trainer._learn = lambda: setattr(trainer, "step", trainer.step + 1) or torch.zeros(())
+    trainer.run([], None, lambda _: loop.Check(next(losses), 0), lambda: None)
     assert (trainer.best_step, trainer.step) == (4, 10)
 
 
-def test_a_few_easy_labels_do_not_unseat_the_pretrained_weights(example):
+def test_a_few_easy_labels_move_neither_the_weights_nor_the_threshold(example):
     default = gnn_er.load_model()
-    network, _ = fit(example, {"training": {"steps": 20, "check_every": 10}}, default)
+    network, card = fit(example, {"training": {"steps": 10}}, default)
     tuned, before = weights(network), weights(network_of(default))
     assert torch.equal(tuned[tuned != 0], before[before != 0])  # a feature that is new to it has weights of zero
+    assert (card.metrics["weights_moved"], card.support) == (0, default.card.support)
+    assert card.threshold == pytest.approx(default.threshold, abs=0.011)
+    assert card.calibration == pytest.approx(default.card.calibration, abs=0.02)
+
+
+def test_cross_validated_fine_tuning_never_trains_on_a_label_that_judges_it(monkeypatch):
+    seen = []
+
+    def remember(self, first, examples, held):
+        verdict = self.validation.verdict
+        assert sum(np.count_nonzero(piece.verdict) for piece in examples) == np.count_nonzero(verdict[~held])
+        seen.append((held, evidence_units(self.validation)))
+        return first
+
+    monkeypatch.setattr("gnn_er.training.fit._Runs.fine_tuned", remember)
+    fit(badged(9, 0), None, gnn_er.load_model())
+    assert (np.sum([held for held, _ in seen], 0) == 1).all()
+    assert [len(set(family[held])) for held, family in seen] == [3, 3, 3]
+
+
+@pytest.mark.parametrize(
+    ("start", "network", "is_fine_tuned"),
+    [(None, {}, True), (None, {"kin": True}, True), (None, {"width": 16}, False), ("scratch", {}, False)],
+)
+def test_training_starts_from_the_default_model_unless_another_network_is_wanted(start, network, is_fine_tuned):
+    assert starting_model(start, {"network": network}) is (gnn_er.load_model() if is_fine_tuned else None)
+
+
+def test_a_models_folder_has_the_history_of_its_run_from_before_the_kill_too(trained):
+    history = pl.read_csv(trained.path / "history.csv")
+    assert history["step"].to_list() == list(range(0, 121, 10))
+    assert history["loss"][-1] < history["loss"][1]
+    assert history["valid_f1"][-1] > 0.9 > history["valid_f1"][0]
 
 
 def test_a_run_that_diverges_keeps_its_earlier_weights():
@@ -248,6 +283,8 @@ def test_a_config_can_fix_the_threshold():
 
 
 def test_a_model_that_finds_no_match_says_so(monkeypatch):
-    monkeypatch.setattr("gnn_er.training.fit.fit_calibration", lambda *_: (0.2, -5.0))  # which puts every pair low
+    monkeypatch.setattr(
+        "gnn_er.training.validation.fit_calibration", lambda *_: (0.2, -5.0)
+    )  # which puts every pair low
     with pytest.warns(GnnErWarning, match="finds no match"):
         fit(gnn_er.simulate(8, kind="interviews", seed=3), {"training": {"steps": 1}})
