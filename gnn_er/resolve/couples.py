@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, components, join, pack, pair_keys, sort_order
+from gnn_er.graph.arrays import Floats, Index, Mask, components, join, occurrences, pack, pair_keys, sort_order
 from gnn_er.graph.batches import FEMALE, MALE
 from gnn_er.graph.features.namesakes import names_share_nothing
-from gnn_er.graph.mentions.kin import PARENT
+from gnn_er.graph.mentions.kin import PARENT, SPOUSE
 from gnn_er.graph.mentions.lifetimes import BIRTH, PREGNANCY, WEDDINGS_APART, is_certain
 from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.records.extra_columns import says_never_married
@@ -138,6 +138,19 @@ def parent_pairs(profiles: Profiles, left: Index, right: Index) -> tuple[Index, 
     one, other = parent[ours[each]], parent[theirs]
     same = (sex[one] == sex[other]) & (sex[one] > 0)
     return pair_keys(one[same], other[same]), pair[each[same]]
+
+
+def namesake_spouses(profiles: Profiles, left: Index, right: Index) -> tuple[Index, Index]:
+    """The keys of these pairs' sole spouses, where those bear one full name, and the pair whose spouses they are."""
+    kin, spouse = profiles.kin, np.full(len(profiles.batch), -1)
+    edges = np.flatnonzero(kin.relation == SPOUSE)
+    edges = edges[occurrences(kin.mention[edges]) == 1]
+    spouse[kin.mention[edges]] = kin.relative[edges]
+    one, other = spouse[left], spouse[right]
+    same = (one >= 0) & (other >= 0)
+    for word in (profiles.words["first"], profiles.words["last"]):
+        same &= (word[one] == word[other]) & (word[one] > 0)
+    return pair_keys(one[same], other[same]), np.flatnonzero(same)
 
 
 def half_siblings_parents(profiles: Profiles, left: Index, right: Index) -> Index:  # [2, pairs]

@@ -8,7 +8,7 @@ from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH
 from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.records.errors import warn
 from gnn_er.resolve.constraints import Constraints, bounds_of_people
-from gnn_er.resolve.couples import half_siblings_parents, may_break_a_rule, parent_pairs, plain_from
+from gnn_er.resolve.couples import half_siblings_parents, may_break_a_rule, namesake_spouses, parent_pairs, plain_from
 from gnn_er.resolve.groups import NO_VOTES, Groups, Votes
 from gnn_er.resolve.identifying_evidence import has_identifying_evidence
 from gnn_er.resolve.known import Known
@@ -35,14 +35,10 @@ def people_from(
         warn("mentions with no name are matched only within a family: say which belong together in a `family` column")
     refusals = np.full((3, len(probability)), -1, np.int32)
     refusals[0, accepted[~has_evidence]] = REASONS.index(Reason.NO_GROUNDS)
-    siblings = half_siblings_parents(profiles, left, right)
-    guessed = (siblings[0] >= 0) & (probability[accepted] < plain_from(Reason.HALF_SIBLINGS))
-    refusals[:, accepted[guessed]] = _refusals(Reason.HALF_SIBLINGS, *siblings[:, guessed])
-    doubtful = np.flatnonzero(probability[accepted] < plain_from(Reason.TWINS))
-    twins = doubtful[look_like_twins(profiles, left[doubtful], right[doubtful])]
-    refusals[0, accepted[twins]], guessed[twins] = REASONS.index(Reason.TWINS), True
+    ours = probability[accepted]
+    refusals[:, accepted[has_evidence]] = _doubts(profiles, scored, (left, right), ours, threshold)[:, has_evidence]
 
-    kept = has_evidence & ~guessed
+    kept = refusals[0, accepted] < 0
     # No other dropped pairs can ever lie between two groups that may join.
     against = Votes(*dropped, np.zeros(len(dropped[0]), np.float32), 0).within(_linked(constraints, left, right))
     ends = np.append(scored.left, against.left), np.append(scored.right, against.right)
@@ -57,6 +53,27 @@ def people_from(
     parents, children = (rows[same[parents] & same[children]] for rows in (parents, children))
     refusals[:, parents] = _refusals(Reason.SAME_CHILD, scored.left[children], scored.right[children])
     return person, refusals
+
+
+def _doubts(
+    profiles: Profiles, scored: Votes, accepted: tuple[Index, Index], probability: Floats, threshold: float
+) -> Index:  # [3, pairs]
+    """Refusals, or -1, for accepted pairs that may well be of two couples, twins, or half siblings' parents."""
+    (left, right), found = accepted, np.full((3, len(probability)), -1)
+    spouses, whose = namesake_spouses(profiles, left, right)
+    order = np.argsort(spouses)
+    rows, at = find(spouses[order], pack(scored.left, scored.right))
+    whose = whose[order[at]]
+    weak = (probability[whose] + scored.probability[rows]) / 2 < threshold  # the two pairs stand or fall together
+    found[:, whose[weak]] = _refusals(Reason.SPOUSES, scored.left[rows[weak]], scored.right[rows[weak]])
+
+    doubtful = np.flatnonzero(probability < plain_from(Reason.TWINS))
+    found[0, doubtful[look_like_twins(profiles, left[doubtful], right[doubtful])]] = REASONS.index(Reason.TWINS)
+
+    children = half_siblings_parents(profiles, left, right)
+    guessed = (children[0] >= 0) & (probability < plain_from(Reason.HALF_SIBLINGS))
+    found[:, guessed] = _refusals(Reason.HALF_SIBLINGS, *children[:, guessed])
+    return found
 
 
 def _refusals(reason: Reason, one: Index, other: Index) -> Index:  # [3, pairs]

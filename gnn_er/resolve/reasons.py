@@ -31,6 +31,7 @@ class Reason(Enum):
     NEVER_MARRIED = "a bachelor or a spinster would have had a family long before"
     HALF_SIBLINGS = "their names share nothing, and their children may be half siblings"
     TWINS = "their given names differ, and they may be twins, or a brother and a sister"
+    SPOUSES = "their spouses have one name and yet are likelier to be two people, so these seem to be two couples"
     RIVAL = "a likelier pair took the place of one of them"
     SAME_CHILD = "their children are one person, who has one birth father and one birth mother"  # the one that joins
 

@@ -161,6 +161,17 @@ def test_twins_stay_apart_unless_their_match_is_plain(other, probability, refuse
     assert (found, why) == ((set(), {"one two": (Reason.TWINS,)}) if refused else ({"one two"}, {}))
 
 
+@pytest.mark.parametrize(
+    ("wife", "husbands", "refused"), [("Ann", 0.6, True), ("Ann", 0.8, False), ("Eve", 0.6, False)]
+)
+def test_two_couples_of_one_name_stand_or_fall_together(wife, husbands, refused):
+    text = (
+        f"report,mention,relation,name\na,h1,self,Tom Roe\na,w1,wife,Ann Roe\nb,h2,self,Tom Roe\nb,w2,wife,{wife} Roe"
+    )
+    found, why = resolve(text, {"h1 h2": husbands, "w1 w2": 0.3})
+    assert (found, why) == ((set(), {"h1 h2": (Reason.SPOUSES, "w1", "w2")}) if refused else ({"h1 h2"}, {}))
+
+
 def test_a_pair_that_lost_the_assignment_names_the_mention_that_won():
     pairs = {"conrad1 conrad2": PLAIN, "felix1 conrad2": LIKELY}
     why = resolve(BROTHERS.format("brother", "Ilona"), pairs, lost=["felix1 conrad2"])[1]

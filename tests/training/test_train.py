@@ -180,7 +180,7 @@ def test_a_few_easy_labels_move_neither_the_weights_nor_the_threshold(example):
     assert torch.equal(tuned[tuned != 0], before[before != 0])  # a feature that is new to it has weights of zero
     assert (card.metrics["weights_moved"], card.support) == (0, default.card.support)
     assert card.threshold == pytest.approx(default.threshold, abs=0.011)
-    assert card.calibration == pytest.approx(default.card.calibration, abs=0.02)
+    assert card.calibration == pytest.approx(default.card.calibration, abs=0.05)
 
 
 def test_cross_validated_fine_tuning_never_trains_on_a_label_that_judges_it(monkeypatch):

@@ -137,7 +137,8 @@ def test_no_certain_edge_is_false_of_a_true_pedigree(seed):
     for report, ego in enumerate(rng.sample(people, 25)):
         for person, kin in walk(frozen, ego, 2020, set(WORDS) - {"PBS", "SBC"}):  # "aunt" is loose for an uncle's wife
             who[mention := f"{report}.{len(who)}"] = person
-            said = word(kin, person.sex, sides=rng.random() < 0.5) if kin.shape else "self"
+            has_two_mothers = ego.adopters and kin.tag == "half"  # so that "maternal" may mean either
+            said = word(kin, person.sex, sides=rng.random() < 0.5 and not has_two_mothers) if kin.shape else "self"
             rows.append((str(report), mention, said, person.sex if rng.random() < 0.7 else None))
     ids = {person: f"tree.{number}" for number, person in enumerate(people)}
     who |= {mention: person for person, mention in ids.items()}
