@@ -80,7 +80,7 @@ def test_health_is_read_and_ordered_as_in_a_run_that_holds_its_input(both, tmp_p
 @pytest.fixture(scope="module")
 def folders(tmp_path_factory, shrink):
     """Shuffled families as Parquet and CSV, with their result streamed and their result held whole."""
-    root, tables = tmp_path_factory.mktemp("streamed"), gnn_er.simulate(9, kind="interviews", seed=103)
+    root, tables = tmp_path_factory.mktemp("streamed"), gnn_er.simulate(9, kind="interviews", seed=117)
     (root / "input").mkdir()
     mentions, relations, pairs = (table.sample(fraction=1, shuffle=True, seed=1) for table in tables)
     # One family alone has a value in this column, and the estimates' sample may well lack it.

@@ -390,7 +390,7 @@ def test_no_two_people_overlap_and_nothing_overflows_a_phone(visit, interviews, 
     assert pl.DataFrame(drawn).sort("x").select(pl.col("x").diff().over("family", "y").min()).item() >= 99
 
     page.set_viewport_size({"width": 360, "height": 740})
-    for link in ("#families-tab", "#family-list a", ".person", "#queue-tab", "#same", "#decisions-tab"):
+    for link in ("#families-tab", "#family-list a", ".person", "#queue-tab", "#unsure", "#decisions-tab"):
         follow(page, link)
         assert page.evaluate("document.documentElement.scrollWidth") == 360
     assert page.inner_text("#decisions h2") == "1 decision"
