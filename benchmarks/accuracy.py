@@ -14,7 +14,12 @@ from gnn_er.matching.choose import network_method
 from gnn_er.metrics import scores as metrics
 from gnn_er.training.calibrate import choose_threshold
 
-ABLATIONS = {"no encoder": {"encoder_layers": 0}, "no refinement": {"rounds": 0}, "no kin": {"kin": False}}
+ABLATIONS = {
+    "from nothing": {},
+    "no encoder": {"encoder_layers": 0},
+    "no refinement": {"rounds": 0},
+    "no kin": {"kin": False},
+}
 
 
 def unassigned(found):

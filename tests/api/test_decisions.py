@@ -77,9 +77,10 @@ def test_a_decisions_file_may_be_resaved_by_a_spreadsheet_but_not_be_newer(examp
 
 def test_new_reports_keep_old_ids_and_give_the_people_of_a_full_run(interviews, tmp_path):
     mentions = interviews.mentions
-    late = pl.col("report").is_in(["s101f1r0", "s101f2r0"])
+    touched = [f"s101f{k}" for k in range(1, 6)]
+    late = pl.col("report").is_in([f"{family}r0" for family in touched])
     before = gnn_er.predict(mentions.filter(~late), out=tmp_path / "before")
-    untouched = mentions.filter(~pl.col("family").is_in(["s101f1", "s101f2"])).height
+    untouched = mentions.filter(~pl.col("family").is_in(touched)).height
     for inputs in (mentions, mentions.filter(late)):  # all the reports, or only the new ones
         after = gnn_er.predict(inputs, previous=tmp_path / "before")
         full = gnn_er.predict(mentions)

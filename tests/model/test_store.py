@@ -16,6 +16,7 @@ from gnn_er.graph.batches import one_batch, split
 from gnn_er.graph.candidates.pairs import candidates
 from gnn_er.graph.features.layout import all_features
 from gnn_er.graph.mentions.profiles import mention_features, profile
+from gnn_er.graph.mentions.sources import RETIRED
 from gnn_er.matching.choose import with_estimates
 from gnn_er.nn.engine import network_of
 from gnn_er.training.export import checked
@@ -117,7 +118,7 @@ def test_the_default_model_reads_every_feature_and_no_other():
             of_pairs |= all_features(profiles, [], left, right, np.zeros(len(left))).keys()
             of_mentions |= mention_features(profiles).keys()
     card = gnn_er.load_model().card
-    assert set(card.layout.pair_features) == of_pairs
-    assert set(card.layout.mention_features) == of_mentions - {"act.informant"}  # the simulator has none
+    assert set(card.layout.pair_features) == of_pairs - RETIRED
+    assert set(card.layout.mention_features) == of_mentions - RETIRED - {"act.informant"}  # the simulator has none
     recipe = load_config(Path(__file__).parents[2] / "configs" / "pretrain.yaml").model_dump()
     assert all(card.config[section] == recipe[section] for section in ("network", "training"))
