@@ -14,12 +14,7 @@ from gnn_er.matching.choose import network_method
 from gnn_er.metrics import scores as metrics
 from gnn_er.training.calibrate import choose_threshold
 
-ABLATIONS = {
-    "from nothing": {},
-    "no encoder": {"encoder_layers": 0},
-    "no refinement": {"rounds": 0},
-    "no kin": {"kin": False},
-}
+ABLATIONS = {"no encoder": {"encoder_layers": 0}, "no refinement": {"rounds": 0}, "no kin": {"kin": False}}
 
 
 def unassigned(found):
@@ -37,6 +32,7 @@ def measure(data, name, models, quick):
         pooled += found
         row = {baseline: f1(test, fit_baseline(baseline, train, valid)) for baseline in CLASSIFIERS}
         row["gnn-er"] = metrics.summarise(found)["f1"]
+        row["from nothing"] = f1(test, trained(train, valid))
         row |= {
             label: f1(test, trained(train, valid, {"network": change}))
             for label, change in ABLATIONS.items()

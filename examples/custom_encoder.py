@@ -23,7 +23,7 @@ class KinEncoder(torch.nn.Module):
 
 
 torch.manual_seed(0)
-labelled = gnn_er.simulate(8, kind="interviews", seed=1).mentions
+labelled = gnn_er.simulate(8, kind="interviews", seed=1).mentions.filter(sim_names="yes")
 graphs = [gnn_er.to_graph(family) for family in labelled.partition_by("family")]
 encoder = KinEncoder(graphs[0]["mention"].num_features)
 network = Network(encoder=encoder, encoder_width=WIDTH, pretrained=False)
@@ -41,7 +41,7 @@ for epoch in range(10):
         total += loss.item()
     print(f"epoch {epoch + 1}: loss {total:.1f}")
 
-reports = gnn_er.simulate(8, kind="interviews", seed=2).mentions
+reports = gnn_er.simulate(8, kind="interviews", seed=2).mentions.filter(sim_names="yes")
 with torch.no_grad():
     logit = network.eval()(gnn_er.to_graph(reports))
 people = gnn_er.to_people(reports, logit)

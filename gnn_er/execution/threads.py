@@ -38,7 +38,7 @@ def use_one_thread() -> None:
     _most_threads = 1
 
 
-def on_threads(work: Callable[[A], B], items: Iterable[A], *, parallel: bool = True) -> Iterator[B]:
+def on_threads(work: Callable[[A], B], items: Iterable[A], *, parallel: bool = True) -> Generator[B, None, None]:
     """`map` on every core. It looks only a little ahead, which bounds memory and keeps a GPU fed."""
     if cores() == 1 or not parallel:
         yield from map(work, items)

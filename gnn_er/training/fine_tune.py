@@ -54,7 +54,8 @@ def best_share(
     unit, card, unmoved = evidence_units(validation), validation.card, validation.logits(start)
 
     def losses(logit: Floats) -> Floats:  # [units]
-        return np.bincount(unit, pair_losses(card.calibration[0] * logit + card.calibration[1], validation.verdict))
+        each = pair_losses(card.calibration[0] * logit + card.calibration[1], validation.verdict)
+        return np.bincount(unit, each).astype(float)
 
     best, most = (0.0, unmoved), _LEAST_GAIN
     for share in _SHARES:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import polars as pl
@@ -160,7 +160,7 @@ class _Runs:
             return first
         steps = self._steps(examples, math.ceil(self.config.epochs * _FINE_TUNING_SHARE))
         runs = [self._run(self.network(first), examples, steps, held=held) for _ in range(self.config.runs)]
-        return blended(first, [run.average.module for run in runs], 1)
+        return blended(first, [cast(Matcher, run.average.module) for run in runs], 1)
 
     def _steps(self, examples: Sequence[Example], epochs: int) -> int:
         """Small data gets fewer steps, so that the learning rate has fallen before the network overfits."""
