@@ -12,6 +12,7 @@ from benchmarks.common import FOLDS, f1, fold_model, fold_split, outcomes, print
 from gnn_er.formats.read import read_reports
 from gnn_er.matching.choose import network_method
 from gnn_er.metrics import scores as metrics
+from gnn_er.model.store import load_model
 from gnn_er.training.calibrate import choose_threshold
 
 ABLATIONS = {"no encoder": {"encoder_layers": 0}, "no refinement": {"rounds": 0}, "no kin": {"kin": False}}
@@ -32,7 +33,7 @@ def measure(data, name, models, quick):
         pooled += found
         row = {baseline: f1(test, fit_baseline(baseline, train, valid)) for baseline in CLASSIFIERS}
         row["gnn-er"] = metrics.summarise(found)["f1"]
-        row["from nothing"] = f1(test, trained(train, valid))
+        row["fine-tuned"] = f1(test, trained(train, valid, start=load_model()))
         row |= {
             label: f1(test, trained(train, valid, {"network": change}))
             for label, change in ABLATIONS.items()

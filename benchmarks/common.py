@@ -32,11 +32,11 @@ def fold_split(reports, test):
 
 
 def fold_model(data: Path, name, test, models: Path):
-    """The default config's model for one test fold, trained if `models` does not hold it yet."""
+    """The model from nothing for one test fold, trained if `models` does not hold it yet."""
     folder = models / f"{name}-{test}"
     if not folder.exists():
         train, valid, _ = fold_split(read_reports(data / name), test)
-        gnn_er.train(train, folder, valid=valid)
+        gnn_er.train(train, folder, valid=valid, start="scratch")
     return gnn_er.load_model(folder)
 
 
