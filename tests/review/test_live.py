@@ -126,7 +126,8 @@ def test_any_family_of_a_streamed_result_is_found_and_shown(interviews, small_sh
     mentions.write_csv(tmp_path / "in.csv")
     gnn_er.predict(tmp_path / "in.csv", out=tmp_path / "result")
     assert (tmp_path / "result" / "run" / "1").is_dir()
-    last = mentions.filter(pl.col("first_name", "last_name").str.contains("^[A-Z][a-z]+$")).row(-1, named=True)
+    is_named = pl.all_horizontal(pl.col("first_name", "last_name").str.contains("^[A-Z][a-z]+$"))
+    last = mentions.filter(is_named).row(-1, named=True)
     with live_server(tmp_path / "result") as server:
         found = reply(server, "search", query=f"{last['last_name']}, {last['first_name']} {last['mention']}")
         tables = reply(server, "view", family=found["about"]["found"][0])["tables"]
