@@ -3,7 +3,7 @@
 import numpy as np
 
 from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, components, cycles, find, occurrences, pack, unpack
-from gnn_er.graph.features.namesakes import look_like_twins, names_share_nothing
+from gnn_er.graph.features.namesakes import look_like_siblings, names_share_nothing
 from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH
 from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.records.errors import warn
@@ -58,7 +58,7 @@ def people_from(
 def _doubts(
     profiles: Profiles, scored: Votes, accepted: tuple[Index, Index], probability: Floats, threshold: float
 ) -> Index:  # [3, pairs]
-    """Refusals, or -1, for accepted pairs that may well be of two couples, twins, or half siblings' parents."""
+    """Refusals, or -1, for accepted pairs that may well be of two couples, siblings, or half siblings' parents."""
     (left, right), found = accepted, np.full((3, len(probability)), -1)
     spouses, whose = namesake_spouses(profiles, left, right)
     order = np.argsort(spouses)
@@ -67,8 +67,8 @@ def _doubts(
     weak = (probability[whose] + scored.probability[rows]) / 2 < threshold  # the two pairs stand or fall together
     found[:, whose[weak]] = _refusals(Reason.SPOUSES, scored.left[rows[weak]], scored.right[rows[weak]])
 
-    doubtful = np.flatnonzero(probability < plain_from(Reason.TWINS))
-    found[0, doubtful[look_like_twins(profiles, left[doubtful], right[doubtful])]] = REASONS.index(Reason.TWINS)
+    doubtful = np.flatnonzero(probability < plain_from(Reason.SIBLINGS))
+    found[0, doubtful[look_like_siblings(profiles, left[doubtful], right[doubtful])]] = REASONS.index(Reason.SIBLINGS)
 
     children = half_siblings_parents(profiles, left, right)
     guessed = (children[0] >= 0) & (probability < plain_from(Reason.HALF_SIBLINGS))

@@ -30,7 +30,7 @@ class Reason(Enum):
     WED_TWICE = "one couple would marry twice"
     NEVER_MARRIED = "a bachelor or a spinster would have had a family long before"
     HALF_SIBLINGS = "their names share nothing, and their children may be half siblings"
-    TWINS = "their given names differ, and they may be twins, or a brother and a sister"
+    SIBLINGS = "their given names differ, and their sexes or births suggest twins or other siblings"
     SPOUSES = "their spouses have one name and yet are likelier to be two people, so these seem to be two couples"
     RIVAL = "a likelier pair took the place of one of them"
     SAME_CHILD = "their children are one person, who has one birth father and one birth mother"  # the one that joins

@@ -153,12 +153,14 @@ def test_brothers_may_have_two_mothers(term, name, refused):
         ("Daniel,F,1990-05-04", LIKELY, False),
         ("Danny,M,1990-05-04", LIKELY, False),
         ("Oliver,M,1990", LIKELY, False),
+        ("Oliver,M,1997", LIKELY, True),
+        ("Danny,M,1997", LIKELY, False),
     ],
 )
-def test_twins_stay_apart_unless_their_match_is_plain(other, probability, refused):
+def test_twins_and_siblings_stay_apart_unless_their_match_is_plain(other, probability, refused):
     text = f"report,mention,last_name,first_name,sex,birth_date\na,one,Roe,Daniel,M,1990-05-04\nb,two,Roe,{other}"
     found, why = resolve(text, {"one two": probability})
-    assert (found, why) == ((set(), {"one two": (Reason.TWINS,)}) if refused else ({"one two"}, {}))
+    assert (found, why) == ((set(), {"one two": (Reason.SIBLINGS,)}) if refused else ({"one two"}, {}))
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ The features follow the conventions of `attributes.py`.
 import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, find, hash_columns, join, pack, unpack
-from gnn_er.graph.features.attributes import Features, birthday, name_features, signed
+from gnn_er.graph.features.attributes import Features, best_birth_gap, birthday, name_features, signed
 from gnn_er.graph.features.string_similarity import word_similarity
 from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.graph.mentions.rarity import GIVEN, SURNAMES
@@ -15,6 +15,7 @@ _OPTIONAL = ("alias", "other_first", "other_last", "maiden")  # parts that a rep
 _BITS = 12  # that make a feature of 1
 _NOBODY = 20  # in half bits: more bearers than are counted, which stands for no shared word
 _LARGEST_COMPANY = 40  # mentions in a report; the work on a pair of reports grows with it
+_OTHER_BIRTH = 5  # years, from which two births differ by more than a rounded age explains
 _SAME_NAME = 0.8  # the similarity above which two relatives' names agree, and their rarity counts
 _OTHER_NAME = 0.6  # and that below which no typo or spelling explains the difference
 
@@ -65,15 +66,16 @@ def names_share_nothing(profiles: Profiles, left: Index, right: Index) -> Mask:
     return unlike
 
 
-def look_like_twins(profiles: Profiles, left: Index, right: Index) -> Mask:
-    """Whether two given names differ and so do the stated sexes, or are unlike although the birthday is one."""
+def look_like_siblings(profiles: Profiles, left: Index, right: Index) -> Mask:
+    """Whether given names and sexes both differ, or the names are unlike and the births on one day or years apart."""
     first, sex = profiles.words["first"], profiles.batch.sex
     rows = np.flatnonzero((first[left] > 0) & (first[right] > 0) & (first[left] != first[right]))
-    twins = np.zeros(len(left), bool)
-    twins[rows] = (sex[left[rows]] > 0) & (sex[right[rows]] > 0) & (sex[left[rows]] != sex[right[rows]])
-    if len(rows := rows[birthday(profiles, left[rows], right[rows]) > 0]):
-        twins[rows] |= name_features(profiles, left[rows], right[rows])["name.given_best"] < 2 * _OTHER_NAME - 1
-    return twins
+    siblings = np.zeros(len(left), bool)
+    siblings[rows] = (sex[left[rows]] > 0) & (sex[right[rows]] > 0) & (sex[left[rows]] != sex[right[rows]])
+    ends = left[rows], right[rows]
+    if len(rows := rows[(birthday(profiles, *ends) > 0) | (best_birth_gap(profiles, *ends) >= _OTHER_BIRTH)]):
+        siblings[rows] |= name_features(profiles, left[rows], right[rows])["name.given_best"] < 2 * _OTHER_NAME - 1
+    return siblings
 
 
 def _bearers_of_shared_words(profiles: Profiles, is_shared: dict[str, Mask], left: Index, right: Index) -> Features:
