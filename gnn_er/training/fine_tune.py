@@ -48,19 +48,23 @@ def blended(start: Matcher, tuned: Sequence[Matcher], share: float) -> Matcher:
 
 
 def best_share(
-    start: Matcher, tuned: Sequence[Matcher], held: Sequence[Mask], validation: Validation
+    start: Matcher, tuned: Sequence[Matcher], held: Sequence[Mask], validation: Validation, unmoved: Floats
 ) -> tuple[float, Floats]:
-    """How far to move the weights, with the logits that the pairs get from the runs that `held` them out."""
-    unit, card, unmoved = evidence_units(validation), validation.card, validation.logits(start)
+    """How far to move the weights, with the logits that the pairs get from the runs that `held` them out.
+
+    `unmoved` are the logits of `start`.
+    """
+    unit, card = evidence_units(validation), validation.card
 
     def losses(logit: Floats) -> Floats:  # [units]
         each = pair_losses(card.calibration[0] * logit + card.calibration[1], validation.verdict)
         return np.bincount(unit, each).astype(float)
 
+    before, has_label = losses(unmoved), np.bincount(unit, validation.verdict != 0) > 0
     best, most = (0.0, unmoved), _LEAST_GAIN
     for share in _SHARES:
         logit = np.select(held, [validation.logits(blended(start, [one], share)) for one in tuned], 0)
-        gains = (losses(unmoved) - losses(logit))[np.bincount(unit, validation.verdict != 0) > 0]
+        gains = (before - losses(logit))[has_label]
         if (gain := gains.sum() - _STANDARD_ERRORS * gains.std() * np.sqrt(len(gains))) > most:
             best, most = (share, logit), gain
     return best

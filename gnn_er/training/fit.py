@@ -86,13 +86,14 @@ def fit(
     else:
         first = runs.network(network_of(start))
         tuned = [runs.fine_tuned(first, each, fold) for each, fold in zip(examples, folds, strict=True)]
-        share, logit = best_share(first, tuned, folds, validation)
+        unmoved = validation.logits(first)
+        share, logit = best_share(first, tuned, folds, validation, unmoved)
         network, trust = blended(first, tuned, share), trust_in(validation, logit)
     card = validation.calibrated(logit, trust)
     outcomes = validation.outcomes(logit, card)
     metrics = summarise(outcomes)
     if start is not None:
-        before = validation.outcomes(validation.logits(first), validation.card)
+        before = validation.outcomes(unmoved, validation.card)
         metrics |= {"start_f1": summarise(before)["f1"], **f1_gain(before, outcomes), "weights_moved": share}
     if not metrics["recall"]:
         warn("the model finds no match in the validation data: check the labels, or lower the learning rate")
