@@ -32,6 +32,8 @@ from gnn_er.runs.job import Job
 from gnn_er.runs.join import match_and_join
 from gnn_er.runs.joined_families import as_given, joined_families, with_families_joined
 from gnn_er.runs.overlaps import overlaps_table
+from gnn_er.runs.population.merging import MergePart
+from gnn_er.runs.population.steps import Population
 from gnn_er.runs.previous import Previous
 from gnn_er.runs.resume import parts_folder, resumable
 from gnn_er.runs.run import (
@@ -126,7 +128,7 @@ def predict(
                 across or earlier.overlaps is not None,
             )
         given = earlier.reports if earlier and inputs is None else inputs
-        shards = open_shards(given, options, matcher, cluster, None if earlier else parts)
+        shards = open_shards(given, options, matcher, cluster, None if earlier else parts, reach is not None)
         reports, folders, mapper = pool.enter_context(shards)
         before = None
         if earlier:
@@ -154,9 +156,12 @@ def predict(
             warn_of_fused(answers, mentions)
         explains = out is not None and not folders and reports.mentions.height <= LARGEST_PAGE
         bound = binding(answers, mentions) if answers.height else None
+        whole = reports.only(reports.mentions.clear())  # what is true of all the input, without its rows
+        population = Population.of(folders, whole, answers, mapper) if reports.population else None
         if isinstance(matcher, NetworkMethod):
             if learn:
-                streamed = (with_links(input_of_shard(reports, folder), trained_with) for folder in folders)
+                pieces = population.inputs() if population else map(partial(input_of_shard, whole), folders)
+                streamed = (with_links(piece, trained_with) for piece in pieces)
                 correction = learn_from(streamed if folders else [evidence], bound, matcher)
             matcher = matcher.with_correction(correction)
         job = Job(matcher, bound, before, explains)
@@ -169,17 +174,18 @@ def predict(
                 write_result(run, out, parquet, gedcom7, inputs)
             return Result(run)
 
-        reports, manifest = reports.only(reports.mentions.clear()), dict[str, Any]()
-        step = MatchShard(job, replace(settings, model=None), reports, trained_with, gedcom7)
+        reports, manifest, kind = whole, dict[str, Any](), MergePart if population else MatchShard
+        step = kind(job, replace(settings, model=None), reports, trained_with, gedcom7)
+        folders, population = population.linked(job, trained_with, mapper) if population else folders, None
         with new_result(out, manifest, inputs) as folder:
-            whole = match_and_join(folders, step, mapper, folder, parquet)
+            overview = match_and_join(folders, step, mapper, folder, parquet)
             pool.close()  # so that the workers' memory is free for the page
             written = shard_folders(folder, len(folders))
             if across:
                 everyone = with_rows(reports, whole_input(written)), read_rows(written, "assignments")
                 write_overlaps(overlaps_table(*everyone, settings), folder, parquet)
                 del everyone
-            page = page_of_shards(written, settings, reports, whole)
+            page = page_of_shards(written, settings, reports, overview)
             (folder / PAGE).write_bytes(page)
-            manifest |= store_settings(settings, reports, folder) | {"shards": len(folders), "counts": whole.counts}
+            manifest |= store_settings(settings, reports, folder) | {"shards": len(folders), "counts": overview.counts}
         return Result(StoredRun(Path(out)))

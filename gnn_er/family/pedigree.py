@@ -33,6 +33,7 @@ class Pedigree:
     couples: pl.DataFrame  # one, other, ex: spouses, once each, a man or else the earlier row first
     adoptions: pl.DataFrame  # child, father, mother, foster: one parent may be null
     label: str = ""  # starts each number in a made-up id, so that the files of several pedigrees can be joined
+    shared: pl.Series | None = None  # for those people who are in other pedigrees too, a number that they have in all
 
 
 def pedigree(family: MergedFamily, label: str = "") -> Pedigree:

@@ -58,6 +58,7 @@ class Reading:
     origins: Sequence[Rows]  # one for each table that was concatenated into `reports.mentions`
     tables: Sequence[Understood]
     doubts: Sequence[Doubt]
+    read_across_reports: Sequence[str]  # the tables in which what a row means depends on other reports' rows
 
 
 def read_reports(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reports:
@@ -90,7 +91,7 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
     origins: dict[str, list[Rows]] = {kind: [] for kind in REQUIRED}
     terms: dict[str, Term] = {}
     given: set[str] = set()
-    understood, doubts, originals, numbered_trees = [], [], [], False
+    understood, doubts, originals, across, numbered_trees = [], [], [], [], False
     for part in _parts(inputs, options):
         if isinstance(part, Reports):
             terms |= part.terms
@@ -123,6 +124,7 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
             Understood(part.name, cells.layout, min(cells.height, len(table)), _column_meanings(cells, table))
         )
         doubts += cells.doubts
+        across += [part.name] * cells.reads_across_reports
         numbered_trees |= (cells.is_tree or cells.layout == PEDIGREE) and "family" in cells.columns
         del part, cells  # the raw text is as large as the table
     if numbered_trees:
@@ -134,7 +136,7 @@ def read(inputs: Any, options: ReadOptions = _DEFAULTS) -> Reading:
     mentions = with_guesses(with_identifiers(with_copies_identified(mentions, records), options), records)
     reports = replace(reports, mentions=mentions, originals=records)
     reports, unnamed = with_named_kin(reports, options.terms, origins["mentions"])
-    return Reading(reports, origins["mentions"], understood, doubts + respelled + fillers + unnamed)
+    return Reading(reports, origins["mentions"], understood, doubts + respelled + fillers + unnamed, across)
 
 
 def checked(options: ReadOptions) -> ReadOptions:

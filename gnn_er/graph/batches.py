@@ -51,10 +51,6 @@ class Batch:
         """For each mention, how many sources its family has, and so how many mentions one person may have."""
         return np.bincount(self.family, firsts(self.source)).astype(np.int32)[self.family]
 
-    def by_sources(self, most: int, least: int) -> Index:
-        """For each mention, a bound that falls from `most` to `least` as its family's sources grow in number."""
-        return (most * _FEW_SOURCES // self.source_count).clip(least, most)
-
     @property
     def in_household(self) -> Mask:
         """For each mention, whether its report is small enough to be one household."""
@@ -84,6 +80,11 @@ class Batch:
         return (positions(sex, ["M", "F"]) + 1).astype(np.int8)
 
 
+def by_sources(sources: Index | int, most: int, least: int) -> Index:
+    """A bound that falls from `most` to `least` as a family's sources grow in number."""
+    return np.clip(most * _FEW_SOURCES // sources, least, most)
+
+
 def one_batch(reports: Reports) -> Batch:
     """All of `reports` as one batch, sorted by family, source and report.
 
@@ -106,6 +107,10 @@ def scrambled(ids: pl.Series) -> pl.Series:
 def shard_numbers(size: Index) -> Index:
     """The shard of each family, given their sizes in the order of their ids."""
     return codes((np.cumsum(size) - size) // SHARD_MENTIONS)
+
+
+def shard_count(mentions: int) -> int:
+    return -(-mentions // SHARD_MENTIONS)
 
 
 def shards_by_family(family: pl.Series) -> dict[Any, int]:

@@ -96,7 +96,7 @@ def pair_graph(
 ) -> PairGraph:
     """The screened pairs with their evidence. `decided` gives pairs 1 for one person, -1 for two and 0 for open."""
     batch, kin, (left, right, _) = profiles.batch, profiles.kin, passed
-    gap = birth_gap(profiles, left, right)[0]
+    gap = birth_gap(profiles.numbers, left, right)[0]
     named = [k for k, name in enumerate(layout.pair_features) if name.partition(".")[0] in _NAMED_COLUMNS]
     return PairGraph(
         source=batch.source,

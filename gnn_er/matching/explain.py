@@ -15,6 +15,7 @@ from gnn_er.matching.effects import EFFECTS, effects
 from gnn_er.matching.method import Candidates, Matched, Workings
 from gnn_er.matching.path import NetworkMethod, build_graph, find_candidates
 from gnn_er.matching.propose import neighbourhood, with_proposed_kin
+from gnn_er.model.card import logit_of
 from gnn_er.model.engine import Scores
 from gnn_er.resolve.identifiers import known_in, shared_kind
 from gnn_er.resolve.known import decisions_in
@@ -54,6 +55,9 @@ def explain_pair(
     one, other = batch.rows(pl.Series(ids))[:, None]
     found = find_candidates(batch, known_in(batch, decisions), method.card.layout.columns)
     graph, row, (logit, unrefined), scored = _score_again(method, found, one, other, noted.get("unrefined") is not None)
+    if batch.reports.population and noted.get("unrefined") is not None and 0 < noted["probability"] < 1:
+        # The batch lacks most of the rivals that the pair had, so they get whatever it leaves unexplained.
+        logit, scored = np.array([logit_of(noted["probability"])]), True
     shown = dict(zip(EFFECTS, effects(method, graph, row, logit)[:, 0].tolist(), strict=True))
     weights = column_weights(found.profiles, one, other)
     columns = {name: weight.item() for name, weight in weights.items() if not np.isnan(weight)}

@@ -12,6 +12,7 @@ from gnn_er.matching.correction import Correction, Examples, fit_correction
 from gnn_er.matching.method import Matched
 from gnn_er.matching.path import NetworkMethod
 from gnn_er.records.reports import Reports
+from gnn_er.resolve.known import among
 
 
 def learn_from(shards: Iterable[Reports], decisions: pl.DataFrame | None, method: NetworkMethod) -> Correction | None:
@@ -42,7 +43,7 @@ def examples_in(matched: Matched, decisions: pl.DataFrame) -> Examples:
     """The decided pairs among those that were scored. A pair that identifiers settle has no score of the model's."""
     assert matched.workings and matched.logit is not None
     batch, graph, proposed = matched.profiles.batch, matched.workings.graph, matched.workings.proposed
-    own = decisions.filter(pl.col("left").is_in(batch.mentions["mention"].implode()))
+    own = among(batch, decisions)
     answered, keys = pair_keys(batch.rows(own["left"]), batch.rows(own["right"])), pack(matched.left, matched.right)
     rows = np.flatnonzero(np.isin(keys, answered) & (matched.workings.scored("decided")[0] == 0))
     first, later = np.split(rows, [np.searchsorted(rows, len(graph.left))])

@@ -5,7 +5,7 @@ Prediction runs `match`. Training and explanation call its steps, so all three s
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -102,7 +102,7 @@ class NetworkMethod:
     """A model on a back end, as a `Method`."""
 
     card: Card
-    engine: Engine
+    engine: Engine = field(compare=False)  # `settings_key` stands for it
     settings_key: str = ""  # differs whenever the model or a setting does, so that no stale score is reused
     correction: Correction | None = None  # learned from a reviewer's answers
 

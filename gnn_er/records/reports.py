@@ -75,6 +75,7 @@ class Reports:
     health: HealthSettings = HealthSettings()
     base: str | None = None  # the source whose values come first
     reach: int | None = None  # the most steps from the base's people at which a newcomer goes into the trees
+    population: int = 0  # where these are a part of one family, how many mentions that has
 
     @property
     def carried(self) -> list[str]:

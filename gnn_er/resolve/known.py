@@ -84,7 +84,12 @@ def decisions_in(batch: Batch, decisions: pl.DataFrame | None) -> Known:
     """What reviewers' decisions (left, right, match) say of this batch."""
     if decisions is None:
         return Known.nothing(listings(batch))
-    return known_from(batch, decisions.filter(pl.col("left").is_in(batch.mentions["mention"].implode())))
+    return known_from(batch, among(batch, decisions))
+
+
+def among(batch: Batch, pairs: pl.DataFrame) -> pl.DataFrame:
+    """The pairs whose `left` and `right` are both in the batch."""
+    return pairs.filter(pl.all_horizontal(pl.col("left", "right").is_in(batch.mentions["mention"].implode())))
 
 
 def labels(batch: Batch) -> Known:

@@ -11,6 +11,8 @@ from gnn_er.review.page import page
 from gnn_er.runs.overview import Overview
 from gnn_er.runs.run import FINDINGS, Run, Settings, read_rows
 
+_HOME = pl.struct(REPORT).hash()  # the report of a mention, which the shards of a population may share
+
 
 def page_of_shards(shards: Sequence[Path], settings: Settings, reports: Reports, whole: Overview) -> bytes:
     """Only the pairs that the page asks about are loaded, with their rivals and the reports of both."""
@@ -18,9 +20,8 @@ def page_of_shards(shards: Sequence[Path], settings: Settings, reports: Reports,
     people = read_rows(shards, "assignments", _among(doubted, "mention"))
     asked = _whole_people(shards, ends_of(asked_of(whole.doubtful, people, settings.decisions)))
     candidates = read_rows(shards, "candidates", pl.any_horizontal(_among(asked, "left", "right")))
-    mentions = read_rows(
-        shards, "mentions", _among(_whole_people(shards, ends_of(candidates)), "mention").any().over(REPORT)
-    )
+    homes = read_rows(shards, "mentions", _among(_whole_people(shards, ends_of(candidates)), "mention"))
+    mentions = read_rows(shards, "mentions", _HOME.is_in(homes.select(_HOME).to_series().implode()))
     tables = {name: read_rows(shards[:1], name, pl.lit(False)) for name in FINDINGS} | {
         "mentions": mentions,
         "kin": read_rows(shards, "kin", pl.any_horizontal(_among(mentions["mention"], "mention", "relative"))),

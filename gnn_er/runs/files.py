@@ -17,19 +17,20 @@ from gnn_er.runs.tables import TABLES, shown_table
 def write_shard(run: Run, tree: Pedigree, folder: Path, *, parquet: bool = False, gedcom7: bool = False) -> None:
     """Write a run's tables and trees, and its rows for later commands. `tree` is the pedigree of its family."""
 
-    def write_tables() -> None:
-        tables = {name: shown_table(name, run.table) for name in TABLES}
-        for name, table in (tables | ({} if run.changes is None else {"changes": run.changes})).items():
-            for suffix in [".csv"] + [".parquet"] * parquet:
-                write_table(table, folder / (name + suffix))
-        store_tables({name: run.table(name) for name in (*INPUT, *FINDINGS)}, folder / RUN)
-
-    with meanwhile(write_tables):
+    with meanwhile(lambda: write_tables(run, folder, parquet)):
         if len(far := beyond_reach(run)):
             near = within_reach(run, far)
             _write_trees(near, pedigree(near.family, tree.label), folder, gedcom7)
         else:
             _write_trees(run, tree, folder, gedcom7)
+
+
+def write_tables(run: Run, folder: Path, parquet: bool = False) -> None:
+    tables = {name: shown_table(name, run.table) for name in TABLES}
+    for name, table in (tables | ({} if run.changes is None else {"changes": run.changes})).items():
+        for suffix in [".csv"] + [".parquet"] * parquet:
+            write_table(table, folder / (name + suffix))
+    store_tables({name: run.table(name) for name in (*INPUT, *FINDINGS)}, folder / RUN)
 
 
 def write_overlaps(overlaps: pl.DataFrame, folder: Path, parquet: bool) -> None:

@@ -82,7 +82,7 @@ class Job:
             matched = self.method(batch, self.decisions)
             fingerprint, changed = np.zeros(len(batch), np.int64), np.ones(len(batch), bool)
 
-        person, candidates = matched.person, _candidate_table(matched)
+        person, candidates = matched.person, candidate_table(matched)
         if self.previous and not changed.all():
             person, candidates = self.previous.fill_unchanged(batch, changed, matched, candidates)
         ids = default_ids(batch.mentions["mention"], person)
@@ -113,7 +113,7 @@ def default_ids(mention: pl.Series, person: Index) -> pl.Series:
     return frame.select(person="p:" + pl.col("mention").min().over("person")).to_series()
 
 
-def _candidate_table(matched: Matched) -> pl.DataFrame:
+def candidate_table(matched: Matched) -> pl.DataFrame:
     """The matches, the near misses and the plausible pairs that a constraint refused, by mention id."""
     same, ids = matched.same_person, matched.profiles.batch.mentions["mention"]
     has_reason = matched.refusal is not None and matched.refusal[0] >= 0

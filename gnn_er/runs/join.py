@@ -1,5 +1,6 @@
 """Joining the results of a streamed input's shards into one, as they finish."""
 
+import re
 import shutil
 from collections.abc import Iterable, Sequence
 from contextlib import closing
@@ -15,14 +16,15 @@ from gnn_er.family.structure import HEALTH_CONFLICTS
 from gnn_er.formats.tables.writer import EXACT, write_table
 from gnn_er.runs import spill_files
 from gnn_er.runs.overview import Overview
+from gnn_er.runs.population import shared_records
 from gnn_er.runs.resume import digest
-from gnn_er.runs.run import ORDER, RUN, read_rows, shard_folders, store_tables
+from gnn_er.runs.run import RUN, read_rows, shard_folders, store_tables
 from gnn_er.runs.shard_steps import MatchShard
 from gnn_er.runs.tables import TABLES, shown_table
 
 _ROWS_SORTED_AT_ONCE = 200_000  # of the assignments, which are put back in the order of the input
 _HEADER_LINES = {".csv": 1, ".bwa": 2, ".ped": 0, ".canrisk": 0, ".ged": 0}  # for each kind of text file
-_FIRST_PERSON, _TRAILER = b"\n0 @I", b"0 TRLR\n"  # of GEDCOM
+_FIRST_RECORD, _TRAILER = re.compile(rb"\n0 (?:@[IFS]|TRLR)"), b"0 TRLR\n"  # of GEDCOM, after the header's
 
 
 def match_and_join(shards: Sequence[Path], step: MatchShard, mapper: Mapper, out: Path, parquet: bool) -> Overview:
@@ -31,11 +33,11 @@ def match_and_join(shards: Sequence[Path], step: MatchShard, mapper: Mapper, out
     scratch.mkdir()
 
     def add(shard: Path, overview: Overview) -> Overview:
+        shared_records.spill(shard / step.name, scratch, len(shards))
         for piece in (shard / step.name).iterdir():
             if piece.suffix in _HEADER_LINES and piece.stem != "assignments":
                 _append(piece, out)
         kept = shutil.copytree(shard / step.name / RUN, out / RUN / shard.name)
-        shutil.copy(shard / f"{ORDER}.parquet", kept)
         rows = shown_table("assignments", partial(read_rows, [kept]))
         pieces = spill_files.partition(rows, rows["row"].to_numpy() // _ROWS_SORTED_AT_ONCE)
         spill_files.append(pieces, lambda number: scratch / f"{number:09}.spill")
@@ -43,6 +45,8 @@ def match_and_join(shards: Sequence[Path], step: MatchShard, mapper: Mapper, out
 
     with closing(each_batch(step, shards, mapper)) as overviews:  # so that after an error no thread writes on
         whole = reduce(Overview.joined, starmap(add, zip(shards, overviews, strict=True)))
+    for name, records in shared_records.united(scratch):
+        _add_to(out / name, records)
     for spilled in sorted(scratch.glob("*.spill")):
         write_table(_in_order(spilled), scratch / "assignments.csv")
         _append(scratch / "assignments.csv", out)
@@ -60,7 +64,7 @@ def match_and_join(shards: Sequence[Path], step: MatchShard, mapper: Mapper, out
 
 
 def _in_order(spilled: Path) -> pl.DataFrame:
-    return spill_files.read(spilled).sort("row").drop("row")
+    return spill_files.read(spilled).sort("row", maintain_order=True).drop("row")
 
 
 def _append(piece: Path, folder: Path) -> None:
@@ -69,13 +73,19 @@ def _append(piece: Path, folder: Path) -> None:
     if not whole.exists():
         whole.write_bytes(data)
         return
-    is_gedcom = piece.suffix == ".ged"
-    start = data.index(_FIRST_PERSON) + 1 if is_gedcom else 0
+    found = _FIRST_RECORD.search(data) if piece.suffix == ".ged" else None
+    start = found.start() + 1 if found else 0
     for _ in range(_HEADER_LINES[piece.suffix]):
         start = data.index(b"\n", start) + 1
-    with whole.open("r+b") as file:
-        file.seek(whole.stat().st_size - len(_TRAILER) * is_gedcom)
-        file.write(memoryview(data)[start:])
+    _add_to(whole, memoryview(data)[start : len(data) - len(_TRAILER) * bool(found)])
+
+
+def _add_to(path: Path, data: bytes | memoryview) -> None:
+    """Write at the end of a file, or before the trailer of a GEDCOM file."""
+    trailer = _TRAILER * (path.suffix == ".ged")
+    with path.open("r+b") as file:
+        file.seek(path.stat().st_size - len(trailer))
+        file.writelines([data, trailer])
 
 
 def _pieces(name: str, shards: Sequence[Path], scratch: Path) -> Iterable[pl.DataFrame]:

@@ -87,6 +87,7 @@ def _together(held: Reports, queries: Reports) -> Reports:
         pairs=held.pairs.clear(),
         terms={**held.terms, **queries.terms},
         within=False,
+        population=0,
     )
 
 

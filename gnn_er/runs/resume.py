@@ -3,8 +3,9 @@
 import hashlib
 import shutil
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, ValuesView
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import fields as fields_of
 from dataclasses import is_dataclass
 from functools import partial
 from pathlib import Path
@@ -23,11 +24,17 @@ from gnn_er.matching.scoring import ScoringTask
 from gnn_er.model.engine import Scores
 from gnn_er.runs.job import Job, MatchedBatch
 from gnn_er.runs.overview import Overview
+from gnn_er.runs.population.merging import MergePart
+from gnn_er.runs.population.neighbours import Chosen, Search
+from gnn_er.runs.population.people import MatchPart, PartLinks
 from gnn_er.runs.run import store_tables
 from gnn_er.runs.shard_steps import MatchShard
 
 _DIGITS = 32
-_KEPT = {Job: MatchedBatch, ScoringTask: Scores, MatchShard: Overview}  # work that is worth keeping, and its value
+_KEPT = {  # work that is worth keeping, and its value
+    Job: MatchedBatch, ScoringTask: Scores, MatchShard: Overview,
+    Search: Chosen, MatchPart: PartLinks, MergePart: Overview
+}  # fmt: skip
 
 
 @contextmanager
@@ -93,10 +100,10 @@ def digest(value: Any) -> str:
     if isinstance(value, pl.DataFrame):
         value = value.columns, np.sort(value.hash_rows().to_numpy())
     elif is_dataclass(value):
-        value = vars(value).values()
+        value = tuple(getattr(value, field.name) for field in fields_of(value) if field.compare)
     elif isinstance(value, frozenset):
         value = sorted(value)
-    if isinstance(value, tuple | ValuesView):
+    if isinstance(value, tuple):
         value = "".join(map(digest, value))
     if isinstance(value, np.ndarray):
         value = value.tobytes()

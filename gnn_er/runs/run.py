@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from gnn_er.execution.threads import on_threads
@@ -128,7 +129,7 @@ class StoredRun:
 
     def table(self, name: str) -> pl.DataFrame:
         table = read_rows(shard_folders(self.folder), name)
-        return table.sort("row").drop("row") if name == ORDER else table
+        return table.sort("row", maintain_order=True).drop("row") if name == ORDER else table
 
     @property
     def overlaps(self) -> pl.DataFrame | None:
@@ -184,6 +185,7 @@ def store_settings(settings: Settings, reports: Reports, result: Path) -> dict[s
         "within": reports.within,
         "base": reports.base,
         "reach": reports.reach,
+        "population": reports.population,
         "health": asdict(reports.health),
         "estimates": [asdict(one) for one in reports.estimates],
     }
@@ -218,7 +220,7 @@ def whole_input(shards: Sequence[Path], streamed: bool = True) -> dict[str, pl.D
     """The INPUT of these shards, with the mentions in the order in which they were given."""
     tables = {name: read_rows(shards, name) for name in INPUT}
     if streamed:
-        tables["mentions"] = tables["mentions"][read_rows(shards, ORDER)["row"].arg_sort()]
+        tables["mentions"] = tables["mentions"][np.argsort(read_rows(shards, ORDER)["row"], kind="stable")]
     return tables
 
 
@@ -250,6 +252,7 @@ def load_run(result: str | Path, about: Collection[str] | None = None) -> Run:
     within = bool(manifest.get("within"))
     reports = Reports(tables["mentions"], tables["kin"], tables["pairs"], terms, given, within, kept, estimates, health)
     reports = replace(reports, base=manifest.get("base"), reach=manifest.get("reach"))
+    reports = replace(reports, population=0 if about is None else manifest.get("population", 0))
     decisions = read_rows([folder], "decisions").with_columns(where=pl.lit(f"a decision kept in {result}"))
     settings = Settings(decisions, model, method, threshold, manifest.get("config"), correction)
     return replace(Run.of_tables(settings, reports, tables), overlaps=stored_overlaps(Path(result)))

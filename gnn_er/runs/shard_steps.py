@@ -20,18 +20,17 @@ from gnn_er.formats.folder import new_folder
 from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.read import EXAMPLES, read, warn_of
 from gnn_er.formats.tables.blocks import ReadWhole
-from gnn_er.formats.tables.cells import Cells, Doubt, Rows
-from gnn_er.graph.features.column_estimates import sampled_families
+from gnn_er.formats.tables.cells import Doubt, Rows
+from gnn_er.graph.features.column_estimates import sampled_families, sampled_surnames
 from gnn_er.matching.choose import unlabelled, with_links
 from gnn_er.records.errors import collected_warnings, gist, warn
-from gnn_er.records.extra_columns import headers_for
 from gnn_er.records.health_columns import CODE_DIGITS, health_headers
 from gnn_er.records.reports import CARRIED, Reports
-from gnn_er.runs.deal import InputFile, sheets_in
+from gnn_er.runs.deal import Dealt, InputFile, sheets_in
 from gnn_er.runs.files import write_shard
 from gnn_er.runs.job import Job
 from gnn_er.runs.overview import Overview, overview_of
-from gnn_er.runs.run import ORDER, Settings, input_of_shard, input_tables, read_rows, store_tables, with_rows
+from gnn_er.runs.run import ORDER, RUN, Settings, input_of_shard, input_tables, read_rows, store_tables, with_rows
 
 
 class _Summary(NamedTuple):
@@ -39,6 +38,7 @@ class _Summary(NamedTuple):
 
     reports: Reports  # with no rows
     sizes: pl.DataFrame  # family, size: at least those that the estimates rest on
+    mentions: int
     doubts: list[Doubt]
     warnings: dict[str, str]  # by their gist; they wait until it is sure that the input is streamed
 
@@ -49,13 +49,15 @@ class _Summary(NamedTuple):
         return _Summary(
             replace(one, terms=dict(sorted({**one.terms, **other.terms}.items()))),
             sampled_families(pl.concat([self.sizes, later.sizes])),
+            self.mentions + later.mentions,
             self.doubts + later.doubts,
             later.warnings | self.warnings,
         )
 
 
-def read_shards(shards: Sequence[Path], files: Sequence[InputFile], options: ReadOptions, mapper: Mapper) -> Reports:
+def read_shards(dealt: Dealt, options: ReadOptions, mapper: Mapper) -> Reports:
     """Read and check every shard. Returns enough of the mentions to give the estimates of them all."""
+    shards, files, by_report = dealt
     return_freed_memory()
     with closing(each_batch(partial(_read_shard, files, options), shards, mapper, "reading")) as summaries:
         whole = reduce(_Summary.joined, summaries)
@@ -66,31 +68,28 @@ def read_shards(shards: Sequence[Path], files: Sequence[InputFile], options: Rea
     warn_of(sorted(whole.doubts, key=lambda doubt: (doubt.rows.file, doubt.rows.labels[0])))
     # The estimates also ask whether a column has any value, and some methods whether there is any relation.
     chosen = pl.col("family").is_in(whole.sizes["family"].implode(), nulls_equal=True)
+    chosen = sampled_surnames(whole.mentions) if by_report else chosen
     filled = (pl.col(CARRIED + name).is_not_null() for name in whole.reports.carried)
     coded = (pl.col(CARRIED + name) for name in health_headers(whole.reports))  # for `with_digits`
     digits = (one.str.strip_suffix(".0").is_in(CODE_DIGITS) & one.is_first_distinct() for one in coded)
     wanted = pl.any_horizontal(chosen, *(one & one.is_first_distinct() for one in filled), *digits)
     relations = read_rows(shards, "kin", pl.int_range(pl.len()) == 0)
-    return replace(whole.reports, mentions=read_rows(shards, "mentions", wanted), relations=relations)
+    sample = replace(whole.reports, mentions=read_rows(shards, "mentions", wanted), relations=relations)
+    return replace(sample, population=whole.mentions * by_report)
 
 
 def _read_shard(files: Sequence[InputFile], options: ReadOptions, shard: Path) -> _Summary:
-    sheets = list(sheets_in(shard, files))
     with collected_warnings() as warnings:
-        reading = read(sheets, options)
-    reports, rows, written = unlabelled(reading.reports), reading.origins[0], Cells(sheets[0], options.columns)
-    mentions = reports.mentions
-    # Ditto marks, numbers that restart, registers and the like: the reader notes these, or changes the reports.
-    if (
-        reading.tables[0].columns != written.meanings
-        or not mentions["report"].equals(written.columns["report"])
-        or headers_for("event", reports.carried)
-    ):
-        raise ReadWhole(f"in {rows.file}, what a row means depends on other rows")
-    store_tables(input_tables(reports) | {ORDER: mentions.select("mention", row=rows.labels)}, shard)
+        reading = read(list(sheets_in(shard, files)), options)
+    for name in reading.read_across_reports:
+        raise ReadWhole(f"in {name}, what a row means depends on other rows")
+    reports, before = unlabelled(reading.reports), {file.sheet.name: file.rows_before for file in files}
+    mentions, rows = reports.mentions, pl.concat(one.labels + before[one.file] for one in reading.origins)
+    store_tables(input_tables(reports) | {ORDER: mentions.select("mention", row=rows)}, shard)
     return _Summary(
         with_rows(reports, {name: table.clear() for name, table in input_tables(reports).items()}),
         mentions["family"].value_counts(name="size"),
+        mentions.height,
         list(map(_shortened, reading.doubts)),
         {gist(message): message for message in warnings},
     )
@@ -118,6 +117,7 @@ class MatchShard:
         reports = input_of_shard(self.reports, shard)
         run = replace(self.job.run(with_links(reports, self.trained_with), self.settings, None), reports=reports)
         with new_folder(shard / self.name, "part") as folder:
+            store_tables({ORDER: read_rows([shard], ORDER)}, folder / RUN)
             write_shard(run, pedigree(run.family, f"{int(shard.name) + 1}_"), folder, gedcom7=self.gedcom7)
         return_freed_memory()
         return overview_of(run)

@@ -1,7 +1,9 @@
 """An input as shards. Large files are dealt into many, and any other input is held in memory as one."""
 
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,9 +17,9 @@ from gnn_er.matching.method import Method
 from gnn_er.matching.path import NetworkMethod
 from gnn_er.model.runtime import OnnxEngine
 from gnn_er.records.errors import warn
-from gnn_er.records.reports import Reports
+from gnn_er.records.reports import NAME_PARTS, Reports
 from gnn_er.runs.deal import deal, large_files
-from gnn_er.runs.resume import digest
+from gnn_er.runs.resume import digest, resumable
 from gnn_er.runs.shard_steps import read_shards
 
 
@@ -29,23 +31,38 @@ class Shards(NamedTuple):
 
 @contextmanager
 def open_shards(
-    inputs: Any, options: ReadOptions, method: Method, cluster: Mapper | None, parts: Path | None
+    inputs: Any, options: ReadOptions, method: Method, cluster: Mapper | None, parts: Path | None, has_reach: bool
 ) -> Iterator[Shards]:
     """Read and check the input. It may be streamed if there is a folder `parts` for its shards."""
     shards = None
     with ExitStack() as workers:
         try:
             if parts and (files := large_files(inputs, options)):
-                mapper = cluster or workers.enter_context(_local_workers(method))
+                mapper = cluster or partial(resumable, workers.enter_context(_local_workers(method)), parts)
                 paths = (file.path.resolve() for file in files)
                 stamps = tuple((path, path.stat().st_size, path.stat().st_mtime_ns) for path in paths)
-                folders, files = deal(files, options, parts / digest((stamps, options)))
-                shards = Shards(read_shards(folders, files, options, mapper), folders, mapper)
+                why_undivided = _why_undivided(method, cluster, parts, has_reach)
+                dealt = deal(files, options, parts / digest((stamps, options)), why_undivided)
+                sample = read_shards(dealt, options, mapper)
+                if sample.population and not any(sample.mentions[part].count() for part in NAME_PARTS):
+                    raise ReadWhole("it has no names to find its parts by")
+                shards = Shards(sample, dealt.shards, mapper)
         except ReadWhole as cause:
             workers.close()
             if str(cause):
                 warn(f"the input is held in memory and not streamed, because {cause}")
         yield shards or Shards(unlabelled(read_reports(inputs, options)), (), cluster or on_threads)
+
+
+def _why_undivided(method: Method, cluster: Mapper | None, parts: Path, has_reach: bool) -> str:
+    """Why an input of one family could not be matched in parts, if there is a cause."""
+    if not isinstance(method, NetworkMethod):
+        return "only a model matches one population in parts"
+    if has_reach:
+        return "--reach counts its steps through the whole population"
+    if cluster and not all(cluster(os.path.isdir, [str(parts)])):
+        return "the workers cannot see the output folder, in which a population is divided"
+    return ""
 
 
 def _local_workers(method: Method) -> AbstractContextManager[Mapper]:

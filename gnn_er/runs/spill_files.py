@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Index, firsts
+from gnn_er.graph.arrays import Index, firsts, sort_order
 
 Pieces = dict[int, bytes]
 """What to add to each file, by its number."""
@@ -18,13 +18,14 @@ _LENGTH_BYTES = 8
 def partition(table: pl.DataFrame, numbers: Index) -> Pieces:
     """The rows of each number, in their order. This is the slow half of spilling, which any thread may do."""
     if (numbers[1:] < numbers[:-1]).any():
-        order = np.argsort(numbers, kind="stable")
+        order = sort_order(numbers)
         table, numbers = table[order], numbers[order]
     starts = np.flatnonzero(firsts(numbers)).tolist()
-    return {
-        int(numbers[start]): table[start:stop].write_ipc_stream(None, compression="lz4").getvalue()
-        for start, stop in pairwise([*starts, len(numbers)])
-    }
+    return {int(numbers[start]): packed(table[start:stop]) for start, stop in pairwise([*starts, len(numbers)])}
+
+
+def packed(table: pl.DataFrame) -> bytes:
+    return table.write_ipc_stream(None, compression="lz4").getvalue()
 
 
 def append(pieces: Pieces, path_of: Callable[[int], Path]) -> None:

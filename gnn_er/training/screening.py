@@ -8,9 +8,9 @@ from torch import nn
 
 from gnn_er.config import TrainingConfig
 from gnn_er.graph.arrays import Floats, Index
+from gnn_er.graph.candidates.quick_features import quick_features, summaries
 from gnn_er.graph.candidates.screen import (
     PASS_ALL,
-    QuickFeatures,
     Screen,
     ScreenStage,
     apply_screen,
@@ -52,7 +52,8 @@ def fit_screen(
         def features_of(rows: Index) -> Features:
             ends = batch.left[rows], batch.right[rows]
             own = column_features(batch.profiles.batch, columns, *ends)
-            return with_columns(QuickFeatures(batch.profiles).features(*ends), own)
+            within = batch.profiles.batch.reports.within
+            return with_columns(quick_features(summaries(batch.profiles), *ends, within), own)
 
         return batch.verdict, features_of
 

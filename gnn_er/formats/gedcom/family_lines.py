@@ -15,6 +15,9 @@ from gnn_er.graph.arrays import pack, positions
 from gnn_er.records.extra_columns import fact_in
 from gnn_er.records.reports import CARRIED, NAME_PARTS
 
+SHARED = "X"
+"""Follows the first letter in the xref of a record that other pedigrees have too, under the same xref."""
+
 _AT_ONCE = 10_000  # records whose lines are in memory together
 _TAGS = {kind: tag for tag, kind in KINDS.items()} | {"baptism": "CHR"}
 _ROLES = {5: {"godparent": "Godparent", "witness": "Witness"}, 7: {"godparent": "GODP", "witness": "WITN"}}
@@ -55,11 +58,15 @@ class FamilyLines:
         def xrefs(letter: str, count: int) -> pl.Series:
             return letter + tree.label + pl.int_range(1, count + 1, eager=True).cast(pl.String)
 
-        numbered = (
-            xrefs("I", len(shown)).set(~shown, None),
-            xrefs("F", couples.partners.height),
-            xrefs("S", len(collections)),
-        )
+        of_people, of_couples = xrefs("I", len(shown)), xrefs("F", couples.partners.height)
+        if tree.shared is not None:
+            shared = SHARED + tree.shared.cast(pl.String)
+            one, other = (shared.gather(couples.partners[end]) for end in ("one", "other"))
+            of_couples = ("F" + (one + other).zip_with((one < other).fill_null(True), other + one)).fill_null(
+                of_couples
+            )
+            of_people = ("I" + shared).fill_null(of_people)
+        numbered = of_people.set(~shown, None), of_couples, xrefs("S", len(collections))
         carried = [
             family.people[name].alias(CARRIED + name) for name in family.carried if fact_in(name) not in _IN_FACTS
         ]

@@ -123,6 +123,7 @@ class Cells:
         self.meanings |= dict.fromkeys(self.others, CARRY)
         self.doubts: list[Doubt] = []
         self.habits = dict(sheet.habits)
+        self.reads_across_reports = False  # whether the meaning of a row was taken from other reports' rows
         self._relations: tuple[pl.Series, Distinct] | None = None
         self.is_tree = sheet.first_row is None
         if sheet.first_row is None:

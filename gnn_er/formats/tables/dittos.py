@@ -40,6 +40,7 @@ def fill_dittos(cells: Cells) -> None:
         if marks.any():
             held[name] = _whole_names(column, marks) if is_surname and name == "name" else _from_above(column, marks)
             cells.doubt("a ditto mark with nothing above it, read as missing", marks & held[name].is_null(), column)
+            cells.reads_across_reports = True
             cells.note(cells.headers[name] if held is cells.columns else name, "ditto marks are written out")
 
 

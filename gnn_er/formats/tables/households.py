@@ -60,7 +60,7 @@ def fill_numbers(cells: Cells, terms: Mapping[str, str]) -> None:
     for name in ("family", "source", "report_date"):
         if name in cells.columns and not text_of(cells.columns[name]).filter(report.is_null()).count():
             cells.columns[name] = text_of(cells.columns[name]).forward_fill()
-    cells.columns["report"] = filled
+    cells.columns["report"], cells.reads_across_reports = filled, True
     cells.note(cells.headers["report"], "an empty cell continues the one above")
 
 
@@ -129,9 +129,9 @@ def split_reused_numbers(cells: Cells, terms: Mapping[str, str], events: pl.Seri
     by_heads = heads.any()
     if not (_may_restart(cells, heads, events) if by_heads else squash(header).startswith(_HOUSEHOLDS)):
         return
-    for name, part in _restart_columns(cells, events, by_heads).items():
+    for name, written in _restart_columns(cells, events, by_heads).items():
         keys = cells.report_keys()
-        part = part.forward_fill() if _is_grouped(keys) else part
+        part = written.forward_fill() if _is_grouped(keys) else written
         if part.has_nulls():
             continue
         finer = pl.DataFrame({"key": keys, "part": part}).hash_rows()
@@ -139,6 +139,7 @@ def split_reused_numbers(cells: Cells, terms: Mapping[str, str], events: pl.Seri
         if shared.any() and (not by_heads or _head_count_errors(finer, heads) < _head_count_errors(keys, heads)):
             report = cells.columns["report"]
             cells.columns["report"] = (part + "/" + report).zip_with(shared, report)
+            cells.reads_across_reports |= written.has_nulls()
             cells.note(header, f"its numbers restart with each {name}")
     if by_heads:
         _split_returning_numbers(cells, heads)
@@ -181,4 +182,5 @@ def _split_returning_numbers(cells: Cells, heads: pl.Series) -> None:
     opens = pl.col("run").is_first_distinct() & pl.col("head").any().over("run")
     rank = rows.with_columns(opens=opens).select(pl.col("opens").cum_sum().over("key")).to_series()
     cells.columns["report"] = report = _numbered(cells.columns["report"], rank)
+    cells.reads_across_reports = True
     cells.doubt("a number came back with another head, and was read as a new report", heads & (rank > 1), report)

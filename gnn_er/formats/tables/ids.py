@@ -87,6 +87,11 @@ def with_report_ids(mentions: pl.DataFrame, cells: Cells, events: pl.Series | No
     return mentions.with_columns(report=found["id"])
 
 
+def without_counters(made: pl.Series) -> pl.Series:
+    """Ids of `with_report_ids`, less what keeps equal ones apart."""
+    return made.str.replace(r"(-[0-9a-f]{8})-\d+$", "${1}")
+
+
 def with_mention_ids(mentions: pl.DataFrame) -> pl.DataFrame:
     """Fill in ids such as "lindqvist/anna/5f0c2a91", which depend on what a row says and not on where it stands."""
     if not mentions["mention"].has_nulls():

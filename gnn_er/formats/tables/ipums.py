@@ -77,6 +77,11 @@ def is_extract(cells: Cells) -> bool:
     return bool(keys & {"serial", "serialp"} and keys & {"pernum", "histid", "relate", "related"} and not mapped)
 
 
+def serial_numbers(cells: Cells) -> pl.Series:
+    written = cells.as_written()
+    return text_of(next(column for header, column in written.items() if _COLUMNS.get(squash(header)) == "report"))
+
+
 def read_extract(cells: Cells) -> Cells | None:
     """Bring the columns under our names, and return the relations table of the pointers, if there are any."""
     for header in list(cells.others):

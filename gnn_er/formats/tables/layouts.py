@@ -9,7 +9,7 @@ from gnn_er.formats.tables.dittos import fill_dittos
 from gnn_er.formats.tables.mentions import read_mentions
 from gnn_er.formats.tables.people import ROW
 from gnn_er.formats.tables.wide import Wide
-from gnn_er.records.errors import GnnErError
+from gnn_er.records.errors import GnnErError, collected_warnings
 from gnn_er.records.kinship import Term
 from gnn_er.records.values import squash
 
@@ -24,6 +24,7 @@ def read_people(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> t
             cells.require()
         raise GnnErError(f"{cells.rows.file} has headers but no rows")
     if redcap.is_export(cells, options.terms):
+        cells.reads_across_reports = True
         return _read_wide(cells, redcap.people(cells, options), options, terms), None
     cells.check_repeats()
     fill_dittos(cells)
@@ -34,6 +35,22 @@ def read_people(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> t
     if links is not None:
         pointers.doubt_sexes(links, mentions)
     return mentions, links
+
+
+def report_names(cells: Cells, options: ReadOptions) -> tuple[pl.Series, int] | None:
+    """For each row a text that all the rows of its report share, and how many mentions the rows give.
+
+    It is None for a layout in which some of the rows cannot tell that. `cells` may be used up.
+    """
+    if ipums.is_extract(cells):
+        return ipums.serial_numbers(cells), len(cells)
+    if not Wide(cells, options.columns).is_wide():
+        return (cells.columns["report"], len(cells)) if "report" in cells.columns else None
+    rows = cells.rows.labels
+    with collected_warnings():  # they come again when the rows are read for good
+        made = ids.without_counters(read_people(cells, options, {})[0]["report"])
+    first = cells.rows.labels.is_first_distinct()
+    return rows.replace_strict(cells.rows.labels.filter(first), made.filter(first), default=None), len(made)
 
 
 def _read_long(cells: Cells, options: ReadOptions, terms: dict[str, Term]) -> pl.DataFrame:

@@ -226,7 +226,7 @@ def _date_order(cells: Cells, columns: dict[str, Distinct]) -> str | None:
     shown = {value: order_shown(value) for distinct in columns.values() for value in distinct.values}
     votes = Counter(order for order in shown.values() if order in ("dmy", "mdy"))
     clear = (order for order, count in votes.items() if count >= _CLEAR_MAJORITY * votes.total())
-    order = cells.habit("date order", lambda: next(clear, None))
+    order = cells.habit("date order", lambda: next(clear, "" if votes else None)) or None
     outcome = f"read as {order} like the file's other dates" if order else "so only the year is used"
     causes = {"either": f"day and month could be either way round, {outcome} {_SET_ORDER}"}
     if order:

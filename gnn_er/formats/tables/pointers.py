@@ -54,6 +54,7 @@ def read_pedigree(cells: Cells) -> Cells | None:
     if id_header == cells.headers.get("person"):
         cells.others[cells.headers.pop("person")] = cells.columns.pop("person")
     cells.claim(id_header, "mention")
+    cells.reads_across_reports = True
     families = [h for h in cells.others if squash(h) in _FAMILY or column_of(squash(h)) == "family"]
     if "family" not in cells.columns and (family := next((h for h in families if h not in headers.values()), None)):
         cells.claim(family, "family")

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gnn_er.execution.threads import on_threads
-from gnn_er.graph.arrays import Index, firsts, hash_columns, join, pack, ranks, sort_order
+from gnn_er.graph.arrays import Floats, Index, firsts, hash_columns, join, pack, ranks, sort_order
+from gnn_er.graph.batches import by_sources
 from gnn_er.graph.features.column_values import ColumnValues
 from gnn_er.graph.features.trained_columns import Column
 from gnn_er.graph.mentions.kin import PROBABLE, SIBLING
@@ -31,15 +32,15 @@ def key_weights(profiles: Profiles, columns: Sequence[Column]) -> "csr_matrix": 
 
     size = len(profiles.batch)
     bits = size.bit_length()
-    entries = _inverted_index(profiles, columns, bits)
+    entries = inverted_index(profiles, columns, bits)
     if not len(entries) and profiles.batch.reports.pairs.is_empty():
         warn(f"{size:,} mentions have no names to find candidates by: give them smaller families, or a `pairs` table")
     key_starts = np.searchsorted(entries, entries[_ENTRIES_AT_ONCE::_ENTRIES_AT_ONCE] >> bits << bits)
-    parts = list(on_threads(partial(_blocks, profiles, bits=bits), np.split(entries, key_starts)))
+    blocks = partial(blocks_of, bits=bits, time_order=profiles.time_order, sources=profiles.batch.source_count[0])
+    parts = list(on_threads(blocks, np.split(entries, key_starts)))
     del entries
-    mention, count, frequency = map(np.concatenate, zip(*parts, strict=True))
+    mention, count, weight = map(np.concatenate, zip(*parts, strict=True))
     del parts
-    weight = np.log1p(2 * _COMMONEST_KEY / frequency).astype(np.float32)
     by_key = np.repeat(weight, count), mention, np.append(0, np.cumsum(count))
     keys = csc_matrix(by_key, shape=(size, len(count))).tocsr()
     length = keys @ weight  # squared
@@ -47,7 +48,7 @@ def key_weights(profiles: Profiles, columns: Sequence[Column]) -> "csr_matrix": 
     return keys
 
 
-def _inverted_index(profiles: Profiles, columns: Sequence[Column], bits: int) -> Index:
+def inverted_index(profiles: Profiles, columns: Sequence[Column], bits: int) -> Index:
     """A sorted entry for each key of each mention: the key's hash, 1 for a single word, and the mention in `bits`."""
 
     def entries_of(keys: tuple[Index, ...], is_word: bool) -> Index:
@@ -61,10 +62,10 @@ def _inverted_index(profiles: Profiles, columns: Sequence[Column], bits: int) ->
     return entries
 
 
-def _blocks(profiles: Profiles, entries: Index, bits: int) -> tuple[Index, Index, Index]:
+def blocks_of(entries: Index, bits: int, time_order: Index | Floats, sources: int) -> tuple[Index, Index, Floats]:
     """The blocks of these entries: a block is a key that is rare enough, or a run of a common one.
 
-    Returns their mentions block by block, the size of each block, and how many mentions have its key.
+    Returns their mentions block by block, the size of each block, and its weight, which is higher for a rarer key.
     """
     entries = entries.compress(firsts(entries))
     mention, key = entries & (1 << bits) - 1, np.cumsum(firsts(entries >> bits)) - 1
@@ -72,15 +73,16 @@ def _blocks(profiles: Profiles, entries: Index, bits: int) -> tuple[Index, Index
     usable = np.flatnonzero((frequency > 1) & (frequency <= _COMMONEST_KEY))
 
     # Among many sources even a key of some dozens offers more candidates than a mention keeps, so runs break the ties.
-    most = profiles.batch.by_sources(_COMMONEST_KEY, 2 * _RUN)[0]
+    most = by_sources(sources, _COMMONEST_KEY, 2 * _RUN)
     common = np.flatnonzero((frequency > most) & (entries >> bits & 1 == 0))
-    place = ranks(key[common], -profiles.time_order[mention[common]])
+    place = ranks(key[common], -time_order[mention[common]])
     runs = [pack(key[common], 2 * ((place + shift) // _RUN) + (shift > 0) + 1) for shift in (0, _RUN // 2)]  # staggered
     key = np.concatenate([key[usable] << 32, *runs])
     order = sort_order(key)
     rows, starts = np.concatenate([usable, common, common])[order], np.flatnonzero(firsts(key[order]))
     count = np.diff(starts, append=len(rows))
-    return mention[rows].astype(np.int32), count, np.minimum(frequency[rows[starts]], _COMMONEST_KEY).astype(np.int16)
+    weight = np.log1p(2 * _COMMONEST_KEY / np.minimum(frequency[rows[starts]], _COMMONEST_KEY))
+    return mention[rows].astype(np.int32), count, weight.astype(np.float32)
 
 
 def _word_keys(profiles: Profiles) -> Iterator[tuple[Index, ...]]:
@@ -122,7 +124,7 @@ def _keys(profiles: Profiles, columns: Sequence[Column]) -> Iterator[tuple[Index
     yield everyone, first, trait("last", "end")
     yield everyone, (last + second) * (second > 0)
     yield everyone, first, (last + second) * (second > 0)
-    yield everyone, profiles.words["given"], profiles.words["surname"], profiles.words["second"] + 1
+    yield everyone, trait("given", "spelling"), trait("surname", "spelling"), trait("second", "spelling") + 1
 
     year = np.nan_to_num(profiles.numbers["birth_year"]).astype(np.int64)
     day = np.nan_to_num(profiles.numbers["birth_month"] * 32 + profiles.numbers["birth_day"]).astype(np.int64)

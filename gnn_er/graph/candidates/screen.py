@@ -1,8 +1,9 @@
 """The screen: cheap scores that drop hopeless candidates, so that the network has few to judge.
 
-The first stage scores a pair from its two mentions alone. The second adds the first stage's scores of competing
-candidates and of the other pairs between the same two reports. A third, in `full_comparison.py`, also reads the
-features. The numbers in the formulas only bring each feature to about -1 to 1, and trained models depend on them.
+The first stage scores a pair from its two mentions alone, by `quick_features.py`. The second adds the first stage's
+scores of competing candidates and of the other pairs between the same two reports. A third, in `full_comparison.py`,
+also reads the features. The numbers in the formulas only bring each feature to about -1 to 1, and trained models depend
+on them.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,10 +15,10 @@ import numpy as np
 
 from gnn_er.execution.threads import on_threads
 from gnn_er.graph.arrays import NO_PAIRS, Floats, Index, Mask, codes, is_among, pack, rows_of, unpack
+from gnn_er.graph.candidates.quick_features import quick_features, summaries
 from gnn_er.graph.candidates.thinning import thinned
-from gnn_er.graph.features.attributes import Features, best_birth_gap, birth_gap, birthday, signed, status_features
+from gnn_er.graph.features.attributes import Features
 from gnn_er.graph.features.trained_columns import Column, column_features, with_columns
-from gnn_er.graph.mentions.kin import SIBLING
 from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.graph.mentions.sources import source_features
 
@@ -73,88 +74,16 @@ class ScreenedPairs(NamedTuple):
         return ScreenedPairs(self.left[rows], self.right[rows], self.logit[rows])
 
 
-class QuickFeatures:
-    """The first stage's features. Names are sets of bits, so that comparing two costs one AND and one count."""
-
-    def __init__(self, profiles: Profiles) -> None:
-        self.profiles = profiles
-        kin, trait, source = profiles.kin, profiles.trait, profiles.batch.source
-
-        def union(name: str, *parts: str) -> Index:
-            return np.bitwise_or.reduce([trait(part, name) for part in parts])
-
-        def bit(values: Index) -> Index:
-            return (values > 0) << values % 63
-
-        near = rows_of(kin.relation <= SIBLING)
-        household = np.zeros(len(source), np.int64)
-        np.bitwise_or.at(household, kin.mention[near], bit(trait("first", "root"))[kin.relative[near]])
-        sets = {
-            "given": union("letters", "first", "middle", "alias"),
-            "surname": union("letters", "last", "second", "maiden"),
-            "household": household,
-        }
-        self.sets = {name: bits.view(np.uint64) for name, bits in sets.items()}
-        self.variants = union("variants", "first", "middle", "alias")
-        self.sounds = np.bitwise_or.reduce([bit(trait(part, "sound")) for part in ("last", "maiden", "birth")])
-        roots = {whose: profiles.vocabulary.traits["root"][word] for whose, word in profiles.kin_words.items()}
-        roots |= {"first": trait("first", "root"), "last": trait("last", "sound"), "middle": trait("middle", "sound")}
-        self.roots = {name: values.astype(np.uint32) for name, values in roots.items()}
-        self.initial = trait("first", "initial").astype(np.int8)
-        self.source_size = np.log(np.minimum(np.bincount(source), 2000), dtype=np.float32)[source] / 8
-
-    def features(self, left: Index, right: Index) -> Features:
-        profiles, size, sex = self.profiles, self.source_size, self.profiles.numbers["likely_sex"]
-        features: Features = {"same_sex": sex[left] * sex[right], "source_size": np.maximum(size[left], size[right])}
-        features = status_features(profiles, left, right) | features
-        shared_bits: Floats | int = 0
-        if len(profiles.vocabulary.words) > 1:
-            for name, bits in self.sets.items():
-                one, other = bits[left], bits[right]
-                shared = np.bitwise_count(one & other).astype(np.float32)
-                fewer = np.minimum(np.bitwise_count(one), np.bitwise_count(other))
-                features[f"{name}_known"] = fewer > 0
-                features[f"{name}_share"] = shared / np.maximum(fewer, 1)
-                features[f"{name}_shared"] = shared / 8
-            features["initial"] = signed(features["given_known"] > 0, self.initial[left] == self.initial[right])
-            features["variant"] = (self.variants[left] & self.variants[right]) != 0
-            first, last = self.roots["first"], self.roots["last"]
-            same = [(name[left] == name[right]) & (name[left] > 0) for name in (first, last)]
-            shared_bits = sum(
-                equal * profiles.rarity.surprise[part][left]
-                for equal, part in zip(same, ("first", "last"), strict=True)
-            )
-            for whose in ("father", "mother", "spouse"):
-                ours, theirs = self.roots[whose][left], self.roots[whose][right]
-                features[whose] = signed((ours > 0) & (theirs > 0), ours == theirs)
-            middle = self.roots["middle"]
-            features["middle_as_last"] = ((middle[left] == last[right]) | (middle[right] == last[left])) & (
-                last[left] * last[right] != 0
-            )
-            features["surname_sound"] = (self.sounds[left] & self.sounds[right]) != 0
-        features["chance_namesakes"] = (profiles.rarity.pool[left] - shared_bits) / 12
-        gap = np.abs(birth_gap(profiles, left, right)[0])
-        if (known := ~np.isnan(gap)).any():
-            features["birth_known"] = known
-            features["birth_near"] = np.fmax(2 / (2 + gap), 0)
-            features["birth_far"] = np.minimum(np.fmax(gap, 0), 40) / 20
-            features["birth_best"] = np.fmax(2 / (2 + best_birth_gap(profiles, left, right)), 0)
-            features["birthday"] = birthday(profiles, left, right)
-        features |= source_features(profiles.batch, left)
-        if profiles.batch.reports.within:
-            features["same_report"] = profiles.batch.report[left] == profiles.batch.report[right]
-        return features
-
-
 def first_stage(
     stage: ScreenStage, profiles: Profiles, columns: Sequence[Column], left: Index, right: Index
 ) -> ScreenedPairs:
-    quick, own = QuickFeatures(profiles), column_features(profiles.batch, columns, left, right)
+    quick, own = summaries(profiles), column_features(profiles.batch, columns, left, right)
+    within = profiles.batch.reports.within
 
     def passing(start: int) -> ScreenedPairs:
         rows = slice(start, start + _CHUNK)
         one, other = left[rows].astype(np.int64), right[rows].astype(np.int64)  # which index twice as fast
-        features = with_columns(quick.features(one, other), {name: own[name][rows] for name in own})
+        features = with_columns(quick_features(quick, one, other, within), {name: own[name][rows] for name in own})
         logit = stage.logits(features, len(one))
         return ScreenedPairs(one, other, logit).only(logit >= stage.cut)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, Mask, ranks, rows_of, sort_order
+from gnn_er.graph.batches import by_sources
 from gnn_er.graph.mentions.profiles import Profiles
 
 # A mention keeps its best pairs. Among few sources these are rivals, and all matter. Among many they are matches,
@@ -20,7 +21,7 @@ def thinned(profiles: Profiles, left: Index, right: Index, logit: Floats, *, ran
     """
     batch = profiles.batch
     ends = np.append(left, right)
-    most = batch.by_sources(_MOST_BEST, _FEWEST_BEST) if ranked else np.full(len(batch), _MOST_UNRANKED)
+    most = by_sources(batch.source_count, _MOST_BEST, _FEWEST_BEST) if ranked else np.full(len(batch), _MOST_UNRANKED)
     limit = most.astype(np.int8)[ends]
     kept = np.bincount(ends)[ends] <= limit
     if kept.all():

@@ -5,6 +5,8 @@ its name (`name.`, `date.`) is the kind of evidence that it belongs to. The numb
 each feature into that range. Trained models depend on them, so a feature that changes needs a new name.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from gnn_er.graph.arrays import Floats, Index, Mask, occurrences, pack
@@ -16,6 +18,7 @@ from gnn_er.graph.mentions.profiles import Profiles
 from gnn_er.graph.mentions.sources import source_features
 
 Features = dict[str, Floats | Mask]
+Numbers = Mapping[str, Floats]  # as in `Profiles`
 
 _GIVEN = ("first", "middle", "alias")
 _SURNAMES = ("last", "second", "maiden")
@@ -165,9 +168,9 @@ def _name_counts(profiles: Profiles) -> dict[str, tuple[Mask, Index, Index]]:
     return counts
 
 
-def birth_gap(profiles: Profiles, left: Index, right: Index) -> tuple[Floats, Mask]:
+def birth_gap(numbers: Numbers, left: Index, right: Index) -> tuple[Floats, Mask]:
     """How many years after the left mention the right one was born, and whether dates, not bare ages, say so."""
-    year, age = profiles.numbers["birth_year"], profiles.numbers["age"]
+    year, age = numbers["birth_year"], numbers["age"]
     gap = year[right] - year[left]
     dated = ~np.isnan(gap)
     return np.where(dated, gap, age[left] - age[right]), dated
@@ -175,7 +178,7 @@ def birth_gap(profiles: Profiles, left: Index, right: Index) -> tuple[Floats, Ma
 
 def date_features(profiles: Profiles, left: Index, right: Index) -> Features:
     numbers = profiles.numbers
-    gap, dated = birth_gap(profiles, left, right)
+    gap, dated = birth_gap(numbers, left, right)
     known = ~np.isnan(gap)
     gap = np.abs(np.nan_to_num(gap))
     slack = numbers["birth_slack"][left] + numbers["birth_slack"][right]
@@ -210,10 +213,10 @@ def date_features(profiles: Profiles, left: Index, right: Index) -> Features:
     return {f"date.{name}": values for name, values in (features | more).items()}
 
 
-def best_birth_gap(profiles: Profiles, left: Index, right: Index) -> Floats:
+def best_birth_gap(numbers: Numbers, left: Index, right: Index) -> Floats:
     """The least gap between two births, where a mention's age and its birth date may each be the right one."""
-    stated, by_age = profiles.numbers["birth_year"], profiles.numbers["year_by_age"]
-    gap = np.abs(birth_gap(profiles, left, right)[0])
+    stated, by_age = numbers["birth_year"], numbers["year_by_age"]
+    gap = np.abs(birth_gap(numbers, left, right)[0])
     if not (np.abs(stated - by_age) > 0).any():
         return gap
     for one, other in ((stated, by_age), (by_age, stated), (by_age, by_age)):
@@ -221,8 +224,8 @@ def best_birth_gap(profiles: Profiles, left: Index, right: Index) -> Floats:
     return gap
 
 
-def birthday(profiles: Profiles, left: Index, right: Index) -> Floats:
-    return agreement(profiles.numbers["birth_month"] * 32 + profiles.numbers["birth_day"], left, right)
+def birthday(numbers: Numbers, left: Index, right: Index) -> Floats:
+    return agreement(numbers["birth_month"] * 32 + numbers["birth_day"], left, right)
 
 
 def _mistyped_date_features(profiles: Profiles, left: Index, right: Index) -> Features:
@@ -230,7 +233,7 @@ def _mistyped_date_features(profiles: Profiles, left: Index, right: Index) -> Fe
     numbers, died = profiles.numbers, profiles.lifetimes.died
     year, month, day = (numbers[f"birth_{part}"] for part in ("year", "month", "day"))
     at_odds = np.abs(year - numbers["year_by_age"]) > 2
-    best, same_day = best_birth_gap(profiles, left, right), birthday(profiles, left, right)
+    best, same_day = best_birth_gap(numbers, left, right), birthday(numbers, left, right)
     differing = (year[left] != year[right]).astype(np.int8) + (month[left] != month[right]) + (day[left] != day[right])
     to_the_day = np.where(np.isfinite(died.start) & (died.end - died.start < 0.6), died.end, np.nan)
     deaths = np.abs(to_the_day[left] - to_the_day[right])
@@ -274,11 +277,14 @@ def _lifetime_features(profiles: Profiles, left: Index, right: Index) -> Feature
 
 
 def status_features(profiles: Profiles, left: Index, right: Index) -> Features:
-    sex = profiles.batch.sex
+    return sex_and_living(profiles.batch.sex, profiles.numbers["living"], left, right)
+
+
+def sex_and_living(sex: Index, living: Floats, left: Index, right: Index) -> Features:
     one, other = sex[left], sex[right]
     return {
         "same_sex": signed((one > 0) & (other > 0), one == other),
-        "same_living": agreement(profiles.numbers["living"], left, right),
+        "same_living": agreement(living, left, right),
         "maybe_female": (one != MALE) & (other != MALE),
         "maybe_male": (one != FEMALE) & (other != FEMALE),
     }

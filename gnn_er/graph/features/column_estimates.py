@@ -44,6 +44,7 @@ _PRIORS = {
 }
 _PRIOR_WEIGHT = 10  # as many pairs as the priors count for
 _SAMPLE = 60_000  # mentions, in whole families; more would not move the estimates
+_LARGEST_CHECKSUM = 2**32 - 1
 _MOST_COLUMNS = 100  # each takes about 3 ms however few its rows, and a survey may have thousands
 _MOST_PAIRS = 20_000
 _LIKELY = 0.8  # the least probability of a pair that the estimates rest on
@@ -135,6 +136,12 @@ def sampled_families(sizes: pl.DataFrame) -> pl.DataFrame:
     """
     ordered = sizes.sort(pl.lit(scrambled(sizes["family"].fill_null(""))), "family")
     return ordered.filter(pl.col("size").cum_sum() - pl.col("size") < _SAMPLE)
+
+
+def sampled_surnames(population: int) -> pl.Expr:
+    """Which mentions of one very large family the estimates rest on: all the bearers of some surnames."""
+    surname = pl.coalesce("last_name", "first_name", "report").str.to_lowercase()
+    return surname.map_batches(scrambled, pl.UInt32) <= min(2 * _SAMPLE / population, 1) * _LARGEST_CHECKSUM
 
 
 def _sample(reports: Reports) -> Reports:

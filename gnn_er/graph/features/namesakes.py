@@ -72,8 +72,8 @@ def look_like_siblings(profiles: Profiles, left: Index, right: Index) -> Mask:
     rows = np.flatnonzero((first[left] > 0) & (first[right] > 0) & (first[left] != first[right]))
     siblings = np.zeros(len(left), bool)
     siblings[rows] = (sex[left[rows]] > 0) & (sex[right[rows]] > 0) & (sex[left[rows]] != sex[right[rows]])
-    ends = left[rows], right[rows]
-    if len(rows := rows[(birthday(profiles, *ends) > 0) | (best_birth_gap(profiles, *ends) >= _OTHER_BIRTH)]):
+    births = profiles.numbers, left[rows], right[rows]
+    if len(rows := rows[(birthday(*births) > 0) | (best_birth_gap(*births) >= _OTHER_BIRTH)]):
         siblings[rows] |= name_features(profiles, left[rows], right[rows])["name.given_best"] < 2 * _OTHER_NAME - 1
     return siblings
 

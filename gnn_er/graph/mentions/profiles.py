@@ -83,7 +83,7 @@ def profile(batch: Batch) -> Profiles:
     words["birth"] = _kin_word(words["last"], kin, male & (parent | (kin.relation == SIBLING)))
     words["married"] = _kin_word(words["last"], kin, spouse & (batch.sex[kin.mention] != MALE))
 
-    rarity = rarity_of(batch.family, vocabulary, words)
+    rarity = rarity_of(batch.family, vocabulary, words, batch.reports.population)
     kin_words, kin_surprise = {}, {}
     for whose, part, edges in (
         ("father", "first", parent & male),

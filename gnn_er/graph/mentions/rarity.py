@@ -27,8 +27,11 @@ class Rarity:
         return np.bincount(unpack(held)[0], minlength=len(self.name)).astype(np.float32)[self.name]
 
 
-def rarity_of(family: Index, vocabulary: Vocabulary, words: dict[str, Index]) -> Rarity:
-    """A name with n mentions counts as the square root of n people, since it may be one person mentioned often."""
+def rarity_of(family: Index, vocabulary: Vocabulary, words: dict[str, Index], population: int = 0) -> Rarity:
+    """A name with n mentions counts as the square root of n people, since it may be one person mentioned often.
+
+    Where these mentions are a part of a `population` of so many, the pool is that of the whole.
+    """
     size, root, sound = len(family), vocabulary.traits["root"], vocabulary.traits["sound"]
     first, last = root[words["first"]], sound[words["last"]]
     name = codes(pack(codes(pack(family, first)), np.where((first > 0) | (last > 0), last, np.arange(size))))
@@ -51,4 +54,5 @@ def rarity_of(family: Index, vocabulary: Vocabulary, words: dict[str, Index]) ->
         rounded = np.rint(-2 * np.log2(share)) / 2
         bits[part, mention] = np.minimum(rounded, _BITS_PER_LETTER * vocabulary.traits["length"][word])
         surprise |= dict(zip(parts, bits, strict=True))
-    return Rarity(name, surprise, (np.rint(2 * np.log2(total)) / 2).astype(np.float32))
+    pool = total * max(population / max(size, 1), 1)
+    return Rarity(name, surprise, (np.rint(2 * np.log2(pool)) / 2).astype(np.float32))

@@ -82,6 +82,7 @@ def _traits(words: list[str], plain: list[str], sounds: list[str]) -> dict[str, 
         "first_letter": letters(words, 0),
         "initial": letters(plain, 0),
         "final": letters(words, -1),
+        "spelling": checksums(words),
         "sound": sound,
         "root": np.where(root > 0, root, sound),  # the same for most nicknames and cognates of one name
         "start": checksums([word[:3] for word in plain]),
