@@ -11,18 +11,23 @@ from anyascii import anyascii
 import gnn_er
 from gnn_er import Tables
 from gnn_er.formats.read import read_reports
-from gnn_er.records.reports import NAME_PARTS
+from gnn_er.records.reports import MENTION_SCHEMA, NAME_PARTS
 
 TEST_FOLD = 1
 
 INTERVIEWS = {"kind": "interviews", "seed": 7}
 """Customs, forms and noise are drawn for each family. The default model was trained and validated on other seeds."""
 
-TOWN = {"kind": "census", "seed": 10, "custom": "english", "noise": 0.35}
-"""The first seed whose town has three censuses about ten years apart, with only names in parts, sex and age."""
+TOWN = {"kind": "census", "seed": 8, "custom": "english", "noise": 0.35}
+"""The first seed whose town has three censuses about ten years apart, with names in parts."""
 
-FOUNDERS = 6800
+FOUNDERS = 3100
 """Of a town of about 100,000 mentions."""
+
+_SHARED = {*MENTION_SCHEMA} - {"family"}
+"""The columns that a town keeps. Splink is set up for no others, such as an address."""
+
+_CONSONANTS = "bcdfghjklmnpqrstvwxz"
 
 
 @dataclass(frozen=True)
@@ -67,20 +72,36 @@ def families(work: Path, count: float) -> Input:
 
 def town(work: Path, scale: float) -> Input:
     size = max(round(FOUNDERS * scale), 1)
-    return _cached(work, f"town-{size}", lambda: gnn_er.simulate(size, **TOWN))
+
+    def census() -> Tables:
+        tables = gnn_er.simulate(size, **TOWN)
+        return tables._replace(
+            mentions=tables.mentions.select(name for name in tables.mentions.columns if name in _SHARED)
+        )
+
+    return _cached(work, f"town-{size}", census)
 
 
 def repeated(work: Path, given: Input, times: int) -> Input:
-    """Copies of an input's families, each with ids of its own."""
+    """Copies of an input, each with ids of its own. Where it has no families, each has names of its own too."""
     made = Input(work / "inputs" / f"{given.folder.name}-times-{times}")
     if not made.truth.exists():
         made.tables.mkdir(parents=True, exist_ok=True)
+        has_families = "family" in pl.scan_csv(given.tables / "mentions.csv").collect_schema()
+        ids = pl.col("^(mention|relative|left|right|report|family|person" + "|source" * has_families + ")$")
         for path in (*given.tables.iterdir(), given.truth):
             rows, target = pl.scan_csv(path, infer_schema=False), made.folder / path.relative_to(given.folder)
-            ids = pl.col("^(mention|relative|left|right|report|source|family|person)$")
-            pl.concat(rows.with_columns(ids + f"~{k}") for k in range(times)).sink_csv(target.with_suffix(".part"))
+            copies = (rows.with_columns(ids + f"~{k}", _respelt(0 if has_families else k)) for k in range(times))
+            pl.concat(copies).sink_csv(target.with_suffix(".part"))
             target.with_suffix(".part").rename(target)
     return made
+
+
+def _respelt(step: int) -> pl.Expr:
+    """Surnames with each consonant moved so far along the alphabet."""
+    moved = _CONSONANTS[step:] + _CONSONANTS[:step]
+    letters = (list(each + each.upper()) for each in (_CONSONANTS, moved))
+    return pl.col("^(last|maiden)_name$").str.replace_many(*letters)
 
 
 def tidied(given: Input) -> Path:
