@@ -9,7 +9,6 @@ import polars as pl
 
 from gnn_er.api.options import Data
 from gnn_er.execution.threads import meanwhile
-from gnn_er.family.pedigree import pedigree
 from gnn_er.formats.folder import read_manifest
 from gnn_er.records.errors import GnnErError
 from gnn_er.review.page import page
@@ -90,7 +89,7 @@ class Result:
 
 
 def write_result(run: Run, out: str | Path, parquet: bool, gedcom7: bool, inputs: Data = ()) -> None:
-    tree, manifest = pedigree(run.family), dict[str, object](reused=run.reused)
+    tree, manifest = run.pedigree, dict[str, object](reused=run.reused)
     with (
         new_result(out, manifest, inputs) as folder,
         meanwhile(lambda: (folder / PAGE).write_bytes(page(run, tree=tree))),

@@ -19,6 +19,7 @@ from gnn_er.family.events import with_events
 from gnn_er.family.facts import facts_in
 from gnn_er.family.health import with_health
 from gnn_er.family.names import with_birth_names
+from gnn_er.family.pedigree import Pedigree, pedigree
 from gnn_er.family.people import people_of
 from gnn_er.family.placed import with_placed_kin
 from gnn_er.family.relations import relations_of, with_foster_kin, with_paths, with_sexed_words
@@ -36,8 +37,8 @@ def merge(
     kin: pl.DataFrame,
     recorded: pl.DataFrame | None = None,
     decisions: pl.DataFrame = NO_DECISIONS,
-) -> MergedFamily:
-    """Merge whole families, given the `person` of each mention.
+) -> tuple[MergedFamily, Pedigree]:
+    """Merge whole families, given the `person` of each mention. Their pedigree is found on the way.
 
     `kin` holds mention, relative (rows of the mentions), relation, weight and stated. `recorded` holds the facts of
     trees, whose reader alone knows how to find them, and may have those of other families too. So may
@@ -64,9 +65,9 @@ def merge(
     conflicts, ids = conflicts_of(people, disagreeing, relations, facts), people["person"]
     relations = with_foster_kin(relations.filter(pl.col("person") != pl.col("relative")), reports, rows)
     relations = relations.with_columns(ids[relations["person"]], relative=ids[relations["relative"]])
-    family = with_placed_kin(MergedFamily(people, relations, conflicts, _by_id(facts, ids)))
-    family, of_health = with_health(family, reports, rows, decisions)
-    return replace(family, conflicts=pl.concat([of_health, family.conflicts]))
+    tree = pedigree(family := MergedFamily(people, relations, conflicts, _by_id(facts, ids)))
+    family, of_health = with_health(with_placed_kin(family, tree), reports, rows, decisions)
+    return replace(family, conflicts=pl.concat([of_health, family.conflicts])), tree
 
 
 def facts_of(

@@ -1,6 +1,7 @@
 """From relations, which may be uncertain or impossible, to a pedigree: a father and a mother each, and no cycle."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,7 +37,7 @@ class Pedigree:
     shared: pl.Series | None = None  # for those people who are in other pedigrees too, a number that they have in all
 
 
-def pedigree(family: MergedFamily, label: str = "") -> Pedigree:
+def pedigree(family: MergedFamily) -> Pedigree:
     """The likely parents and couples, with placeholders where parents are needed to keep stated kin connected."""
     ids = family.people["person"]
     count = len(ids)
@@ -51,12 +52,9 @@ def pedigree(family: MergedFamily, label: str = "") -> Pedigree:
     _drop_denied(parents, family)
     _break_cycles(parents, np.pad(strength, ((0, len(parents) - count), (0, 0))))
     parents, sex, row = _with_both_parents(parents, sex, count, spouses["person"].to_numpy())
-    prefix = "unknown"
-    while ids.str.starts_with(prefix).any():
-        prefix += "_"
     people = pl.DataFrame(
         {
-            "person": pl.concat([ids, prefix + label + pl.Series(np.arange(1, len(sex) - count + 1)).cast(pl.String)]),
+            "person": _with_placeholders_ids(ids, len(sex)),
             "sex": pl.Series([None, "M", "F"]).gather(sex + 1),
             **_parent_columns(parents),
             "placeholder": np.arange(len(sex)) >= count,
@@ -69,7 +67,31 @@ def pedigree(family: MergedFamily, label: str = "") -> Pedigree:
     child, carer, _ = _edges_of(edges, FOSTER_PARENTS).T
     foster = np.isin(adopted, child[(adopters[child] == carer[:, None]).any(axis=1)])
     adoptions = pl.DataFrame({"child": adopted, **_parent_columns(adopters[adopted]), "foster": foster})
-    return Pedigree(people, _couples(spouses, row, sex), adoptions, label)
+    return Pedigree(people, _couples(spouses, row, sex), adoptions)
+
+
+def joined(trees: Sequence[Pedigree], label: str = "") -> Pedigree:
+    """The pedigrees of separate families as one, whose made-up ids have this `label`."""
+    is_placeholder = np.concatenate([tree.people["placeholder"].to_numpy() for tree in trees])
+    order = np.argsort(is_placeholder, kind="stable")
+    row, starts = pl.Series(np.argsort(order)), np.cumsum([0, *(tree.people.height for tree in trees)]).tolist()
+
+    def stacked(name: str, *ends: str) -> pl.DataFrame:
+        tables = (getattr(tree, name) for tree in trees)
+        table = pl.concat(one.with_columns(pl.col(ends) + start) for one, start in zip(tables, starts, strict=False))
+        return table.with_columns(row.gather(table[end]).alias(end) for end in ends)
+
+    people = stacked("people", "father", "mother")[order]
+    ids = _with_placeholders_ids(people.filter(~pl.col("placeholder"))["person"], people.height, label)
+    couples, adoptions = stacked("couples", "one", "other"), stacked("adoptions", "child", "father", "mother")
+    return Pedigree(people.with_columns(person=ids), couples.sort("one", "other"), adoptions, label)
+
+
+def _with_placeholders_ids(ids: pl.Series, size: int, label: str = "") -> pl.Series:
+    prefix = "unknown"
+    while ids.str.starts_with(prefix).any():
+        prefix += "_"
+    return pl.concat([ids, prefix + label + pl.Series(np.arange(1, size - len(ids) + 1)).cast(pl.String)])
 
 
 def _drop_denied(parents: np.ndarray, family: MergedFamily) -> None:

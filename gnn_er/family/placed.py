@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from gnn_er.family.pedigree import pedigree
+from gnn_er.family.pedigree import Pedigree
 from gnn_er.family.relations import is_further_kin, with_sexed_words
 from gnn_er.family.structure import LIKELY, MergedFamily
 from gnn_er.graph.arrays import components, positions
@@ -12,11 +12,10 @@ from gnn_er.graph.arrays import components, positions
 _ENDS = ["person", "relative"]
 
 
-def with_placed_kin(family: MergedFamily) -> MergedFamily:
+def with_placed_kin(family: MergedFamily, tree: Pedigree) -> MergedFamily:
     """Give `relations` the pedigree's own links between listed people, and the columns `inferred` and `unplaced`."""
     relations = family.relations.with_columns(unplaced=is_further_kin() & (pl.col("probability") > 0))
     if relations["unplaced"].any():
-        tree = pedigree(family)
         born, adopted = (
             table.unpivot(["father", "mother"], index="child").drop_nulls().select(person="child", relative="value")
             for table in (tree.people.with_row_index("child"), tree.adoptions)

@@ -36,7 +36,7 @@ _CONSTANTS = {"choices": CHOICES, "letters": PLAIN_LETTERS, "marked": MARKED_DOU
 
 
 def page(run: Run, families: Sequence[str] = (), tree: Pedigree | None = None, whole: Overview | None = None) -> bytes:
-    """The HTML for these families, or for all. With all, a caller may pass `pedigree(run.family)` to save time.
+    """The HTML for these families, or for all. With all, a caller may pass `run.pedigree` to save time.
 
     With `whole`, `run` need hold only the families that are asked about, and the people of the doubtful pairs.
     """

@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from gnn_er.execution.threads import meanwhile
-from gnn_er.family.pedigree import Pedigree, pedigree
+from gnn_er.family.pedigree import Pedigree, joined, pedigree
 from gnn_er.formats import canrisk, gedcom, ped
 from gnn_er.formats.tables.writer import unguard, write_table
 from gnn_er.records.errors import GnnErError
@@ -20,7 +20,7 @@ def write_shard(run: Run, tree: Pedigree, folder: Path, *, parquet: bool = False
     with meanwhile(lambda: write_tables(run, folder, parquet)):
         if len(far := beyond_reach(run)):
             near = within_reach(run, far)
-            _write_trees(near, pedigree(near.family, tree.label), folder, gedcom7)
+            _write_trees(near, joined([pedigree(near.family)], tree.label), folder, gedcom7)
         else:
             _write_trees(run, tree, folder, gedcom7)
 

@@ -11,6 +11,7 @@ import polars as pl
 from gnn_er.execution.heap import return_freed_memory
 from gnn_er.execution.threads import Mapper, each_batch, on_threads, using_workers
 from gnn_er.family.merge import merge
+from gnn_er.family.pedigree import Pedigree, joined
 from gnn_er.family.structure import MergedFamily
 from gnn_er.formats.gedcom import recorded_facts
 from gnn_er.graph.arrays import Index
@@ -66,11 +67,12 @@ class Job:
         by_shard = groupby(matched, lambda batch: shard.get(batch.mentions["family"].first()))
         recorded = recorded_facts(reports.originals)
         shards = (_merged(list(group), reports, recorded, settings.decisions) for _, group in by_shard)
-        people, pairs, families, reused = zip(*shards, strict=True)
+        people, pairs, families, trees, reused = zip(*shards, strict=True)
         assignments, candidates = pl.concat(people), pl.concat(pairs, how="diagonal")
         family = MergedFamily(*map(pl.concat, zip(*(vars(one).values() for one in families), strict=True)))
         changes = self.previous.changes(assignments) if self.previous else None
-        return Run.of(settings, reports, assignments, candidates, family, changes, sum(reused))
+        run = Run.of(settings, reports, assignments, candidates, family, changes, sum(reused))
+        return replace(run, placed=(family.relations, joined(trees)))
 
     def __call__(self, reports: Reports) -> MatchedBatch:
         """Match one batch."""
@@ -96,15 +98,15 @@ class Job:
 
 def _merged(
     batches: Sequence[MatchedBatch], reports: Reports, recorded: pl.DataFrame | None, decisions: pl.DataFrame
-) -> tuple[pl.DataFrame, pl.DataFrame, MergedFamily, int]:
+) -> tuple[pl.DataFrame, pl.DataFrame, MergedFamily, Pedigree, int]:
     """Merge several batches at once, since most of what a merge costs does not depend on its size."""
     mentions, kin, assignments, candidates, reused = zip(*batches, strict=True)
     if sum(map(len, mentions)) > _FEW_MENTIONS:
         return_freed_memory()  # from here on the work is polars', which has a heap of its own
     people = pl.concat(assignments, rechunk=True)
     rows, edges = in_one_frame(mentions, kin)
-    family = merge(replace(reports, mentions=rows), people["person"], edges, recorded, decisions)
-    return people, pl.concat(candidates, how="diagonal"), family, sum(reused)
+    family, tree = merge(replace(reports, mentions=rows), people["person"], edges, recorded, decisions)
+    return people, pl.concat(candidates, how="diagonal"), family, tree, sum(reused)
 
 
 def default_ids(mention: pl.Series, person: Index) -> pl.Series:

@@ -14,6 +14,7 @@ import polars as pl
 from gnn_er.execution.threads import on_threads
 from gnn_er.family.health import with_health
 from gnn_er.family.merge import facts_of
+from gnn_er.family.pedigree import Pedigree, pedigree
 from gnn_er.family.structure import HEALTH_CONFLICTS, PEOPLE_SCHEMA, MergedFamily
 from gnn_er.formats.folder import MANIFEST, new_file, read_manifest
 from gnn_er.formats.gedcom import recorded_facts
@@ -73,6 +74,12 @@ class Run(Settings):
     changes: pl.DataFrame | None = None  # merges and splits since the previous result, if there was one
     reused: int = 0  # how many mentions kept that result's scores
     overlaps: pl.DataFrame | None = None  # between families, if the run looked for them
+    placed: tuple[pl.DataFrame, Pedigree] | None = None  # the relations that a merge gave, with their pedigree
+
+    @property
+    def pedigree(self) -> Pedigree:
+        is_known = self.placed and self.placed[0] is self.family.relations
+        return self.placed[1] if self.placed and is_known else pedigree(self.family)
 
     @staticmethod
     def of(settings: Settings, *others: Any) -> "Run":

@@ -15,7 +15,7 @@ import polars as pl
 
 from gnn_er.execution.heap import return_freed_memory
 from gnn_er.execution.threads import Mapper, each_batch
-from gnn_er.family.pedigree import pedigree
+from gnn_er.family.pedigree import joined
 from gnn_er.formats.folder import new_folder
 from gnn_er.formats.options import ReadOptions
 from gnn_er.formats.read import EXAMPLES, read, warn_of
@@ -102,6 +102,11 @@ def _shortened(doubt: Doubt) -> Doubt:
     return Doubt(doubt.cause, rows, pl.Series(doubt.values.gather(kept).to_list()), len(doubt.values) - len(kept))
 
 
+def label_of(shard: Path) -> str:
+    """What keeps the made-up ids of a shard's trees apart from those of the others."""
+    return f"{int(shard.name) + 1}_"
+
+
 @dataclass(frozen=True)
 class MatchShard:
     """Writes the shard's own result, whole or not at all, to the folder `name` within it."""
@@ -118,6 +123,6 @@ class MatchShard:
         run = replace(self.job.run(with_links(reports, self.trained_with), self.settings, None), reports=reports)
         with new_folder(shard / self.name, "part") as folder:
             store_tables({ORDER: read_rows([shard], ORDER)}, folder / RUN)
-            write_shard(run, pedigree(run.family, f"{int(shard.name) + 1}_"), folder, gedcom7=self.gedcom7)
+            write_shard(run, joined([run.pedigree], label_of(shard)), folder, gedcom7=self.gedcom7)
         return_freed_memory()
         return overview_of(run)

@@ -8,7 +8,6 @@ from gnn_er.family.health_tables import agreement_table, conditions_table, histo
 from gnn_er.family.informants import with_informants
 from gnn_er.family.kinship import kinship_table
 from gnn_er.family.linkage import crosswalk_table, households_table, link_rates_table, link_weights_table
-from gnn_er.family.pedigree import pedigree
 from gnn_er.family.reconstitution import reconstitution_table
 from gnn_er.family.structure import HEALTH_CONFLICTS
 from gnn_er.family.tables import couples_table, events_table, mentions_table
@@ -49,7 +48,7 @@ VIEWS: dict[str, Callable[[Run], pl.DataFrame]] = {
     "events": lambda run: events_table(run.with_facts().family),
     "couples": lambda run: couples_table(run.with_facts().family),
     "reconstitution": lambda run: reconstitution_table(run.with_facts().family),
-    "kinship": lambda run: kinship_table(run.family, pedigree(run.family)),
+    "kinship": lambda run: kinship_table(run.family, run.pedigree),
     "conditions": lambda run: conditions_table(run.with_facts().family),
     "history": lambda run: history_table(run.with_facts().family, with_informants(run.reports, run.assignments)),
     "agreement": lambda run: agreement_table(run.with_facts().family, with_informants(run.reports, run.assignments)),

@@ -17,7 +17,6 @@ from gnn_er.api.find import find, rows_for
 from gnn_er.api.options import read_options
 from gnn_er.api.predict import predict
 from gnn_er.api.result import Result, open_run
-from gnn_er.family.pedigree import pedigree
 from gnn_er.formats import gedcom
 from gnn_er.formats.decisions import read_decisions
 from gnn_er.formats.folder import portable_name
@@ -83,7 +82,7 @@ def _read(
 def _trees(result: Result, gedcom7: bool) -> str:
     """The answer's `trees` and `media`, as members of a JSON object."""
     run = open_run(result)
-    written = gedcom.files(run.reports.originals, run.assignments, run.family, pedigree(run.family), gedcom7)
+    written = gedcom.files(run.reports.originals, run.assignments, run.family, run.pedigree, gedcom7)
     files = {name: b"".join(pieces) for name, pieces in written}
     trees = {name: files.pop(name).decode() for name in gedcom.NAMES.values() if name in files}
     media = {name: base64.b64encode(data).decode() for name, data in files.items()}

@@ -24,7 +24,7 @@ def merged(rows, edges=(), seed=None):
     )
     person = pl.Series(["p" + id_[1:] for id_ in row], dtype=pl.String)
     reports = Reports(pl.DataFrame(mentions, MENTION_SCHEMA | carried), pl.DataFrame(), pl.DataFrame(), {}, frozenset())
-    return merge(reports, person, kin)
+    return merge(reports, person, kin)[0]
 
 
 def one_person(*accounts):

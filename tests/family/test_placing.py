@@ -21,7 +21,7 @@ from tests.family.test_kinship import by_recursion
 
 def merged(rows):
     batch = one_batch(read_reports(rows))
-    return merge(batch.reports, batch.mentions["person"], listed_kin(normalise(batch)))
+    return merge(batch.reports, batch.mentions["person"], listed_kin(normalise(batch)))[0]
 
 
 class Person(NamedTuple):

@@ -11,7 +11,7 @@ import polars as pl
 
 from gnn_er.execution.heap import return_freed_memory
 from gnn_er.family.merge import merge
-from gnn_er.family.pedigree import Pedigree, pedigree
+from gnn_er.family.pedigree import Pedigree, joined
 from gnn_er.formats import canrisk, gedcom, ped
 from gnn_er.formats.folder import new_folder
 from gnn_er.graph.arrays import Mask
@@ -25,7 +25,7 @@ from gnn_er.runs.overview import Overview, overview_of
 from gnn_er.runs.population import shared_records
 from gnn_er.runs.population.parts import NUMBER, OWN, ROW, input_of_part
 from gnn_er.runs.run import ORDER, RUN, Run, store_tables
-from gnn_er.runs.shard_steps import MatchShard
+from gnn_er.runs.shard_steps import MatchShard, label_of
 
 FOUND, SHARED, LINEAGE = "person_id", "shared", "lineage"
 """Further columns of the mentions: their person's id; a number for one whom several parts see, or -1; and one that all
@@ -40,7 +40,7 @@ class MergePart(MatchShard):
         given = input_of_part(self.reports, shard)
         added, batch = (NUMBER, OWN, ROW, FOUND, SHARED, LINEAGE), one_batch(given)
         rows, reports = batch.mentions, replace(given, mentions=batch.mentions.drop(added))
-        family = merge(reports, rows[FOUND], listed_kin(normalise(batch)), None, self.settings.decisions)
+        family, tree = merge(reports, rows[FOUND], listed_kin(normalise(batch)), None, self.settings.decisions)
         assignments = rows.select("mention", person=FOUND, fingerprint=pl.lit(0, pl.Int64))
         seen = Run.of(self.settings, reports, assignments, _candidates(shard), family)
 
@@ -52,15 +52,14 @@ class MergePart(MatchShard):
         with new_folder(shard / self.name, "part") as folder:
             write_tables(run, folder)
             store_tables({ORDER: own.select("mention", ROW)}, folder / RUN)
-            self._write_trees(seen, people, f"{int(shard.name) + 1}_", folder)
+            self._write_trees(seen, people, joined([tree], label_of(shard)), folder)
         overview = overview_of(run)
         overview.counts["reports"] = rows.unique(REPORT, keep="first")[OWN].sum()  # so that one part counts each
         return_freed_memory()
         return overview
 
-    def _write_trees(self, seen: Run, people: pl.DataFrame, label: str, folder: Path) -> None:
+    def _write_trees(self, seen: Run, people: pl.DataFrame, tree: Pedigree, folder: Path) -> None:
         """`people` has a mention of each person of the family."""
-        tree = pedigree(seen.family, label)
         extra = tree.people.height - people.height
         kept = _with_placeholders(tree, np.pad(people[OWN].to_numpy(), (0, extra)))
         shared = people[SHARED].replace(-1, None).extend_constant(None, extra)

@@ -117,7 +117,7 @@ def test_two_records_of_one_file_may_be_one_person(tmp_path):
     profiles = profiles_of(tmp_path / "a.ged")
     reports = profiles.batch.reports
     people = reports.mentions.select("mention", person=pl.col("mention").replace({"a:I5": "a:I2", "a:I4": "a:I3"}))
-    family = merge(reports, people["person"], listed_kin(profiles.kin), gedcom.recorded_facts(reports.originals))
+    family, _ = merge(reports, people["person"], listed_kin(profiles.kin), gedcom.recorded_facts(reports.originals))
     for name, pieces in gedcom.files(reports.originals, people, family, pedigree(family)):
         (tmp_path / name).write_bytes(b"".join(pieces))
     records = records_in(tmp_path / "tree.ged")
