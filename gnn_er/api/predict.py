@@ -37,6 +37,7 @@ from gnn_er.runs.population.steps import Population
 from gnn_er.runs.previous import Previous
 from gnn_er.runs.resume import parts_folder, resumable
 from gnn_er.runs.run import (
+    NEAR_MISS,
     Settings,
     StoredRun,
     input_of_shard,
@@ -86,13 +87,16 @@ def predict(
     `docs/scale.md`. With `learn`, the decisions also correct the model for this input. A `previous` result that has
     learned keeps its correction, and learns again from new decisions or for a new model, unless `learn` is False.
 
-    With no `inputs`, those of `previous` are resolved again. `base` is the source whose values come first, and `reach`
-    keeps the trees to those within so many steps of its people. `across` also lists the families that share people.
+    With no `inputs`, those of `previous` are resolved again, from its stored scores if only `threshold` is new. `base`
+    is the source whose values come first, and `reach` keeps the trees to those within so many steps of its people.
+    `across` also lists the families that share people.
     """
     if inputs is None and previous is None:
         raise GnnErError("give the files of reports, or --previous to resolve a result's own reports again")
     if add and previous is None:
         raise GnnErError("--add needs --previous, the result that the reports are added to")
+    others = (inputs, model, method, decisions, config, learn)
+    only_threshold = threshold is not None and not within and all(other is None for other in others)
     # The folder is reserved before `previous` is read, which is often the same one.
     with nullcontext() if out is None else parts_folder(out) as parts, ExitStack() as pool:
         earlier = None if previous is None else open_run(previous)
@@ -134,6 +138,7 @@ def predict(
         if earlier:
             reports, answers = merge_with_previous_input(earlier, reports, answers, add)
             before = Previous.of(earlier.assignments, earlier.candidates, reports.mentions["mention"])
+            before = replace(before, scores_hold=only_threshold and (threshold or 0) >= NEAR_MISS)
         named = pl.col("mention").is_in(ends_of(answers).implode())
         if folders and answers.height and joined_families(answers, read_rows(folders, "mentions", named)):
             warn("the input is held in memory and not streamed, because decisions join families")

@@ -1,1 +1,1 @@
-"""From scored pairs to people, and from people to the merged family, its pedigree and its conflicts."""
+"""From scored pairs to people: the assignment, the constraints, and what reviewers and identifiers settle."""

@@ -7,7 +7,14 @@ import polars as pl
 
 from gnn_er.graph.arrays import Index, Mask
 from gnn_er.graph.batches import Batch
+from gnn_er.graph.pair_graph import PairGraph
 from gnn_er.matching.method import Matched
+from gnn_er.model.card import logit_of
+from gnn_er.model.engine import DECIDED, Scores
+from gnn_er.resolve.assign import accept_pairs
+from gnn_er.resolve.reasons import Reason
+
+_TINY = 1e-12  # keeps the log-odds finite
 
 
 @dataclass(frozen=True)
@@ -17,6 +24,7 @@ class Previous:
     assignments: pl.DataFrame  # mention, person, fingerprint, is_least: true for one mention of each person
     candidates: pl.DataFrame
     taken: pl.Series  # every id of that run
+    scores_hold: bool = False  # whether only the threshold has changed
 
     @staticmethod
     def of(assignments: pl.DataFrame, candidates: pl.DataFrame, present: pl.Series) -> "Previous":
@@ -30,6 +38,18 @@ class Previous:
     def changed(self, batch: Batch, fingerprint: Index) -> Mask:
         """Which mentions are new, or had another fingerprint."""
         return self._assignments_of(batch)["fingerprint"].ne_missing(pl.Series(fingerprint)).to_numpy()
+
+    def scores(self, batch: Batch, graph: PairGraph, threshold: float) -> Scores:
+        """The stored scores of a graph's pairs, assigned anew. A pair that was too unlikely to keep has no chance."""
+        ids = batch.mentions["mention"]
+        pairs = pl.DataFrame({"left": ids[graph.left], "right": ids[graph.right]})
+        stored = pairs.join(self.candidates, ["left", "right"], "left", maintain_order="left")
+        # A match that had no grounds is stored with a probability of 0, and is refused again.
+        probability = pl.when(pl.col("reason") == Reason.NO_GROUNDS.value).then(1).otherwise("probability")
+        both = stored.select(probability.alias("refined"), "unrefined").fill_null(0).to_numpy().T.clip(_TINY, 1 - _TINY)
+        logit, unrefined = (np.log(both) - np.log1p(-both)).astype(np.float32)
+        logit = np.where(graph.decided == 0, logit, DECIDED * graph.decided)
+        return Scores(logit, unrefined, accept_pairs(graph.source, graph.left, graph.right, logit, logit_of(threshold)))
 
     def fill_unchanged(
         self, batch: Batch, changed: Mask, matched: Matched, candidates: pl.DataFrame

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -31,11 +32,16 @@ def match_changed(
     def changes(fingerprint: Index) -> Mask:
         return previous.changed(batch, fingerprint) if previous else np.ones(len(batch), bool)
 
+    def score(some: Batch, graph: PairGraph, only: Mask | None = None) -> Scores:
+        if previous and previous.scores_hold:
+            return previous.scores(some, graph, method.threshold)
+        return method.score(graph, only)
+
     if not is_blocked(batch):
         fingerprint = _family_fingerprints(batch, known, settings_key)
         changed = changes(fingerprint)
         some = batch if changed.all() else one_batch(batch.reports.only(batch.mentions.filter(changed)))
-        return method(some, decisions), fingerprint, changed
+        return match(some, decisions, method, partial(score, some)), fingerprint, changed
 
     fingerprint = np.zeros(len(batch), np.int64)
 
@@ -47,7 +53,7 @@ def match_changed(
             with meanwhile(take_fingerprints):
                 return method.score(graph)
         take_fingerprints()
-        return method.score(graph, changes(fingerprint)[graph.left])
+        return score(batch, graph, changes(fingerprint)[graph.left])
 
     matched = match(batch, decisions, method, score_changed)
     return matched, fingerprint, changes(fingerprint)

@@ -7,6 +7,7 @@ import pytest
 
 import gnn_er
 from gnn_er import GnnErError
+from gnn_er.matching import path as matching
 from gnn_er.runs.summary import summary_of
 from tests.helpers import gedcom_file, groups, table
 
@@ -166,9 +167,13 @@ def test_a_bad_base_or_reach_is_refused(trees, options, cause):
         gnn_er.predict(**trees, **options)
 
 
-def test_a_result_is_resolved_again_at_another_threshold_with_no_input(interviews, tmp_path):
+def test_a_result_is_resolved_again_at_another_threshold_with_no_input(interviews, tmp_path, monkeypatch):
     loose = gnn_er.predict(interviews, out=tmp_path, threshold=0.3)
-    strict = gnn_er.predict(previous=tmp_path, threshold=0.95)
+    with monkeypatch.context() as patch:  # only the few pairs that matched kin propose go through the network
+        sizes, score = [], matching.score_graph
+        patch.setattr(matching, "score_graph", lambda task, graph: sizes.append(len(graph.left)) or score(task, graph))
+        strict = gnn_er.predict(previous=tmp_path, threshold=0.95)
+    assert sum(sizes) < loose.candidates.height / 4
     assert groups(strict.assignments) == groups(gnn_er.predict(interviews, threshold=0.95).assignments)
     assert strict.people.height > loose.people.height
     assert "split" in strict.changes["change"]
