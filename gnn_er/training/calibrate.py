@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
-from gnn_er.graph.arrays import Floats
+from gnn_er.graph.arrays import Floats, Index
 from gnn_er.metrics.scores import f1
 
 _PRIOR, _PULL = np.array([1, 0]), np.array([20, 4])  # scale and shift: no change, and the cost of a squared step away
@@ -25,15 +25,23 @@ def pair_losses(logit: Floats, verdict: Floats) -> Floats:
     return np.logaddexp(0, -verdict * logit) * (verdict != 0)
 
 
-def fit_calibration(logit: Floats, verdict: Floats) -> tuple[float, float]:
+def mention_weights(left: Index, right: Index) -> Floats:
+    """A weight for each pair, so that every mention counts alike. A few people with many would have most pairs."""
+    pairs = np.bincount(np.append(left, right))
+    return 1 / pairs[left] + 1 / pairs[right]
+
+
+def fit_calibration(logit: Floats, verdict: Floats, weight: Floats | None = None) -> tuple[float, float]:
     """Platt's scale and shift, drawn towards 1 and 0 so that a few validation pairs cannot throw them far."""
+    counts = np.ones(np.count_nonzero(verdict)) if weight is None else weight[verdict != 0]
+    counts = counts * len(counts) / max(counts.sum(), 1e-9)
     inputs, same = np.column_stack([logit, np.ones(len(logit))])[verdict != 0], verdict[verdict != 0] > 0
 
     def regress(prior: Floats, pull: Floats) -> Floats:
         # scikit-learn's own penalty pulls only towards 0, so each coefficient gets two weighted pseudo-observations.
         rows, share = _PRIOR_INPUT * np.eye(2), expit(_PRIOR_INPUT * prior)
-        weight = 8 * pull / _PRIOR_INPUT**2  # near 0, the log loss grows by an eighth of the squared error in the logit
-        weights = np.r_[np.ones(len(same)), weight * share, weight * (1 - share)]
+        pseudo = 8 * pull / _PRIOR_INPUT**2  # near 0, the log loss grows by an eighth of the squared error in the logit
+        weights = np.r_[counts, pseudo * share, pseudo * (1 - share)]
         model = LogisticRegression(C=np.inf, fit_intercept=False, solver="newton-cholesky", tol=1e-14)
         return model.fit(np.r_[inputs, rows, rows], np.r_[same, 1, 1, 0, 0], weights).coef_[0]
 

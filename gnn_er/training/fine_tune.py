@@ -8,7 +8,7 @@ import torch
 
 from gnn_er.graph.arrays import Floats, Index, Mask, codes, sigmoid
 from gnn_er.nn.network import Matcher
-from gnn_er.training.calibrate import pair_losses
+from gnn_er.training.splits import dealt
 from gnn_er.training.validation import Validation
 
 FOLDS = 3  # each costs a run; with three, twenty families train in under half a minute
@@ -31,10 +31,9 @@ def evidence_units(validation: Validation) -> Index:  # [pairs]
 
 
 def folds_of(validation: Validation, seed: int) -> list[Mask]:  # each [pairs]
-    """The pairs that each run holds out. Units are dealt in turn by their number of labels, so that folds are alike."""
+    """The pairs that each run holds out."""
     unit = evidence_units(validation)
-    labels = np.bincount(unit, validation.verdict != 0)
-    fold = np.argsort(np.argsort(np.random.default_rng(seed).random(len(labels)) - labels))[unit] % FOLDS
+    fold = dealt(unit, validation.verdict != 0, FOLDS, seed)
     return [fold == number for number in range(FOLDS)]
 
 
@@ -54,11 +53,10 @@ def best_share(
 
     `unmoved` are the logits of `start`.
     """
-    unit, card = evidence_units(validation), validation.card
+    unit = evidence_units(validation)
 
     def losses(logit: Floats) -> Floats:  # [units]
-        each = pair_losses(card.calibration[0] * logit + card.calibration[1], validation.verdict)
-        return np.bincount(unit, each).astype(float)
+        return np.bincount(unit, validation.losses(logit)).astype(float)
 
     before, has_label = losses(unmoved), np.bincount(unit, validation.verdict != 0) > 0
     best, most = (0.0, unmoved), _LEAST_GAIN

@@ -19,13 +19,18 @@ def independent_units(batch: Batch, least: int) -> Index:
     return codes(components(len(batch), batch.report[one], batch.report[other])[batch.report])
 
 
+def dealt(unit: Index, counted: Mask, count: int, seed: int) -> Index:
+    """Each element's subset. Whole units are dealt in turn by their `counted` elements, so that subsets are alike."""
+    sizes = np.bincount(unit, counted).astype(np.int64)
+    shuffled = np.random.default_rng(seed).permutation(len(sizes))
+    return np.argsort(np.argsort(pack(-sizes, shuffled)))[unit] % count
+
+
 def partition(reports: Reports, count: int, seed: int) -> tuple[Batch, Index, Index]:
     """The mentions, which of `count` subsets each is in, and the subsets that hold a true pair."""
     batch = one_batch(reports)
-    unit, linked = independent_units(batch, count), labels(batch).linked
-    sizes = np.bincount(unit, linked).astype(np.int64)
-    shuffled = np.random.default_rng(seed).permutation(len(sizes))
-    subset = np.argsort(np.argsort(pack(-sizes, shuffled)))[unit] % count  # in turn, by size, so that subsets are alike
+    linked = labels(batch).linked
+    subset = dealt(independent_units(batch, count), linked, count, seed)
     return batch, subset, np.unique(subset[linked])
 
 

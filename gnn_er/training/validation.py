@@ -15,7 +15,7 @@ from gnn_er.model.card import Card, logit_of
 from gnn_er.model.engine import Scores
 from gnn_er.nn.graph import Graph, tensors
 from gnn_er.resolve.assign import accept
-from gnn_er.training.calibrate import choose_support, choose_threshold, fit_calibration, pair_losses
+from gnn_er.training.calibrate import choose_support, choose_threshold, fit_calibration, mention_weights, pair_losses
 from gnn_er.training.examples import Example, Labelled, example
 from gnn_er.training.loop import Check
 
@@ -29,6 +29,7 @@ class Validation:
         self.examples = [example(batch, built.graph) for batch, built in zip(batches, self.workings, strict=True)]
         self.inputs = [network_inputs(whole.graph) for whole in self.examples]
         self.verdict = np.concatenate([whole.verdict for whole in self.examples])  # [pairs]
+        self.weight = np.concatenate([mention_weights(whole.graph.left, whole.graph.right) for whole in self.examples])
 
     def by_batch(self, values: np.ndarray) -> list[np.ndarray]:
         return np.split(values, np.cumsum([len(whole.verdict) for whole in self.examples])[:-1])
@@ -54,6 +55,12 @@ class Validation:
         loss = pair_losses(logit, verdict).sum() / max(np.count_nonzero(verdict), 1)
         return Check(float(loss), float(f1((predicted & true).sum(), predicted.sum(), true.sum())))
 
+    def losses(self, logit: Floats) -> Floats:  # [pairs]
+        """Of these logits, with the card's calibration."""
+        each = zip(self.by_batch(logit), self.inputs, strict=True)
+        calibrated = [self.card.calibrated(raw, inputs.pair_features) for raw, inputs in each]
+        return pair_losses(np.concatenate(calibrated), self.verdict)
+
     def outcomes(self, logit: Floats, card: Card) -> list[Outcome]:
         return [one.outcome(batch.known) for batch, one in zip(self.batches, self._matched(logit, card), strict=True)]
 
@@ -70,7 +77,7 @@ class Validation:
             people = (matched.person for matched in self._matched(logit, card))
             return np.sum([pair_counts(batch.known, each) for batch, each in zip(self.batches, people, strict=True)], 0)
 
-        old, (scale, shift) = self.card, fit_calibration(logit, self.verdict)
+        old, (scale, shift) = self.card, fit_calibration(logit, self.verdict, self.weight)
         card = replace(old, calibration=(moved(old.calibration[0], scale, 4), moved(old.calibration[1], shift, 4)))
         support = choose_support(lambda support: counts(replace(card, support=support)), old.support)
         card = replace(card, support=moved(old.support, support, 2))
