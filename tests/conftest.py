@@ -54,6 +54,7 @@ def shrink():
     def shrink(patch):
         patch.setattr("gnn_er.execution.processes.cores", lambda: 1)
         patch.setattr("gnn_er.runs.deal.LARGEST_WHOLE", 10)
+        patch.setattr("gnn_er.runs.deal.LARGEST_WHOLE_POPULATION", 10)
         patch.setattr("gnn_er.graph.batches.SHARD_MENTIONS", 130)
         patch.setattr("gnn_er.formats.tables.blocks._BLOCK_BYTES", 300)
         patch.setattr("gnn_er.formats.tables.blocks._BLOCK_CELLS", 8000)

@@ -39,7 +39,7 @@ def match_and_join(shards: Sequence[Path], step: MatchShard, mapper: Mapper, out
                 _append(piece, out)
         kept = shutil.copytree(shard / step.name / RUN, out / RUN / shard.name)
         rows = shown_table("assignments", partial(read_rows, [kept]))
-        pieces = spill_files.partition(rows, rows["row"].to_numpy() // _ROWS_SORTED_AT_ONCE)
+        pieces = spill_files.partition(rows, rows["row"].to_numpy().astype(int) // _ROWS_SORTED_AT_ONCE)
         spill_files.append(pieces, lambda number: scratch / f"{number:09}.spill")
         return overview
 
@@ -64,7 +64,7 @@ def match_and_join(shards: Sequence[Path], step: MatchShard, mapper: Mapper, out
 
 
 def _in_order(spilled: Path) -> pl.DataFrame:
-    return spill_files.read(spilled).sort("row", maintain_order=True).drop("row")
+    return spill_files.read(spilled).sort("row").drop("row")
 
 
 def _append(piece: Path, folder: Path) -> None:

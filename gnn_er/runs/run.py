@@ -8,7 +8,6 @@ from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from gnn_er.execution.threads import on_threads
@@ -136,7 +135,7 @@ class StoredRun:
 
     def table(self, name: str) -> pl.DataFrame:
         table = read_rows(shard_folders(self.folder), name)
-        return table.sort("row", maintain_order=True).drop("row") if name == ORDER else table
+        return table.sort("row").drop("row") if name == ORDER else table
 
     @property
     def overlaps(self) -> pl.DataFrame | None:
@@ -227,7 +226,7 @@ def whole_input(shards: Sequence[Path], streamed: bool = True) -> dict[str, pl.D
     """The INPUT of these shards, with the mentions in the order in which they were given."""
     tables = {name: read_rows(shards, name) for name in INPUT}
     if streamed:
-        tables["mentions"] = tables["mentions"][np.argsort(read_rows(shards, ORDER)["row"], kind="stable")]
+        tables["mentions"] = tables["mentions"][read_rows(shards, ORDER)["row"].arg_sort()]
     return tables
 
 

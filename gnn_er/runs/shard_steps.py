@@ -85,7 +85,11 @@ def _read_shard(files: Sequence[InputFile], options: ReadOptions, shard: Path) -
         raise ReadWhole(f"in {name}, what a row means depends on other rows")
     reports, before = unlabelled(reading.reports), {file.sheet.name: file.rows_before for file in files}
     mentions, rows = reports.mentions, pl.concat(one.labels + before[one.file] for one in reading.origins)
-    store_tables(input_tables(reports) | {ORDER: mentions.select("mention", row=rows)}, shard)
+    row = pl.col("row")  # the people of one wide row keep their order by a fraction
+    order = mentions.select("mention", row=rows).with_columns(
+        row + pl.int_range(pl.len()).over(row) / pl.len().over(row)
+    )
+    store_tables(input_tables(reports) | {ORDER: order}, shard)
     return _Summary(
         with_rows(reports, {name: table.clear() for name, table in input_tables(reports).items()}),
         mentions["family"].value_counts(name="size"),

@@ -17,7 +17,6 @@ from gnn_er.graph.arrays import (
     codes,
     expand_ranges,
     firsts,
-    hash_columns,
     pair_keys,
     positions,
     ranks,
@@ -57,7 +56,7 @@ def parts_of(size: Index, one: Index, other: Index, weight: Floats) -> Index:
 
 def _joined(size: Index, one: Index, other: Index, weight: Floats, most: float, seed: int) -> Index:
     """Which group each joins in one round. By the toss of a coin each either moves or stays, so no chain forms."""
-    stays = hash_columns(np.arange(len(size)), np.full(len(size), seed)) % 2 == 0
+    stays = np.random.default_rng(seed).random(len(size)) < 1 / 2
     strength = np.tile(weight / np.sqrt(np.minimum(size[one], size[other])), 2)  # or the large would take everything
     mover, host = np.append(one, other), np.append(other, one)
     best = np.zeros(len(size))
