@@ -1,6 +1,6 @@
 """Five-fold pairwise F1 on the real families, beside the baselines and with each part of the model taken out.
 
-python -m benchmarks.accuracy DATA [--only wikidata ...] [--models DIR]
+python -m benchmarks.accuracy DATA [--only wikidata ...] [--models DIR] [--fine-tuned]
 """
 
 import argparse
@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import mean
 
 from benchmarks.baselines import CLASSIFIERS, fit_baseline
-from benchmarks.common import FOLDS, f1, fold_model, fold_split, outcomes, print_table, trained
+from benchmarks.common import FOLDS, ONE_CHECK, f1, fold_model, fold_split, outcomes, print_table, trained
 from gnn_er.formats.read import read_reports
 from gnn_er.matching.choose import network_method
 from gnn_er.metrics import scores as metrics
@@ -24,6 +24,15 @@ def unassigned(found):
     return lambda threshold: (truth[probability >= threshold].sum(), (probability >= threshold).sum(), true)
 
 
+def fine_tuned(data, name):
+    """The five-fold F1 of the default recipe, for each of three seeds."""
+    splits = [fold_split(read_reports(data / name), fold) for fold in FOLDS]
+    for seed in range(3):
+        config = {"training": {"seed": seed, **ONE_CHECK}}
+        scores = [f1(test, trained(train, valid, config, load_model())) for train, valid, test in splits]
+        print(f"{name}, fine-tuned with seed {seed}: {mean(scores):.4f}", flush=True)
+
+
 def measure(data, name, models, quick):
     reports, scores, pooled = read_reports(data / name), [], []
     for fold in FOLDS:
@@ -33,7 +42,6 @@ def measure(data, name, models, quick):
         pooled += found
         row = {baseline: f1(test, fit_baseline(baseline, train, valid)) for baseline in CLASSIFIERS}
         row["gnn-er"] = metrics.summarise(found)["f1"]
-        row["fine-tuned"] = f1(test, trained(train, valid, start=load_model()))
         row |= {
             label: f1(test, trained(train, valid, {"network": change}))
             for label, change in ABLATIONS.items()
@@ -54,6 +62,11 @@ if __name__ == "__main__":
     parser.add_argument("--only", nargs="+", default=["wikidata", "nih", "census"])
     parser.add_argument("--models", type=Path, default=Path("runs/models"), help="where each fold's model is kept")
     parser.add_argument("--quick", action="store_true", help="leave out the ablations")
+    parser.add_argument("--fine-tuned", action="store_true", help="start from the default model, with three seeds")
     arguments = parser.parse_args()
+    if arguments.fine_tuned:
+        for name in arguments.only:
+            fine_tuned(arguments.data, name)
+        parser.exit()
     columns = [measure(arguments.data, name, arguments.models, arguments.quick) for name in arguments.only]
     print_table(["", *arguments.only], [[label, *(column[label] for column in columns)] for label in columns[0]])

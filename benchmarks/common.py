@@ -18,6 +18,7 @@ from gnn_er.training.fit import fit
 
 warnings.simplefilter("ignore", gnn_er.GnnErWarning)
 FOLDS = range(1, 6)
+ONE_CHECK = {"check_every": 10**6}  # fine-tuning takes the last weights, so further checks only fill its history
 
 
 def where(reports, column, *values):

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import gnn_er
-from benchmarks.common import f1, print_table, trained
+from benchmarks.common import ONE_CHECK, f1, print_table, trained
 from gnn_er.formats.read import read_reports
 from gnn_er.matching.choose import network_method
 from gnn_er.resolve.known import labels
@@ -29,7 +29,9 @@ def curve(reports, seed):
         data = select(batch, fold >= 2 if size is None else np.isin(unit, order[:size]))
         is_enough = size is None or size < len(order)
         scores.append(
-            f1(test, trained(data, config={"training": {"seed": seed}}, start=default)) if is_enough else np.nan
+            f1(test, trained(data, config={"training": {"seed": seed, **ONE_CHECK}}, start=default))
+            if is_enough
+            else np.nan
         )
     return scores
 

@@ -15,7 +15,8 @@ FOLDS = 3  # each costs a run; with three, twenty families train in under half a
 _SHARES = (0.25, 0.5, 0.75, 1.0)  # of the way from the starting weights to the tuned ones
 _FEWEST_FAMILIES = FOLDS  # to judge by; with fewer, each person is a unit of evidence
 _LEAST_GAIN = 2.0  # in nats: a likelihood ratio of 7, so that a handful of pairs moves nothing
-_STANDARD_ERRORS = 1.0  # that the gain must exceed besides, since the families of the future will differ
+_STANDARD_ERRORS = 0.5  # that the gain must exceed besides, since the families of the future will differ
+_FURTHER = 2  # times as far the mean of the folds' runs may go as one may, since much of their noise cancels
 _HALF_TRUSTED = 300  # labelled matches, at which calibration and threshold go half of the way to their best values
 
 
@@ -49,9 +50,9 @@ def blended(start: Matcher, tuned: Sequence[Matcher], share: float) -> Matcher:
 def best_share(
     start: Matcher, tuned: Sequence[Matcher], held: Sequence[Mask], validation: Validation, unmoved: Floats
 ) -> tuple[float, Floats]:
-    """How far to move the weights, with the logits that the pairs get from the runs that `held` them out.
+    """How far to move the weights towards the mean of the runs, and logits to judge the result by.
 
-    `unmoved` are the logits of `start`.
+    Each pair's is from the run that `held` it out. `unmoved` are the logits of `start`.
     """
     unit = evidence_units(validation)
 
@@ -64,7 +65,7 @@ def best_share(
         logit = np.select(held, [validation.logits(blended(start, [one], share)) for one in tuned], 0)
         gains = (before - losses(logit))[has_label]
         if (gain := gains.sum() - _STANDARD_ERRORS * gains.std() * np.sqrt(len(gains))) > most:
-            best, most = (share, logit), gain
+            best, most = (min(share * _FURTHER, 1.0) if len(tuned) > 1 else share, logit), gain
     return best
 
 

@@ -29,6 +29,7 @@ _THIRD_UNITS = 32  # more, since it scores few pairs and reads every feature
 _SAMPLE = 400_000  # of the true pairs, and of the false, which bounds the memory
 _FEWEST_TRUE = 200  # to learn from; a screen fitted to fewer would drop pairs of kinds that it never saw
 _FEWEST_TO_REPLACE = 1000  # true pairs; it takes more to give up the screen of a pretrained model
+_MOST_DROPPED = 0.02  # of them, by a screen that stays; a new one also changes the features that the weights expect
 _FEWEST_FOR_THIRD = 50_000  # true pairs; with fewer, its many weights would fit them and drop new ones
 _THIRD_STRICTNESS = 1.5  # its cut is this much higher, since it knows more
 _FIRST_LENIENCE = 8  # the first stage's cut is this much lower, since kin may yet raise a pair in the second
@@ -43,10 +44,12 @@ _Pairs = tuple[Floats, Callable[[Index], Features]]  # the verdicts of a batch, 
 def fit_screen(
     data: Sequence[Labelled], columns: Sequence[Column], config: TrainingConfig, start: Screen | None
 ) -> Screen:
-    """Fit a screen. With too few labels `start` stays, or else every pair passes."""
+    """Fit a screen. `start` stays unless enough labels show that it drops matches; with none, every pair may pass."""
     true, false = (sum(int((batch.verdict == sign).sum()) for batch in data) for sign in (1, -1))
     if true < (_FEWEST_TO_REPLACE if start else _FEWEST_TRUE) or false < _FEWEST_TRUE:
         return start or Screen(PASS_ALL, PASS_ALL)
+    if start and sum(_matches_dropped(start, batch, columns) for batch in data) <= _MOST_DROPPED * true:
+        return start
 
     def first_stage_pairs(batch: Labelled) -> _Pairs:
         def features_of(rows: Index) -> Features:
@@ -82,6 +85,13 @@ def fit_screen(
         return screen
     third = _fit_stage(map(third_stage_pairs, data), seed, below * _THIRD_STRICTNESS, loss, _THIRD_UNITS)
     return screen._replace(third=third)
+
+
+def _matches_dropped(screen: Screen, batch: Labelled, columns: Sequence[Column]) -> int:
+    """By the first two stages, and not by a constraint."""
+    dropped = apply_screen(screen, batch.profiles, columns, batch.pairs, batch.rules.allow)[2]
+    rows = np.flatnonzero(dropped & (batch.verdict > 0))
+    return int(batch.rules.allow(batch.left[rows], batch.right[rows]).sum())
 
 
 def _fit_stage(batches: Iterable[_Pairs], seed: int, below: float, loss: float, units: int = _UNITS) -> ScreenStage:
