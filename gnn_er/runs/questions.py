@@ -15,9 +15,9 @@ def queue(candidates: pl.DataFrame, assignments: pl.DataFrame, decisions: pl.Dat
     A pair's doubt is the probability that the result has it wrong. The rejected pairs between two people ask whether
     those two are one. The matches that share their more doubtful mention ask whether that one, `alone`, belongs to its
     person. A question's gain is the sum of its doubts, the expected number of wrong pairs that an answer corrects, and
-    its most doubtful pair stands for it. Joining two people also joins their pairs that are no candidates. Those are
-    less likely, so the gain grows by the root of all their pairs over the candidates. `assignments` must hold whole
-    people, and those of the decisions too.
+    its most doubtful pair stands for it. An answer also joins or parts pairs that are no candidates. Those are less
+    sure to change, so the gain grows by the root of all the pairs at stake over the candidates. `assignments` must hold
+    whole people, and those of the decisions too.
     """
     doubt, matched = pl.col("doubt"), pl.col("matched")
     pairs = candidates.lazy().select(*_ENDS, "matched", doubt=(pl.col("probability") - matched).abs())
@@ -27,9 +27,10 @@ def queue(candidates: pl.DataFrame, assignments: pl.DataFrame, decisions: pl.Dat
     totals = ends.group_by("mention").agg(total=doubt.sum().round(6)).with_columns(total=total)
     sized = assignments.lazy().select("mention", "person", size=pl.len().over("person").cast(pl.Float64))
     mentions = sized.join(totals, "mention", "left")
-    unlisted = (
-        pl.when(matched.first()).then(1).otherwise((pl.col("left_size") * pl.col("right_size")).first() / pl.len())
+    pairs_at_stake = (
+        pl.when(matched).then(pl.col("left_size") - 1).otherwise(pl.col("left_size") * pl.col("right_size"))
     )
+    unlisted = pairs_at_stake.first() / pl.len()
     question = ["one", "other", "alone"]
     answered = _with_question(decisions.lazy().filter(pl.col("decision").is_in(["different", "unsure"])), mentions)
     return (
