@@ -5,6 +5,7 @@ import polars as pl
 from rapidfuzz.distance import OSA
 from rapidfuzz.process import cdist
 
+from gnn_er.graph.features.string_similarity import VARIANT
 from gnn_er.graph.mentions.vocabulary import ascii_words, variant_groups
 from gnn_er.records.reports import NAME_PARTS, REPORT
 
@@ -12,7 +13,6 @@ COLUMNS = ("mention", *REPORT, *NAME_PARTS, "birth_year")
 """What `shortlist` reads of the mentions."""
 
 _LEAST_ALIKE = 0.65  # the share of their letters that two spellings have in common
-_VARIANT = 0.9  # how alike a nickname or a translation counts as
 _PEOPLE, _MENTIONS = 12, 3  # that are kept for each query, and of each such person
 _BIRTH_BITS, _BIRTH_YEARS = 4, 3  # what an equal year of birth counts for, and the gap at which it counts for nothing
 _HOUSEMATE = 0.5  # the share that counts of the weight that a query's housemates have in the same report
@@ -68,6 +68,6 @@ def _alike(asked: pl.Series, held: pl.Series) -> pl.DataFrame:
     listed = [(column, set(groups[word])) for column, word in enumerate(held.to_list()) if word in groups]
     for row, word in enumerate(asked.to_list()):
         variants = [column for column, its in listed if not its.isdisjoint(groups.get(word, ()))]
-        alike[row, variants] = np.maximum(alike[row, variants], _VARIANT)
+        alike[row, variants] = np.maximum(alike[row, variants], VARIANT)
     rows, columns = np.nonzero(alike)
     return pl.DataFrame({"asked": asked[rows], "word": held[columns], "alike": alike[rows, columns]})

@@ -12,7 +12,7 @@ from gnn_er.graph.arrays import Floats, Index, pair_keys, unpack
 from gnn_er.graph.mentions.vocabulary import Vocabulary, variant_groups
 
 _WINKLER_FROM, _WINKLER_LETTERS, _WINKLER_WEIGHT = 0.7, 4, 0.1  # Winkler's bonus to Jaro's score, for a shared start
-_VARIANT = 0.9  # how alike a name and its nickname are, however they are spelt
+VARIANT = 0.9  # how alike a name and its nickname are, however they are spelt
 _OTHER_CHARACTER = np.float32(0.5)
 """Makes names that differ in a Chinese character as unlike as unrelated ones. Siblings often share the other."""
 
@@ -30,7 +30,7 @@ class WordSimilarity(NamedTuple):
     @property
     def alike(self) -> Floats:
         """One measure in place of them all."""
-        return np.maximum((self.levenshtein + self.jaro_winkler) / 2, _VARIANT * self.variant)
+        return np.maximum((self.levenshtein + self.jaro_winkler) / 2, VARIANT * self.variant)
 
 
 def word_similarity(vocabulary: Vocabulary, one: Index, other: Index) -> tuple[WordSimilarity, Index]:
