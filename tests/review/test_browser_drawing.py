@@ -9,6 +9,7 @@ import gnn_er
 from tests.helpers import table
 from tests.review.helpers import IMAGE, decided, follow
 
+playwright = pytest.importorskip("playwright.sync_api")
 pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
 
 
@@ -71,7 +72,17 @@ def test_no_two_people_overlap_and_nothing_overflows_a_phone(visit, interviews, 
     assert pl.DataFrame(drawn).sort("x").select(pl.col("x").diff().over("family", "y").min()).item() >= 99
 
     page.set_viewport_size({"width": 360, "height": 740})
-    for link in ("#families-tab", "#family-list a", ".person", "#queue-tab", "#unsure", "#decisions-tab"):
+    for link in ("#families-tab", "#family-list a", ".person", "#queue-tab"):
+        follow(page, link)
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+    # Whether the first question breaks a rule depends on the model, so go to one that does.
+    page.evaluate("go(pairLink(queue.find((pair) => warningsOf(pair, 'same').length)))")
+    page.click("#same")
+    assert page.inner_text("#said").startswith("Not recorded yet")
+    for part in ("#warnings", "#said", "#same"):
+        playwright.expect(page.locator(part)).to_be_in_viewport(ratio=0.99)  # not 1, for fractions of a pixel
+    for link in ("#same", "#decisions-tab"):
         follow(page, link)
         assert page.evaluate("document.documentElement.scrollWidth") == 360
     assert page.inner_text("#decisions h2") == "1 decision"
