@@ -46,7 +46,7 @@ function whatNext() {
     ? ["Then estimate the error rates:", ["audit", "RESULT", "--answers", "audit.csv"]]
     : [
         "The people change when you predict again:",
-        ["predict", "INPUT", "--previous", "RESULT", "--decisions", "decisions.csv", "--out", "RESULT"],
+        ["predict", "--previous", "RESULT", "--decisions", "decisions.csv", "--out", "RESULT"],
       ];
   return [el("p", `Your answers stay in this browser until you download them. ${effect}`), command(...words)];
 }
