@@ -61,6 +61,12 @@ def choose_threshold(counts_at: Callable[[float], Sequence[int]]) -> float:
     return float(_THRESHOLDS[np.argmax(smooth - pull * (_THRESHOLDS - smooth.max() / 2) ** 2)])
 
 
+def is_clearly_better(counts: Sequence[int], others: Sequence[int]) -> bool:
+    """Whether one threshold's F1 beats another's by more than luck gives in the few pairs that lie between them."""
+    between = abs(counts[1] - others[1])
+    return (f1(*counts) - f1(*others)) * (counts[1] + counts[2]) > np.sqrt(between)
+
+
 def choose_support(counts_at: Callable[[float], Sequence[int]], usual: float = 0.0) -> float:
     """The support nearest to `usual` whose F1 is within a standard error of the best, since a small gain is luck."""
     counts = [counts_at(support) for support in _SUPPORTS]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import torch
+from scipy.special import expit
 
 from gnn_er.graph.arrays import Floats, Mask
 from gnn_er.graph.pair_graph import network_inputs
@@ -15,7 +16,14 @@ from gnn_er.model.card import Card, logit_of
 from gnn_er.model.engine import Scores
 from gnn_er.nn.graph import Graph, tensors
 from gnn_er.resolve.assign import accept
-from gnn_er.training.calibrate import choose_support, choose_threshold, fit_calibration, mention_weights, pair_losses
+from gnn_er.training.calibrate import (
+    choose_support,
+    choose_threshold,
+    fit_calibration,
+    is_clearly_better,
+    mention_weights,
+    pair_losses,
+)
 from gnn_er.training.examples import Example, Labelled, example
 from gnn_er.training.loop import Check
 
@@ -67,7 +75,8 @@ class Validation:
     def calibrated(self, logit: Floats, trust: float = 1.0) -> Card:
         """The card with the calibration, support and threshold that suit these logits.
 
-        With a `trust` below 1, each moves only that share of the way from the card's own.
+        With a `trust` below 1, each moves only that share of the way from the card's own, and the threshold lets the
+        same logits pass unless another is clearly better.
         """
 
         def moved(old: float, new: float, decimals: int) -> float:
@@ -84,7 +93,13 @@ class Validation:
         if fixed := card.config["training"]["threshold"]:
             return replace(card, threshold=fixed)
         threshold = choose_threshold(lambda threshold: counts(replace(card, threshold=threshold)))
-        return replace(card, threshold=moved(old.threshold, threshold, 2))
+        if trust < 1:
+            passing = (logit_of(old.threshold) - old.calibration[1]) / old.calibration[0]
+            kept = round(float(expit(card.calibration[0] * passing + card.calibration[1])), 3)
+            threshold = moved(kept, threshold, 2)
+            if not is_clearly_better(*(counts(replace(card, threshold=one)) for one in (threshold, kept))):
+                threshold = kept
+        return replace(card, threshold=threshold)
 
     def _matched(self, logits: Floats, card: Card) -> list[Matched]:
         found = []
