@@ -66,10 +66,9 @@ class MergePart(MatchShard):
 
         lines = ped.ped_table(seen.reports, seen.assignments, seen.family, tree)
         if not seen.family.people["family"].count():  # a line of descent that leaves the part needs one id in all
-            lineage = pl.when(shared.is_not_null()).then(people[LINEAGE].extend_constant(None, extra))
-            lines = lines.with_columns(
-                family=pl.format("pedigree{}", lineage.min().over("family")).fill_null(lines["family"])
-            )
+            lineage = people[LINEAGE].extend_constant(None, extra).set(shared.is_null(), None)
+            named = pl.format("pedigree{}", pl.col(LINEAGE).min().over("family"))
+            lines = lines.with_columns(lineage).with_columns(family=named.fill_null(pl.col("family"))).drop(LINEAGE)
         ped.write_rows(lines.filter(kept).sort("family", maintain_order=True), folder / "tree.ped")
         canrisk.write(seen.reports, seen.assignments, seen.family, tree, folder)
 

@@ -37,7 +37,7 @@ _SEARCHED = 24  # mentions that the search finds for each, in any source
 _SEARCHES_AT_ONCE = 5_000  # mentions, whose blocks have some millions of members
 _WINDOW_BYTES = 64 << 20  # of a file, that are in memory at a time
 # A mention keeps a match and a close rival in each source. Each further one would bring a report into its part.
-_LEAST_LOGIT, _CLOSE, _PER_SOURCE, _IN_ALL = -3.5, 1.5, 2, 6
+_LEAST_LOGIT, _CLOSE, _PER_SOURCE, _IN_ALL = -3.0, 1.5, 2, 6
 
 
 class Neighbours(NamedTuple):
