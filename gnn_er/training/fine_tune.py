@@ -14,10 +14,10 @@ from gnn_er.training.validation import Validation
 FOLDS = 3  # each costs a run; with three, twenty families train in under half a minute
 _SHARES = (0.25, 0.5, 0.75, 1.0)  # of the way from the starting weights to the tuned ones
 _FEWEST_FAMILIES = FOLDS  # to judge by; with fewer, each person is a unit of evidence
-_LEAST_GAIN = 2.0  # in nats: a likelihood ratio of 7, so that a handful of pairs moves nothing
+_LEAST_GAIN = 3.0  # in nats: a likelihood ratio of 20, so that a handful of pairs moves nothing
 _STANDARD_ERRORS = 0.5  # that the gain must exceed besides, since the families of the future will differ
-_FURTHER = 2  # times as far the mean of the folds' runs may go as one may, since much of their noise cancels
-_HALF_TRUSTED = 300  # labelled matches, at which calibration and threshold go half of the way to their best values
+_HALF_TRUSTED = 300  # labelled matches, at which weights, calibration and threshold go half of the way that they show
+_FURTHER = 1.75  # times as far the mean of the folds' runs may go as one may, since much of their noise cancels
 
 
 def evidence_units(validation: Validation) -> Index:  # [pairs]
@@ -60,12 +60,13 @@ def best_share(
         return np.bincount(unit, validation.losses(logit)).astype(float)
 
     before, has_label = losses(unmoved), np.bincount(unit, validation.verdict != 0) > 0
+    further = _FURTHER * _enough(validation) if len(tuned) > 1 else 1.0
     best, most = (0.0, unmoved), _LEAST_GAIN
     for share in _SHARES:
         logit = np.select(held, [validation.logits(blended(start, [one], share)) for one in tuned], 0)
         gains = (before - losses(logit))[has_label]
         if (gain := gains.sum() - _STANDARD_ERRORS * gains.std() * np.sqrt(len(gains))) > most:
-            best, most = (min(share * _FURTHER, 1.0) if len(tuned) > 1 else share, logit), gain
+            best, most = (round(min(share * further, 1.0), 2), logit), gain
     return best
 
 
@@ -75,5 +76,11 @@ def trust_in(validation: Validation, logit: Floats) -> float:
     It grows with their number, and with the share of the likely matches that they cover: a reviewer's answers are a
     sample of the hard pairs, on which F1 is best at another threshold.
     """
-    matches, likely = int((validation.verdict > 0).sum()), sigmoid(logit)
-    return float(matches / (matches + _HALF_TRUSTED) * likely[validation.verdict != 0].sum() / likely.sum())
+    likely = sigmoid(logit)
+    return float(_enough(validation) * likely[validation.verdict != 0].sum() / likely.sum())
+
+
+def _enough(validation: Validation) -> float:
+    """From 0 with no labelled match towards 1 with many."""
+    matches = int((validation.verdict > 0).sum())
+    return matches / (matches + _HALF_TRUSTED)
