@@ -131,7 +131,8 @@ def _of_mentions(rows: pl.DataFrame) -> Iterator[pl.LazyFrame]:
     )
     # An age at a known date gives a year of birth, and is compared as that.
     slack = pl.when(dead | pl.col("birth_year").is_null()).then(pl.col("birth_slack").fill_null(0) + 1)
-    latest = pl.when(dead).then(math.inf).otherwise(year)
+    is_exact = pl.col("rough_age").is_null()  # which within one calendar year counts for more than being later
+    latest = pl.when(dead).then(math.inf).otherwise(2 * year.floor() + is_exact + year % 1)
     yield statements(rows, "age", dated.fill_null(years), rank=latest, low=age - slack, high=age + slack)
 
 

@@ -73,6 +73,7 @@ def about_of(run: Run, whole: Overview) -> dict[str, Any]:
     """What the page says of the run as a whole."""
     counts = {name: count for name, count in whole.counts.items() if name != "uncertain"}  # a stored run lacks that
     settings = {"method": run.method, "threshold": run.threshold, "within": run.reports.within}
+    settings["phenotype"] = run.reports.health.phenotype
     return {**_CONSTANTS, **settings, **counts, "example": whole.example}
 
 

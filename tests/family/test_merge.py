@@ -167,3 +167,9 @@ def test_merging_in_slices_changes_nothing(interviews, monkeypatch):
     sliced = gnn_er.predict(interviews)
     assert sliced.people.equals(whole.people)
     assert sliced.conflicts.equals(whole.conflicts)
+
+
+def test_within_a_year_an_exact_age_beats_a_later_rough_one():
+    exact, rough = {"report_year": 2024.3, "age": 85}, {"report_year": 2024.4, "age": 80, "rough_age": "about 80"}
+    assert one_person(exact, rough).people["age"].item() == 85
+    assert one_person(exact, rough | {"report_year": 2025.1}).people["age"].item() == 80

@@ -154,3 +154,8 @@ def test_the_saved_part_of_a_large_family_says_so_with_whole_names_and_its_dimmi
     note = next(node.text for node in nodes if node.get("class") == "entry")
     assert note == "Of 261 people, only the 120 nearest to Ann Lee are drawn · Pale: not listed by b"
     assert {node.get("opacity") for node in nodes if node.text == "Featherstonehaugh"} == {"0.2"}
+
+
+def test_the_phenotype_of_the_run_is_shaded_first(visit, example, tmp_path):
+    gnn_er.predict(example, phenotype="colorectal cancer", out=tmp_path / "result")
+    assert visit(tmp_path / "result").input_value("#condition") == "colorectal cancer"

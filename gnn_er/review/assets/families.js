@@ -48,11 +48,11 @@ function openFamily(family, focus, inPlace) {
   const scrolled = inPlace && before?.clientWidth && [before.scrollLeft, before.scrollTop];
   const shown = nearest(family, focus);
   const offered = conditionsOf(family);
-  // A choice holds from family to family. Until there is one, the commonest disease is shaded.
+  // A choice holds from family to family. Until there is one, the run's phenotype or commonest disease is shaded.
   const condition =
     view.condition === "" || offered.some(({ name }) => name === view.condition)
       ? view.condition
-      : offered.find(({ isDisease }) => isDisease)?.name;
+      : (offered.find(({ name }) => name === about.phenotype) ?? offered.find(({ isDisease }) => isDisease))?.name;
   const sources = distinct([...shown].flatMap((person) => person.mentions.map((mention) => mention.source))).sort();
   Object.assign(view, { family, focus, shown, sources, source: sources.find((source) => source === view.source) });
 
