@@ -15,9 +15,9 @@ from gnn_er.execution.threads import Mapper, each_batch
 from gnn_er.family.structure import HEALTH_CONFLICTS
 from gnn_er.formats.tables.writer import EXACT, write_table
 from gnn_er.runs import spill_files
+from gnn_er.runs.digest import digest
 from gnn_er.runs.overview import Overview
 from gnn_er.runs.population import shared_records
-from gnn_er.runs.resume import digest
 from gnn_er.runs.run import RUN, read_rows, shard_folders, store_tables
 from gnn_er.runs.shard_steps import MatchShard
 from gnn_er.runs.tables import TABLES, shown_table

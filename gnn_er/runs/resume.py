@@ -1,12 +1,9 @@
 """Keeping each finished part of a run, under a hash of all that it depends on, so that an interrupted run resumes."""
 
-import hashlib
 import shutil
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields as fields_of
-from dataclasses import is_dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,6 +19,7 @@ from gnn_er.formats.swap import hidden_beside
 from gnn_er.formats.tables.writer import read_parquet
 from gnn_er.matching.scoring import ScoringTask
 from gnn_er.model.engine import Scores
+from gnn_er.runs.digest import digest
 from gnn_er.runs.job import Job, MatchedBatch
 from gnn_er.runs.overview import Overview
 from gnn_er.runs.population.merging import MergePart
@@ -30,7 +28,6 @@ from gnn_er.runs.population.people import MatchPart, PartLinks
 from gnn_er.runs.run import store_tables
 from gnn_er.runs.shard_steps import MatchShard
 
-_DIGITS = 32
 _KEPT = {  # work that is worth keeping, and its value
     Job: MatchedBatch, ScoringTask: Scores, MatchShard: Overview,
     Search: Chosen, MatchPart: PartLinks, MergePart: Overview
@@ -91,20 +88,3 @@ def _load(kind: type, folder: Path) -> tuple[Any, list[str]]:
     tables = {Path(name).stem: read_parquet(folder / name) for name in manifest["files"]}
     values = {name: table.to_series().to_numpy() if kind is Scores else table for name, table in tables.items()}
     return kind(**values, **manifest["fields"]), manifest["warnings"]
-
-
-def digest(value: Any) -> str:
-    """A hash of nested dataclasses, tables and arrays that is the same in another process."""
-    if isinstance(value, pl.Series):
-        value = value.to_frame()
-    if isinstance(value, pl.DataFrame):
-        value = value.columns, np.sort(value.hash_rows().to_numpy())
-    elif is_dataclass(value):
-        value = tuple(getattr(value, field.name) for field in fields_of(value) if field.compare)
-    elif isinstance(value, frozenset):
-        value = sorted(value)
-    if isinstance(value, tuple):
-        value = "".join(map(digest, value))
-    if isinstance(value, np.ndarray):
-        value = value.tobytes()
-    return hashlib.sha256(value if isinstance(value, bytes) else repr(value).encode()).hexdigest()[:_DIGITS]

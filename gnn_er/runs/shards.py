@@ -19,7 +19,8 @@ from gnn_er.model.runtime import OnnxEngine
 from gnn_er.records.errors import warn
 from gnn_er.records.reports import NAME_PARTS, Reports
 from gnn_er.runs.deal import deal, large_files
-from gnn_er.runs.resume import digest, resumable
+from gnn_er.runs.digest import digest
+from gnn_er.runs.resume import resumable
 from gnn_er.runs.shard_steps import read_shards
 
 

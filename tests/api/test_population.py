@@ -195,7 +195,7 @@ def test_a_register_is_linked_in_parts_and_nobody_is_baptised_twice(tmp_path, mo
     result = gnn_er.predict(path, out=tmp_path / "result")
     assert is_in_parts(tmp_path / "result")
     assert f1(acts, result) > f1(acts, gnn_er.predict(path)) - 0.03
-    assert not result.table("events").filter(kind="baptism")["person"].is_duplicated().any()
+    assert not result.table("events").filter(event="baptism")["person"].is_duplicated().any()
 
 
 def test_a_register_with_an_act_a_row_is_read_as_when_it_is_held(tmp_path):

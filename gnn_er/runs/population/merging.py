@@ -54,7 +54,7 @@ class MergePart(MatchShard):
             store_tables({ORDER: own.select("mention", ROW)}, folder / RUN)
             self._write_trees(seen, people, joined([tree], label_of(shard)), folder)
         overview = overview_of(run)
-        overview.counts["reports"] = rows.unique(REPORT, keep="first")[OWN].sum()  # so that one part counts each
+        overview.counts["reports"] = int(rows.unique(REPORT, keep="first")[OWN].sum())  # one part counts each
         return_freed_memory()
         return overview
 
@@ -82,7 +82,7 @@ def _candidates(part: Path) -> pl.DataFrame:
     """Each pair once. Of two parts' rows for it, the one that agrees with the people stands, or else the less sure."""
     pairs = spill_files.read(part / CANDIDATES).with_columns(overruled=pl.col("matched") != pl.col("same"))
     pairs = pairs.sort("left", "right", "overruled", "probability")
-    pairs = pairs.filter(pl.struct(**ENDS_IN_ORDER).is_first_distinct())
+    pairs = pairs.filter(pl.struct(end.alias(name) for name, end in ENDS_IN_ORDER.items()).is_first_distinct())
     unless_overruled = pl.when(~pl.col("overruled")).then(pl.col("reason", "relatives"))
     return pairs.with_columns(unless_overruled, matched="same").drop("same", "overruled")
 

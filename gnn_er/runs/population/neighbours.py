@@ -103,7 +103,7 @@ def _index(whole: Reports, ranges: int, numbered: tuple[Path, int]) -> _Indexed:
     range_ = ((entries >> 64 - _RANGE_BITS) + (1 << _RANGE_BITS - 1)) * ranges >> _RANGE_BITS
     return _Indexed(
         spill_files.detached(batch.mentions.select("mention")).to_series(),
-        np.asarray(np.rec.fromarrays(list(found.values()), names=list(found))),
+        np.asarray(np.rec.fromarrays(list(found.values()), [(name, one.dtype) for name, one in found.items()])),
         (profiles.time_order / len(batch)).astype(np.float32),
         spill_files.partition(pl.DataFrame({"entry": entries}), range_),
         int(batch.source_count[0]),
@@ -115,7 +115,8 @@ def _sort_range(starts: Index, sources: int, numbered: tuple[int, Path]) -> tupl
     number, path = numbered
     entries, times = np.sort(spill_files.read(path)["entry"].to_numpy()), np.memmap(path.with_name(_TIMES), "f4", "r")
     mention, count, weight = blocks_of(entries, int(starts[-1]).bit_length(), times, sources)
-    blocks = {"start": (np.cumsum(count) - count).astype(np.int32), "count": count.astype(np.int16), "weight": weight}
+    start = (np.cumsum(count) - count).astype(np.int32)
+    blocks: dict[str, NDArray] = {"start": start, "count": count.astype(np.int16), "weight": weight}
     table = pl.DataFrame({name: np.repeat(values, count) for name, values in blocks.items()})
     table = table.with_columns(mention=mention, range=pl.lit(number, pl.Int32))
     return mention, spill_files.partition(table, (np.searchsorted(starts, mention, "right") - 1).astype(np.int32))
@@ -166,7 +167,8 @@ class Search:
         apart = one != other if self.within else source[one] != source[other]
         one, other = one[apart], other[apart]
         logit = self.screen.logits(quick_features(of, one, other, self.within), len(one))
-        one, other, logit = (values[logit >= _LEAST_LOGIT] for values in (one, other, logit))
+        likely = logit >= _LEAST_LOGIT
+        one, other, logit = one[likely], other[likely], logit[likely]
 
         slot = codes(pack(one, source[other]))
         best = np.full(len(slot), -np.inf, np.float32)

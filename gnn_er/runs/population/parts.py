@@ -41,11 +41,12 @@ def parts_of(size: Index, one: Index, other: Index, weight: Floats) -> Index:
 
     Groups grow along their heaviest links, so only a connected component that no part can hold is cut.
     """
-    group, most = np.arange(len(size)), size.sum() / shard_count(int(size.sum()))
+    group: Index = np.arange(len(size))
+    most = size.sum() / shard_count(int(size.sum()))
     for round_ in range(_MOST_ROUNDS):
         fits = (one != other) & (size[one] + size[other] <= most)
         keys, link = np.unique(pair_keys(one[fits], other[fits]), return_inverse=True)
-        (one, other), weight = unpack(keys), np.bincount(link, weight[fits])
+        (one, other), weight = unpack(keys), np.bincount(link, weight[fits]).astype(float)
         if not len(keys):
             break
         joined = _joined(size, one, other, weight, most, round_)

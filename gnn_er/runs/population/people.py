@@ -15,6 +15,7 @@ from gnn_er.graph.mentions.lifetimes import BAPTISM, DEATH_ACT
 from gnn_er.matching.choose import with_links
 from gnn_er.records.reports import Reports
 from gnn_er.resolve.constraints import Constraints
+from gnn_er.resolve.groups import Votes
 from gnn_er.resolve.known import Known
 from gnn_er.resolve.people import join_people
 from gnn_er.resolve.reasons import REASONS, Reason
@@ -30,7 +31,7 @@ _RANGES = [*REASONS[: DEATH_ACT + 1], Reason.CHILD_WED]  # the constraints that 
 
 class PartLinks(NamedTuple):
     inside: pl.DataFrame  # ENDS: enough pairs of its own mentions to give the people that it found
-    across: pl.DataFrame  # ENDS, matched, probability: the candidates that have one guest
+    across: pl.DataFrame  # ENDS, matched, probability: the candidates with one guest, or between people with guests
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,10 @@ class MatchPart:
 
         people = pl.DataFrame({ENDS[0]: number, "person": matched.person}).filter(own)
         inside = people.select(ENDS[0], pl.col(ENDS[0]).min().over("person").alias(ENDS[1]))
-        across = pairs.select(*ENDS, "matched", pl.col("probability").cast(pl.Float32)).filter(own[left] != own[right])
+        has_guest = (np.bincount(matched.person, ~own) > 0)[matched.person]
+        may_meet = own[left] & has_guest[left] & has_guest[right] & ~pairs["matched"].to_numpy()
+        across = pairs.select(*ENDS, "matched", pl.col("probability").cast(pl.Float32))
+        across = across.filter((own[left] != own[right]) | may_meet)
         del batch, matched
         return_freed_memory()
         return PartLinks(inside.filter(pl.col(ENDS[0]) != pl.col(ENDS[1])).cast(pl.Int32), across)
@@ -76,23 +80,30 @@ def _bounds(rules: Constraints, mentions: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
-def people_across(parts: Sequence[Path], links: Sequence[PartLinks], decided: pl.DataFrame, size: int) -> Index:
+def people_across(
+    parts: Sequence[Path], links: Sequence[PartLinks], decided: pl.DataFrame, size: int, least_support: float
+) -> Index:
     """The lowest mention of each mention's person. `decided` has the ENDS of the decisions, and their `match`.
 
-    A match across two parts stands unless one of them scored it and refused, or the whole person breaks a constraint.
+    A match across two parts stands unless one of them scored it and refused, the other pairs of its two people outvote
+    it, or the whole person breaks a constraint.
     """
     inside = pl.concat([*(one.inside for one in links), decided.filter("match").select(ENDS)])
     person = components(size, *inside.to_numpy().T)
     across = pl.concat(one.across for one in links).group_by(ENDS).agg(pl.col("matched").all(), pl.min("probability"))
-    one, other = across.filter("matched").sort(-pl.col("probability"), *ENDS).select(ENDS).to_numpy().T
+    across = across.sort(-pl.col("probability"), *ENDS)
+    ends, matched = across.select(ENDS).to_numpy().T, across["matched"].to_numpy()
     is_reached = np.zeros(size, bool)
-    is_reached[person[one]] = is_reached[person[other]] = True
+    is_reached[person[ends[:, matched]]] = True
     rows = np.flatnonzero(is_reached[person])
     if len(rows):
         apart = person[decided.filter(~pl.col("match")).select(ENDS).to_numpy().T]
         apart = np.searchsorted(rows, apart[:, is_reached[apart].all(0)])
         rules = _constraints(parts, rows, np.searchsorted(rows, person[rows]), distinct(pair_keys(*apart)))
-        person[rows] = rows[join_people(rules, np.searchsorted(rows, one), np.searchsorted(rows, other))[0]]
+        counts = is_reached[person[ends]].all(0)
+        (one, other), matched = np.searchsorted(rows, ends[:, counts]), matched[counts]
+        votes = Votes(one, other, across["probability"].to_numpy()[counts], least_support)
+        person[rows] = rows[join_people(rules, one[matched], other[matched], votes)[0]]
     return person
 
 

@@ -13,15 +13,16 @@ from gnn_er.execution.threads import Mapper, each_batch, on_threads
 from gnn_er.formats.tables.ids import repeat_error
 from gnn_er.graph.arrays import Floats, Index, codes, components, distinct, pack, ranks, sigmoid, unpack
 from gnn_er.graph.batches import SHARD_MENTIONS
+from gnn_er.matching.path import NetworkMethod
 from gnn_er.model.store import load_model
 from gnn_er.records.reports import Reports
 from gnn_er.runs import spill_files
+from gnn_er.runs.digest import digest
 from gnn_er.runs.job import Job
 from gnn_er.runs.population.merging import CANDIDATES, FOUND, LINEAGE, SHARED
 from gnn_er.runs.population.neighbours import Neighbours, neighbours_in
 from gnn_er.runs.population.parts import fill_parts, input_of_part, parts_of
 from gnn_er.runs.population.people import ENDS, MatchPart, people_across
-from gnn_er.runs.resume import digest
 from gnn_er.runs.run import read_rows
 
 _MOST_GUESTS = 2 * SHARD_MENTIONS  # in a part that is matched, which bounds its memory
@@ -69,7 +70,9 @@ class Population:
         binding = binding.with_columns(match=pl.col("decision") == "same")
         return_freed_memory()
         links = list(each_batch(step, self.parts, mapper))
-        person = _first_ids(people_across(self.parts, links, binding, len(found.ids)), found.ids)
+        assert isinstance(job.method, NetworkMethod)
+        person = people_across(self.parts, links, binding, len(found.ids), job.method.card.least_support)
+        person = _first_ids(person, found.ids)
         del links
 
         report, joined = found.report, np.flatnonzero(person != np.arange(len(person)))
@@ -79,7 +82,7 @@ class Population:
         owner = codes(parts_of(size, report[one], report[other], np.ones(len(one)))[report[person]])
         places = distinct(np.append(pack(report, owner), pack(report[corrected], owner[corrected[::-1]]).ravel()))
         is_copied = (np.bincount(unpack(places)[0]) > 1)[report]
-        columns = {
+        columns: dict[str, Index | pl.Series] = {
             FOUND: "p:" + found.ids.gather(person),
             SHARED: np.where((np.bincount(person, is_copied) > 0)[person], person, -1),
             LINEAGE: components(len(size), report[one], report[other]).astype(np.int32)[report],
@@ -108,9 +111,9 @@ def _guests(part: Index, size: Index, one: Index, other: Index, weight: Floats) 
     """Keys (report, part) of the reports that a part sees besides its own: the far ends of its heaviest cut links."""
     cut = np.flatnonzero(part[one] != part[other])
     keys, link = np.unique([pack(one[cut], part[other[cut]]), pack(other[cut], part[one[cut]])], return_inverse=True)
-    (report, host), weight = unpack(keys), np.bincount(link.ravel(), np.tile(weight[cut], 2))
+    (report, host), total = unpack(keys), np.bincount(link.ravel(), np.tile(weight[cut], 2))
     mean_size = np.bincount(host, size[report])[host] / np.bincount(host)[host]
-    return keys[ranks(host, weight) * mean_size < _MOST_GUESTS]
+    return keys[ranks(host, total) * mean_size < _MOST_GUESTS]
 
 
 def _first_ids(person: Index, ids: pl.Series) -> Index:
