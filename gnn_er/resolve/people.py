@@ -64,7 +64,9 @@ def _doubts(
     order = np.argsort(spouses)
     rows, at = find(spouses[order], pack(scored.left, scored.right))
     whose = whose[order[at]]
-    weak = (probability[whose] + scored.probability[rows]) / 2 < threshold  # the two pairs stand or fall together
+    # To match one pair alone would give someone two spouses of one name, so the two must be likelier than not.
+    theirs = scored.probability[rows]
+    weak = (theirs < threshold) & ((probability[whose] + theirs) / 2 < max(threshold, 1 / 2))
     found[:, whose[weak]] = _refusals(Reason.SPOUSES, scored.left[rows[weak]], scored.right[rows[weak]])
 
     doubtful = np.flatnonzero(probability < plain_from(Reason.SIBLINGS))

@@ -36,7 +36,7 @@ def test_a_doubt_between_two_large_people_comes_before_a_greater_one_between_two
 
 def test_a_loosely_held_mention_is_one_question_and_another_in_the_same_person_is_a_second():
     pairs = {"ab": 1.0, "ax": 0.6, "bx": 0.3, "ac": 1.0, "cy": 0.8}
-    assert asked(["abcxy"], pairs) == [("bx", 1.1), ("cy", 0.2)]
+    assert asked(["abcxy"], pairs) == [("bx", 1.1 * (4 / 2) ** 0.5), ("cy", 0.2 * 4**0.5)]
 
 
 def test_a_decided_pair_is_not_asked_again():
