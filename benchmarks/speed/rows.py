@@ -15,8 +15,8 @@ from gnn_er.formats.read import read_reports
 
 FAMILIES = 1300  # about 100,000 mentions
 FLAT = 1.25  # memory that grows no more than this for ten times the input
-RECORDS = {"households": 0.5, "yadvashem": 0.8, "soure": 0.8}
-"""Sets of many columns or sources, with the most of Splink's time that we may take on each."""
+RECORDS = ("households", "yadvashem", "soure")
+"""Sets of many columns or sources."""
 
 THRESHOLDS = {
     "census": (0.5, 0.6, 0.7, 0.8, 0.9),
@@ -99,13 +99,13 @@ def census(name: str, options: Options) -> Row:
 def records(name: str, options: Options) -> Row:
     given = inputs.records(options.data, options.work, name)
     ours, peer = _beside_splink(name, options, name, given, given)
-    return Row(given.mentions, [ours, peer], [_share(ours, peer, RECORDS[name]), _memory(ours, 600), _gain(ours, peer)])
+    return Row(given.mentions, [ours, peer], [_share(ours, peer, 0.5, 0.3), _memory(ours, 600), _gain(ours, peer)])
 
 
 def families_100k(name: str, options: Options) -> Row:
     given = inputs.families(options.work, FAMILIES * options.scale)
     ours, peer = _beside_splink(name, options, "families", given, given)
-    return Row(given.mentions, [ours, peer], [_share(ours, peer, 0.8), _gain(ours, peer)])
+    return Row(given.mentions, [ours, peer], [_share(ours, peer, 0.7), _gain(ours, peer)])
 
 
 def families_1m(name: str, options: Options) -> Row:
@@ -114,7 +114,7 @@ def families_1m(name: str, options: Options) -> Row:
     ours, peer = _beside_splink(name, options, "families", given, tenth)
     (small,) = _run(name, options, _predict("gnn-er, a tenth of the families", options, tenth.tables, tenth.truth))
     checks = [
-        _share(ours, peer, 0.8),
+        _share(ours, peer, 0.7),
         _gain(ours, peer),
         _growth(ours, small),
         _memory(ours, 1000),
@@ -125,14 +125,23 @@ def families_1m(name: str, options: Options) -> Row:
 def town(name: str, options: Options) -> Row:
     given = inputs.town(options.work, options.scale)
     ours, peer = _beside_splink(name, options, "town", given, given)
-    return Row(given.mentions, [ours, peer], [_share(ours, peer, 0.8), _memory(ours, 700), _gain(ours, peer)])
+    return Row(given.mentions, [ours, peer], [_share(ours, peer, 0.7), _memory(ours, 700), _gain(ours, peer)])
 
 
 def town_1m(name: str, options: Options) -> Row:
     tenth, given = (inputs.town(options.work, options.scale * times) for times in (1, 10))
     tools = {"gnn-er": given, "gnn-er, a tenth of the town": tenth}
     ours, small = _run(name, options, *(_predict(tool, options, one.tables, one.truth) for tool, one in tools.items()))
-    return Row(given.mentions, [ours, small], [_growth(ours, small), _memory(ours, 3000)])
+    return Row(given.mentions, [ours, small], [_growth(ours, small), _memory(ours, 1200)])
+
+
+def town_10m(name: str, options: Options) -> Row:
+    """The town of a million ten times over, with other surnames in each copy."""
+    tenth = inputs.town(options.work, options.scale * 10)
+    tools = {"gnn-er": inputs.repeated(options.work, tenth, 10), "gnn-er, one copy": tenth}
+    ours, small = _run(name, options, *(_predict(tool, options, one.tables, one.truth) for tool, one in tools.items()))
+    caller = Check("the calling process's peak memory, MB", ours.caller_megabytes, "at most", 3000)
+    return Row(tools["gnn-er"].mentions, [ours, small], [_growth(ours, small), caller])
 
 
 def families_10m(name: str, options: Options) -> Row:
@@ -174,6 +183,7 @@ ROWS: dict[str, Callable[[str, Options], Row]] = {
     "families-10m": families_10m,
     "town-100k": town,
     "town-1m": town_1m,
+    "town-10m": town_10m,
     "stages": stages,
     "startup": startup,
 }
@@ -212,8 +222,8 @@ def _beside_splink(name: str, options: Options, kind: str, given: Input, tuned_o
     return _run(name, options, ours, _splink("Splink", options, kind, given, [float(best.read_text())]))
 
 
-def _share(ours: Measured, peer: Measured, floor: float) -> Check:
-    return Check("share of Splink's time", ratio(ours.seconds, peer.seconds), "at most", floor, 0.5)
+def _share(ours: Measured, peer: Measured, floor: float, aim: float = 0.5) -> Check:
+    return Check("share of Splink's time", ratio(ours.seconds, peer.seconds), "at most", floor, aim)
 
 
 def _memory(ours: Measured, most: float) -> Check:
@@ -221,7 +231,7 @@ def _memory(ours: Measured, most: float) -> Check:
 
 
 def _growth(ours: Measured, tenth: Measured) -> Check:
-    return Check("time for ten times the input", ratio(ours.seconds, tenth.seconds), "at most", 12)
+    return Check("time for ten times the input", ratio(ours.seconds, tenth.seconds), "at most", 11, 10)
 
 
 def _gain(ours: Measured, peer: Measured) -> Check:

@@ -27,7 +27,7 @@ STAGES = {
     "proposed kin": ["matching.path:with_proposed_kin"],
     "assignment": ["matching.path:people_from", "model.runtime:accept"],
     "explanations": ["runs.job:with_effects"],
-    "merge": ["runs.job:_default_ids", "runs.job:_candidate_table", "runs.job:listed_kin", "runs.job:_merged"],
+    "merge": ["runs.job:default_ids", "runs.job:candidate_table", "runs.job:listed_kin", "runs.job:_merged"],
     "write": ["api.predict:write_result"],
 }
 """Each stage's functions, named by the module of `gnn_er` that calls them."""

@@ -118,6 +118,21 @@ def test_a_streamed_run_resumes_from_its_finished_shards(client, shares_disk, sm
     assert sorted(path.name for path in tmp_path.iterdir()) == ["out", "rows.csv"]
 
 
+def test_a_population_in_parts_has_the_same_people_on_a_cluster_that_loses_a_worker(
+    client, town, small_shards, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("gnn_er.graph.batches.SHARD_MENTIONS", town.height // 4)
+    monkeypatch.setattr("gnn_er.formats.tables.blocks._BLOCK_BYTES", 30_000)
+    town.write_csv(path := tmp_path / "rows.csv")
+    alone, victim = gnn_er.predict(path, out=tmp_path / "alone"), next(iter(client.run(os.getpid).values()))
+    stored = spy(monkeypatch, "_store", lambda count: count == 6 and os.kill(victim, signal.SIGKILL))
+    spread = gnn_er.predict(path, scheduler=client.scheduler.address, out=tmp_path / "spread")
+    assert len(stored) > 10  # each part is searched, matched and merged
+    assert spread.assignments.equals(alone.assignments)
+    client.wait_for_workers(2, timeout=60)
+    assert victim not in client.run(os.getpid).values()
+
+
 def test_the_command_starts_local_workers(run, interviews, tmp_path):
     interviews.mentions.write_csv(tmp_path / "mentions.csv")
     done = run("predict", tmp_path / "mentions.csv", "--workers", 2, "--out", tmp_path / "out")
