@@ -66,7 +66,7 @@ def best_share(
         logit = np.select(held, [validation.logits(blended(start, [one], share)) for one in tuned], 0)
         gains = (before - losses(logit))[has_label]
         if (gain := gains.sum() - _STANDARD_ERRORS * gains.std() * np.sqrt(len(gains))) > most:
-            best, most = (round(min(share * further, 1.0), 2), logit), gain
+            best, most = (round(min(max(share * further, _SHARES[0]), 1.0), 2), logit), gain
     return best
 
 
