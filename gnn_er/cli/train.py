@@ -10,7 +10,7 @@ from gnn_er.cli.options import OUTPUT, Device, Labelled, option
 from gnn_er.cli.terminal import f1_gain_text, print_scores, print_section
 
 _TRAINING = "Training"
-_OF_FINE_TUNING = ("start_f1", "f1_gain", "weights_moved")
+_OF_FINE_TUNING = ("start_f1", "f1_gain", "weights_moved", "corrected_by")
 
 
 def train(
@@ -29,7 +29,8 @@ def train(
     model = gnn_er.train(data, out, valid=valid or None, config=config, start=start, decisions=decisions, device=device)
     scores = model.metrics
     own = {name: value for name, value in scores.items() if not name.startswith(_OF_FINE_TUNING)}
-    print_scores("On labels that it had not learnt from", own)
+    caution = ": a review's hardest pairs, so scores are low" if "corrected_by" in scores else ""
+    print_scores(f"On labels that it had not learnt from{caution}", own)
     if "start_f1" in scores:
         lines = {
             "F1": f"{scores['start_f1']:.4f} before, {scores['f1']:.4f} now",
@@ -38,5 +39,7 @@ def train(
             if scores["weights_moved"]
             else "kept, since these labels show no clear gain",
         }
+        if "corrected_by" in scores:
+            lines["weights"] = f"kept, and corrected by {scores['corrected_by']:,} answered pairs as `--learn` does"
         print_section("Beside the model that it started from", lines.items())
     typer.echo(f"Wrote {out}, with the threshold {model.threshold}.")

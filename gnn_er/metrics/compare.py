@@ -21,8 +21,9 @@ def f1_gain(before: Sequence[Outcome], after: Sequence[Outcome]) -> dict[str, fl
     Relatives' errors go together, so whole families are resampled. Where there are few, the units are reports, each
     with the true people whom it is the first to mention.
     """
-    old, new = (pl.concat(map(_counts_by_mention, outcomes)) for outcomes in (before, after))
-    both = old.join(new.select("mention", *_COUNTS), "mention", suffix="_after")
+    turn = pl.int_range(pl.len()).over("mention").cast(pl.UInt32)  # folds of the labels may each judge one mention
+    old, new = (pl.concat(map(_counts_by_mention, each)).with_columns(turn=turn) for each in (before, after))
+    both = old.join(new.select("mention", "turn", *_COUNTS), ["mention", "turn"], suffix="_after")
     both = both.filter(pl.sum_horizontal("true", "predicted", "predicted_after") > 0)
     unit = ["family"] if both["family"].n_unique() >= _LEAST_UNITS else list(REPORT)
     sums = both.group_by(unit).agg(pl.col(pl.Int64).sum()).sort(unit).drop(unit).to_numpy()  # [units, 2 * counts]

@@ -2,9 +2,11 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from gnn_er.graph.candidates.screen import Screen, ScreenStage
 from gnn_er.graph.features.layout import Layout
@@ -13,8 +15,8 @@ from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import NAME_PARTS, Reports
 
 FORMAT = "gnn-er model"
-VERSION = 2
-"""Version 1 has no `support` or `many_sources_shift`, no third stage in its screen, and fewer features."""
+VERSION = 3
+"""Version 2 can shift only `many_sources`. Version 1 has no shifts, no `support` and no third stage in its screen."""
 
 ATTRIBUTES = {"names": NAME_PARTS, "ages or birth dates": ("age", "birth_year", "birth_date")}
 """The kinds of built-in evidence that a model may come to depend on, with the columns that give each."""
@@ -32,14 +34,17 @@ class Card:
     threshold: float
     metrics: dict[str, Any]  # on the validation data
     support: float = 0.0  # the share of the threshold that two groups' pairs must average for the groups to join
-    many_sources_shift: float = 0.0  # of format version 2: added to the logit where the feature `many_sources` is 1
+    feature_shifts: dict[str, float] = field(default_factory=dict)  # of the log-odds, for a unit of these pair features
 
     def calibrated(self, logit: Any, pair_features: Any) -> Any:
         """The network's logits as log-odds. Both arguments are arrays, or both tensors."""
         logit = self.calibration[0] * logit + self.calibration[1]
-        if not self.many_sources_shift:
+        if not self.feature_shifts:
             return logit
-        return logit + self.many_sources_shift * pair_features[:, self.layout.pair_features.index("many_sources")]
+        shifts = [self.feature_shifts.get(name, 0.0) for name in self.layout.pair_features]
+        if isinstance(pair_features, np.ndarray):  # `@` would widen all half-precision features at once
+            return logit + np.einsum("ij,j->i", pair_features, np.array(shifts, np.float32))
+        return logit + (pair_features * pair_features.new_tensor(shifts)).sum(1)
 
     def to_json(self) -> str:
         return json.dumps({"format": FORMAT, "format_version": VERSION, **asdict(self)}, indent=1)
@@ -57,6 +62,7 @@ class Card:
                 )
             layout = fields["layout"] | {"columns": [Column(**column) for column in fields["layout"]["columns"]]}
             scale, shift = fields["calibration"]
+            shifts = fields.get("feature_shifts") or {"many_sources": fields.get("many_sources_shift")}
             return Card(
                 config=dict(fields["config"]),
                 layout=Layout(**layout),
@@ -66,7 +72,7 @@ class Card:
                 threshold=float(fields["threshold"]),
                 metrics=dict(fields["metrics"]),
                 support=float(fields.get("support", 0)),
-                many_sources_shift=float(fields.get("many_sources_shift", 0)),
+                feature_shifts={name: float(value) for name, value in dict(shifts).items() if value},
             )
         except GnnErError:
             raise

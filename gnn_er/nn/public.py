@@ -38,7 +38,7 @@ class Network(nn.Module):
         if (encoder is None) != (encoder_width is None):
             raise GnnErError("an encoder goes with its encoder_width, the number of values that it gives a mention")
         model = load_model(model)
-        self._card = model.card if pretrained else replace(model.card, calibration=(1.0, 0.0), many_sources_shift=0.0)
+        self._card = model.card if pretrained else replace(model.card, calibration=(1.0, 0.0), feature_shifts={})
         self.matcher, self.encoder = (network_of(model) if pretrained else Matcher(model.card)).train(), encoder
         self.width: int = self.matcher.head.in_features
         if encoder_width is not None:

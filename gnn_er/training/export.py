@@ -45,7 +45,9 @@ def save_model(network: Matcher, card: Card, history: list[list[Row]], out: Path
         (folder / CARD).write_text(card.to_json(), "utf-8")
         (folder / WEIGHTS).write_bytes(weights)
         rows = [{"run": run, **row._asdict()} for run, each in enumerate(history, 1) for row in each]
-        pl.DataFrame(rows, infer_schema_length=None).write_csv(folder / HISTORY, float_precision=5)
+        pl.DataFrame(rows, ["run", *Row._fields], infer_schema_length=None).write_csv(
+            folder / HISTORY, float_precision=5
+        )
         (folder / ONNX).write_bytes(with_checksums(graph, weights))
 
 

@@ -161,3 +161,13 @@ def test_a_damaged_correction_is_refused(learned, tmp_path):
     path.write_text(json.dumps(manifest))
     with pytest.raises(GnnErError, match="correction does not fit its model"):
         gnn_er.open_result(tmp_path / "result")
+
+
+def test_a_model_trained_on_answers_alone_scores_as_learning_from_them_does(mentions, answers, tmp_path):
+    model = gnn_er.train(mentions, tmp_path / "model", decisions=answers)
+    assert model.metrics["f1_gain"] == pytest.approx(model.metrics["f1"] - model.metrics["start_f1"]) != 0
+    expected = gnn_er.predict(mentions, decisions=answers, learn=True)
+    for backend in ("onnx", "torch"):
+        found = gnn_er.predict(mentions, model, decisions=answers, backend=backend)
+        assert found.assignments.equals(expected.assignments)
+        assert found.matches["probability"].to_list() == pytest.approx(expected.matches["probability"], abs=1e-4)

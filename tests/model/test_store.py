@@ -39,7 +39,7 @@ def card(**changes):
         (lambda: b"", "cut short, damaged or not an ONNX model"),
         (lambda: b"\x80\x04cos\nsystem\n", "cut short, damaged or not an ONNX model"),
         (with_metadata, "not one that `gnn-er export` wrote"),
-        (lambda: with_metadata(gnn_er=card(format_version=3)), "format version 3.*upgrade"),
+        (lambda: with_metadata(gnn_er=card(format_version=4)), "format version 4.*upgrade"),
         (lambda: with_metadata(gnn_er=card(layout=None)), "damaged"),
     ],
     ids=["truncated", "empty", "pickle", "foreign", "newer", "damaged"],

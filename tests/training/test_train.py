@@ -86,7 +86,7 @@ def test_a_model_learns_the_users_columns_and_resolves_new_families(trained):
     assert scores["f1"] > 0.97
     assert scores["candidate_recall"] == 1
     stored = json.loads((trained.path / "model.json").read_text())
-    assert (stored["format_version"], stored["config"]["network"]["rounds"]) == (2, 2)
+    assert (stored["format_version"], stored["config"]["network"]["rounds"]) == (3, 2)
     assert {"category.badge.exact", "pair.score.value"} <= set(stored["layout"]["pair_features"])
 
 
