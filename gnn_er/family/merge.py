@@ -1,6 +1,10 @@
 """From mentions and their people to the merged family."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from operator import call
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -46,11 +50,10 @@ def merge(
     """
     rows = _by_person(reports, person)
     corrections = corrections_in(decisions, rows)
-    facts = _facts(reports, rows, recorded, corrections)
+    of_facts = partial(_facts, reports, rows, recorded, corrections)
     rows = rows.with_columns(report=REPORT_LABEL)
-    relations = with_paths(relations_of(rows, kin), reports, rows)
-    relations = with_corrected_parents(relations, corrections, rows)
-    named = _without_needless_guesses(with_birth_names(rows, relations))
+    steps: list[Callable[[], Any]] = [of_facts, partial(_relations_and_names, reports, rows, kin, corrections)]
+    facts, (relations, named) = on_threads(call, steps)
 
     def of_slice(first: int) -> tuple[pl.DataFrame, pl.DataFrame]:
         ends = [first, first + _PEOPLE_AT_ONCE]
@@ -110,6 +113,14 @@ def _facts(
         .join(spouses, "partner", "left", maintain_order="left")
     )
     return with_events(with_chosen_events(placed.collect(engine="in-memory"), corrections))
+
+
+def _relations_and_names(
+    reports: Reports, rows: pl.DataFrame, kin: pl.DataFrame, corrections: pl.DataFrame
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The relations between people, and the mentions with the birth names that those show."""
+    relations = with_corrected_parents(with_paths(relations_of(rows, kin), reports, rows), corrections, rows)
+    return relations, _without_needless_guesses(with_birth_names(rows, relations))
 
 
 def _by_id(facts: pl.DataFrame, ids: pl.Series) -> pl.DataFrame:

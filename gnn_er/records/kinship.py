@@ -11,6 +11,7 @@ A step may have a tag:
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import product, starmap
 from typing import NamedTuple
 
@@ -80,6 +81,17 @@ def compose(first: Term, second: Term, sex: str = "") -> Term:
     not_me = 1.0 - found.pop((), 0.0)
     ranked = sorted(found.items(), key=lambda item: (-item[1], item[0]))
     return tuple((path, round(weight / not_me, 6)) for path, weight in ranked if weight and len(path) <= LONGEST_PATH)
+
+
+@lru_cache(maxsize=1 << 14)
+def shorter_shapes(shape: str) -> frozenset[str]:
+    """The `moves` of a path, and of all that it may reduce to, whatever its sexes and tags."""
+    found = {shape}
+    for k in range(len(shape) - 1):
+        for middle, _ in _rewrites("", Step(shape[k]), Step(shape[k + 1])) or ():
+            if len(middle) < 2:
+                found |= shorter_shapes(shape[:k] + moves(middle) + shape[k + 2 :])
+    return frozenset(found)
 
 
 def _reduce(path: Path, sex: str) -> Iterator[tuple[Path, float]]:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import polars as pl
 
+from gnn_er.execution.threads import on_threads
 from gnn_er.family.pedigree import Pedigree
 from gnn_er.family.structure import MergedFamily
 from gnn_er.formats.gedcom.family_lines import FamilyLines
@@ -30,7 +32,7 @@ def files(
         merged = MergedTree(originals, assignments, family)
     for version in (5, 7) if gedcom7 or (originals is not None and 7 in originals.records["version"]) else (5,):
         lines = as_lines(merged.records(version, NAMES[version])) if merged else _of_tables(family, tree, version)
-        pieces = (serialised(some, version) for some in chain(lines, as_lines([("", Node("TRLR"))])))
+        pieces = on_threads(partial(serialised, version=version), chain(lines, as_lines([("", Node("TRLR"))])))
         yield NAMES[version], chain([_STARTS[version]], pieces)
     if merged:
         yield from merged.media.files()

@@ -24,7 +24,7 @@ from gnn_er.graph.arrays import (
 )
 from gnn_er.graph.batches import Batch
 from gnn_er.records.errors import warn
-from gnn_er.records.kinship import SELF, Term, compose, inverse, moves, name_of, with_sex
+from gnn_er.records.kinship import SELF, Term, compose, inverse, moves, name_of, shorter_shapes, with_sex
 
 RELATIONS = (
     "parent", "child", "spouse", "sibling", "grandparent", "grandchild", "uncle", "nephew",
@@ -64,6 +64,7 @@ class _Meaning:
     term: Term
     senses: tuple[Sense, ...]  # the likeliest first
     has_shape: bool  # and so composes with other terms
+    shapes: frozenset[str]  # the `moves` of its paths
 
 
 @dataclass(frozen=True)
@@ -278,7 +279,8 @@ def _meaning(term: Term) -> _Meaning:
         if path:
             weights[_SHAPES.get(moves(path), OTHER), name_of(path)] += weight
     senses = sorted((Sense(min(round(w, 5), 1.0), *reading) for reading, w in weights.items()), reverse=True)
-    return _Meaning(term, tuple(senses), any("X" not in moves(path) for path, _ in term))
+    shapes = frozenset(moves(path) for path, _ in term)
+    return _Meaning(term, tuple(senses), any("X" not in shape for shape in shapes), shapes)
 
 
 @lru_cache(maxsize=_CACHED)
@@ -294,8 +296,14 @@ def _inverse(meaning: _Meaning, sex: str) -> _Meaning:
 @lru_cache(maxsize=_CACHED)
 def _composition(first: _Meaning, second: _Meaning, sex: str) -> _Meaning:
     """The likely paths of a composition that the network has a relation for."""
-    paths = compose(first.term, second.term, sex)
+    paths = compose(first.term, second.term, sex) if _may_be_near(first.shapes, second.shapes) else ()
     return _meaning(tuple((path, w) for path, w in paths if w >= _LEAST_WEIGHT and moves(path) in _SHAPES))
+
+
+@lru_cache(maxsize=_CACHED)
+def _may_be_near(heads: frozenset[str], tails: frozenset[str]) -> bool:
+    """Whether such paths can compose to one of _SHAPES. Most cannot, and need not be worked out."""
+    return any(not shorter_shapes(head + tail).isdisjoint(_SHAPES) for head in heads for tail in tails)
 
 
 def _sureness(senses: tuple[Sense, ...]) -> tuple:
