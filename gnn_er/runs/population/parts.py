@@ -22,7 +22,7 @@ from gnn_er.graph.arrays import (
     ranks,
     unpack,
 )
-from gnn_er.graph.batches import shard_count, shard_numbers
+from gnn_er.graph.batches import shard_count
 from gnn_er.records.reports import Reports
 from gnn_er.runs import spill_files
 from gnn_er.runs.population.neighbours import Neighbours
@@ -52,7 +52,18 @@ def parts_of(size: Index, one: Index, other: Index, weight: Floats) -> Index:
         joined = _joined(size, one, other, weight, most, round_)
         size = np.bincount(joined, size, len(size)).astype(np.int64)
         group, one, other = joined[group], joined[one], joined[other]
-    return codes(shard_numbers(size)[group])
+    return codes(_packed(size)[group])
+
+
+def _packed(size: Index) -> Index:
+    """The part of each group. The largest groups start a part each, and the others fill those evenly."""
+    count = shard_count(int(size.sum()))
+    largest, rest = np.argsort(-size, kind="stable")[:count], size.copy()
+    rest[largest] = 0
+    room = np.maximum(size.sum() / count - size[largest], 0)
+    part = np.searchsorted(np.cumsum(room), np.cumsum(rest) - rest / 2).clip(max=len(largest) - 1)
+    part[largest] = np.arange(len(largest))
+    return part
 
 
 def _joined(size: Index, one: Index, other: Index, weight: Floats, most: float, seed: int) -> Index:
