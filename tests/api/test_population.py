@@ -211,6 +211,7 @@ def test_a_register_with_an_act_a_row_is_read_as_when_it_is_held(tmp_path):
     streamed, held = gnn_er.predict(path, out=tmp_path / "result"), gnn_er.predict(path)
     assert is_in_parts(tmp_path / "result")
     assert streamed.table("mentions").drop("person").equals(held.table("mentions").drop("person"))
+    assert [report[-2:] for report in held.table("mentions")["report"][[0, -1]]] == ["-1", "-2"]
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from functools import partial
 
+import dask
 import pytest
 from distributed import Client, LocalCluster
 
@@ -22,7 +23,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::gnn_er.GnnErWarning")
 @pytest.fixture(scope="module")
 def client():
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**options) as local, Client(local, set_as_default=False) as client:
+    # Some time after a worker is lost, Dask retires it if it is absent: as it would be, if another test just killed it.
+    patient = dask.config.set({"distributed.deploy.lost-worker-timeout": "1 hour"})
+    with patient, LocalCluster(**options) as local, Client(local, set_as_default=False) as client:
         yield client
 
 

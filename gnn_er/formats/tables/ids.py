@@ -73,10 +73,11 @@ def with_report_ids(mentions: pl.DataFrame, cells: Cells, events: pl.Series | No
         rest=pl.concat_str("family", *carried, pl.lit(""), separator="|", ignore_nulls=True),
         label=pl.col("person").fill_null("").hash(),
     )
-    reports = rows.group_by("report").agg(
+    reports = rows.group_by("report", maintain_order=True).agg(
         pl.col("kind").first(), pl.col("said", "rest").sort().str.join("\n"), pl.col("label").sum()
     )
-    reports = reports.with_columns(id=pl.col("kind") + "-" + _digests(reports["said"])).sort("said", "rest", "label")
+    reports = reports.with_columns(id=pl.col("kind") + "-" + _digests(reports["said"]))
+    reports = reports.sort("said", "rest", "label", maintain_order=True)  # equal rows are counted as they were given
     counted = pl.format("{}-{}", "id", pl.col("id").cum_count().over("id"))
     reports = reports.with_columns(
         id=pl.when(pl.col("id").is_duplicated()).then(counted).otherwise("id"),
@@ -104,7 +105,7 @@ def with_mention_ids(mentions: pl.DataFrame) -> pl.DataFrame:
         carried = [name for name in mentions.columns if name.startswith(CARRIED)]
         rest = [*REPORT, "report_year", "birth_month", "birth_day", *carried]
         rows = mentions.select(*rest, "person", id=ids, content=content).with_row_index("row")
-        rows = rows.filter(pl.col("id").is_duplicated()).sort("content", *rest, pl.struct("id", "person").hash())
+        rows = rows.filter(pl.col("id").is_duplicated()).sort("content", *rest, pl.struct("id", "person").hash(), "row")
         counted = rows.select("row", pl.format("{}-{}", "id", pl.col("id").cum_count().over("id")).alias("id"))
         counted = counted.sort("row")
         ids = ids.scatter(counted["row"], counted["id"])
