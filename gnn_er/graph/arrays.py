@@ -14,6 +14,8 @@ NO_PAIRS: Index = np.zeros(0, np.int64)
 
 _MIXER = 0x2545F4914F6CDD1D  # the odd multiplier of xorshift64*
 _LARGEST_LOGIT = 700  # whose exponential a float64 can hold
+_FEW_KEYS = 2_000  # which NumPy's own sort and search handle as quickly
+_SPARE_FILTER_BITS = 3  # so that at most one absent key in eight passes a Bloom filter
 _MOST_PEELS = 50  # generations; a deeper tree is searched for cycles as it then stands
 _FEW_NODES = 300  # whose matrix of paths takes a few milliseconds
 
@@ -65,9 +67,23 @@ def find(sorted_keys: Index, keys: Index) -> tuple[Index, Index]:
     """Which of `keys` occur in `sorted_keys`, and where."""
     if not len(sorted_keys):
         return np.zeros(0, np.int64), np.zeros(0, np.int64)
+    rows = _may_be_among(sorted_keys, keys) if len(keys) > max(len(sorted_keys), _FEW_KEYS) else np.arange(len(keys))
+    keys = keys[rows]
     at = np.searchsorted(sorted_keys, keys)
     found = np.flatnonzero(sorted_keys.take(at, mode="clip") == keys)
-    return found, at[found]
+    return rows[found], at[found]
+
+
+def _may_be_among(known: Index, keys: Index) -> Index:
+    """The rows of `keys` that pass a Bloom filter of the `known`, which costs a tenth of a binary search."""
+    bits = len(known).bit_length() + _SPARE_FILTER_BITS
+    is_taken = np.zeros(1 << bits, bool)
+
+    def cell(values: Index) -> Index:  # the top bits of the product, as a signed index
+        return np.multiply(values, _MIXER, dtype=np.int64) >> 64 - bits
+
+    is_taken[cell(known)] = True
+    return np.flatnonzero(is_taken[cell(keys)])
 
 
 def is_among(sorted_keys: Index, keys: Index) -> Mask:
@@ -112,15 +128,48 @@ def distinct(keys: Index) -> Index:
 
 
 def sort_order(keys: NDArray) -> Index:
-    """A stable argsort. NumPy sorts values three times as fast as indices, so a key that has room carries its index."""
-    if keys.dtype.kind == "f" or (keys.astype(np.int32) != keys).any():
+    """A stable argsort. NumPy sorts values far faster than indices, so a key that has room carries its index."""
+    narrow, bits = _narrowed(keys), len(keys).bit_length()
+    if narrow is None:
         return np.argsort(keys, kind="stable")
-    return unpack(np.sort(pack(keys, np.arange(len(keys)))))[1]
+    narrow <<= bits
+    narrow |= np.arange(len(keys))
+    narrow.sort()
+    narrow &= (1 << bits) - 1
+    return narrow
+
+
+def _narrowed(keys: NDArray) -> Index | None:
+    """New integers in the order of these keys, if many can be made that leave room for an index in 63 bits."""
+    if len(keys) < _FEW_KEYS or keys.ndim > 1:
+        return None
+    if keys.dtype == np.float32 and not np.isnan(keys).any():
+        bits = (keys + np.float32(0)).view(np.int32)  # adding 0 makes -0 equal to it
+        keys = np.where(bits < 0, bits ^ np.int32(0x7FFFFFFF), bits)
+    if keys.dtype.kind != "i":
+        return None
+    least, most, room = int(keys.min()), int(keys.max()), 1 << 63 - len(keys).bit_length()
+    if most - least < room:
+        return np.subtract(keys, least, dtype=np.int64)
+    high, low = unpack(keys)  # the keys of `pack` have a gap between their halves
+    span = int(low.max()) + 1
+    return (high - (least >> 32)) * span + low if ((most >> 32) - (least >> 32) + 1) * span < room else None
+
+
+def numbered(keys: NDArray) -> tuple[NDArray, Index]:
+    """The distinct keys in order, and each key's place among them: `np.unique` with its inverse, but quicker."""
+    if len(keys) < _FEW_KEYS or keys.dtype.kind != "i":
+        return np.unique(keys, return_inverse=True)
+    order = sort_order(keys)
+    ordered, place = keys[order], np.empty(len(keys), np.int64)
+    starts = firsts(ordered)
+    place[order] = np.cumsum(starts) - 1
+    return ordered.compress(starts), place
 
 
 def codes(keys: NDArray) -> Index:
     """Number the distinct keys from 0, in sorted order."""
-    return np.unique(keys, return_inverse=True)[1]
+    return numbered(keys)[1]
 
 
 def occurrences(keys: NDArray) -> Index:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gnn_er.graph.arrays import Index, Mask, codes, firsts, pack, positions
+from gnn_er.graph.arrays import Index, Mask, codes, firsts, pack, positions, sort_order
 from gnn_er.records.errors import GnnErError
 from gnn_er.records.reports import REPORT, Reports
 
@@ -142,7 +142,7 @@ def split(reports: Reports, budget: int = PAIR_BUDGET) -> Sequence[Reports]:
     )
     number = codes(pack(shard, codes(part))).astype(np.int32)
     cuts = [np.cumsum(np.bincount(number[home], minlength=number.max() + 1))[:-1] for home in homes]
-    rows = (np.split(np.argsort(number[home], kind="stable"), at) for home, at in zip(homes, cuts, strict=True))
+    rows = (np.split(sort_order(number[home]), at) for home, at in zip(homes, cuts, strict=True))
     return _Parts(reports, list(zip(*rows, strict=True)))
 
 

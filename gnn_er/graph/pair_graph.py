@@ -7,7 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, codes, components, expand_ranges, find, join, pack, rows_of, unpack
+from gnn_er.graph.arrays import (
+    Floats,
+    Index,
+    Mask,
+    codes,
+    components,
+    expand_ranges,
+    find,
+    join,
+    numbered,
+    pack,
+    rows_of,
+    sort_order,
+    unpack,
+)
 from gnn_er.graph.candidates.screen import ScreenedPairs
 from gnn_er.graph.features.attributes import birth_gap
 from gnn_er.graph.features.layout import Layout, feature_matrix
@@ -118,7 +132,7 @@ def pair_graph(
 
 def slots(source: Index, left: Index, right: Index) -> tuple[Index, Index]:
     """The sorted keys (mention, other source) of the slots, and the slot of each end of each pair, [2, pairs]."""
-    keys, slot = np.unique(np.concatenate([pack(left, source[right]), pack(right, source[left])]), return_inverse=True)
+    keys, slot = numbered(np.concatenate([pack(left, source[right]), pack(right, source[left])]))
     return keys, slot.reshape(2, -1)
 
 
@@ -160,12 +174,12 @@ def _squares(graph: PairGraph, slot: Index, slots: int, slot_kin: Index, weight:
     forward = rows_of(slot_kin[0] < slot_kin[1])
     slot_kin, weight = slot_kin.take(forward, 1), weight[forward]
     kin_keys = pack(graph.kin[0], graph.kin[1] * len(RELATIONS) + graph.kin[2])
-    order = np.argsort(kin_keys, kind="stable")
+    order = sort_order(kin_keys)
     kin_keys, kin_weight = kin_keys[order], graph.kin_weight[order]
     # A pair within one source is looked at both ways round, so its squares are found twice and weigh half each.
     within = graph.source[graph.left] == graph.source[graph.right]
     left_slot = np.append(slot[0], slot[1][within])
-    by_slot = np.argsort(left_slot, kind="stable")
+    by_slot = sort_order(left_slot)
     row = np.append(np.arange(len(within)), np.flatnonzero(within))[by_slot]
     right, share = np.append(graph.right, graph.left[within])[by_slot], np.where(within, 0.5, 1).astype(np.float32)
     size = np.bincount(left_slot, minlength=slots)

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import io
 import json
 from collections.abc import Mapping
 from importlib.resources import files
@@ -11,6 +12,7 @@ from typing import Any
 import polars as pl
 
 MARK = b'<meta name="generator" content="gnn-er">'
+_DATA = "\0"  # holds the place of the data, which is too large to copy from string to string
 
 _SCRIPTS = (
     "dom",
@@ -45,20 +47,24 @@ def html(about: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> bytes:
         script=script,
         script_hash=_digest(script),
         connect="; connect-src 'self'" if "live" in about else "",
-        data=as_json(about, tables).replace("<", "\\u003c"),  # so that no name can end the element or open a comment
+        data=_DATA,
     )
-    return page.encode()
+    data = as_json(about, tables).replace(b"<", b"\\u003c")  # so that no name can end the element or open a comment
+    return data.join(page.encode().split(_DATA.encode()))
 
 
-def as_json(about: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> str:
-    columns = ",".join(f'"{name}":{_columns(table)}' for name, table in tables.items())
-    return f'{{"about":{json.dumps(about)},"tables":{{{columns}}}}}'
-
-
-def _columns(table: pl.DataFrame) -> str:
-    """A JSON object of the columns that hold anything, with null for NaN."""
-    used = [column.implode() for column in table if column.null_count() < table.height]
-    return pl.DataFrame(used).write_ndjson() if used else "{}"
+def as_json(about: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> bytes:
+    """Each table is an object of the columns that hold anything, with null for NaN."""
+    text = io.BytesIO()
+    text.write(f'{{"about":{json.dumps(about)},"tables":{{'.encode())
+    for number, (name, table) in enumerate(tables.items()):
+        text.write(f'{"," if number else ""}"{name}":'.encode())
+        if used := [column.implode() for column in table if column.null_count() < table.height]:
+            pl.DataFrame(used).write_ndjson(text)
+        else:
+            text.write(b"{}")
+    text.write(b"}}")
+    return text.getvalue()
 
 
 def _asset(name: str) -> str:

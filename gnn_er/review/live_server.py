@@ -93,7 +93,7 @@ class LiveServer(ThreadingHTTPServer):
                 return b"{}"
             case "search", {"query": str(query)}:
                 ids = found(self._index, self._current().run.assignments, query)
-                return as_json({"found": ids}, self._views.people(pl.Series(ids, dtype=pl.String))).encode()
+                return as_json({"found": ids}, self._views.people(pl.Series(ids, dtype=pl.String)))
             case "view", {"family": str(mention)}:
                 tables = self._current().family(mention)
             case "view", {"mentions": list(ids)} if all(isinstance(one, str) for one in ids):
@@ -101,7 +101,7 @@ class LiveServer(ThreadingHTTPServer):
             case _:
                 raise GnnErError(f"the request {name!r} is not understood")
         decisions = self.review.run.decisions.drop("where")
-        return as_json(self._views.about(self.review.progress), {**tables, "decisions": decisions}).encode()
+        return as_json(self._views.about(self.review.progress), {**tables, "decisions": decisions})
 
     def _current(self) -> Views:
         if (run := self.review.current()) is not self._views.run:

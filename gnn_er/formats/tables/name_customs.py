@@ -93,6 +93,8 @@ def _without_husbands_names(mentions: pl.DataFrame) -> pl.DataFrame:
     """Mrs. Horace Pemberly gets the nickname "Mrs. Horace", and as her own name any that she has in brackets."""
     title, first = pl.col(_TITLE).str.to_lowercase(), pl.col("first_name").str.to_lowercase().str.extract(r"^(\w\w+)")
     is_wife = title.is_in(WIFES_TITLES).fill_null(False)
+    if not mentions.select(is_wife.any()).item():
+        return mentions
 
     def borne_by(sex: str) -> pl.Expr:
         return ((pl.col("sex") == sex) & ~is_wife).any().over("family", first)

@@ -8,7 +8,7 @@ import polars as pl
 
 from gnn_er.formats.limits import MAX_CELLS, check_shape
 from gnn_er.formats.tables.headers import count_known_headers
-from gnn_er.formats.tables.wide_headers import is_wide_header
+from gnn_er.formats.tables.wide_headers import is_phrase, is_wide_header
 from gnn_er.records.errors import GnnErError
 
 HEAD_ROWS = 30  # titles and notes above the headers end within these
@@ -36,15 +36,16 @@ class Sheet:
 
 def header_row(head: Sequence[Sequence[str]], mapping: Mapping[str, str]) -> tuple[int, int]:
     """Which of the first rows holds the headers, and how many of them we know."""
-    known = [count_known_headers(row, mapping) + _count_wide_headers(row) for row in head]
+    known: list[int] = []
+    for row in head:
+        count = count_known_headers(row, mapping)
+        maybe_wide = [cell for cell in row[:_HEAD_COLUMNS] if len(cell) < 100 and is_phrase(cell)]
+        can_lead = count + len(maybe_wide) > max(known, default=0)  # parsing values as headers is slow
+        known.append(count + sum(map(is_wide_header, maybe_wide)) if can_lead else count)
     if any(known):
         return known.index(max(known)), max(known)
     filled = [sum(bool(cell.strip()) for cell in row) for row in head]
     return (filled.index(max(filled)) if filled else 0), 0
-
-
-def _count_wide_headers(row: Sequence[str]) -> int:
-    return sum(is_wide_header(cell) for cell in row[:_HEAD_COLUMNS] if len(cell) < 100)
 
 
 def from_frame(frame: Any, name: str, named: str = "", first_row: int | None = 1) -> Sheet:

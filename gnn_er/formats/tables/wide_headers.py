@@ -166,9 +166,13 @@ def possible_owners(header: str) -> Iterator[Heading]:
                 yield Heading(CARRIED + "_".join(trimmed(rest)), *person)
 
 
+def is_phrase(header: str) -> bool:
+    return len(words_of(header)) > 1
+
+
 def is_wide_header(header: str) -> bool:
     """Whether this is surely a header of a wide table, and no value such as "father" or "married"."""
-    heading = parse_heading(header) if " " in " ".join(words_of(header)) else None
+    heading = parse_heading(header) if is_phrase(header) else None
     return heading is not None and heading.field != "title" and bool(heading.who or heading.event)
 
 

@@ -12,7 +12,7 @@ from gnn_er.graph.features.layout import Layout, feature_matrix, own_features
 from gnn_er.graph.features.typo_rates import cost_features, family_features
 from gnn_er.graph.mentions.profiles import Profiles
 
-_SMALLEST_SLICE, _MOST_SLICES = 40_000, 32  # in pairs; each slice also costs a pass over all the mentions
+_SMALLEST_SLICE, _MOST_SLICES = 20_000, 32  # in pairs; each slice also costs a pass over all the mentions
 _MOST_IN_FULL_PRECISION = 1_000_000  # pairs; past that their features fill most of the memory, and three digits serve
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, ranks, rows_of, sort_order
+from gnn_er.graph.arrays import Floats, Index, Mask, components, ranks, rows_of, sort_order
 from gnn_er.graph.batches import by_sources
 from gnn_er.graph.mentions.profiles import Profiles
 
@@ -44,10 +44,18 @@ def thinned(profiles: Profiles, left: Index, right: Index, logit: Floats, *, ran
 
 
 def _spanning_forest(size: int, left: Index, right: Index, score: Index) -> Index:
-    """The pairs of the forest with the highest scores."""
-    from scipy.sparse import coo_array, csgraph
-
+    """The pairs of the forest with the highest scores, by Borůvka's method, which runs before SciPy's could load."""
     order = sort_order(-score)
-    cost = np.arange(1.0, len(left) + 1)  # all different, so that there is one such forest
-    forest = csgraph.minimum_spanning_tree(coo_array((cost, (left[order], right[order])), shape=(size, size)))
-    return order[forest.data.astype(np.int64) - 1]
+    one, other, place = left[order], right[order], np.arange(len(order))
+    chosen = np.zeros(len(order), bool)
+    while len(place):
+        best = np.full(size, len(place))  # each tree's best pair to another tree
+        for ends in (one, other):
+            np.minimum.at(best, ends, np.arange(len(place)))
+        best = best[best < len(place)]
+        chosen[place[best]] = True
+        tree = components(size, one[best], other[best])
+        one, other = tree[one], tree[other]
+        apart = np.flatnonzero(one != other)
+        one, other, place = one[apart], other[apart], place[apart]
+    return order[chosen]

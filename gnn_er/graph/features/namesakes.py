@@ -5,7 +5,7 @@ The features follow the conventions of `attributes.py`.
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, codes, find, hash_columns, join, pack, unpack
+from gnn_er.graph.arrays import Floats, Index, Mask, codes, find, hash_columns, join, numbered, pack, unpack
 from gnn_er.graph.features.attributes import Features, best_birth_gap, birthday, name_features, signed
 from gnn_er.graph.features.string_similarity import word_similarity
 from gnn_er.graph.mentions.profiles import Profiles
@@ -125,7 +125,7 @@ def company_features(profiles: Profiles, left: Index, right: Index) -> Features:
     """The surprise of the other full names that both reports have, as when two deeds have the same witnesses."""
     listed, bits, own_bits = profiles.cached(_listed_names)
     report, name = profiles.batch.report, profiles.rarity.name
-    links, link = np.unique(pack(report[left], report[right]), return_inverse=True)
+    links, link = numbered(pack(report[left], report[right]))
     one, other = unpack(links)
     row, at = join(one, unpack(listed)[0], len(report))
     found = find(listed, pack(other[row], unpack(listed)[1][at]))[0]

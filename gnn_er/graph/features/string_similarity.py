@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rapidfuzz.distance import Jaro, LCSseq, Levenshtein, Prefix
 from rapidfuzz.process import cpdist
 
-from gnn_er.graph.arrays import Floats, Index, pair_keys, unpack
+from gnn_er.graph.arrays import Floats, Index, numbered, pair_keys, unpack
 from gnn_er.graph.mentions.vocabulary import Vocabulary, variant_groups
 
 _WINKLER_FROM, _WINKLER_LETTERS, _WINKLER_WEIGHT = 0.7, 4, 0.1  # Winkler's bonus to Jaro's score, for a shared start
@@ -35,7 +35,7 @@ class WordSimilarity(NamedTuple):
 
 def word_similarity(vocabulary: Vocabulary, one: Index, other: Index) -> tuple[WordSimilarity, Index]:
     """The similarity of each distinct pair of words, and where each given pair lies among those."""
-    keys, where = np.unique(pair_keys(one, other), return_inverse=True)
+    keys, where = numbered(pair_keys(one, other))
     a, b = unpack(keys)
     words = vocabulary.words[a].tolist(), vocabulary.words[b].tolist()
     jaro, prefix = cpdist(*words, scorer=Jaro.similarity, dtype=np.float64), _shared_start(vocabulary, a, b)
@@ -64,7 +64,7 @@ def subsequence_share(vocabulary: Vocabulary, one: Index, other: Index) -> Float
 
 def string_scores(texts: NDArray[np.object_], one: Index, other: Index, *scorers: Callable[..., float]) -> Floats:
     """RapidFuzz's scores of `texts[one]` against `texts[other]`, as [scorers, pairs]."""
-    keys, where = np.unique(pair_keys(one, other), return_inverse=True)
+    keys, where = numbered(pair_keys(one, other))
     ends = [texts[end].tolist() for end in unpack(keys)]
     return np.stack([cpdist(*ends, scorer=scorer, dtype=np.float32)[where] for scorer in scorers])
 

@@ -7,7 +7,7 @@ import numpy as np
 from rapidfuzz import fuzz
 from rapidfuzz.distance import Levenshtein
 
-from gnn_er.graph.arrays import Floats, Index, find, occurrences, pack, pair_keys
+from gnn_er.graph.arrays import Floats, Index, find, occurrences, pack, pair_keys, sort_order
 from gnn_er.graph.batches import Batch
 from gnn_er.graph.features.attributes import Features, signed
 from gnn_er.graph.features.column_values import ColumnValues, column_numbers
@@ -59,7 +59,7 @@ def column_features(batch: Batch, columns: Sequence[Column], left: Index, right:
     if not columns and not batch.reports.pair_columns:
         return features
     keys = pair_keys(*batch.listed)
-    order = np.argsort(keys)
+    order = sort_order(keys)
     found, at = find(keys[order], pack(left, right))
 
     def listed(name: str) -> Floats:

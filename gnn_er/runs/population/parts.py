@@ -17,6 +17,7 @@ from gnn_er.graph.arrays import (
     codes,
     expand_ranges,
     firsts,
+    numbered,
     pair_keys,
     positions,
     ranks,
@@ -45,7 +46,7 @@ def parts_of(size: Index, one: Index, other: Index, weight: Floats) -> Index:
     most = size.sum() / shard_count(int(size.sum()))
     for round_ in range(_MOST_ROUNDS):
         fits = (one != other) & (size[one] + size[other] <= most)
-        keys, link = np.unique(pair_keys(one[fits], other[fits]), return_inverse=True)
+        keys, link = numbered(pair_keys(one[fits], other[fits]))
         (one, other), weight = unpack(keys), np.bincount(link, weight[fits]).astype(float)
         if not len(keys):
             break
