@@ -22,15 +22,18 @@ class _Person(NamedTuple):
     age: float | None = None  # of the living
 
 
+_UNKNOWN = _Person()
+
+
 class Clues:
     def __init__(self, people: pl.DataFrame, ancestry: Ancestry) -> None:
         names = pl.col("last_name", "second_last_name", "maiden_name").str.to_lowercase()
         age = pl.when(pl.col("living").ne_missing(False)).then("age")
-        self._rows = people.select(names, "birth_year", "death_year", age).rows()
+        self._people = list(map(_Person._make, people.select(names, "birth_year", "death_year", age).iter_rows()))
         self._ancestry = ancestry
 
     def _person(self, number: int) -> _Person:
-        return _Person(*self._rows[number]) if 0 <= number < len(self._rows) else _Person()
+        return self._people[number] if 0 <= number < len(self._people) else _UNKNOWN
 
     def _spouses_surnames(self, number: int) -> set[str | None]:
         return {self._person(spouse).last for spouse in self._ancestry.spouses.get(number, ())}

@@ -67,11 +67,9 @@ def are_placed(parents: np.ndarray, paths: tuple[Path, ...], person: np.ndarray,
 
 def place(ancestry: Ancestry, clues: Clues, claims: list[Claim]) -> None:
     """The plainest words go first, since they may settle the others."""
-    routed = [(_routes(paths), person, relative) for person, paths, relative in _with_both_views(claims)]
-    routed.sort(key=lambda claim: _vagueness(claim[0]))
     links: dict[tuple[int, Step, int], None] = {}  # someone, a step from them, and the placeholder that it leads to
-    for routes, person, relative in routed:
-        if route := _best_route(ancestry, clues, routes, person, relative):
+    for person, paths, relative in sorted(_with_both_views(claims), key=lambda claim: _vagueness(claim[1])):
+        if route := _best_route(ancestry, clues, _routes(paths), person, relative):
             links |= dict.fromkeys(_follow(ancestry, route, person, relative))
     for person, step, link in links:
         _fill(ancestry, clues, ancestry.find(person), step, ancestry.find(link))
@@ -119,8 +117,9 @@ def _climbs(reached: Path) -> list[_Climb]:
 
 
 @lru_cache(maxsize=4096)
-def _vagueness(routes: tuple[_Route, ...]) -> tuple[int, ...]:
+def _vagueness(paths: tuple[Path, ...]) -> tuple[int, ...]:
     """Half siblings go before the others, whom another report may call plain siblings."""
+    routes = _routes(paths)
     steps = max((len(one.up.roles + one.across + one.down.roles) for one in routes), default=0)
     is_half = any(one.across[0].tag in SIDES.values() for one in routes)
     return len(routes), steps, not is_half

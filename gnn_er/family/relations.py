@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import polars as pl
@@ -111,6 +111,7 @@ def said_of(relations: pl.DataFrame) -> pl.DataFrame:
     return relations.with_columns(said=said).explode("said")
 
 
+@lru_cache(maxsize=16384)  # each shard of a large run asks for the same thousands
 def paths_in(said: str) -> tuple[Path, ...]:
     """The paths that a path or a relation may mean."""
     paths = [path for text in said.split(_EITHER) if (path := from_words(text))]

@@ -67,7 +67,8 @@ def find(sorted_keys: Index, keys: Index) -> tuple[Index, Index]:
     """Which of `keys` occur in `sorted_keys`, and where."""
     if not len(sorted_keys):
         return np.zeros(0, np.int64), np.zeros(0, np.int64)
-    rows = _may_be_among(sorted_keys, keys) if len(keys) > max(len(sorted_keys), _FEW_KEYS) else np.arange(len(keys))
+    is_long = len(keys) > max(len(sorted_keys), _FEW_KEYS) and keys.dtype.kind == sorted_keys.dtype.kind == "i"
+    rows = _may_be_among(sorted_keys, keys) if is_long else np.arange(len(keys))
     keys = keys[rows]
     at = np.searchsorted(sorted_keys, keys)
     found = np.flatnonzero(sorted_keys.take(at, mode="clip") == keys)
@@ -140,8 +141,8 @@ def sort_order(keys: NDArray) -> Index:
 
 
 def _narrowed(keys: NDArray) -> Index | None:
-    """New integers in the order of these keys, if many can be made that leave room for an index in 63 bits."""
-    if len(keys) < _FEW_KEYS or keys.ndim > 1:
+    """Integers from 0 that sort as these keys do and leave room for an index in 63 bits, or None if none are found."""
+    if len(keys) < _FEW_KEYS:
         return None
     if keys.dtype == np.float32 and not np.isnan(keys).any():
         bits = (keys + np.float32(0)).view(np.int32)  # adding 0 makes -0 equal to it

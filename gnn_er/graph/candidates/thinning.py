@@ -1,7 +1,10 @@
 """Limiting the pairs of people with many mentions, so that the graph grows linearly and stays connected."""
 
+from operator import call
+
 import numpy as np
 
+from gnn_er.execution.threads import on_threads
 from gnn_er.graph.arrays import Floats, Index, Mask, components, ranks, rows_of, sort_order
 from gnn_er.graph.batches import by_sources
 from gnn_er.graph.mentions.profiles import Profiles
@@ -31,16 +34,22 @@ def thinned(profiles: Profiles, left: Index, right: Index, logit: Floats, *, ran
     later = place[np.append(right, left)] - place[ends]
     score = np.tile(np.minimum(logit, _SURE).round(1), 2)  # rounded, so that the order is the same on any machine
     score_then_near = np.rint(10 * score).astype(np.int64) * len(batch) - np.abs(later)
-    kept[crowded] = ranks(ends[crowded], score_then_near[crowded]) < limit[crowded]
-    best = np.full(len(batch), -np.inf, score.dtype)
-    np.maximum.at(best, ends, score)
-    good = np.flatnonzero((score > best[ends] - _NEARLY_BEST) & ranked)
-    kept[good[ranks(2 * ends[good] + (later[good] > 0), -np.abs(later[good])) < _NEAREST]] = True
 
-    kept = kept[: len(left)] | kept[len(left) :]
-    if not kept.all():
-        kept[_spanning_forest(len(batch), left, right, score_then_near[: len(left)])] = True
-    return kept
+    def best() -> Index:
+        return crowded[ranks(ends[crowded], score_then_near[crowded]) < limit[crowded]]
+
+    def nearest() -> Index:
+        highest = np.full(len(batch), -np.inf, score.dtype)
+        np.maximum.at(highest, ends, score)
+        good = np.flatnonzero((score > highest[ends] - _NEARLY_BEST) & ranked)
+        return good[ranks(2 * ends[good] + (later[good] > 0), -np.abs(later[good])) < _NEAREST]
+
+    def forest() -> Index:
+        return _spanning_forest(len(batch), left, right, score_then_near[: len(left)])
+
+    for rows in on_threads(call, (best, nearest, forest), parallel=batch.is_one_large_family):
+        kept[rows] = True
+    return kept[: len(left)] | kept[len(left) :]
 
 
 def _spanning_forest(size: int, left: Index, right: Index, score: Index) -> Index:
