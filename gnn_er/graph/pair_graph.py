@@ -136,8 +136,11 @@ def slots(source: Index, left: Index, right: Index) -> tuple[Index, Index]:
     return keys, slot.reshape(2, -1)
 
 
-def network_inputs(graph: PairGraph) -> NetworkInputs:
-    """The graph with its slots, squares and triangles, which `docs/model.md` defines."""
+def network_inputs(graph: PairGraph, *, triangles: bool = True) -> NetworkInputs:
+    """The graph with its slots, squares and triangles, which `docs/model.md` defines.
+
+    A network that is not to use rivals ignores the `triangles`, so they can be left out.
+    """
     slot_keys, slot = slots(graph.source, graph.left, graph.right)
     link = codes(pack(graph.report[graph.left], graph.report[graph.right]))  # pairs that join the same two reports
     slot_kin, slot_kin_weight = _slot_kin(graph, slot_keys)
@@ -155,7 +158,7 @@ def network_inputs(graph: PairGraph) -> NetworkInputs:
         slot_kin_weight,
         squares,
         square_weight,
-        _triangles(graph),
+        _triangles(graph) if triangles else np.zeros((3, 0), np.int64),
         np.ones(2, np.float32),
     )
 

@@ -35,7 +35,7 @@ class ScoringTask:
         """One call of the back end, or several smaller ones if it runs out of memory."""
         switches = np.array([self.use_kin, self.use_rivals], np.float32)
         try:
-            inputs = network_inputs(graph)._replace(switches=switches)
+            inputs = network_inputs(graph, triangles=self.use_rivals)._replace(switches=switches)
             scores = self.engine(inputs, self.cut)
             return self.correction.applied(scores, inputs, self.cut) if self.correction else scores
         except MemoryError:

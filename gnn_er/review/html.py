@@ -11,6 +11,8 @@ from typing import Any
 
 import polars as pl
 
+from gnn_er.execution.threads import on_threads
+
 MARK = b'<meta name="generator" content="gnn-er">'
 _DATA = "\0"  # holds the place of the data, which is too large to copy from string to string
 
@@ -54,17 +56,16 @@ def html(about: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> bytes:
 
 
 def as_json(about: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> bytes:
-    """Each table is an object of the columns that hold anything, with null for NaN."""
-    text = io.BytesIO()
-    text.write(f'{{"about":{json.dumps(about)},"tables":{{'.encode())
-    for number, (name, table) in enumerate(tables.items()):
-        text.write(f'{"," if number else ""}"{name}":'.encode())
-        if used := [column.implode() for column in table if column.null_count() < table.height]:
-            pl.DataFrame(used).write_ndjson(text)
-        else:
-            text.write(b"{}")
-    text.write(b"}}")
-    return text.getvalue()
+    members = b",".join(on_threads(_member, tables.items()))
+    return b'{"about":%b,"tables":{%b}}' % (json.dumps(about).encode(), members)
+
+
+def _member(named: tuple[str, pl.DataFrame]) -> bytes:
+    """A table's name, and a JSON object of its columns that hold anything, with null for NaN."""
+    (name, table), text = named, io.BytesIO()
+    if used := [column.implode() for column in table if column.null_count() < table.height]:
+        pl.DataFrame(used).write_ndjson(text)
+    return b'"%b":%b' % (name.encode(), text.getbuffer() or b"{}")
 
 
 def _asset(name: str) -> str:

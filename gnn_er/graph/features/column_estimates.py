@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
+from gnn_er.execution.threads import on_threads
 from gnn_er.graph.arrays import (
     Floats,
     Index,
@@ -79,15 +80,16 @@ def estimate(reports: Reports, skipped: Collection[str] = ()) -> tuple[list[Esti
     found = []
     surplus = _least_varied(batch.mentions, names)
     unused |= dict.fromkeys(surplus, f"only the {_MOST_COLUMNS} columns with the most different values are used")
+    usable = {}
     for name in sorted(names - set(surplus)):
         texts = texts_of(batch.mentions, name)
         if _is_row_number(batch, texts):
             unused[name] = "it numbers the rows"
-            continue
-        if _is_entry_time(name, texts):
+        elif _is_entry_time(name, texts):
             unused[name] = "it says when the row was entered"
-            continue
-        one = _estimate(name, texts, pairs)
+        else:
+            usable[name] = texts
+    for name, one in zip(usable, on_threads(lambda name: _estimate(name, usable[name], pairs), usable), strict=True):
         if one.same + one.close > _LEAST_LIFT * (one.chance_same + one.chance_close) or one.agreeing > 1:
             found.append(one)
         else:
