@@ -21,6 +21,9 @@ B = TypeVar("B")
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """`map`, or one that spreads its calls over threads, processes or machines."""
 
+FEW_ROWS = 5_000
+"""Below this, the steps on a table lose more by waiting for Python's lock than they gain from threads."""
+
 _BATCHES_A_TRIM = 16  # trimming takes a pass over the heap, which a short run need not pay for
 _workers: ContextVar[Mapper] = ContextVar("workers", default=map)
 _most_threads = 8  # Python's lock leaves little to gain from more

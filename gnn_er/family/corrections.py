@@ -60,6 +60,8 @@ def _turned(links: pl.DataFrame) -> pl.DataFrame:
 
 def _latest(corrections: pl.DataFrame, name: str) -> pl.DataFrame:
     """For each person, the mention whose value of a column or an event was chosen last."""
+    if corrections.is_empty():
+        return corrections
     return corrections.filter(decision=USE + name).unique("number", keep="last").select("number", mention="left")
 
 

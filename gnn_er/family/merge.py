@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gnn_er.execution.threads import on_threads
+from gnn_er.execution.threads import FEW_ROWS, on_threads
 from gnn_er.family.ages import is_dead
 from gnn_er.family.conflicts import conflicts_of, disagreements
 from gnn_er.family.corrections import (
@@ -53,7 +53,7 @@ def merge(
     of_facts = partial(_facts, reports, rows, recorded, corrections)
     rows = rows.with_columns(report=REPORT_LABEL)
     steps: list[Callable[[], Any]] = [of_facts, partial(_relations_and_names, reports, rows, kin, corrections)]
-    facts, (relations, named) = on_threads(call, steps)
+    facts, (relations, named) = on_threads(call, steps, parallel=len(rows) > FEW_ROWS)
 
     def of_slice(first: int) -> tuple[pl.DataFrame, pl.DataFrame]:
         ends = [first, first + _PEOPLE_AT_ONCE]
@@ -61,7 +61,8 @@ def merge(
         people, differing = people_of(*some)
         return people, disagreements(differing)
 
-    slices = on_threads(of_slice, range(0, rows["number"].n_unique() or 1, _PEOPLE_AT_ONCE))
+    starts = range(0, rows["number"].n_unique() or 1, _PEOPLE_AT_ONCE)
+    slices = on_threads(of_slice, starts, parallel=len(starts) > 1)
     people, disagreeing = map(pl.concat, zip(*slices, strict=True))
     people = with_chosen_values(with_inferred_sexes(people, relations), corrections, rows)
     relations = with_sexed_words(relations, people["sex"])

@@ -11,7 +11,7 @@ from typing import Any
 
 import polars as pl
 
-from gnn_er.execution.threads import on_threads
+from gnn_er.execution.threads import FEW_ROWS, on_threads
 
 MARK = b'<meta name="generator" content="gnn-er">'
 _DATA = "\0"  # holds the place of the data, which is too large to copy from string to string
@@ -56,7 +56,7 @@ def html(about: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> bytes:
 
 
 def as_json(about: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> bytes:
-    members = b",".join(on_threads(_member, tables.items()))
+    members = b",".join(on_threads(_member, tables.items(), parallel=sum(map(len, tables.values())) > FEW_ROWS))
     return b'{"about":%b,"tables":{%b}}' % (json.dumps(about).encode(), members)
 
 

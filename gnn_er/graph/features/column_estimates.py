@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from gnn_er.execution.threads import on_threads
+from gnn_er.execution.threads import FEW_ROWS, on_threads
 from gnn_er.graph.arrays import (
     Floats,
     Index,
@@ -89,7 +89,8 @@ def estimate(reports: Reports, skipped: Collection[str] = ()) -> tuple[list[Esti
             unused[name] = "it says when the row was entered"
         else:
             usable[name] = texts
-    for name, one in zip(usable, on_threads(lambda name: _estimate(name, usable[name], pairs), usable), strict=True):
+    estimates = on_threads(lambda name: _estimate(name, usable[name], pairs), usable, parallel=len(batch) > FEW_ROWS)
+    for name, one in zip(usable, estimates, strict=True):
         if one.same + one.close > _LEAST_LIFT * (one.chance_same + one.chance_close) or one.agreeing > 1:
             found.append(one)
         else:
