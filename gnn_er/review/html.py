@@ -65,7 +65,7 @@ def _member(named: tuple[str, pl.DataFrame]) -> bytes:
     (name, table), text = named, io.BytesIO()
     if used := [column.implode() for column in table if column.null_count() < table.height]:
         pl.DataFrame(used).write_ndjson(text)
-    return b'"%b":%b' % (name.encode(), text.getbuffer() or b"{}")
+    return b'"%b":%b' % (name.encode(), text.getvalue() or b"{}")
 
 
 def _asset(name: str) -> str:
