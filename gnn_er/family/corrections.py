@@ -3,6 +3,8 @@
 They are rows of the decisions. The reports are left as they are, so a conflict between them is still listed.
 """
 
+from collections.abc import Iterator, Sequence
+
 import polars as pl
 
 from gnn_er.records.reports import NAME_PARTS
@@ -58,11 +60,13 @@ def _turned(links: pl.DataFrame) -> pl.DataFrame:
     return links.select(person="relative", relative="person")
 
 
-def _latest(corrections: pl.DataFrame, name: str) -> pl.DataFrame:
-    """For each person, the mention whose value of a column or an event was chosen last."""
-    if corrections.is_empty():
-        return corrections
-    return corrections.filter(decision=USE + name).unique("number", keep="last").select("number", mention="left")
+def _latest(corrections: pl.DataFrame, names: Sequence[str]) -> Iterator[tuple[str, pl.DataFrame]]:
+    """Each of these columns or events that has a choice, with the mention that was chosen last for each person."""
+    made = set(corrections["decision"])
+    for name in names:
+        if USE + name in made:
+            chosen = corrections.filter(decision=USE + name).unique("number", keep="last")
+            yield name, chosen.select("number", mention="left")
 
 
 def with_chosen_votes(votes: pl.DataFrame, decisions: pl.DataFrame) -> pl.DataFrame:
@@ -76,18 +80,16 @@ def with_chosen_votes(votes: pl.DataFrame, decisions: pl.DataFrame) -> pl.DataFr
 
 def with_chosen_values(people: pl.DataFrame, corrections: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
     """The people, in the order of their numbers, with each name or sex that a reviewer chose."""
-    for name in CHOSEN_COLUMNS:
-        if (chosen := _latest(corrections, name)).height:
-            values = chosen.join(rows.select("mention", name), "mention").drop("mention")
-            people = people.with_row_index("number").update(values, "number").drop("number")
+    for name, chosen in _latest(corrections, CHOSEN_COLUMNS):
+        values = chosen.join(rows.select("mention", name), "mention").drop("mention")
+        people = people.with_row_index("number").update(values, "number").drop("number")
     return people
 
 
 def with_chosen_events(facts: pl.DataFrame, corrections: pl.DataFrame) -> pl.DataFrame:
     """The facts, of which only the chosen mention's are `preferred` where a reviewer chose."""
-    for kind in CHOSEN_EVENTS:
-        if (chosen := _latest(corrections, kind)).height:
-            mention = pl.col("number").replace_strict(chosen["number"], chosen["mention"], default=None)
-            outranked = (pl.col("kind") == kind) & (pl.col("mention") != mention)
-            facts = facts.with_columns(pl.col("preferred") & ~outranked.fill_null(False))
+    for kind, chosen in _latest(corrections, CHOSEN_EVENTS):
+        mention = pl.col("number").replace_strict(chosen["number"], chosen["mention"], default=None)
+        outranked = (pl.col("kind") == kind) & (pl.col("mention") != mention)
+        facts = facts.with_columns(pl.col("preferred") & ~outranked.fill_null(False))
     return facts

@@ -21,7 +21,7 @@ from gnn_er.family.structure import (
     MergedFamily,
     likely_parents,
 )
-from gnn_er.graph.arrays import cycles, positions
+from gnn_er.graph.arrays import cycles, numbered, positions
 
 _CYCLE_ROUNDS = 20  # of dropping one link a cycle; the last drops all that remain, which bounds the time
 
@@ -222,7 +222,7 @@ def _with_both_parents(
     row = np.append(np.cumsum(needed[:-1]) - 1, NOBODY)
     parents = row[parents[needed[:-1]]]
     child, role = np.nonzero((parents < 0) & (parents.max(axis=1, keepdims=True) >= 0))
-    sibships, number = np.unique(2 * parents[child, 1 - role] + role, return_inverse=True)
+    sibships, number = numbered(2 * parents[child, 1 - role] + role)
     parents[child, role] = len(parents) + number
     sex = np.pad(sex[needed[:-1]], (0, len(sibships)), constant_values=NOBODY)
     for side in (0, 1):

@@ -67,16 +67,21 @@ def find(sorted_keys: Index, keys: Index) -> tuple[Index, Index]:
     """Which of `keys` occur in `sorted_keys`, and where."""
     if not len(sorted_keys):
         return np.zeros(0, np.int64), np.zeros(0, np.int64)
-    is_long = len(keys) > max(len(sorted_keys), _FEW_KEYS) and keys.dtype.kind == sorted_keys.dtype.kind == "i"
-    rows = _may_be_among(sorted_keys, keys) if is_long else np.arange(len(keys))
-    keys = keys[rows]
+    if len(keys) > max(len(sorted_keys), _FEW_KEYS) and keys.dtype.kind == sorted_keys.dtype.kind == "i":
+        rows = _may_be_among(sorted_keys, keys)
+        found, at = _binary_search(sorted_keys, keys[rows])
+        return rows[found], at
+    return _binary_search(sorted_keys, keys)
+
+
+def _binary_search(sorted_keys: Index, keys: Index) -> tuple[Index, Index]:
     at = np.searchsorted(sorted_keys, keys)
     found = np.flatnonzero(sorted_keys.take(at, mode="clip") == keys)
-    return rows[found], at[found]
+    return found, at[found]
 
 
 def _may_be_among(known: Index, keys: Index) -> Index:
-    """The rows of `keys` that pass a Bloom filter of the `known`, which costs a tenth of a binary search."""
+    """The rows of `keys` that pass a Bloom filter of the `known`, which spares most absent keys a search."""
     bits = len(known).bit_length() + _SPARE_FILTER_BITS
     is_taken = np.zeros(1 << bits, bool)
 
@@ -129,10 +134,16 @@ def distinct(keys: Index) -> Index:
 
 
 def sort_order(keys: NDArray) -> Index:
-    """A stable argsort. NumPy sorts values far faster than indices, so a key that has room carries its index."""
-    narrow, bits = _narrowed(keys), len(keys).bit_length()
-    if narrow is None:
-        return np.argsort(keys, kind="stable")
+    """A stable argsort."""
+    order = _order_by_value_sort(keys)
+    return np.argsort(keys, kind="stable") if order is None else order
+
+
+def _order_by_value_sort(keys: NDArray) -> Index | None:
+    """NumPy sorts values far faster than indices, so each key carries its index. None if they are few or too wide."""
+    if len(keys) < _FEW_KEYS or (narrow := _narrowed(keys)) is None:
+        return None
+    bits = len(keys).bit_length()
     narrow <<= bits
     narrow |= np.arange(len(keys))
     narrow.sort()
@@ -142,8 +153,6 @@ def sort_order(keys: NDArray) -> Index:
 
 def _narrowed(keys: NDArray) -> Index | None:
     """Integers from 0 that sort as these keys do and leave room for an index in 63 bits, or None if none are found."""
-    if len(keys) < _FEW_KEYS:
-        return None
     if keys.dtype == np.float32 and not np.isnan(keys).any():
         bits = (keys + np.float32(0)).view(np.int32)  # adding 0 makes -0 equal to it
         keys = np.where(bits < 0, bits ^ np.int32(0x7FFFFFFF), bits)
@@ -159,9 +168,8 @@ def _narrowed(keys: NDArray) -> Index | None:
 
 def numbered(keys: NDArray) -> tuple[NDArray, Index]:
     """The distinct keys in order, and each key's place among them: `np.unique` with its inverse, but quicker."""
-    if len(keys) < _FEW_KEYS or keys.dtype.kind != "i":
+    if (order := _order_by_value_sort(keys)) is None:
         return np.unique(keys, return_inverse=True)
-    order = sort_order(keys)
     ordered, place = keys[order], np.empty(len(keys), np.int64)
     starts = firsts(ordered)
     place[order] = np.cumsum(starts) - 1

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from gnn_er.execution.heap import return_freed_memory
 from gnn_er.execution.threads import on_threads
-from gnn_er.graph.arrays import Floats
+from gnn_er.graph.arrays import Floats, numbered
 from gnn_er.graph.pair_graph import NetworkInputs
 from gnn_er.model.engine import CPU_PAIRS
 
@@ -98,7 +98,7 @@ def _next_layer(run: RunStage, whole: Arrays, layer: int, encoded: Floats) -> Fl
 
     def of_mentions(bounds: tuple[int, int]) -> Floats:
         own, edges = np.arange(*bounds), slice(*np.searchsorted(kin[0], bounds))
-        rows, relative = np.unique(kin[1, edges], return_inverse=True)
+        rows, relative = numbered(kin[1, edges])
         rows = np.append(own, rows)
         some = {name: whole[name][rows] for name in _PER_MENTION} | {f"encoded_{layer}": encoded[rows]}
         some["kin"] = np.stack([kin[0, edges] - bounds[0], len(own) + relative, kin[2, edges]])

@@ -52,7 +52,7 @@ def html(about: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> bytes:
         data=_DATA,
     )
     data = as_json(about, tables).replace(b"<", b"\\u003c")  # so that no name can end the element or open a comment
-    return data.join(page.encode().split(_DATA.encode()))
+    return page.encode().replace(_DATA.encode(), data)
 
 
 def as_json(about: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> bytes:

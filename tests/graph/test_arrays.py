@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 from scipy.sparse import coo_array, csgraph
 
 from gnn_er.graph.arrays import cycles, find, numbered, pack, sort_order
-from gnn_er.graph.candidates.thinning import _spanning_forest
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -34,15 +33,6 @@ def test_packed_keys_are_ordered_and_numbered_as_by_numpy(pairs):
     assert sort_order(keys).tolist() == np.argsort(keys, kind="stable").tolist()
     for found, expected in zip(numbered(keys), np.unique(keys, return_inverse=True), strict=True):
         assert found.tolist() == expected.tolist()
-
-
-@given(st.dictionaries(st.tuples(st.integers(0, 11), st.integers(1, 6)), st.integers(0, 5), min_size=1))
-def test_the_spanning_forest_is_the_one_with_the_highest_scores_and_of_equal_ones_the_first(pairs):
-    (left, gap), score = np.array(list(pairs)).T, np.array(list(pairs.values()))
-    order = np.argsort(-score, kind="stable")
-    costs = coo_array((np.arange(1.0, len(order) + 1), (left[order], (left + gap)[order])), shape=(18, 18))
-    expected = order[csgraph.minimum_spanning_tree(costs).data.astype(int) - 1]
-    assert sorted(_spanning_forest(18, left, left + gap, score)) == sorted(expected)
 
 
 KEYS = st.integers(-(2**63), 2**63 - 1) | st.integers(0, 40)

@@ -18,6 +18,7 @@ from gnn_er.graph.arrays import (
     expand_ranges,
     firsts,
     join,
+    numbered,
     positions,
     rows_of,
     sort_order,
@@ -198,8 +199,8 @@ class _Normaliser:
             warn(f"someone has more than {_MOST_KIN} stated relatives; they are not related to each other")
         back, second = self._inverted(self._distinct(first.take(~crowded[first.mention]))), self._distinct(second)
         # Dense codes on both sides keep the table of their combinations small.
-        heads, head = np.unique(back.term * 3 + self.sex[back.mention], return_inverse=True)
-        tails, tail = np.unique(second.term, return_inverse=True)
+        heads, head = numbered(back.term * 3 + self.sex[back.mention])
+        tails, tail = numbered(second.term)
         starts = [(self.meanings[key // 3], _SEXES[key % 3]) for key in heads.tolist()]
         ends = [self.meanings[term] for term in tails.tolist()]
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gnn_er.graph.arrays import Floats, Index, Mask, find, hash_columns, join, pack, unpack
+from gnn_er.graph.arrays import Floats, Index, Mask, find, hash_columns, join, numbered, pack, unpack
 from gnn_er.graph.mentions.kin import SIBLING
 from gnn_er.graph.mentions.lifetimes import BIRTH, DEATH, lifetimes_of
 from gnn_er.graph.mentions.profiles import Profiles
@@ -91,16 +91,14 @@ def _namesake_kin(profiles: Profiles, left: Index, right: Index) -> tuple[Mask, 
     kin, first, lives = profiles.kin, profiles.trait("first", "root"), profiles.lifetimes
     close = np.flatnonzero((kin.relation <= SIBLING) & (first[kin.relative] > 0))
     mention, relative, relation = kin.mention[close], kin.relative[close], kin.relation[close]
-    keys, namesakes = np.unique(hash_columns(mention, relation, first[relative]), return_inverse=True)
+    keys, namesakes = numbered(hash_columns(mention, relation, first[relative]))
     order = np.argsort(namesakes)
     pair, edge = join(left, mention, len(first))
     found, theirs = find(keys, hash_columns(right[pair], relation[edge], first[relative[edge]]))
     each, at = join(theirs, namesakes[order], len(keys))
     one, other, born = relative[edge[found[each]]], relative[order[at]], lives.born
     apart = np.maximum(born.start[one] - born.end[other], born.start[other] - born.end[one]) > _FAR_APART
-    shared, name = np.unique(
-        pack(pair[found[each]], theirs[each]), return_inverse=True
-    )  # each name that the kin of a pair share
+    shared, name = numbered(pack(pair[found[each]], theirs[each]))  # each name that the kin of a pair share
     fits = np.bincount(name, ~apart, len(shared)) > 0
     agree, differ = (np.bincount(unpack(shared)[0], votes, len(left)) > 0 for votes in (fits, ~fits))
     has_kin = np.bincount(mention, minlength=len(first)) > 0
